@@ -1,0 +1,1 @@
+//! Maps one value to a vector of features.

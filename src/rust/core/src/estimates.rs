@@ -1,0 +1,28 @@
+//! The finite-dimensional part of a fit, in the form that both estimators report.
+
+use crate::matrix::Matrix;
+use serde::{Deserialize, Serialize};
+
+/// Classes are in order of decreasing share.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Estimates {
+    /// For a chain, its stationary distribution.
+    pub shares: Vec<f64>,
+    /// A row per state left, a column per state entered.
+    pub transitions: Option<Matrix>,
+    /// Per block, a row per atom of its marginal and a column per class.
+    pub masses: Vec<Matrix>,
+    /// The first period's distribution, where it is free; otherwise empty.
+    pub initial: Vec<f64>,
+    /// Logit coefficients against the first class; empty without covariates.
+    pub coefficients: Vec<f64>,
+    /// Of the fields above in their order, each matrix column by column.
+    pub covariance: Option<Matrix>,
+}
+
+/// The class means of one variable, with their covariance.
+#[derive(Debug, Clone, Serialize)]
+pub struct Means {
+    pub estimate: Vec<f64>,
+    pub covariance: Matrix,
+}

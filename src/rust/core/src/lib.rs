@@ -1,0 +1,21 @@
+//! The numerics of `triad`, free of R.
+//!
+//! Modules depend only on those listed before them in `docs/architecture.md`.
+
+#![forbid(unsafe_code)]
+
+pub mod basis;
+pub mod curve;
+pub mod data;
+pub mod error;
+pub mod estimates;
+pub mod linalg;
+pub mod marginal;
+pub mod matrix;
+pub mod runtime;
+pub mod source;
+pub mod spectral;
+
+pub use error::{Error, Result};
+pub use matrix::Matrix;
+pub use runtime::Runtime;

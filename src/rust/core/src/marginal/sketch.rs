@@ -1,0 +1,265 @@
+//! A small, mergeable stand-in for a sorted column.
+
+use crate::data::{segments, Column, Schema, Table};
+use crate::error::Result;
+use crate::runtime::{Merge, Runtime};
+use serde::{Deserialize, Serialize};
+
+/// Columns with no more distinct values than this are kept exactly.
+const EXACT_POINTS: usize = 4096;
+/// Longer ones keep this many groups of equal weight, and their extremes.
+const GROUPS: f64 = 2048.0;
+const EXTREME_POINTS: usize = 32;
+/// Rows sorted at once: a fraction of a second, and little memory.
+const ROWS_PER_SORT: usize = 1 << 20;
+
+/// Increasing data values, each standing for a group of its neighbours.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Sketch {
+    pub values: Vec<f64>,
+    /// The weight of each group.
+    pub weights: Vec<f64>,
+    /// The observations equal to the value itself.
+    pub ties: Vec<f64>,
+    /// The observations in each group.
+    pub counts: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Point {
+    value: f64,
+    weight: f64,
+    ties: f64,
+    count: f64,
+}
+
+impl Sketch {
+    pub fn total(&self) -> f64 {
+        self.weights.iter().sum()
+    }
+
+    /// Interpolates between the values, each placed at the middle of its weight.
+    pub fn quantile(&self, probability: f64) -> f64 {
+        self.quantiles(&[probability])[0]
+    }
+
+    /// As `quantile`, for increasing probabilities.
+    pub fn quantiles(&self, probabilities: &[f64]) -> Vec<f64> {
+        let (total, last) = (self.total(), self.values.len() - 1);
+        let gap = |at: usize| (self.weights[at] + self.weights[at + 1]) / 2.0;
+        let (mut at, mut middle) = (0, self.weights[0] / 2.0);
+        let locate = |probability: &f64| {
+            while at < last && middle + gap(at) < probability * total {
+                middle += gap(at);
+                at += 1;
+            }
+            if at == last {
+                return self.values[last];
+            }
+            let share = ((probability * total - middle) / gap(at)).max(0.0);
+            self.values[at] + share * (self.values[at + 1] - self.values[at])
+        };
+        probabilities.iter().map(locate).collect()
+    }
+
+    /// The points at positions for which `keep` holds.
+    pub(super) fn filter(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let mut kept = Self::default();
+        (0..self.values.len())
+            .filter(|&at| keep(at))
+            .for_each(|at| kept.push(self.point(at)));
+        kept
+    }
+
+    fn point(&self, at: usize) -> Point {
+        let (value, weight) = (self.values[at], self.weights[at]);
+        Point {
+            value,
+            weight,
+            ties: self.ties[at],
+            count: self.counts[at],
+        }
+    }
+
+    fn push(&mut self, point: Point) {
+        self.values.push(point.value);
+        self.weights.push(point.weight);
+        self.ties.push(point.ties);
+        self.counts.push(point.count);
+    }
+
+    /// Pools equal neighbours in `sorted`, then groups them if they are many.
+    fn condense<T>(sorted: &[T], point: impl Fn(&T) -> Point) -> Self {
+        let distinct = || {
+            sorted
+                .chunk_by(|a, b| point(a).value == point(b).value)
+                .map(|run| {
+                    run[1..]
+                        .iter()
+                        .map(&point)
+                        .fold(point(&run[0]), |sum, next| Point {
+                            ties: sum.ties + next.ties,
+                            ..sum.absorbing(next)
+                        })
+                })
+        };
+        let (points, total) = distinct().fold((0, 0.0), |(n, sum), p| (n + 1, sum + p.weight));
+        let mut sketch = Self::default();
+        let mut group: Option<Point> = None;
+        for (at, next) in distinct().enumerate() {
+            let depth = at.min(points - 1 - at);
+            // Groups shrink towards the extremes, where single values matter.
+            let room = total * (1.0 / GROUPS).min(0.0625 * depth as f64 / points as f64) * 1.000_01;
+            let alone = points <= EXACT_POINTS || depth < EXTREME_POINTS;
+            group = Some(match group {
+                Some(open) if !alone && open.weight + next.weight <= room => {
+                    // The group takes the value at the middle of its weight.
+                    let (kept, other) = if open.weight < room / 2.0 {
+                        (next, open)
+                    } else {
+                        (open, next)
+                    };
+                    kept.absorbing(other)
+                }
+                Some(full) => {
+                    sketch.push(full);
+                    next
+                }
+                None => next,
+            });
+        }
+        group.into_iter().for_each(|last| sketch.push(last));
+        sketch
+    }
+}
+
+impl Point {
+    fn single(value: f64, weight: f64, count: f64) -> Self {
+        Self {
+            value,
+            weight,
+            ties: count,
+            count,
+        }
+    }
+
+    fn absorbing(self, other: Self) -> Self {
+        Self {
+            weight: self.weight + other.weight,
+            count: self.count + other.count,
+            ..self
+        }
+    }
+}
+
+impl Merge for Sketch {
+    fn merge(&mut self, later: Self) {
+        if self.values.is_empty() {
+            *self = later;
+            return;
+        }
+        let points = |sketch: &Self| {
+            (0..sketch.values.len())
+                .map(|at| sketch.point(at))
+                .collect()
+        };
+        let mut all: Vec<Point> = [points(self), points(&later)]
+            .into_iter()
+            .flat_map(|p: Vec<Point>| p)
+            .collect();
+        all.sort_by(|a, b| a.value.total_cmp(&b.value));
+        *self = Self::condense(&all, |&point| point);
+    }
+}
+
+/// One sketch per column.
+pub(super) fn of_columns(table: &Table, schema: &Schema, runtime: &Runtime) -> Result<Vec<Sketch>> {
+    let runs = segments(table.rows(), ROWS_PER_SORT, |_| false);
+    let pieces = runtime.map(table.columns.len() * runs.len(), |job| {
+        let (column, rows) = (job / runs.len(), runs[job % runs.len()].clone());
+        let weights = table.weights.map(|weights| &weights[rows.clone()]);
+        Ok(match table.columns[column] {
+            Column::Real(values) => of_reals(&values[rows], weights, schema.frequency),
+            Column::Code(codes) => of_codes(
+                &codes[rows],
+                weights,
+                schema.blocks[schema.block_of[column]].categories,
+            ),
+        })
+    })?;
+    let mut sketches = vec![Sketch::default(); table.columns.len()];
+    for (job, piece) in pieces.into_iter().enumerate() {
+        sketches[job / runs.len()].merge(piece);
+    }
+    Ok(sketches)
+}
+
+fn of_reals(values: &[f64], weights: Option<&[f64]>, frequency: bool) -> Sketch {
+    let Some(weights) = weights else {
+        let mut keys = Vec::with_capacity(values.len());
+        keys.extend(
+            values
+                .iter()
+                .filter(|value| !value.is_nan())
+                .map(|v| flip(v.to_bits() as i64)),
+        );
+        keys.sort_unstable();
+        return Sketch::condense(&keys, |&key| {
+            Point::single(f64::from_bits(flip(key) as u64), 1.0, 1.0)
+        });
+    };
+    let rows = values.iter().copied().zip(weights.iter().copied());
+    let mut pairs: Vec<(f64, f64)> = rows
+        .filter(|&(v, weight)| !v.is_nan() && weight > 0.0)
+        .collect();
+    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    Sketch::condense(&pairs, |&(v, weight)| {
+        Point::single(v, weight, if frequency { weight } else { 1.0 })
+    })
+}
+
+/// Maps a double's bits to an integer of the same order, and back: integers sort faster.
+#[inline(always)]
+fn flip(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) & i64::MAX)
+}
+
+fn of_codes(codes: &[i32], weights: Option<&[f64]>, categories: usize) -> Sketch {
+    let mut masses = vec![0.0; categories + 1];
+    for (row, &code) in codes.iter().enumerate() {
+        masses[code.max(0) as usize] += weights.map_or(1.0, |weights| weights[row]);
+    }
+    let points: Vec<(usize, f64)> = masses[1..].iter().copied().enumerate().collect();
+    Sketch::condense(&points, |&(category, mass)| {
+        Point::single(category as f64, mass, mass)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn merged_sketches_keep_quantiles_extremes_and_weight() {
+        let values: Vec<f64> = (0..100_000)
+            .map(|i| f64::from((i * 7919) % 100_000) - 5e4)
+            .collect();
+        let mut sketch = Sketch::default();
+        values
+            .chunks(30_000)
+            .for_each(|part| sketch.merge(of_reals(part, None, false)));
+        assert!(sketch.values.len() <= EXACT_POINTS);
+        assert_eq!(sketch.total(), 1e5);
+        assert_eq!(
+            (sketch.quantile(0.0), sketch.quantile(1.0)),
+            (-5e4, 49_999.0)
+        );
+        assert!((sketch.quantile(0.3) + 2e4).abs() < 60.0);
+    }
+
+    #[test]
+    fn a_frequency_of_two_is_the_value_twice() {
+        let weighted = of_reals(&[3.0, -1.0, f64::NAN], Some(&[2.0, 1.0, 5.0]), true);
+        assert_eq!(weighted, of_reals(&[3.0, -1.0, 3.0], None, false));
+    }
+}

@@ -1,0 +1,1 @@
+//! The estimator of Bonhomme, Jochmans and Robin (2016).

@@ -1,0 +1,89 @@
+//! R's data as a source of rows: vectors read in place, or parts read by R.
+
+use crate::call::{malformed, Call};
+use crate::{from_r, to_r};
+use extendr_api::prelude::*;
+use triad_core::data::{Column, Table};
+use triad_core::runtime::Merge;
+use triad_core::source::{Pass, Source};
+use triad_core::{Error, Result, Runtime};
+
+pub enum Rows<'a> {
+    Memory(Table<'a>),
+    /// Takes a pass's name and value, and returns one output per part. It
+    /// returns `NULL` after a failure, and never signals one.
+    Parts(Function),
+}
+
+impl Source for Rows<'_> {
+    fn reduce<P: Pass>(&self, pass: &P, runtime: &Runtime) -> Result<P::Output> {
+        let function = match self {
+            Rows::Memory(table) => return pass.run(table, runtime),
+            Rows::Parts(function) => function,
+        };
+        let reply = function
+            .call(pairlist!(P::NAME, to_r::write(pass)?))
+            .map_err(|_| Error::Part)?;
+        let mut outputs = reply
+            .as_list()
+            .ok_or(Error::Part)?
+            .values()
+            .collect::<Vec<_>>()
+            .into_iter();
+        let read =
+            |output: Robj| from_r::read::<P::Output>(&output).map_err(|e| malformed(P::NAME, e));
+        let mut total = read(outputs.next().ok_or(Error::Part)?)?;
+        outputs.try_for_each(|output| read(output).map(|output| total.merge(output)))?;
+        Ok(total)
+    }
+
+    fn table(&self) -> Option<&Table<'_>> {
+        match self {
+            Rows::Memory(table) => Some(table),
+            Rows::Parts(_) => None,
+        }
+    }
+}
+
+pub fn table(call: &Call) -> Result<Table<'_>> {
+    let list = call.raw("columns").and_then(Robj::as_list);
+    let list = list.ok_or_else(|| malformed("columns", "expected a list"))?;
+    let columns = list
+        .values()
+        .map(|column| borrow_column(call, &column))
+        .collect::<Result<Vec<_>>>()?;
+    let rows = columns.first().map_or(0, Column::rows);
+    let reals = |name: &str| call.raw(name).map(|_| call.reals(name)).transpose();
+    let integers = |name: &str| {
+        let read = |value| {
+            Robj::as_integer_slice(value).ok_or_else(|| malformed(name, "expected integers"))
+        };
+        call.raw(name).map(read).transpose()
+    };
+    Ok(Table {
+        columns,
+        weights: reals("weights")?,
+        cluster: integers("cluster")?,
+        design: reals("design")?.map_or(Vec::new(), |all| all.chunks(rows.max(1)).collect()),
+        starts: integers("starts")?,
+    })
+}
+
+/// Borrows an element of the call's `columns` for as long as the call lasts.
+fn borrow_column<'a>(_owner: &'a Call, column: &Robj) -> Result<Column<'a>> {
+    if let Some(values) = column.as_real_slice() {
+        // SAFETY: the vector is an element of a list that `_owner` protects from
+        // the collector. R never moves a vector, and copies a shared one before
+        // it writes.
+        return Ok(Column::Real(unsafe {
+            std::slice::from_raw_parts(values.as_ptr(), values.len())
+        }));
+    }
+    let codes = column
+        .as_integer_slice()
+        .ok_or_else(|| malformed("columns", "expected numbers"))?;
+    // SAFETY: as for the doubles above.
+    Ok(Column::Code(unsafe {
+        std::slice::from_raw_parts(codes.as_ptr(), codes.len())
+    }))
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(triad)
+
+test_check("triad")
