@@ -1,0 +1,362 @@
+# Reading new data, and the rows that a fit left out, under a fit's description.
+
+#' Strip prepared data of everything that grows with the rows
+#'
+#' @param data A `triad_data`.
+#' @noRd
+data_template <- function(data) {
+  bulky <- c(
+    "columns",
+    "weights",
+    "cluster",
+    "design",
+    "position",
+    "input",
+    "times",
+    "ids",
+    "starts"
+  )
+  data[bulky] <- list(NULL)
+  if (!is.null(data$covariates)) {
+    data$covariates["frame"] <- list(NULL)
+  }
+  data
+}
+
+#' Read new data for prediction
+#'
+#' @param template A `triad_data`, with or without its rows.
+#' @param newdata Anything that the fit's reader takes, but a formula.
+#' @return A `triad_data` with a prepared row for every input row.
+#' @noRd
+read_new <- function(template, newdata) {
+  source <- shape_new(template, newdata)
+  if (source$size == 0L) {
+    abort_input("`newdata` has no rows. Check the step that made it.")
+  }
+  source$columns <- new_outcomes(template, source)
+  source$covariates$variables <- new_covariates(template, source$variables)
+  source$model <- template$model
+  if (template$model == "hmm" && is.null(source$layout)) {
+    source$row_variables <- new_index(template, source)
+    source$layout <- if (length(source$row_variables)) "long" else "series"
+  }
+  encode_source(template, source, plan_new_rows(template, source))
+}
+
+#' Prepare every input row of a fit, those that it left out included
+#'
+#' @param data A `triad_data` with its rows.
+#' @noRd
+input_rows <- function(data) {
+  source <- data$input$source
+  if (is.null(source)) {
+    return(data)
+  }
+  source$original <- data$input$data
+  # A row may have been left out because it repeats a period or is off the grid.
+  plan <- tryCatch(
+    suppressWarnings(plan_new_rows(data, source)),
+    triad_error = function(error) {
+      suppressWarnings(plan_new_rows(data, source, is.na(data$position)))
+    }
+  )
+  # The fit has reported on these rows already.
+  suppressWarnings(encode_source(data, source, plan))
+}
+
+#' Build the model matrix of new covariate values
+#'
+#' @param template A `triad_data`, with or without its rows.
+#' @param newdata A data frame, a named list, or a matrix with column names.
+#' @return A double matrix, with a row of `NA` where a covariate is missing;
+#'   `NULL` for a fit without covariates.
+#' @noRd
+new_design <- function(template, newdata) {
+  if (is.null(template$covariates)) {
+    return(NULL)
+  }
+  if (is.list(newdata) && !is.object(newdata)) {
+    longest <- max(lengths(newdata), 0L)
+    single <- lengths(newdata) == 1L
+    newdata[single] <- lapply(newdata[single], rep, longest)
+  }
+  source <- shape_input(newdata, "mixture", argument = "newdata")
+  variables <- new_covariates(template, source$variables)
+  frame <- conform_covariates(template$covariates, variables, NULL, source$size)
+  predict_design(template$covariates, frame)
+}
+
+#' Lay out new data
+#'
+#' @inheritParams read_new
+#' @return A list from `new_source()`.
+#' @noRd
+shape_new <- function(template, newdata) {
+  if (template$model == "mixture") {
+    is_row <- is_flat(newdata) && length(newdata) > 1L
+    if (is_row) {
+      newdata <- as.list(newdata)
+    }
+  } else if (is.matrix(newdata) && !is.object(newdata)) {
+    # With several outcomes, or columns named after them, rows are periods.
+    is_long <- length(template$outcomes) > 1L ||
+      all(names(template$outcomes) %in% colnames(newdata))
+    is_wide <- ncol(newdata) > 1L || template$layout == "wide"
+    return(
+      if (is_wide && !is_long) shape_wide(newdata) else shape_matrix(newdata)
+    )
+  }
+  shape_input(newdata, template$model, argument = "newdata")
+}
+
+#' Find a fit's outcomes in new data
+#'
+#' @param template A `triad_data`.
+#' @param source A list from `shape_new()`.
+#' @return A named list of raw columns, in the fit's order.
+#' @noRd
+new_outcomes <- function(template, source) {
+  wanted <- names(template$outcomes)
+  columns <- source$variables
+  if (source$unnamed && length(columns) == length(wanted)) {
+    return(stats::setNames(columns, wanted))
+  }
+  names(columns) <- name_blanks(names(columns), length(columns))
+  computed <- compute_outcomes(template$recipe, columns, source$size)
+  if (!all(wanted %in% c(names(computed), names(columns)))) {
+    columns <- flatten_columns(columns)
+  }
+  check_unrepeated(wanted, names(columns))
+  lacking <- setdiff(wanted, c(names(computed), names(columns)))
+  inputs <- lapply(lacking, outcome_inputs, template$recipe)
+  check_found(unlist(inputs), names(columns), "the outcomes", "`newdata`")
+  check_found(lacking, names(columns), "the outcomes", "`newdata`")
+  found <- c(computed, columns)[wanted]
+  stats::setNames(flatten_columns(found), wanted)
+}
+
+#' The columns that an outcome is computed from
+#'
+#' @param name A string: the outcome's name.
+#' @param recipe The `recipe` of a `triad_data`.
+#' @noRd
+outcome_inputs <- function(name, recipe) {
+  part <- recipe$outcomes[[name]]
+  if (is.null(part) || is_call_to(part$code, "$")) name else part$inputs
+}
+
+#' Evaluate those outcomes of a formula whose columns new data have
+#'
+#' @param recipe The `recipe` of a `triad_data`.
+#' @param variables A named list of columns.
+#' @param size A count of rows.
+#' @noRd
+compute_outcomes <- function(recipe, variables, size) {
+  computed <- list()
+  for (i in seq_along(recipe$outcomes)) {
+    part <- recipe$outcomes[[i]]
+    if (length(part$inputs) > 0L && all(part$inputs %in% names(variables))) {
+      value <- list(evaluate_outcome(part$code, variables, part$scope))
+      names(value) <- names(recipe$outcomes)[i]
+      check_lengths(value, size)
+      computed <- c(computed, flatten_columns(value))
+    }
+  }
+  computed
+}
+
+#' Find a fit's raw covariates in new data
+#'
+#' @param template A `triad_data`.
+#' @param variables A named list of columns.
+#' @noRd
+new_covariates <- function(template, variables) {
+  wanted <- names(template$covariates$prototypes)
+  check_found(wanted, names(variables), "the covariates", "`newdata`")
+  check_unrepeated(wanted, names(variables))
+  variables[wanted]
+}
+
+#' Find `id` and `time` in new data, which may be one series without them
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+new_index <- function(template, source) {
+  index <- list()
+  for (name in c("id", "time")) {
+    part <- template$recipe[[name]]
+    if (!is.null(part) && all(part$inputs %in% names(source$variables))) {
+      value <- evaluate_outcome(part$code, source$variables, part$scope)
+      index[[name]] <- row_variable(list(value = value), name, source)
+    }
+  }
+  lacking <- setdiff(
+    intersect(c("id", "time"), names(template$recipe)),
+    names(index)
+  )
+  spare <- length(source$variables) -
+    length(c(source$columns, source$covariates$variables, index))
+  if (length(lacking) > 0L && spare > 0L && source$size > 1L) {
+    inputs <- unlist(lapply(template$recipe[lacking], `[[`, "inputs"))
+    warn_input(
+      "`newdata` has no column ",
+      quote_names(inputs),
+      ", so its rows are ",
+      "read as ",
+      if ("id" %in% lacking) "one series" else "consecutive periods",
+      "."
+    )
+  }
+  index
+}
+
+#' Order all the rows of a source for prediction
+#'
+#' @inheritParams new_outcomes
+#' @param loose A logical vector: rows to treat as sequences of one period, as
+#'   are those without an `id` or a `time`.
+#' @noRd
+plan_new_rows <- function(template, source, loose = FALSE) {
+  if (template$model == "mixture") {
+    return(list())
+  }
+  index <- source$row_variables
+  index <- index[intersect(c("id", "time"), names(index))]
+  loose <- Reduce(`|`, lapply(index, lacks_value), rep_len(loose, source$size))
+  loose[source$junk] <- TRUE
+  spacing <- if (!is.null(template$time_name)) {
+    unclass(template)[c("time_step", "time_unit")]
+  }
+  plan <- list(rows = integer(), starts = 0L)
+  if (!all(loose)) {
+    kept <- keep_rows(c(list(rows = NULL), index), !loose)
+    plan <- arrange_series(source, kept, spacing)
+  }
+  if (any(loose)) add_loose_rows(plan, which(loose)) else plan
+}
+
+#' Append rows as sequences of one period
+#'
+#' @param plan A list from `arrange_series()`.
+#' @param rows An integer vector of input rows.
+#' @noRd
+add_loose_rows <- function(plan, rows) {
+  warn_input(
+    "`id` or `time` is missing in ",
+    count_noun(length(rows), "row"),
+    " of `newdata`. Each is read as a series of its own."
+  )
+  pad <- function(x) c(x, if (is.null(x)) NA)[seq_len(length(x) + length(rows))]
+  plan$starts <- c(plan$starts, length(plan$rows) + seq_along(rows))
+  plan$rows <- c(plan$rows, rows)
+  plan$ids <- pad(plan$ids)
+  plan$times <- pad(plan$times)
+  plan
+}
+
+#' Encode a source under a fit's description
+#'
+#' @inheritParams new_outcomes
+#' @param plan A list from `plan_new_rows()`.
+#' @noRd
+encode_source <- function(template, source, plan) {
+  locate <- row_locator(plan$rows, source$periods)
+  encode <- function(outcome) {
+    column <- new_column(
+      source$columns[[outcome$name]],
+      outcome$name,
+      plan$rows
+    )
+    encode_column(column, outcome, locate, strict = FALSE)
+  }
+  columns <- unname(lapply(template$outcomes, encode))
+  covariates <- template$covariates
+  if (!is.null(covariates)) {
+    frame <- conform_covariates(
+      covariates,
+      source$covariates$variables,
+      plan$rows,
+      length(columns[[1L]])
+    )
+    covariates$frame <- fill_covariates(frame, covariates$terms, plan)$frame
+    plan$design <- predict_design(covariates, covariates$frame)
+    plan$covariates <- covariates
+  }
+  source$recipe <- template$recipe
+  data <- new_triad_data(source, plan, columns, template$outcomes)
+  data$nobs <- count_observations(data)
+  data
+}
+
+#' Give new covariates the types and levels of the fitted ones
+#'
+#' @param covariates The `covariates` of a `triad_data`.
+#' @param variables A named list of raw columns.
+#' @param rows `NULL`, or an integer vector of input rows.
+#' @param size A count of prepared rows.
+#' @noRd
+conform_covariates <- function(covariates, variables, rows, size) {
+  prototypes <- covariates$prototypes
+  names <- names(prototypes)
+  new_frame(
+    Map(conform_covariate, prototypes, variables[names], names, list(rows)),
+    size
+  )
+}
+
+#' Give one new covariate the type and levels of the fitted one
+#'
+#' @param prototype The fitted covariate, with no rows.
+#' @param raw A column of any class.
+#' @param name A string: the column's name.
+#' @inheritParams conform_covariates
+#' @noRd
+conform_covariate <- function(prototype, raw, name, rows) {
+  if (length(dim(prototype)) == 2L) {
+    return(take_rows(raw, rows))
+  }
+  column <- new_column(raw, name, rows)
+  x <- column$values
+  locate <- row_locator(rows)
+  if (is_date(prototype)) {
+    convert <- if (inherits(prototype, "Date")) as.Date else as.POSIXct
+    return(in_covariates(convert(x)))
+  }
+  if (is.character(prototype)) {
+    return(clean_text(as.character(x)))
+  }
+  if (is.numeric(prototype)) {
+    return(column_numbers(column, NULL, locate, strict = FALSE))
+  }
+  outcome <- if (is.logical(prototype)) {
+    list(name = name, levels = c("FALSE", "TRUE"), values = c(0, 1))
+  } else {
+    list(name = name, levels = levels(prototype))
+  }
+  codes <- encode_categories(column, outcome, locate, strict = FALSE)
+  if (is.logical(prototype)) {
+    return(codes == 2L)
+  }
+  structure(codes, levels = levels(prototype), class = class(prototype))
+}
+
+#' Build the model matrix of covariates that conform to a fit
+#'
+#' @inheritParams conform_covariates
+#' @param frame A data frame from `conform_covariates()`.
+#' @noRd
+predict_design <- function(covariates, frame) {
+  model <- in_covariates(evaluate_terms(covariates$terms, frame))
+  for (name in names(covariates$xlevels)) {
+    text <- as.character(model[[name]])
+    levels <- covariates$xlevels[[name]]
+    warn_unseen(name, setdiff(text, c(levels, NA)))
+    model[[name]] <- factor(text, levels)
+  }
+  design <- plain_matrix(in_covariates(
+    stats::model.matrix(covariates$terms, model, covariates$contrasts)
+  ))
+  design[!is.finite(rowSums(design)), ] <- NA_real_
+  design
+}

@@ -1,0 +1,342 @@
+# The layouts of a hidden Markov model's data, as consecutive sequences.
+
+#' Lay out a series, a list of series or a wide matrix
+#'
+#' @param x A vector, a matrix or a list.
+#' @param is_long `TRUE` if the rows of a matrix are periods, not units.
+#' @return A list from `new_source()`.
+#' @noRd
+shape_series <- function(x, is_long) {
+  if (is.list(x) && !is.matrix(x)) {
+    return(if (is_long) shape_column_list(x) else shape_series_list(x))
+  }
+  is_wide <- is.matrix(x) && ncol(x) > 1L && !inherits(x, c("ts", "zoo"))
+  if (is_wide && !is_long) {
+    return(shape_wide(x))
+  }
+  source <- shape_matrix(x)
+  source$clock <- attr(x, "tsp", exact = TRUE)
+  source
+}
+
+#' Start a source whose rows are series laid end to end
+#'
+#' @param variables A named list of columns.
+#' @param periods An integer vector: the length of each series.
+#' @param ids `NULL`, or a character vector: the name of each series.
+#' @param original The user's object.
+#' @param ... Further fields for `new_source()`.
+#' @noRd
+new_panel_source <- function(variables, periods, ids, original, ...) {
+  new_source(
+    variables,
+    sum(periods),
+    original,
+    periods = periods,
+    ids = ids,
+    row_variables = list(
+      id = rep.int(seq_along(periods), periods),
+      time = sequence(periods)
+    ),
+    ...
+  )
+}
+
+#' Refuse more periods than can be indexed
+#'
+#' @param count A number.
+#' @noRd
+check_period_count <- function(count) {
+  check_limit(count, limits$periods, "periods", "Fit a sample of the units.")
+}
+
+#' Lay out a matrix with a row a unit and a column a period
+#'
+#' @param x A matrix.
+#' @noRd
+shape_wide <- function(x) {
+  check_period_count(length(x))
+  values <- t(x)
+  dim(values) <- NULL
+  periods <- rep.int(ncol(x), nrow(x))
+  new_panel_source(
+    list(y = values),
+    periods,
+    rownames(x),
+    x,
+    layout = "wide",
+    unnamed = TRUE
+  )
+}
+
+#' Read each cell of a table as a series, with a dimension a period
+#'
+#' @param source A list from `shape_table()`.
+#' @noRd
+table_as_panel <- function(source) {
+  ways <- source$variables
+  if (source$unnamed && length(unique(lapply(ways, nlevels))) > 1L) {
+    abort_input(
+      "An array must count paths, with a dimension for each period, all of ",
+      "one size. Pass other panels as a long data frame, with `id` and `time`."
+    )
+  }
+  periods <- rep.int(length(ways), source$size)
+  by_cell <- as.vector(t(matrix(seq_len(sum(periods)), source$size)))
+  panel <- new_panel_source(
+    list(y = join_pieces(ways, "y")[by_cell]),
+    periods,
+    NULL,
+    source$original,
+    layout = "wide",
+    unnamed = TRUE,
+    is_table = TRUE
+  )
+  panel$row_variables$weights <- rep(source$row_variables$weights, periods)
+  panel
+}
+
+#' Lay out a list of series
+#'
+#' @param x A list of vectors, or of data frames or matrices with a column an
+#'   outcome.
+#' @noRd
+shape_series_list <- function(x) {
+  if (length(x) == 0L) {
+    abort_input("The list of series is empty.")
+  }
+  periods <- vapply(x, NROW, 0L, USE.NAMES = FALSE)
+  check_period_count(sum(as.double(periods)))
+  pieces <- lapply(x, function(series) {
+    if (length(dim(series)) == 2L) {
+      split_columns(series, "y")
+    } else {
+      list(y = series)
+    }
+  })
+  names <- names(pieces[[1L]])
+  check_outcome_names(names)
+  differs <- !vapply(pieces, function(one) setequal(names(one), names), NA)
+  if (any(differs)) {
+    abort_input(
+      "Series ",
+      which(differs)[1L],
+      " has other columns than the first (",
+      quote_names(names),
+      "). Give every series the same outcomes."
+    )
+  }
+  join <- function(name) join_pieces(lapply(pieces, `[[`, name), name)
+  new_panel_source(
+    stats::setNames(lapply(names, join), names),
+    periods,
+    names(x),
+    x,
+    layout = "list",
+    unnamed = is.null(colnames(x[[1L]]))
+  )
+}
+
+#' Join the pieces of one outcome end to end
+#'
+#' @param pieces A list of vectors of any class.
+#' @param name A string: the outcome's name.
+#' @noRd
+join_pieces <- function(pieces, name) {
+  bare <- unname(lapply(pieces, bare_vector, name))
+  if (any(vapply(bare, is_date, NA))) {
+    abort_date(name)
+  }
+  factors <- vapply(bare, is.factor, NA)
+  if (any(factors)) {
+    levels <- lapply(bare[factors], levels)
+    text <- unlist(lapply(bare, as.character))
+    levels <- unique(c(unlist(levels[order(-lengths(levels))]), text))
+    joined <- factor(text, levels)
+  } else {
+    joined <- unlist(bare)
+    attr(joined, "labels") <- attr(pieces[[1L]], "labels", exact = TRUE)
+  }
+  attr(joined, "label") <- attr(pieces[[1L]], "label", exact = TRUE)
+  joined
+}
+
+#' Sort rows into sequences, and open a row for each period that is skipped
+#'
+#' @param source A list from `collect_source()`.
+#' @param kept A list from `select_rows()`, with `cluster` as codes.
+#' @param spacing `NULL`, or a fit's `time_step` and `time_unit`.
+#' @return A list: `rows`, `weights`, `cluster`, `starts`, `ids`, `times`,
+#'   `time_step` and `time_unit`.
+#' @noRd
+arrange_series <- function(source, kept, spacing = NULL) {
+  size <- if (is.null(kept$rows)) source$size else length(kept$rows)
+  if (all(vapply(kept, is.null, NA))) {
+    return(c(
+      list(starts = c(0L, size), ids = 1L),
+      row_clock(source, seq_len(size))
+    ))
+  }
+  units <- group_codes(
+    if (is.null(kept$id)) rep.int(1L, size) else kept$id,
+    "id"
+  )
+  ids <- if (is.null(source$ids)) units$labels else source$ids[units$labels]
+  timing <- series_timing(source, kept, spacing)
+  keys <- list(kept$cluster, units$codes, unclass(timing$times))
+  sorted <- do.call(order, c(keys[lengths(keys) > 0L], method = "radix"))
+  for (name in c("weights", "cluster")) {
+    check_constant_in_unit(kept[[name]], name, units$codes, ids)
+  }
+  unit <- units$codes[sorted]
+  first <- c(TRUE, unit[-1L] != unit[-size])
+  times <- timing$times[sorted]
+  rows <- if (is.null(kept$rows)) sorted else kept$rows[sorted]
+  check_distinct_periods(times, first, ids[unit], rows)
+  grid <- time_grid(times, first, timing)
+  periods <- diff(c(grid$slots[first], grid$size + 1L))
+  list(
+    rows = replace(rep(NA_integer_, grid$size), grid$slots, rows),
+    weights = if (!is.null(kept$weights)) {
+      rep(kept$weights[sorted][first], periods)
+    },
+    cluster = if (!is.null(kept$cluster)) {
+      rep(kept$cluster[sorted][first], periods)
+    },
+    starts = c(0L, cumsum(periods)),
+    ids = ids[unit[first]],
+    times = fill_times(times, grid),
+    time_step = grid$time_step,
+    time_unit = grid$time_unit
+  )
+}
+
+#' The times of the selected rows, and their spacing where it is known
+#'
+#' @inheritParams arrange_series
+#' @return A list: `times`, `time_step` and `time_unit`.
+#' @noRd
+series_timing <- function(source, kept, spacing) {
+  if (!is.null(source$periods)) {
+    return(row_clock(source, kept$time))
+  }
+  if (is.null(kept$time)) {
+    return(row_clock(source, take_rows(row_periods(source), kept$rows)))
+  }
+  times <- read_times(kept$time, row_locator(kept$rows), spacing$time_unit)
+  c(list(times = times), spacing)
+}
+
+#' Number each unit's rows in the order given
+#'
+#' This precedes `subset`, so that a row left out leaves a gap.
+#'
+#' @param source A list from `collect_source()`.
+#' @noRd
+row_periods <- function(source) {
+  id <- source$row_variables$id
+  if (is_text(id)) {
+    distinct <- distinct_text(id)
+    id <- distinct$text[distinct$codes]
+  }
+  unit <- if (is.null(id)) rep.int(1L, source$size) else match(id, unique(id))
+  unit[source$junk] <- max(unit) + 1L
+  periods <- integer(source$size)
+  periods[order(unit, method = "radix")] <- sequence(tabulate(unit))
+  periods
+}
+
+#' The times of rows that are numbered, or that a `ts` dates
+#'
+#' @param source A list from `collect_source()`.
+#' @param periods An integer vector.
+#' @noRd
+row_clock <- function(source, periods) {
+  clock <- source$clock
+  if (is.null(clock)) {
+    return(list(times = periods, time_step = 1, time_unit = "number"))
+  }
+  list(
+    times = clock[1L] + (periods - 1L) / clock[3L],
+    time_step = 1 / clock[3L],
+    time_unit = "number"
+  )
+}
+
+#' Refuse a row variable that changes within a unit
+#'
+#' @param x A numeric vector, or `NULL`.
+#' @param name A string: the argument's name.
+#' @param unit An integer vector: each row's unit.
+#' @param ids A vector: each unit's name.
+#' @noRd
+check_constant_in_unit <- function(x, name, unit, ids) {
+  if (is.null(x)) {
+    return(invisible(NULL))
+  }
+  changes <- sort(unique(unit[x != x[match(unit, unit)]]))
+  if (length(changes) > 0L) {
+    abort_input(
+      "`",
+      name,
+      "` must be the same in every period of a unit, but changes ",
+      "within unit ",
+      list_values(ids[changes]),
+      ". Give each unit one ",
+      "value, such as that of its first period."
+    )
+  }
+}
+
+#' Refuse two rows for one unit and period
+#'
+#' @param times A sorted vector of numbers or dates.
+#' @param first A logical vector: which rows start a unit.
+#' @param ids A vector: each row's unit.
+#' @param rows An integer vector: each row's place in the input.
+#' @noRd
+check_distinct_periods <- function(times, first, ids, rows) {
+  again <- which(!first & c(FALSE, diff(as.double(times)) == 0))
+  if (length(again) == 0L) {
+    return(invisible(NULL))
+  }
+  row <- again[1L]
+  abort_input(
+    "Rows ",
+    list_values(rows[row - 1:0]),
+    " have the same `id` (",
+    list_values(ids[row]),
+    ") and `time` (",
+    list_values(times[row]),
+    ")",
+    if (length(again) > 1L) {
+      paste0("; there are ", format_count(length(again)), " such repeats")
+    },
+    ". Keep one row for each unit and period, and check that `id` names the unit."
+  )
+}
+
+#' Refuse data in which no sequence has three observed periods
+#'
+#' @param data A `triad_data`.
+#' @noRd
+check_three_periods <- function(data) {
+  answered <- answered_rows(data$columns)
+  before <- data$starts
+  if (!is.null(answered)) {
+    before <- c(0L, cumsum(answered))[before + 1L]
+  }
+  longest <- max(diff(before))
+  if (longest < 3L) {
+    abort_triad(
+      paste0(
+        "A hidden Markov model needs a sequence with 3 or more observed ",
+        "periods, but the longest has ",
+        longest,
+        ". Check `id`, or that a ",
+        "matrix has a row for each unit and a column for each period."
+      ),
+      c("triad_error_unidentified", "triad_error_input")
+    )
+  }
+}
