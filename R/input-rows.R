@@ -12,9 +12,7 @@ row_variable <- function(found, name, source) {
   size <- if (by_series) length(source$periods) else source$size
   if (name == "subset") {
     value <- subset_flags(value, size)
-  } else if (
-    is.data.frame(value) || NCOL(value) != 1L || !is.vector(unclass(c(value)))
-  ) {
+  } else if (is.data.frame(value) || NCOL(value) != 1L) {
     abort_argument(value, name, "a vector")
   }
   if (length(value) != size) {
