@@ -5,12 +5,14 @@
 #![forbid(unsafe_code)]
 
 pub mod basis;
+pub mod chi_square;
 pub mod curve;
 pub mod data;
 pub mod error;
 pub mod estimates;
 pub mod linalg;
 pub mod marginal;
+pub mod markov;
 pub mod matrix;
 pub mod runtime;
 pub mod source;
