@@ -136,7 +136,7 @@ clean_covariate <- function(raw, name, is_term, rows) {
   if (!is_text(x)) {
     return(if (is_term) labelled_covariate(column) else x)
   }
-  if (is.character(x) && is_term && is_digit_codes(x)) {
+  if (is_term && is_digit_codes(x)) {
     column$values <- factor(x, sort(unique(x), method = "radix"))
   }
   x <- settle_column(column, NA, row_locator(rows))$values
@@ -145,9 +145,12 @@ clean_covariate <- function(raw, name, is_term, rows) {
 
 #' Is this text a few whole numbers, which only a choice would make text?
 #'
-#' @param x A character vector.
+#' @param x A character vector or a factor.
 #' @noRd
 is_digit_codes <- function(x) {
+  if (is.factor(x)) {
+    return(FALSE)
+  }
   distinct <- unique(x[!is.na(x)])
   length(distinct) <= few_values && all(grepl("^\\d+$", as_utf8(distinct)))
 }

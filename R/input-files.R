@@ -6,8 +6,10 @@
 #' @param frame The data frame that they come from.
 #' @noRd
 check_file_shape <- function(variables, frame) {
-  if (length(variables) == 0L) {
-    return(invisible(NULL))
+  if (grepl("^sep[=.]", names(variables)[1L]) && length(variables) <= 2L) {
+    abort_input(
+      "The file starts with a `sep=` line. Read it again with `skip = 1`."
+    )
   }
   if (
     grepl(
@@ -138,11 +140,13 @@ junk_rows <- function(variables, size) {
     return(integer())
   }
   plain <- variables[vapply(variables, is_flat, NA)]
-  headers <- repeated_headers(plain)
+  captions <- caption_rows(plain, size)
+  headers <- setdiff(repeated_headers(plain), captions)
   footers <- setdiff(footer_rows(plain, size), headers)
+  warn_junk(captions, "a second header")
   warn_junk(headers, "the header again")
   warn_junk(footers, "totals or a note")
-  c(headers, footers)
+  c(captions, headers, footers)
 }
 
 #' Is this a vector without dimensions?
@@ -170,6 +174,40 @@ warn_junk <- function(rows, content) {
       ". Remove such rows from the file."
     )
   }
+}
+
+#' The rows of units or question wordings just below the header
+#'
+#' @inheritParams junk_rows
+#' @noRd
+caption_rows <- function(variables, size) {
+  captions <- integer()
+  if (size <= 2L * few_values) {
+    return(captions)
+  }
+  for (row in 1:3) {
+    filled <- variables[vapply(variables, has_cell, NA, row)]
+    is_answer <- function(x) !is_caption(x, row)
+    if (length(filled) < 2L || !is.na(Position(is_answer, filled))) {
+      break
+    }
+    captions <- c(captions, row)
+  }
+  captions
+}
+
+#' Is a cell a lone word above a column of numbers or of a few answers?
+#'
+#' @inheritParams has_cell
+#' @noRd
+is_caption <- function(x, row) {
+  word <- lone_text(x, row)
+  if (is.na(word) || !number_reading(word)$unread) {
+    return(FALSE)
+  }
+  below <- first_cells(x, 200L)[-(1:3)]
+  mean(duplicated(below)) > 0.7 ||
+    mean(number_reading(clean_text(below))$unread) < 0.1
 }
 
 #' The rows that repeat the header, as where files were joined

@@ -27,7 +27,7 @@ evaluate_argument <- function(argument, source, scope) {
   code <- argument$code
   variables <- if (!source$unnamed) source$variables
   inside <- intersect(code_variables(code), names(variables))
-  found <- argument_value(argument, variables[inside], scope)
+  found <- argument_value(argument, variables, inside, scope)
   value <- found$value
   if (is_column_name(value, source)) {
     inside <- clean_names(value)
@@ -59,22 +59,23 @@ evaluate_argument <- function(argument, source, scope) {
 is_column_name <- function(value, source) {
   is.character(value) &&
     length(value) == 1L &&
-    (source$size != 1L || value %in% names(source$variables))
+    (!isTRUE(source$size == 1L) || value %in% names(source$variables))
 }
 
 #' Find a row argument's value
 #'
 #' @inheritParams evaluate_argument
-#' @param variables A named list: the columns that the argument mentions.
+#' @param variables A named list of columns.
+#' @param inside A character vector: the columns that the argument mentions.
 #' @return A list of `value` and the `scope` that it was found in.
 #' @noRd
-argument_value <- function(argument, variables, scope) {
+argument_value <- function(argument, variables, inside, scope) {
   code <- argument$code
   attempt <- function(value) tryCatch(value, error = identity)
   failed <- function(value) inherits(value, "error") || is.function(value)
   value <- if (!is.null(scope)) attempt(evaluate_in(code, variables, scope))
   if (is.null(scope) || failed(value)) {
-    if (length(variables) == 0L) {
+    if (length(inside) == 0L) {
       value <- attempt(get(argument$name, argument$frame))
     } else {
       scope <- calling_scope(argument)
@@ -82,22 +83,50 @@ argument_value <- function(argument, variables, scope) {
     }
   }
   if (failed(value)) {
-    abort_input(
-      "`",
-      argument$name,
-      " = ",
-      code_text(code),
-      "` must be a column of the ",
-      "data or a vector, but ",
-      if (is.function(value)) "is a function" else "failed: ",
-      if (!is.function(value)) conditionMessage(value),
-      "."
-    )
+    abort_unevaluated(argument, value, names(variables))
   }
   if (inherits(value, "formula") && length(value) == 2L) {
     abort_input("Write `", argument$name, "` without `~`, as a column's name.")
   }
   list(value = value, scope = scope)
+}
+
+#' Say why a row argument has no value
+#'
+#' @inheritParams evaluate_argument
+#' @param failure An error, or the function that its name led to.
+#' @param present A character vector: the data's columns.
+#' @noRd
+abort_unevaluated <- function(argument, failure, present) {
+  name <- quote_names(argument$name)
+  if (is.name(argument$code)) {
+    check_found(as.character(argument$code), present, name)
+  }
+  if (is.function(failure)) {
+    abort_argument(failure, argument$name, "a vector")
+  }
+  abort_input("Cannot evaluate ", name, ": ", conditionMessage(failure), ".")
+}
+
+#' Report an answer that stopped being an outcome because `weights` uses it
+#'
+#' @param argument `NULL`, or the element of `row_arguments()` for `weights`.
+#' @param variables A named list of columns.
+#' @noRd
+warn_weighting_answers <- function(argument, variables) {
+  if (!is.call(argument$code)) {
+    return(invisible(NULL))
+  }
+  used <- variables[intersect(code_variables(argument$code), names(variables))]
+  is_answer <- function(x) length(unique(x)) <= few_values
+  answers <- names(Filter(is_answer, used))
+  if (length(answers) > 0L) {
+    warn_input(
+      "Left out of the outcomes, because `weights` uses it: ",
+      quote_names(answers),
+      ". To keep it, list the outcomes in a formula."
+    )
+  }
 }
 
 #' The environment in which an argument was written

@@ -198,7 +198,7 @@ empty_rows <- function(kept, name, source) {
 
 #' Which elements of a row variable are missing or blank?
 #'
-#' "NA" and the like are not, since they may be the code of a country.
+#' The text "NA" is not, since it is the code of a country.
 #'
 #' @param x A vector from `bare_vector()`.
 #' @noRd
@@ -207,7 +207,8 @@ lacks_value <- function(x) {
     return(is.na(x))
   }
   distinct <- distinct_text(x)
-  is.na(distinct$text[distinct$codes])
+  absent <- is_missing_text(distinct$text) & !distinct$text %in% "NA"
+  is.na(x) | absent[distinct$codes]
 }
 
 #' Number the groups of `id` or `cluster`, whatever the order of the rows
@@ -224,7 +225,11 @@ group_codes <- function(x, name) {
   distinct <- distinct_text(x)
   labels <- unique(distinct$text)
   if (!is.factor(x)) {
-    labels <- sort(labels, method = "radix")
+    labels <- labels[order(
+      parse_numbers(labels, "."),
+      labels,
+      method = "radix"
+    )]
   }
   keys <- text_key(labels)
   if (anyDuplicated(keys) > 0L) {

@@ -312,7 +312,7 @@ check_distinct_periods <- function(times, first, ids, rows) {
     if (length(again) > 1L) {
       paste0("; there are ", format_count(length(again)), " such repeats")
     },
-    ". Keep one row for each unit and period, and check that `id` names the unit."
+    ". Keep one row for each unit and period, or check `id`."
   )
 }
 

@@ -30,6 +30,7 @@ collect_source <- function(x, data, arguments, model) {
   found <- found[!vapply(found, function(one) is.null(one$value), NA)]
   taken <- unlist(lapply(found, `[[`, "columns"))
   source <- if (is.null(formula)) {
+    warn_weighting_answers(arguments$weights, source$variables)
     add_all_outcomes(source, taken)
   } else {
     add_formula(source, formula, taken)
@@ -159,6 +160,9 @@ check_not_path <- function(x, argument) {
 #' @param x A data frame.
 #' @noRd
 shape_frame <- function(x) {
+  if (length(x) == 0L) {
+    abort_input("The data have no columns. Check the file, or the sheet.")
+  }
   variables <- .subset(x, seq_along(x))
   names(variables) <- clean_names(names(x), length(x))
   size <- .row_names_info(x, 2L)

@@ -60,7 +60,7 @@ text_times <- function(x, locate) {
   if (!anyNA(reading$numbers)) {
     return(require_numbers(distinct, reading, "time", locate))
   }
-  for (parse in list(iso_times, local_dates, wave_numbers)) {
+  for (parse in list(iso_times, local_dates, month_name_dates, wave_numbers)) {
     times <- parse(text)
     if (!anyNA(times)) {
       return(times[distinct$codes])
@@ -132,6 +132,25 @@ local_dates <- function(text) {
   day_first
 }
 
+#' Read dates such as "31 Dec 2020", "December 31, 2020" and "Dec 2020"
+#'
+#' The names are English whatever the locale.
+#'
+#' @inheritParams iso_times
+#' @noRd
+month_name_dates <- function(text) {
+  text <- gsub("[-,. ]+", " ", tolower(text))
+  text <- sub("^([a-z]+) (\\d\\d?) ", "\\2 \\1 ", text)
+  text <- sub("^([a-z]+ \\d{4})$", "1 \\1", text)
+  pattern <- "^(\\d\\d?) ?([a-z]+) ?(\\d{4})$"
+  if (!all(grepl(pattern, text))) {
+    return(NA)
+  }
+  part <- function(group) sub(pattern, group, text)
+  month <- pmatch(part("\\2"), tolower(month.name), duplicates.ok = TRUE)
+  as.Date(paste(part("\\3"), month, part("\\1")), "%Y %m %d")
+}
+
 #' Read labels such as "wave 1" and "wave 2" as their numbers
 #'
 #' @inheritParams iso_times
@@ -171,7 +190,7 @@ find_time_unit <- function(times, first) {
 #'
 #' @param times Dates or date-times.
 #' @return A list of numeric vectors: `month` and `day` (counted from an
-#'   origin), `mday`, `second` (of the day), and the flag `is_last` (of a month).
+#'   origin), `mday`, `second` (of the day), and `is_last` (of its month).
 #' @noRd
 calendar_parts <- function(times) {
   index <- match(unclass(times), unique(unclass(times)))
@@ -276,7 +295,8 @@ abort_irregular <- function(distances, time_unit, time_step) {
     if (!is.null(time_step)) {
       paste0(", and the fit's step is ", list_values(signif(time_step, 6L)))
     },
-    ". Round it to whole periods, or pass the number of the wave."
+    ". Round it to whole periods, pass the number of the wave or, if it ",
+    "counts days, convert it with `as.Date()`."
   )
 }
 

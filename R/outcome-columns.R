@@ -164,6 +164,8 @@ settle_column <- function(column, type = NA, locate = row_locator()) {
   } else {
     column$values <- require_numbers(distinct, reading, column$name, locate)
     column$decimal_mark <- reading$decimal_mark
+    words <- distinct$text[tolower(distinct$text) %in% missing_words]
+    warn_missing_marks(words, column$name)
   }
   column
 }

@@ -10,7 +10,9 @@ currency_pattern <- paste0(
 #' @param text A character vector from `clean_text()`.
 #' @noRd
 strip_number_signs <- function(text) {
-  text <- gsub("\u2212|^\u2013", "-", text, perl = TRUE)
+  full_width <- intToUtf8(c(0xFF10:0xFF19, 0xFF0C, 0xFF0E))
+  text <- chartr(full_width, "0123456789,.", text)
+  text <- gsub("\u2212|\uff0d|^\u2013", "-", text, perl = TRUE)
   text <- sub("^=?\"(.*)\"$|^'(.*)$", "\\1\\2", text, perl = TRUE)
   currency <- sprintf("^([-+(]?) ?(?:%1$s) ?| ?(?:%1$s|%%)$", currency_pattern)
   text <- gsub(currency, "\\1", text, perl = TRUE)
@@ -31,7 +33,7 @@ parse_numbers <- function(text, decimal_mark) {
     grouping
   )
   pattern <- sprintf(
-    "^[-+]?((%1$s([%2$s]\\d*)?|[%2$s]\\d+)([eE][-+]?\\d+)?|Inf)$",
+    "^[-+]?((%1$s([%2$s]\\d*)?|[%2$s]\\d+)([eE][-+]?\\d+)?|[Ii]nf)$",
     whole,
     decimal_mark
   )
@@ -58,7 +60,7 @@ number_reading <- function(text, decimal_mark = NULL) {
   differ <- !is.na(point) & !is.na(comma) & point != comma
   if (lead != 0L) {
     decimal_mark <- if (lead > 0L) "." else ","
-  } else if (is.null(decimal_mark) && implies_point(text[differ])) {
+  } else if (is.null(decimal_mark) && implies_point(text, differ, absent)) {
     decimal_mark <- "."
   }
   numbers <- if (identical(decimal_mark, ",")) comma else point
@@ -77,12 +79,21 @@ number_reading <- function(text, decimal_mark = NULL) {
 
 #' Do values with two readings follow the English convention?
 #'
-#' They do if R itself would read them, or if they are dollars or pounds.
+#' They do if they are dollars or pounds, or if R would have read the column
+#' but for a word such as "n/a". A column with both "950" and "1.250" stays in
+#' doubt.
 #'
 #' @param text A character vector.
+#' @param differ,absent Logical vectors: the values with two readings, and
+#'   those that are missing.
 #' @noRd
-implies_point <- function(text) {
-  all(grepl("^[-+]?[0-9.]+%?$|^[-+(]?(US)?[$\u00a3\u00a5\u20b9]", text))
+implies_point <- function(text, differ, absent) {
+  if (all(grepl("^[-+(]?(US)?[$\u00a3\u00a5\u20b9]", text[differ]))) {
+    return(TRUE)
+  }
+  all(grepl("^[-+]?[0-9.]+%?$", text[differ])) &&
+    any(absent & !is.na(text), endsWith(text[differ], "%")) &&
+    !any(grepl("^-?\\d{3}$", text))
 }
 
 #' The numbers of a text column, or an error that shows what is in the way
@@ -122,8 +133,8 @@ check_one_reading <- function(text, reading, name) {
       " has ",
       list_values(text[reading$ambiguous][1L]),
       ", where the mark may set off decimals or thousands. Read the file ",
-      "with its decimal mark (`dec = \",\"`), or remove the thousands marks ",
-      "with `gsub()`."
+      "with its decimal mark as `dec`, or convert the column with `gsub()` ",
+      "and `as.numeric()`."
     )
   }
 }

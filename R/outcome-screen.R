@@ -2,7 +2,7 @@
 
 identifier_pattern <- paste0(
   "^(?i:(case|resp|respondent|person|subject|unit|hh|row|user|p)?id|nr|",
-  "respondent|subject|serial|rownames?|index)$|[._ ](?i:id)$|[a-z]I[Dd]$"
+  "respondent|subject|serial|rownames?)$|[._ ](?i:id)$|[a-z]I[Dd]$"
 )
 
 date_pattern <- paste0(
@@ -46,6 +46,76 @@ screen_column <- function(column, outcome) {
       abort_identifier(column$name, "continuous")
     }
     warn_labelled_codes(column)
+    warn_thousands_points(column)
+  }
+}
+
+#' Refuse a long column of names before the slow work of cleaning it
+#'
+#' @param column A list from `new_column()`.
+#' @noRd
+screen_long_text <- function(column) {
+  x <- column$values
+  if (!is_text(x) || length(x) <= 10 * limits$categories) {
+    return(invisible(NULL))
+  }
+  first <- unique(first_cells(x, 3 * limits$categories))
+  is_names <- length(first) > 2 * limits$categories &&
+    mean(number_reading(clean_text(first))$unread) > 0.5
+  if (is_names) {
+    abort_identifier(column$name, "categorical", unique(x))
+  }
+}
+
+#' Report a word that occurs once among numeric codes, as a slip would
+#'
+#' @param column A list from `settle_column()` whose values are a factor.
+#' @noRd
+warn_stray_words <- function(column) {
+  levels <- levels(column$values)
+  is_code <- grepl("^-?[0-9]+$", levels)
+  if (sum(is_code) < 2L) {
+    return(invisible(NULL))
+  }
+  stray <- !is_code & tabulate(column$values, length(levels)) == 1L
+  if (any(stray)) {
+    warn_input(
+      quote_names(column$name),
+      " holds numeric codes, but also ",
+      list_values(levels[stray]),
+      " once, which is read as a category. ",
+      "Correct it, or set it to NA."
+    )
+  }
+}
+
+#' Report numbers such as 950 and 1.250, whose point may have marked thousands
+#'
+#' @param column A list from `settle_column()` whose values are numbers.
+#' @noRd
+warn_thousands_points <- function(column) {
+  x <- abs(column$values[seq_len(min(length(column$values), 200L))])
+  x <- x[is.finite(x)]
+  whole <- x == round(x)
+  if (!any(whole & x >= 100) || all(whole)) {
+    return(invisible(NULL))
+  }
+  broken <- x[!whole]
+  has_places <- function(places) abs(broken - round(broken, places)) < 1e-9
+  if (
+    all(x < 1000, broken > 1, has_places(3L)) &&
+      !all(has_places(2L)) &&
+      max(broken) < stats::median(x[whole])
+  ) {
+    warn_input(
+      quote_names(column$name),
+      " mixes values such as ",
+      list_values(max(x)),
+      " and ",
+      list_values(broken[1L]),
+      ". If the point marks thousands in ",
+      "the file, remove it before the column is read as numbers."
+    )
   }
 }
 
@@ -61,7 +131,7 @@ screen_categories <- function(column) {
     abort_date(column$name)
   }
   if (count <= 2L * few_values) {
-    return(invisible(NULL))
+    return(warn_stray_words(column))
   }
   if (count > sum(!is.na(column$values)) / 2) {
     abort_identifier(column$name, "categorical", levels)
@@ -170,7 +240,10 @@ is_row_names <- function(x, name) {
     return(FALSE)
   }
   # `X` is also what people call a variable.
-  if (is.numeric(x)) all(x == round(x)) && min(diff(sort(x))) == 1 else TRUE
+  if (is.numeric(x)) {
+    return(all(x == round(x)) && min(diff(sort(x))) == 1)
+  }
+  all(number_reading(clean_text(first_cells(x, few_values)))$unread)
 }
 
 #' Which cells hold nothing?

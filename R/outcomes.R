@@ -97,6 +97,7 @@ read_outcomes <- function(source, rows, settings) {
   settle <- function(raw, name, type) {
     column <- new_column(raw, name, rows)
     check_not_date(column)
+    screen_long_text(column)
     settle_column(column, type, locate)
   }
   columns <- Map(settle, source$columns, names(source$columns), settings$types)
