@@ -98,7 +98,11 @@ is_unsplit <- function(lines, separator, names) {
 #' @inheritParams check_file_shape
 #' @noRd
 check_header <- function(variables) {
-  made_up <- grepl("^(X|X[.]\\d+|V\\d+|[.]{3}\\d+|)$", names(variables))
+  made_up <- grepl(
+    "^(X|X[.]\\d+|V\\d+|[.]{3}\\d+|)$",
+    names(variables),
+    perl = TRUE
+  )
   if (length(variables) < 2L || mean(made_up) < 0.5) {
     return(invisible(NULL))
   }
@@ -140,9 +144,12 @@ junk_rows <- function(variables, size) {
     return(integer())
   }
   plain <- variables[vapply(variables, is_flat, NA)]
-  captions <- caption_rows(plain, size)
-  headers <- setdiff(repeated_headers(plain), captions)
-  footers <- setdiff(footer_rows(plain, size), headers)
+  captions <- headers <- integer()
+  if (any(vapply(plain, is_text, NA))) {
+    captions <- caption_rows(plain, size)
+    headers <- setdiff(repeated_headers(plain), captions)
+  }
+  footers <- footer_rows(plain, size)
   warn_junk(captions, "a second header")
   warn_junk(headers, "the header again")
   warn_junk(footers, "totals or a note")
@@ -306,7 +313,7 @@ is_total <- function(variables, row) {
   sums <- vapply(variables[numeric], is_column_sum, NA, row)
   words <- vapply(variables[!numeric], lone_text, "", row)
   pattern <- "^((grand )?totals?|sum|summe|gesamt):?$"
-  named <- grepl(pattern, tolower(words))
+  named <- if (!all(is.na(words))) grepl(pattern, tolower(words))
   if (any(named)) {
     any(sums) || (!numeric[1L] && named[1L])
   } else {

@@ -347,7 +347,11 @@ conform_covariate <- function(prototype, raw, name, rows) {
 #' @param frame A data frame from `conform_covariates()`.
 #' @noRd
 predict_design <- function(covariates, frame) {
-  model <- in_covariates(evaluate_terms(covariates$terms, frame))
+  # A term that is undefined, such as log(-1), gives a row of NA below.
+  model <- suppressWarnings(in_covariates(evaluate_terms(
+    covariates$terms,
+    frame
+  )))
   for (name in names(covariates$xlevels)) {
     text <- as.character(model[[name]])
     levels <- covariates$xlevels[[name]]

@@ -267,7 +267,8 @@ is_blank <- function(x) {
 column_variation <- function(column, outcome) {
   count <- length(outcome$levels)
   if (outcome$type == "continuous") {
-    values <- distinct_numbers(column$values, 1L)
+    x <- column$values
+    values <- if (!isTRUE(x[1L] != x[2L])) distinct_numbers(x, 1L)
     count <- if (is.null(values)) 2L else length(values)
   }
   c("empty", "constant", "varies")[min(count, 2L) + 1L]

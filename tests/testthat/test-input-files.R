@@ -130,3 +130,9 @@ test_that("a real last row is not taken for totals", {
   survey$income[60] <- 1e9
   expect_identical(expect_silent(read_mixture(survey))$nobs, 60L)
 })
+
+test_that("UTF-16 read as bytes names the cause", {
+  survey <- sample_survey()
+  names(survey)[1] <- rawToChar(as.raw(c(0xff, 0xfe, 0x73)))
+  expect_input_error(read_mixture(survey), "UTF-16")
+})

@@ -15,7 +15,7 @@ test_that("every coding of a binary item gives the same codes", {
   }
 })
 
-test_that("numbers are categorical up to ten values, wherever the eleventh is", {
+test_that("an eleventh value, however late, makes numbers continuous", {
   ten <- rep(1:10, 1000)
   expect_identical(read_column(ten)$type, "categorical")
   expect_identical(read_column(c(ten, 11L))$column, as.double(c(ten, 11)))
