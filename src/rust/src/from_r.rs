@@ -124,11 +124,7 @@ impl<'de> Deserializer<'de> for Node {
         let object = self.object()?;
         if name == "Matrix" {
             let (rows, length) = (object.nrows(), object.len());
-            let cols = if rows == 0 {
-                object.ncols()
-            } else {
-                length / rows
-            };
+            let cols = length.checked_div(rows).unwrap_or_else(|| object.ncols());
             let parts = [
                 Node::Number(rows as f64),
                 Node::Number(cols as f64),

@@ -1,9 +1,49 @@
 //! The estimator of Bonhomme, Jochmans and Robin (2016).
+//!
+//! A fit reads the data four times, and keeps only sums:
+//!
+//! 1. `moments`: second moments, from which `canonical` picks three views of the
+//!    outcomes and reduces each to one score per class;
+//! 2. `first_step`: the scores' three-way moments, whose joint diagonalization
+//!    gives every row a weight for each class (`weigher`);
+//! 3. `second_step`: the outcomes' features under those weights, which give the
+//!    class distributions (`series`), the shares and the transitions (`structure`);
+//! 4. `covariance`: the outer products of the rows' influences.
 
+mod canonical;
+mod chunk;
+mod covariance;
+mod dependence;
+mod encoding;
+mod first_step;
+mod fit;
+mod grid;
 mod joint_diag;
+mod law;
+mod model;
+mod moments;
+mod ratio;
+mod scorer;
+mod second_step;
+mod series;
+mod settings;
+mod simplex;
+mod splits;
+mod structure;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
+mod weigher;
+mod weights;
 mod whiten;
 
+pub use covariance::CovariancePass;
+pub use first_step::TriplePass;
+pub use fit::{fit, SpectralFit};
 pub use joint_diag::{joint_diag, JointDiagonal};
+pub use model::SpectralModel;
+pub use moments::GramPass;
+pub use second_step::RatioPass;
+pub use settings::{Settings, Smoothing};
 pub use whiten::{whiten, Whitener};

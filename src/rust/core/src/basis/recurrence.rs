@@ -1,0 +1,122 @@
+//! Evaluates an orthonormal system by its three-term recurrence, many values at once.
+
+use super::{Basis, Family};
+use crate::runtime::vectorised;
+use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E, PI, SQRT_2};
+
+/// Beyond this, the first Hermite function underflows.
+const HERMITE_LIMIT: f64 = 37.0;
+
+pub(super) fn fill(basis: &Basis, values: &[f64], weighted: bool, out: &mut [f64]) {
+    let rows = values.len();
+    if out.is_empty() {
+        return;
+    }
+    if !basis.folded {
+        return vectorised(
+            #[inline(always)]
+            || fill_all(basis, values, weighted, out),
+        );
+    }
+    let mut all = vec![0.0; 2 * out.len() - rows];
+    let unfolded = Basis {
+        folded: false,
+        ..*basis
+    };
+    fill(&unfolded, values, weighted, &mut all);
+    for (column, even) in out.chunks_mut(rows).zip(all.chunks(rows).step_by(2)) {
+        (column.iter_mut().zip(even)).for_each(|(entry, value)| *entry = SQRT_2 * value);
+    }
+}
+
+#[inline(always)]
+fn fill_all(basis: &Basis, values: &[f64], weighted: bool, out: &mut [f64]) {
+    let rows = values.len();
+    let (centre, inverse_scale) = (basis.centre, 1.0 / basis.scale);
+    let limit = match basis.family {
+        Family::Hermite => HERMITE_LIMIT,
+        // Rounding may put a value on a bound just outside it.
+        _ => 1.0 + 1e-6,
+    };
+    let mut points = vec![0.0; rows];
+    for ((point, first), value) in points.iter_mut().zip(out.iter_mut()).zip(values) {
+        let x = (value - centre) * inverse_scale;
+        (*point, *first) = if x.abs() <= limit {
+            (x, 1.0)
+        } else {
+            (0.0, 0.0)
+        };
+    }
+    scale_first(basis, weighted, &points, &mut out[..rows]);
+    for k in 1..out.len() / rows {
+        let (done, rest) = out.split_at_mut(k * rows);
+        let (last, before) = (&done[(k - 1) * rows..], &done[k.saturating_sub(2) * rows..]);
+        let ahead = 1.0 / link(basis.family, k);
+        let behind = link(basis.family, k - 1) * ahead;
+        for (((next, x), last), before) in rest.iter_mut().zip(&points).zip(last).zip(before) {
+            *next = ahead * x * last - behind * before;
+        }
+    }
+}
+
+/// The recurrence is linear, so a factor in the first function carries to all.
+#[inline(always)]
+fn scale_first(basis: &Basis, weighted: bool, points: &[f64], first: &mut [f64]) {
+    if basis.family == Family::Hermite {
+        let constant = PI.powf(-0.25);
+        for (entry, x) in first.iter_mut().zip(points) {
+            *entry *= constant * exp(-0.5 * x * x);
+        }
+        return;
+    }
+    for (entry, x) in first.iter_mut().zip(points) {
+        let room = if weighted { 1.0 - x * x } else { 1.0 };
+        *entry *= match basis.family {
+            Family::Chebyshev1 => 1.0 / (PI * room.max(basis.edge)).sqrt(),
+            Family::Chebyshev2 => (2.0 / PI * room.max(0.0)).sqrt(),
+            _ => FRAC_1_SQRT_2,
+        };
+    }
+}
+
+/// `a_k` in `x p_k = a_(k+1) p_(k+1) + a_k p_(k-1)`.
+#[inline(always)]
+fn link(family: Family, k: usize) -> f64 {
+    let degree = k as f64;
+    match (family, k) {
+        (_, 0) => 0.0,
+        (Family::Hermite, _) => (degree / 2.0).sqrt(),
+        (Family::Legendre, _) => degree / (4.0 * degree * degree - 1.0).sqrt(),
+        (Family::Chebyshev1, 1) => FRAC_1_SQRT_2,
+        _ => 0.5,
+    }
+}
+
+/// The exponential on `[-700, 0]`, without the library call that would keep a loop scalar.
+#[inline(always)]
+fn exp(x: f64) -> f64 {
+    // Adding this rounds to a whole number, and leaves it in the low bits.
+    const ROUNDER: f64 = 6_755_399_441_055_744.0;
+    const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
+    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+    let shifted = x * LOG2_E + ROUNDER;
+    let power = shifted - ROUNDER;
+    let rest = x - power * LN_2_HIGH - power * LN_2_LOW;
+    let mut series = 1.0;
+    for k in [
+        12.0, 11.0, 10.0, 9.0, 8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0,
+    ] {
+        series = 1.0 + series * (rest * (1.0 / k));
+    }
+    series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_exponential_matches_the_library() {
+        for x in (0..7000).map(|i| -0.1 * f64::from(i)) {
+            assert!((super::exp(x) / x.exp() - 1.0).abs() < 1e-14);
+        }
+    }
+}

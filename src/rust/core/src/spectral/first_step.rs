@@ -1,0 +1,250 @@
+//! Chooses the views, and diagonalizes their three-way moments (Theorem 1).
+
+use super::canonical::{Candidate, Support};
+use super::chunk::{rows_scaled, sum_chunks};
+use super::encoding::{Encoding, Term};
+use super::moments::Moments;
+use super::scorer::Scorer;
+use super::splits::{self, Split};
+use super::weigher::{Duals, Role, Weigher};
+use super::{joint_diag, whiten};
+use crate::data::Table;
+use crate::error::{Error, Result};
+use crate::linalg::inverse;
+use crate::marginal::Census;
+use crate::matrix::{add_product, Matrix};
+use crate::runtime::Runtime;
+use crate::source::{Pass, Source};
+use serde::{Deserialize, Serialize};
+
+/// Further splits are measured only while all their features number fewer than this.
+const MEASURED_WIDTH: usize = 256;
+/// The splits that are diagonalized before the classes count as inseparable.
+const ATTEMPTS: usize = 4;
+
+pub(super) struct FirstStep {
+    pub weigher: Weigher,
+    pub strength: Vec<f64>,
+    pub weak: bool,
+    pub converged: bool,
+}
+
+pub(super) fn first_step(
+    source: &impl Source,
+    census: &Census,
+    encoding: Encoding,
+    classes: usize,
+    runtime: &Runtime,
+) -> Result<FirstStep> {
+    if classes == 1 {
+        return Ok(FirstStep {
+            weigher: Weigher::for_one_class(encoding),
+            strength: Vec::new(),
+            weak: false,
+            converged: true,
+        });
+    }
+    let chain = census.schema.sequential;
+    let mut failure = too_little_rank(classes, chain);
+    for candidate in candidates(source, census, &encoding, classes, runtime)? {
+        let pass = TriplePass {
+            encoding: encoding.clone(),
+            scorers: candidate.scorers.clone(),
+            classes,
+        };
+        let slices = source.reduce(&pass, runtime)?;
+        match diagonalize(&slices, &candidate, chain, runtime) {
+            Ok((duals, converged)) => {
+                let roles = roles(&candidate, encoding.block_of.len(), chain);
+                return Ok(FirstStep {
+                    weigher: Weigher::new(encoding, duals, roles, chain),
+                    strength: candidate.correlations,
+                    weak: candidate.support == Support::Weak,
+                    converged,
+                });
+            }
+            Err(error @ Error::Unidentified(_)) => failure = error,
+            Err(error) => return Err(error),
+        }
+    }
+    Err(failure)
+}
+
+fn too_little_rank(classes: usize, chain: bool) -> Error {
+    Error::Unidentified(if chain {
+        format!(
+            "The spectral estimator cannot identify {classes} states: the table of past against \
+             future outcomes has a lower rank. Ask for fewer states, or use longer sequences."
+        )
+    } else {
+        format!(
+            "The spectral estimator cannot identify {classes} classes: no split of the outcomes \
+             gives a table of that rank. Ask for fewer classes, or add outcomes."
+        )
+    })
+}
+
+/// The best splits, best first. Interactions and wider windows are measured only
+/// while the rank is in doubt.
+fn candidates(
+    source: &impl Source,
+    census: &Census,
+    encoding: &Encoding,
+    classes: usize,
+    runtime: &Runtime,
+) -> Result<Vec<Candidate>> {
+    let chain = census.schema.sequential;
+    let budget = ((census.effective_size() / 8.0).clamp(64.0, 192.0) as usize).max(12 * classes);
+    let anchors = splits::anchors(census, encoding, if chain { budget / 3 } else { budget });
+    let enough = if chain {
+        Support::Pair
+    } else {
+        Support::Triple
+    };
+    let (mut found, mut measured): (Vec<Candidate>, Vec<Term>) = Default::default();
+    for order in 1..=classes.min(8) {
+        let mut splits = match chain {
+            true => vec![splits::of_chain(encoding, &anchors, order, classes)],
+            false => splits::of_mixture(encoding, &anchors, order, classes),
+        };
+        let terms = affordable_terms(encoding, &mut splits);
+        if terms == measured {
+            break;
+        }
+        measured = terms.clone();
+        let moments = Moments::take(source, census, encoding, terms, runtime)?;
+        for split in splits {
+            runtime.check()?;
+            found.extend(Candidate::new(
+                &moments,
+                encoding,
+                split,
+                classes - 1,
+                chain,
+            ));
+        }
+        found.sort_by(|a, b| b.support.cmp(&a.support).then(b.merit.total_cmp(&a.merit)));
+        found.truncate(ATTEMPTS);
+        if found
+            .first()
+            .is_some_and(|best| best.support == enough || order >= 3)
+        {
+            break;
+        }
+    }
+    Ok(found)
+}
+
+/// Drops the splits that would make one reading too wide, and lists the rest's terms.
+fn affordable_terms(encoding: &Encoding, splits: &mut Vec<Split>) -> Vec<Term> {
+    let mut terms: Vec<Term> = Vec::new();
+    let mut seen = 0;
+    splits.retain(|split| {
+        let new = split.iter().flatten().filter(|term| !terms.contains(term));
+        let all: Vec<Term> = terms.iter().chain(new).cloned().collect();
+        seen += 1;
+        let fits = seen <= 2
+            || all.len() == terms.len()
+            || encoding.offsets(&all)[all.len()] <= MEASURED_WIDTH;
+        if fits {
+            terms = all;
+        }
+        fits
+    });
+    terms
+}
+
+/// An outcome is weighted by the views that do not hold it, and that have the rank.
+fn roles(candidate: &Candidate, outcomes: usize, chain: bool) -> Vec<Role> {
+    let triple = candidate.support == Support::Triple;
+    let mut roles = vec![Role::outside(triple); outcomes];
+    for (view, terms) in candidate.split.iter().enumerate().filter(|_| !chain) {
+        for slot in terms.iter().flatten() {
+            roles[slot.outcome] = Role::inside(view, triple);
+        }
+    }
+    roles
+}
+
+/// Sums the products of the three views' scores: the paper's `A_0, A_1, ...`, side by side.
+#[derive(Serialize, Deserialize)]
+pub struct TriplePass {
+    encoding: Encoding,
+    scorers: Vec<Scorer>,
+    classes: usize,
+}
+
+impl Pass for TriplePass {
+    const NAME: &'static str = "spectral_triples";
+    type Output = Vec<Matrix>;
+
+    fn run(&self, table: &Table, runtime: &Runtime) -> Result<Vec<Matrix>> {
+        let zero = vec![Matrix::zeros(self.classes, self.classes); self.classes];
+        sum_chunks(table, runtime, &zero, &|slices, chunk| {
+            let [left, right, target] =
+                [0, 1, 2].map(|view| self.scorers[view].scores(&self.encoding, chunk, 0));
+            let left = rows_scaled(&left, &chunk.weights());
+            for (k, slice) in slices.iter_mut().enumerate() {
+                let right = rows_scaled(&right, target.col(k));
+                add_product(slice.view_mut(), left.view().transpose(), right.view());
+            }
+        })
+    }
+}
+
+fn diagonalize(
+    slices: &[Matrix],
+    candidate: &Candidate,
+    chain: bool,
+    runtime: &Runtime,
+) -> Result<(Duals, bool)> {
+    let classes = slices.len();
+    let short = || too_little_rank(classes, chain);
+    let whitener = whiten(&slices[0], classes).map_err(|_| short())?;
+    let whitened = |slice: &Matrix| whitener.left.cross(slice).times(&whitener.right);
+    let matrices: Vec<Matrix> = slices[1..].iter().map(whitened).collect();
+    let joint = joint_diag(&matrices, 1e-10, 500, runtime)?;
+    let (left, left_scales) =
+        summing_to_one(&whitener.left.outer(&joint.inverse)).ok_or_else(short)?;
+    let (right, right_scales) =
+        summing_to_one(&whitener.right.times(&joint.vectors)).ok_or_else(short)?;
+    let mut maps = vec![left, right];
+    if candidate.support == Support::Triple {
+        let profiles = Matrix::from_fn(classes, classes, |j, k| match k {
+            0 => 1.0,
+            _ => joint.values[(k - 1, j)],
+        });
+        maps.push(inverse(&profiles).ok_or_else(short)?);
+    }
+    let duals = Duals {
+        scorers: candidate.scorers.clone(),
+        maps,
+        totals: left_scales
+            .iter()
+            .zip(right_scales)
+            .map(|(a, b)| a * b)
+            .collect(),
+        eigenvalues: joint.values,
+    };
+    // Noise can make eigenvalues meet, but it then leaves something off the diagonal.
+    let tied = |j: usize| (0..j).any(|l| duals.squared_gap(j, l) < 1e-14);
+    if (0..classes).any(tied) && joint.criterion < 1e-14 {
+        return Err(Error::Unidentified(format!(
+            "The spectral estimator cannot tell {classes} {} apart: two of them have the same \
+             distribution of the outcomes that should separate them. Ask for fewer.",
+            if chain { "states" } else { "classes" }
+        )));
+    }
+    Ok((duals, joint.converged))
+}
+
+/// Scales the columns of `map` so that the memberships it gives sum to the constant
+/// score. Each then has mean one in its own class. Returns the scales too.
+fn summing_to_one(map: &Matrix) -> Option<(Matrix, Vec<f64>)> {
+    let scales = inverse(map)?.col(0).to_vec();
+    let scaled = Matrix::from_fn(map.rows, map.cols, |i, j| map[(i, j)] * scales[j]);
+    scales
+        .iter()
+        .all(|&scale| scale != 0.0)
+        .then_some((scaled, scales))
+}
