@@ -11,7 +11,13 @@ impl WeightedChiSquare {
     pub fn new(covariance: &Matrix) -> Self {
         let square = covariance.times(covariance);
         let trace = |matrix: &Matrix| (0..matrix.rows).map(|i| matrix[(i, i)]).sum();
-        Self { traces: [trace(covariance), trace(&square), dot(&square.data, &covariance.data)] }
+        Self {
+            traces: [
+                trace(covariance),
+                trace(&square),
+                dot(&square.data, &covariance.data),
+            ],
+        }
     }
 
     pub fn mean(&self) -> f64 {
@@ -37,7 +43,8 @@ mod tests {
 
     #[test]
     fn equal_weights_give_the_exact_chi_square() {
-        let (value, freedom) = WeightedChiSquare::new(&Matrix::identity(4).scaled(3.0)).standardise(15.0);
+        let (value, freedom) =
+            WeightedChiSquare::new(&Matrix::identity(4).scaled(3.0)).standardise(15.0);
         assert!((value - 5.0).abs() < 1e-12 && (freedom - 4.0).abs() < 1e-12);
     }
 }

@@ -76,6 +76,14 @@ impl Table<'_> {
         self.weights.map_or(1.0, |weights| weights[row])
     }
 
+    /// One row of the model matrix; the intercept alone without covariates.
+    pub fn covariates(&self, row: usize) -> Vec<f64> {
+        match self.design.len() {
+            0 => vec![1.0],
+            _ => self.design.iter().map(|column| column[row]).collect(),
+        }
+    }
+
     /// Independent units: sequences, or else rows.
     pub fn units(&self) -> usize {
         self.starts.map_or(self.rows(), |starts| starts.len() - 1)

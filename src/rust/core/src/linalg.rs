@@ -54,6 +54,26 @@ pub fn inverse(matrix: &Matrix) -> Option<Matrix> {
     result.is_finite().then_some(result)
 }
 
+/// The derivatives of `function`, a column per argument, by central differences.
+pub fn jacobian(at: &[f64], function: impl Fn(&[f64]) -> Vec<f64>) -> Matrix {
+    const STEP: f64 = 1e-5;
+    let moved = |index: usize, step: f64| {
+        let mut point = at.to_vec();
+        point[index] += step;
+        function(&point)
+    };
+    let slopes = |index: usize| {
+        let pairs = moved(index, STEP).into_iter().zip(moved(index, -STEP));
+        pairs.map(|(above, below)| (above - below) / (2.0 * STEP))
+    };
+    let data: Vec<f64> = (0..at.len()).flat_map(slopes).collect();
+    Matrix {
+        rows: data.len() / at.len().max(1),
+        cols: at.len(),
+        data,
+    }
+}
+
 /// The factor of a positive definite matrix.
 pub struct Cholesky(Llt<f64>);
 

@@ -9,7 +9,10 @@ pub fn stationary(transitions: &Matrix) -> Vec<f64> {
     let states = transitions.rows;
     let mut reduced = transitions.clone();
     // A trace of mixing gives a reducible chain one answer.
-    reduced.data.iter_mut().for_each(|entry| *entry = entry.max(1e-100));
+    reduced
+        .data
+        .iter_mut()
+        .for_each(|entry| *entry = entry.max(1e-100));
     for last in (1..states).rev() {
         let outflow: f64 = (0..last).map(|to| reduced[(last, to)]).sum();
         for from in 0..last {
@@ -21,7 +24,9 @@ pub fn stationary(transitions: &Matrix) -> Vec<f64> {
     }
     let mut shares = vec![1.0; states];
     for state in 1..states {
-        shares[state] = (0..state).map(|from| shares[from] * reduced[(from, state)]).sum();
+        shares[state] = (0..state)
+            .map(|from| shares[from] * reduced[(from, state)])
+            .sum();
         normalise(&mut shares[..=state]);
     }
     shares
@@ -30,7 +35,9 @@ pub fn stationary(transitions: &Matrix) -> Vec<f64> {
 /// `Z = (I - K + 1 pi')^-1`: a change `dK` moves the stationary law by `pi' dK Z`.
 pub fn fundamental(transitions: &Matrix, shares: &[f64]) -> Option<Matrix> {
     let states = shares.len();
-    inverse(&Matrix::from_fn(states, states, |i, j| f64::from(i == j) - transitions[(i, j)] + shares[j]))
+    inverse(&Matrix::from_fn(states, states, |i, j| {
+        f64::from(i == j) - transitions[(i, j)] + shares[j]
+    }))
 }
 
 #[cfg(test)]
@@ -43,7 +50,10 @@ mod tests {
         let transitions = Matrix::from_fn(3, 3, |i, j| rows[i][j]);
         let shares = stationary(&transitions);
         let next = transitions.transpose().apply(&shares);
-        assert!(shares.iter().zip(next).all(|(now, next)| (now - next).abs() < 1e-15));
+        assert!(shares
+            .iter()
+            .zip(next)
+            .all(|(now, next)| (now - next).abs() < 1e-15));
         assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-15);
     }
 }

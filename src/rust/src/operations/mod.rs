@@ -1,14 +1,18 @@
 //! The operations that R can ask for, by name.
 
+mod fitted;
 mod spectral;
 
 use crate::call::{malformed, Call};
 use crate::to_r::write;
 use extendr_api::Robj;
 use triad_core::data::Schema;
+use triad_core::inference::scores::ScorePass;
+use triad_core::likelihood::cells::Binning;
+use triad_core::likelihood::evidence::{CountPass, PilotPass};
 use triad_core::marginal::{Census, SketchPass};
 use triad_core::source::Pass;
-use triad_core::Result;
+use triad_core::{refined, Result};
 
 pub fn run(operation: &str, call: &Call) -> Result<Robj> {
     match operation {
@@ -20,7 +24,37 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
                 &call.runtime,
             )?)
         }
+        "census_of_sketches" => write(&Census::from_sketches(
+            call.get("schema")?,
+            call.get("totals")?,
+            call.get("sketches")?,
+        )),
+        "grids" => write(&Binning::new(&call.get("census")?).grids),
+        "fit_refined" => {
+            let census: Census = call.get("census")?;
+            let (source, link, start) = (
+                call.source(&census.schema)?,
+                call.get("link")?,
+                call.get("start")?,
+            );
+            write(&refined::fit(
+                &source,
+                &census,
+                link,
+                start,
+                &call.get("settings")?,
+                &call.runtime,
+            )?)
+        }
+        "describe" => fitted::describe(call),
+        "link_probabilities" => fitted::link_probabilities(call),
+        "predict" | "draw_classes" | "dependence" | "means" | "observation_weights" => {
+            fitted::ask(operation, call)
+        }
         SketchPass::NAME => run_pass::<SketchPass>(call),
+        PilotPass::NAME => run_pass::<PilotPass>(call),
+        CountPass::NAME => run_pass::<CountPass>(call),
+        ScorePass::NAME => run_pass::<ScorePass>(call),
         _ => spectral::run(operation, call),
     }
 }

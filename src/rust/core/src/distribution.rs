@@ -1,0 +1,258 @@
+//! Densities, distribution functions, quantiles and means of a class's law.
+
+use crate::curve::{ClassLaw, Linearised};
+use crate::matrix::{add_scaled, dot, Matrix};
+use serde::Serialize;
+
+#[derive(Debug, Serialize)]
+pub struct Estimated {
+    pub estimate: Vec<f64>,
+    /// Where intervals are centred.
+    pub centre: Vec<f64>,
+    /// NaN where the fit has no standard errors.
+    pub error: Vec<f64>,
+    /// The angle through which the estimates' errors turn from first to last:
+    /// the length in Hotelling's tube formula for a simultaneous band.
+    pub turning: f64,
+}
+
+impl Estimated {
+    fn new(all: Linearised, skip: usize) -> Self {
+        let Linearised {
+            mut estimate,
+            mut centre,
+            loadings,
+        } = all;
+        let columns = skip..estimate.len();
+        let length = |at: usize| {
+            // Densities in tiny units would overflow when squared.
+            let largest = loadings
+                .col(at)
+                .iter()
+                .fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
+            largest
+                * loadings
+                    .col(at)
+                    .iter()
+                    .map(|value| (value / largest).powi(2))
+                    .sum::<f64>()
+                    .sqrt()
+        };
+        let error: Vec<f64> = columns
+            .clone()
+            .map(|at| {
+                if loadings.rows > 0 {
+                    length(at)
+                } else {
+                    f64::NAN
+                }
+            })
+            .collect();
+        let direction = |at: usize| {
+            loadings
+                .col(at)
+                .iter()
+                .map(|value| value / error[at - skip])
+                .collect::<Vec<f64>>()
+        };
+        let directions: Vec<Vec<f64>> = columns
+            .filter(|at| error[at - skip] > 0.0)
+            .map(direction)
+            .collect();
+        let turning = directions
+            .windows(2)
+            .map(|pair| dot(&pair[0], &pair[1]).abs().min(1.0).acos())
+            .sum();
+        Self {
+            estimate: estimate.split_off(skip),
+            centre: centre.split_off(skip),
+            error,
+            turning,
+        }
+    }
+}
+
+pub fn density(law: &dyn ClassLaw, atoms: &[f64], points: &[f64]) -> Estimated {
+    Estimated::new(law.linearise(points), atoms.len())
+}
+
+pub fn trapezoid_weights(mesh: &[f64]) -> Vec<f64> {
+    (0..mesh.len())
+        .map(|at| (mesh[(at + 1).min(mesh.len() - 1)] - mesh[at.saturating_sub(1)]) / 2.0)
+        .collect()
+}
+
+/// A law on its atoms and a fine mesh, where every functional is a weighted sum.
+pub struct Discretised<'a> {
+    atoms: &'a [f64],
+    mesh: Vec<f64>,
+    values: Linearised,
+}
+
+impl<'a> Discretised<'a> {
+    pub fn new(law: &dyn ClassLaw, atoms: &'a [f64]) -> Self {
+        let mesh = law.mesh();
+        Self {
+            values: law.linearise(&mesh),
+            atoms,
+            mesh,
+        }
+    }
+
+    fn functionals(&self, weights: impl Iterator<Item = Vec<f64>>) -> Estimated {
+        let Linearised {
+            estimate,
+            centre,
+            loadings,
+        } = &self.values;
+        let mut sums = Linearised {
+            loadings: Matrix::zeros(loadings.rows, 0),
+            ..Linearised::default()
+        };
+        for weights in weights {
+            sums.estimate.push(dot(&weights, estimate));
+            sums.centre.push(dot(&weights, centre));
+            sums.loadings.data.extend(loadings.apply(&weights));
+            sums.loadings.cols += 1;
+        }
+        Estimated::new(sums, 0)
+    }
+
+    /// P(Y <= point), with the density linear between mesh points.
+    pub fn cdf(&self, points: &[f64]) -> Estimated {
+        let below = |&point: &f64| {
+            let mut weights: Vec<f64> = self
+                .atoms
+                .iter()
+                .map(|&atom| f64::from(atom <= point))
+                .collect();
+            weights.resize(self.values.estimate.len(), 0.0);
+            for (at, ends) in self
+                .mesh
+                .windows(2)
+                .enumerate()
+                .filter(|(_, ends)| ends[0] < point && ends[0] < ends[1])
+            {
+                let (width, share) = (
+                    ends[1] - ends[0],
+                    ((point - ends[0]) / (ends[1] - ends[0])).min(1.0),
+                );
+                add_scaled(
+                    &mut weights[self.atoms.len() + at..],
+                    width * share / 2.0,
+                    &[2.0 - share, share],
+                );
+            }
+            weights
+        };
+        self.functionals(points.iter().map(below))
+    }
+
+    /// The mean of a function, given at the atoms and then at the mesh.
+    pub fn mean(&self, values: &[f64]) -> Estimated {
+        let widths = self
+            .atoms
+            .iter()
+            .map(|_| 1.0)
+            .chain(trapezoid_weights(&self.mesh));
+        self.functionals(std::iter::once(
+            widths
+                .zip(values)
+                .map(|(width, value)| width * value)
+                .collect(),
+        ))
+    }
+
+    pub fn quantiles(&self, probabilities: &[f64]) -> Vec<f64> {
+        let mut knots: Vec<f64> = self.mesh.iter().chain(self.atoms).copied().collect();
+        knots.sort_by(f64::total_cmp);
+        knots.dedup();
+        // The distribution function just before each knot, and at it.
+        let (masses, heights) = self.values.estimate.split_at(self.atoms.len());
+        let height = |point: f64| match self.mesh.partition_point(|&own| own < point) {
+            at if self.mesh.get(at) == Some(&point) => heights[at],
+            at if at == 0 || at == self.mesh.len() => 0.0,
+            at => {
+                heights[at - 1]
+                    + (heights[at] - heights[at - 1]) * (point - self.mesh[at - 1])
+                        / (self.mesh[at] - self.mesh[at - 1])
+            }
+        };
+        let covered = |a: f64, b: f64| {
+            self.mesh
+                .first()
+                .is_some_and(|&first| first <= a && b <= self.mesh[self.mesh.len() - 1])
+        };
+        let (mut steps, mut total): (Vec<(f64, f64)>, f64) = (Vec::new(), 0.0);
+        for (at, &knot) in knots.iter().enumerate() {
+            let previous = knots[at.saturating_sub(1)];
+            total += if covered(previous, knot) {
+                (knot - previous) * (height(previous) + height(knot)) / 2.0
+            } else {
+                0.0
+            };
+            steps.push((total, knot));
+            total += self
+                .atoms
+                .iter()
+                .position(|&atom| atom == knot)
+                .map_or(0.0, |atom| masses[atom]);
+            steps.push((total, knot));
+        }
+        let invert = |probability: &f64| {
+            let target = probability.clamp(0.0, 1.0) * total;
+            let after = steps
+                .partition_point(|step| step.0 < target)
+                .clamp(1, steps.len() - 1);
+            let ((low, left), (high, right)) = (steps[after - 1], steps[after]);
+            if high > low {
+                left + (right - left) * (target - low) / (high - low)
+            } else {
+                right
+            }
+        };
+        probabilities.iter().map(invert).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A mass of 0.25 at 0.5, and the rest uniform on 0 to 3.
+    struct Known;
+
+    impl ClassLaw for Known {
+        fn linearise(&self, points: &[f64]) -> Linearised {
+            let estimate = vec![0.25; points.len() + 1];
+            Linearised {
+                centre: estimate.clone(),
+                loadings: Matrix::zeros(0, estimate.len()),
+                estimate,
+            }
+        }
+        fn mesh(&self) -> Vec<f64> {
+            vec![0.0, 1.0, 3.0]
+        }
+        fn log_mass(&self, _: usize) -> f64 {
+            0.25f64.ln()
+        }
+        fn log_density(&self, _: f64) -> f64 {
+            0.25f64.ln()
+        }
+    }
+
+    #[test]
+    fn an_atom_is_a_jump_in_the_cdf_and_a_flat_in_the_quantiles() {
+        let law = Discretised::new(&Known, &[0.5]);
+        assert_eq!(
+            law.cdf(&[-1.0, 0.25, 0.5, 2.0, 9.0]).estimate,
+            [0.0, 0.0625, 0.375, 0.75, 1.0]
+        );
+        assert_eq!(
+            law.quantiles(&[0.0625, 0.2, 0.3, 0.75]),
+            [0.25, 0.5, 0.5, 2.0]
+        );
+        assert_eq!(law.mean(&[0.5, 0.0, 1.0, 3.0]).estimate, [1.25]);
+    }
+}

@@ -1,0 +1,329 @@
+//! Tests of the independence that the model assumes.
+//!
+//! The model is fitted again on a few cells per outcome. Each test then asks
+//! whether a product of residuals has mean zero, after taking out what the
+//! scores explain, which allows for the estimated parameters.
+
+use super::groups::{GroupSums, Grouping};
+use super::scores::{for_each_score, Scored};
+use crate::chi_square::WeightedChiSquare;
+use crate::data::Table;
+use crate::error::Result;
+use crate::latent::Link;
+use crate::likelihood::cells::{Binning, Cells};
+use crate::likelihood::coarse::Coarsening;
+use crate::likelihood::em::Climb;
+use crate::likelihood::expectation::Counts;
+use crate::likelihood::model::Model;
+use crate::linalg::{inverse_root, Cholesky};
+use crate::matrix::{add_product, add_scaled, dot, Matrix};
+use crate::runtime::{require_memory, Runtime};
+use serde::Serialize;
+use std::ops::Range;
+
+const LAGS: usize = 3;
+/// In observations: scores that move less than this explain nothing.
+const RIDGE: f64 = 0.05;
+const ROWS_PER_PRODUCT: usize = 128;
+
+/// Columns are counted from zero. Two outcomes at lag zero are a pair; one
+/// outcome at a positive lag is a test of dependence over time.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Tests {
+    pub first: Vec<usize>,
+    pub second: Vec<usize>,
+    pub lag: Vec<usize>,
+    /// One per test, then the test of all at once. Zero degrees of freedom mean
+    /// that the model leaves nothing to test.
+    pub statistic: Vec<f64>,
+    pub freedom: Vec<f64>,
+}
+
+/// `posteriors` and `link_theta` come from the fit under test.
+pub fn dependence(
+    binning: &Binning,
+    table: &Table,
+    link: Link,
+    link_theta: &[f64],
+    posteriors: &Matrix,
+    runtime: &Runtime,
+) -> Result<Tests> {
+    runtime.stage("testing for dependence");
+    let coarsening = Coarsening::new(binning, (link.classes + 4).min(12));
+    let fine = binning.bin(table, runtime)?;
+    let cells = Cells {
+        terms: fine.terms,
+        design: fine.design.clone(),
+        ..coarsening.recode(&fine)
+    };
+    let model = refit(&coarsening, &cells, link, link_theta, posteriors, runtime)?;
+    let moments = Moments::new(&model, &coarsening, &cells);
+    let (count, size) = (moments.count(), model.family.size());
+    require_memory(
+        (2 * count * (size + 3 * ROWS_PER_PRODUCT) + 3 * size * size) as f64,
+        "the tests of dependence",
+    )?;
+    let slopes = regress_on_scores(&moments, runtime)?;
+    // The joint test takes each test's leading moments first, as many as the sample can bear.
+    let mut joint: Vec<usize> = (0..9)
+        .flat_map(|depth| {
+            moments
+                .tests
+                .iter()
+                .filter_map(move |test| test.span.clone().nth(depth))
+        })
+        .collect();
+    joint.truncate(((cells.total_weight() / 25.0) as usize).clamp(1, 200));
+    let subsets = moments
+        .tests
+        .iter()
+        .map(|test| test.span.clone().collect())
+        .chain([joint]);
+    let mut sums: Vec<TestSums> = subsets.map(TestSums::new).collect();
+    let grouping = Grouping::new(table, binning.census.schema.frequency, true);
+    let (mut raw, mut residual) = (vec![0.0; count], vec![0.0; count]);
+    for_each_score(&model, &cells, runtime, &mut |row| {
+        moments.fill(row, &mut raw);
+        residual
+            .iter_mut()
+            .enumerate()
+            .for_each(|(at, out)| *out = raw[at] - dot(slopes.col(at), row.score));
+        sums.iter_mut()
+            .for_each(|sums| sums.add(&grouping, row, &raw, &residual));
+    })?;
+    let mut tests = Tests::default();
+    for test in &moments.tests {
+        tests.first.push(binning.order[test.first]);
+        tests.second.push(binning.order[test.second]);
+        tests.lag.push(test.lag);
+    }
+    (tests.statistic, tests.freedom) = sums.into_iter().map(TestSums::finish).unzip();
+    Ok(tests)
+}
+
+fn refit(
+    coarsening: &Coarsening,
+    cells: &Cells,
+    link: Link,
+    link_theta: &[f64],
+    posteriors: &Matrix,
+    runtime: &Runtime,
+) -> Result<Model> {
+    let family = coarsening.family(link, 1e-3);
+    let mut counts = Counts::zeros(&family);
+    for row in 0..cells.rows() {
+        let posterior = posteriors.row(row);
+        for (&code, offset) in cells.row(row).iter().zip(&family.column_offsets) {
+            add_scaled(
+                &mut counts.cells[(offset + code as usize) * family.lanes()..],
+                cells.scale * cells.weight(row),
+                &posterior,
+            );
+        }
+    }
+    let mut theta = family.update(&vec![0.0; family.size()], &counts);
+    theta[..link.size()].copy_from_slice(link_theta);
+    let pooled = cells.clone().collapsed(runtime)?;
+    let theta = Climb::begin(&family, theta, &pooled, runtime)?
+        .run(&family, &pooled, 1e-5, 1500, runtime)?
+        .theta;
+    Ok(Model { family, theta })
+}
+
+struct Test {
+    first: usize,
+    second: usize,
+    lag: usize,
+    span: Range<usize>,
+}
+
+struct Moments<'a> {
+    model: &'a Model,
+    cells: &'a Cells,
+    /// Per block: a row per feature and a column per cell, and then per class its mean.
+    features: Vec<(Matrix, Matrix)>,
+    tests: Vec<Test>,
+}
+
+impl<'a> Moments<'a> {
+    fn new(model: &'a Model, coarsening: &Coarsening, cells: &'a Cells) -> Self {
+        let family = &model.family;
+        let describe = |block: usize| {
+            let values = features(
+                family.plan.grids[block].cells(),
+                coarsening.unordered[block],
+            );
+            let emissions = (0..family.classes()).map(|class| family.emission(block, class));
+            let means = emissions
+                .flat_map(|own| values.apply(&own.probabilities(&model.theta[own.span()])));
+            let means = Matrix {
+                rows: values.rows,
+                cols: family.classes(),
+                data: means.collect(),
+            };
+            (values, means)
+        };
+        let mut moments = Self {
+            model,
+            cells,
+            features: (0..family.blocks()).map(describe).collect(),
+            tests: Vec::new(),
+        };
+        let pairs =
+            (0..cells.width).flat_map(|second| (0..second).map(move |first| (first, second, 0)));
+        let lags = (1..=if family.link().is_chain() { LAGS } else { 0 })
+            .flat_map(|lag| (0..cells.width).map(move |own| (own, own, lag)));
+        for (first, second, lag) in pairs.chain(lags) {
+            let (start, size) = (
+                moments.count(),
+                moments.of(first).0.rows * moments.of(second).0.rows,
+            );
+            moments.tests.push(Test {
+                first,
+                second,
+                lag,
+                span: start..start + size,
+            });
+        }
+        moments
+    }
+
+    fn count(&self) -> usize {
+        self.tests.last().map_or(0, |test| test.span.end)
+    }
+
+    fn of(&self, column: usize) -> &(Matrix, Matrix) {
+        &self.features[self.model.family.plan.block_of[column]]
+    }
+
+    /// The features of a column's cell at `row`, unless it is missing.
+    fn observed(&self, row: usize, column: usize) -> Option<&[f64]> {
+        let (values, cell) = (&self.of(column).0, self.cells.row(row)[column] as usize);
+        (cell < values.cols).then(|| values.col(cell))
+    }
+
+    fn fill(&self, row: &Scored, moments: &mut [f64]) {
+        moments.fill(0.0);
+        for test in self.tests.iter().filter(|test| test.lag <= row.period) {
+            let (Some(first), Some(second)) = (
+                self.observed(row.row, test.first),
+                self.observed(row.row - test.lag, test.second),
+            ) else {
+                continue;
+            };
+            // Either choice gives the product a mean of zero, given the earlier periods.
+            let masses = if test.lag == 0 {
+                row.filtered
+            } else {
+                row.predicted
+            };
+            let (first_means, second_means) = (&self.of(test.first).1, &self.of(test.second).1);
+            for (at, moment) in moments[test.span.clone()].iter_mut().enumerate() {
+                let (a, b) = (at % first.len(), at / first.len());
+                let earlier: f64 = (0..masses.len())
+                    .map(|class| masses[class] * second_means[(b, class)])
+                    .sum();
+                let term = |class: usize| {
+                    let centre = if test.lag == 0 {
+                        second_means[(b, class)]
+                    } else {
+                        earlier
+                    };
+                    masses[class] * (first[a] - first_means[(a, class)]) * (second[b] - centre)
+                };
+                *moment = (0..row.filtered.len()).map(term).sum();
+            }
+        }
+    }
+}
+
+/// The level and the square of ordered cells' ranks, or the commonest categories.
+fn features(cells: usize, unordered: usize) -> Matrix {
+    let ordered = cells - unordered;
+    let powers = ordered.saturating_sub(1).min(2);
+    let indicators = unordered.min(3 - powers).min(cells - 1);
+    Matrix::from_fn(powers + indicators, cells, |feature, cell| {
+        match cell.checked_sub(unordered) {
+            Some(rank) if feature < powers => {
+                ((2 * rank + 1) as f64 / ordered as f64 - 1.0).powi(feature as i32 + 1)
+            }
+            _ => f64::from(feature >= powers && feature - powers == cell),
+        }
+    })
+}
+
+/// The least-squares slopes of the moments on the scores, a column per moment.
+fn regress_on_scores(moments: &Moments, runtime: &Runtime) -> Result<Matrix> {
+    let (count, size) = (moments.count(), moments.model.family.size());
+    let mut products = Matrix::zeros(size, size + count);
+    let mut batch = Matrix::zeros(size + count, ROWS_PER_PRODUCT);
+    for_each_score(moments.model, moments.cells, runtime, &mut |row| {
+        let column = batch.col_mut(row.row % ROWS_PER_PRODUCT);
+        column[..size].copy_from_slice(row.score);
+        moments.fill(row, &mut column[size..]);
+        column
+            .iter_mut()
+            .for_each(|value| *value *= row.weight.sqrt());
+        if (row.row + 1) % ROWS_PER_PRODUCT == 0 || row.row + 1 == moments.cells.rows() {
+            let filled = batch.view().subcols(0, row.row % ROWS_PER_PRODUCT + 1);
+            add_product(
+                products.view_mut(),
+                filled.subrows(0, size),
+                filled.transpose(),
+            );
+        }
+    })?;
+    let gram = Matrix::from_fn(size, size, |i, j| {
+        products[(i, j)] + RIDGE * f64::from(i == j)
+    });
+    let cross = Matrix::from_view(products.view().subcols(size, count));
+    Ok(Cholesky::new(&gram).map_or_else(
+        || Matrix::zeros(size, count),
+        |factor| factor.inverse().times(&cross),
+    ))
+}
+
+struct TestSums {
+    moments: Vec<usize>,
+    total: Vec<f64>,
+    raw: GroupSums,
+    residual: GroupSums,
+    picked: Vec<f64>,
+}
+
+impl TestSums {
+    fn new(moments: Vec<usize>) -> Self {
+        let size = moments.len();
+        Self {
+            moments,
+            total: vec![0.0; size],
+            raw: GroupSums::new(size),
+            residual: GroupSums::new(size),
+            picked: vec![0.0; size],
+        }
+    }
+
+    fn add(&mut self, grouping: &Grouping, row: &Scored, raw: &[f64], residual: &[f64]) {
+        for (source, sums) in [(raw, &mut self.raw), (residual, &mut self.residual)] {
+            self.picked
+                .iter_mut()
+                .zip(&self.moments)
+                .for_each(|(out, &at)| *out = source[at]);
+            sums.add(grouping.of(row.unit, row.row), row.weight, &self.picked);
+        }
+        add_scaled(&mut self.total, row.weight, &self.picked);
+    }
+
+    fn finish(self) -> (f64, f64) {
+        let Some(whitener) = inverse_root(&self.raw.variance(), 1e-8).map(|root| root.transpose())
+        else {
+            return (0.0, 0.0);
+        };
+        let law = WeightedChiSquare::new(&whitener.sandwich(&self.residual.variance()));
+        let standardised = whitener.apply(&self.total);
+        if law.mean() < 1e-3 {
+            return (0.0, 0.0);
+        }
+        law.standardise(dot(&standardised, &standardised))
+    }
+}

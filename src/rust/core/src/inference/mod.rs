@@ -1,0 +1,11 @@
+//! Standard errors, identification and checks of a likelihood fit.
+
+pub mod averages;
+pub mod covariance;
+pub mod diagnostics;
+mod groups;
+pub mod identification;
+pub mod law;
+pub mod means;
+pub mod report;
+pub mod scores;

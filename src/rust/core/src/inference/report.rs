@@ -1,0 +1,131 @@
+//! From logits to the probabilities and coefficients that users read, by the delta method.
+
+use super::averages::Average;
+use crate::estimates::Estimates;
+use crate::latent::{Dynamics, Link};
+use crate::likelihood::model::Model;
+use crate::markov;
+use crate::matrix::{add_scaled, dot, Matrix};
+
+/// The derivatives of one estimate: zero but for a run of parameters from `start`.
+struct Gradient {
+    start: usize,
+    values: Vec<f64>,
+}
+
+fn transitions(link: &Link, average: &Average) -> Matrix {
+    Matrix::from_fn(link.classes, link.classes, |from, to| {
+        average.estimate[link.leaving(from) * link.classes + to]
+    })
+}
+
+pub fn shares(link: &Link, average: &Average) -> Vec<f64> {
+    if link.is_chain() {
+        markov::stationary(&transitions(link, average))
+    } else {
+        average.estimate.clone()
+    }
+}
+
+/// `covariance` is that of the model's parameters.
+pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) -> Estimates {
+    let (family, link, classes) = (&model.family, model.family.link(), model.family.classes());
+    let mut estimates = Estimates {
+        shares: shares(&link, average),
+        ..Estimates::default()
+    };
+    let of_average = |at: usize| Gradient {
+        start: 0,
+        values: average.gradients.col(at).to_vec(),
+    };
+    let mut gradients: Vec<Gradient> = Vec::new();
+    if link.is_chain() {
+        let matrix = transitions(&link, average);
+        let moves = (0..classes * classes)
+            .map(|at| of_average(link.leaving(at % classes) * classes + at / classes));
+        let moves: Vec<Gradient> = moves.collect();
+        gradients.extend(
+            stationary_gradients(&matrix, &estimates.shares, &moves)
+                .into_iter()
+                .chain(moves),
+        );
+        estimates.transitions = Some(matrix);
+    } else {
+        gradients.extend((0..classes).map(of_average));
+    }
+    for block in family.emissions.chunks(classes) {
+        let mut masses = Matrix::zeros(block[0].atoms, classes);
+        for (class, emission) in block.iter().enumerate() {
+            let probabilities = emission.probabilities(&model.theta[emission.span()]);
+            let mean = emission.loadings(&probabilities);
+            for (atom, &mass) in probabilities[..emission.atoms].iter().enumerate() {
+                masses[(atom, class)] = mass;
+                let values = covariance.iter().flat_map(|_| {
+                    mean.iter()
+                        .enumerate()
+                        .map(|(at, mean)| mass * (f64::from(at == atom) - mean))
+                });
+                gradients.push(Gradient {
+                    start: emission.offset,
+                    values: values.collect(),
+                });
+            }
+        }
+        estimates.masses.push(masses);
+    }
+    if link.dynamics == Dynamics::Free {
+        estimates.initial = average.estimate[..classes].to_vec();
+        gradients.extend((0..classes).map(of_average));
+    }
+    for logit in (0..link.logits()).filter(|_| link.has_covariates()) {
+        for at in link.index(logit, 1)..link.span(logit).end {
+            let reference = link.index(logit, 0) + at % link.terms;
+            estimates
+                .coefficients
+                .push(model.theta[at] - model.theta[reference]);
+            let values = (reference..=at)
+                .map(|other| f64::from(other == at) - f64::from(other == reference));
+            gradients.push(Gradient {
+                start: reference,
+                values: values.collect(),
+            });
+        }
+    }
+    estimates.covariance = covariance.map(|covariance| delta_method(&gradients, covariance));
+    estimates
+}
+
+/// `moves` are the transition matrix's gradients, column by column.
+fn stationary_gradients(matrix: &Matrix, shares: &[f64], moves: &[Gradient]) -> Vec<Gradient> {
+    let states = shares.len();
+    let fundamental =
+        markov::fundamental(matrix, shares).unwrap_or_else(|| Matrix::identity(states));
+    let of_share = |state: usize| {
+        let mut values = vec![0.0; moves[0].values.len()];
+        for (at, gradient) in moves.iter().enumerate() {
+            add_scaled(
+                &mut values,
+                shares[at % states] * fundamental[(at / states, state)],
+                &gradient.values,
+            );
+        }
+        Gradient { start: 0, values }
+    };
+    (0..states).map(of_share).collect()
+}
+
+fn delta_method(gradients: &[Gradient], covariance: &Matrix) -> Matrix {
+    let mut result = Matrix::zeros(gradients.len(), gradients.len());
+    for (j, right) in gradients.iter().enumerate() {
+        let mut column = vec![0.0; covariance.rows];
+        for (step, &value) in right.values.iter().enumerate() {
+            add_scaled(&mut column, value, covariance.col(right.start + step));
+        }
+        for (i, left) in gradients.iter().enumerate().take(j + 1) {
+            let entry = dot(&left.values, &column[left.start..]);
+            (result[(i, j)], result[(j, i)]) = (entry, entry);
+        }
+        result[(j, j)] = result[(j, j)].max(0.0);
+    }
+    result
+}

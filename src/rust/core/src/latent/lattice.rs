@@ -1,0 +1,206 @@
+//! The scaled forward and backward passes over one sequence.
+
+use super::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes, Link};
+
+/// Working space that is reused from sequence to sequence. Vectors over classes
+/// are padded with zeros to `lanes`.
+pub struct Lattice<'a> {
+    pub link: Link,
+    pub lanes: usize,
+    theta: &'a [f64],
+    pub initial: Vec<f64>,
+    /// One matrix for all periods, or with covariates one per period entered.
+    matrices: Vec<f64>,
+    /// P(state | outcomes so far).
+    pub filtered: Vec<f64>,
+    /// The outcomes' likelihood in each state. `smooth` replaces it by
+    /// P(state | all outcomes) / P(state | earlier outcomes).
+    pub ratio: Vec<f64>,
+    /// The likelihood of each period's outcomes given the earlier ones.
+    pub norms: Vec<f64>,
+}
+
+impl<'a> Lattice<'a> {
+    pub fn new(link: Link, theta: &'a [f64]) -> Self {
+        let lanes = lanes(link.classes);
+        let mut lattice = Self {
+            link,
+            lanes,
+            theta,
+            initial: vec![0.0; lanes],
+            matrices: Vec::new(),
+            filtered: Vec::new(),
+            ratio: Vec::new(),
+            norms: Vec::new(),
+        };
+        if !link.has_covariates() {
+            lattice.set_probabilities(&[1.0]);
+        }
+        lattice
+    }
+
+    /// Makes room for a sequence, whose likelihoods then go into `ratio`.
+    /// `covariates` holds the model matrix's rows, one after another.
+    pub fn load(&mut self, periods: usize, covariates: &[f64]) {
+        if self.norms.len() != periods {
+            // Fresh zeroed pages are cheaper than growing and clearing a long buffer.
+            self.filtered = vec![0.0; periods * self.lanes];
+            self.ratio = vec![0.0; periods * self.lanes];
+            self.norms = vec![0.0; periods];
+        }
+        if self.link.has_covariates() && periods > 0 {
+            self.set_probabilities(covariates);
+        }
+    }
+
+    fn set_probabilities(&mut self, covariates: &[f64]) {
+        let (link, classes) = (self.link, self.link.classes);
+        self.initial[..classes]
+            .copy_from_slice(&link.initial(self.theta, &covariates[..link.terms]));
+        if !link.is_chain() {
+            return;
+        }
+        self.matrices
+            .resize(covariates.len() / link.terms * classes * self.lanes, 0.0);
+        for (at, row) in self.matrices.chunks_mut(self.lanes).enumerate() {
+            let period = &covariates[at / classes * link.terms..][..link.terms];
+            link.fill_probabilities(self.theta, link.leaving(at % classes), period, row);
+        }
+    }
+
+    /// The transitions into `period`: a padded row per state left.
+    #[inline(always)]
+    pub fn moves(&self, period: usize) -> &[f64] {
+        moves(&self.matrices, &self.link, self.lanes, period)
+    }
+
+    #[inline(always)]
+    pub fn filtered_at(&self, period: usize) -> &[f64] {
+        &self.filtered[period * self.lanes..][..self.link.classes]
+    }
+
+    /// P(state at `period` | earlier outcomes), after the forward pass.
+    #[inline(always)]
+    pub fn fill_predicted(&self, period: usize, predicted: &mut [f64]) {
+        if period == 0 {
+            return predicted.copy_from_slice(&self.initial[..self.link.classes]);
+        }
+        predicted.fill(0.0);
+        for (&mass, row) in self
+            .filtered_at(period - 1)
+            .iter()
+            .zip(self.moves(period).chunks(self.lanes))
+        {
+            crate::matrix::add_scaled(predicted, mass, row);
+        }
+    }
+
+    /// P(state at `period` | all outcomes), after `smooth`.
+    #[inline(always)]
+    pub fn fill_smoothed(&self, period: usize, smoothed: &mut [f64]) {
+        self.fill_predicted(period, smoothed);
+        let ratios = &self.ratio[period * self.lanes..];
+        smoothed
+            .iter_mut()
+            .zip(ratios)
+            .for_each(|(mass, ratio)| *mass *= ratio);
+    }
+
+    /// Runs both passes.
+    pub fn smooth(&mut self) {
+        with_lanes!(self.lanes, N => {
+            self.forward::<N>();
+            self.backward::<N>();
+        })
+    }
+
+    #[inline(always)]
+    fn forward<const N: usize>(&mut self) {
+        let mut predicted = rows_of::<N>(&self.initial)[0];
+        let periods = self.norms.len();
+        let rows = rows_of_mut::<N>(&mut self.ratio)
+            .iter_mut()
+            .zip(rows_of_mut::<N>(&mut self.filtered));
+        for (period, ((ratio, filtered), norm)) in rows.zip(&mut self.norms).enumerate() {
+            let joint = lane_product(predicted, ratio);
+            *norm = lane_sum(joint);
+            let rescale = [1.0 / *norm; N];
+            *filtered = lane_product(joint, &rescale);
+            *ratio = lane_product(*ratio, &rescale);
+            if period + 1 < periods {
+                // Rescaling afterwards lets the division overlap with this product.
+                let mut next = [0.0; N];
+                let matrix = rows_of::<N>(moves(&self.matrices, &self.link, N, period + 1));
+                matrix
+                    .iter()
+                    .zip(joint)
+                    .for_each(|(row, mass)| lane_add(&mut next, mass, row));
+                predicted = lane_product(next, &rescale);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn backward<const N: usize>(&mut self) {
+        let ratios = rows_of_mut::<N>(&mut self.ratio);
+        for period in (1..ratios.len()).rev() {
+            let later = ratios[period];
+            let matrix = rows_of::<N>(moves(&self.matrices, &self.link, N, period));
+            let mut future = [0.0; N];
+            for (future, row) in future.iter_mut().zip(matrix) {
+                *future = lane_sum(lane_product(later, row));
+            }
+            ratios[period - 1] = lane_product(future, &ratios[period - 1]);
+        }
+    }
+}
+
+#[inline(always)]
+fn moves<'a>(matrices: &'a [f64], link: &Link, lanes: usize, period: usize) -> &'a [f64] {
+    let size = link.classes * lanes;
+    &matrices[if link.has_covariates() {
+        period * size
+    } else {
+        0
+    }..][..size]
+}
+
+/// A weighted sum of logs that takes one logarithm for many unweighted terms.
+pub struct LogSum {
+    sum: f64,
+    product: f64,
+}
+
+impl Default for LogSum {
+    fn default() -> Self {
+        Self {
+            sum: 0.0,
+            product: 1.0,
+        }
+    }
+}
+
+impl LogSum {
+    /// `value` must exceed 1e-230, or the running product could underflow.
+    #[inline(always)]
+    pub fn add(&mut self, value: f64, weight: f64) {
+        if weight != 1.0 {
+            self.sum += weight * value.ln();
+            return;
+        }
+        self.product *= value;
+        if self.product < 1e-70 {
+            self.sum += self.product.ln();
+            self.product = 1.0;
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_log(&mut self, log: f64) {
+        self.sum += log;
+    }
+
+    pub fn total(&self) -> f64 {
+        self.sum + self.product.ln()
+    }
+}

@@ -1,0 +1,108 @@
+//! Symmetric matrices with three bands off the diagonal, as cubic splines give.
+//!
+//! faer has no banded Cholesky, and a dense one would cost ten times as much in
+//! the innermost loop of the smoother.
+
+pub const WIDTH: usize = 4;
+
+/// `rows[i][k]` is the entry `(i, i + k)`.
+#[derive(Clone)]
+pub struct Band {
+    pub rows: Vec<[f64; WIDTH]>,
+}
+
+impl Band {
+    pub fn zeros(size: usize) -> Self {
+        Self {
+            rows: vec![[0.0; WIDTH]; size],
+        }
+    }
+
+    /// Adds `weight * run * run'`, with the run placed at `start`.
+    #[inline(always)]
+    pub fn add_outer<const L: usize>(&mut self, start: usize, weight: f64, run: &[f64; L]) {
+        let rows = &mut self.rows[start..start + L];
+        for i in 0..L {
+            for j in i..L {
+                rows[i][j - i] += weight * run[i] * run[j];
+            }
+        }
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+        let size = self.rows.len();
+        (0..size)
+            .flat_map(move |i| (i..size.min(i + WIDTH)).map(move |j| (i, j, self.rows[i][j - i])))
+    }
+
+    /// `L D L'`, or `None` if the matrix is not positive definite.
+    pub fn factor(mut self) -> Option<BandFactor> {
+        let size = self.rows.len();
+        for i in 0..size {
+            let row = self.rows[i];
+            if !(row[0] > 0.0 && row[0].is_finite()) {
+                return None;
+            }
+            let inverse = 1.0 / row[0];
+            for k in 1..WIDTH.min(size - i) {
+                let multiplier = row[k] * inverse;
+                for j in k..WIDTH {
+                    self.rows[i + k][j - k] -= multiplier * row[j];
+                }
+                self.rows[i][k] = multiplier;
+            }
+        }
+        Some(BandFactor(self))
+    }
+}
+
+pub struct BandFactor(Band);
+
+impl BandFactor {
+    pub fn solve(&self, right: &mut [f64]) {
+        let (rows, size) = (&self.0.rows, right.len());
+        for i in 0..size {
+            for k in 1..WIDTH.min(size - i) {
+                right[i + k] -= rows[i][k] * right[i];
+            }
+        }
+        for i in (0..size).rev() {
+            right[i] /= rows[i][0];
+            for k in 1..WIDTH.min(size - i) {
+                right[i] -= rows[i][k] * right[i + k];
+            }
+        }
+    }
+
+    pub fn log_determinant(&self) -> f64 {
+        self.0
+            .rows
+            .chunks(8)
+            .map(|rows| rows.iter().map(|row| row[0]).product::<f64>().ln())
+            .sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_solution_reproduces_the_right_side() {
+        let mut band = Band::zeros(9);
+        (0..9).for_each(|i| band.add_outer(i, 0.5, &[1.0]));
+        (0..6).for_each(|i| band.add_outer(i, 1.0 + i as f64, &[-1.0, 3.0, -3.0, 1.0]));
+        let right: Vec<f64> = (0..9).map(|i| f64::from(i).sin()).collect();
+        let mut solution = right.clone();
+        band.clone().factor().unwrap().solve(&mut solution);
+        let mut product = [0.0; 9];
+        for (i, j, entry) in band.entries() {
+            product[i] += entry * solution[j];
+            product[j] += if i == j { 0.0 } else { entry * solution[i] };
+        }
+        assert!(product
+            .iter()
+            .zip(right)
+            .all(|(a, b)| (a - b).abs() < 1e-12));
+    }
+}

@@ -1,0 +1,321 @@
+//! Rows as cell codes, with equal units collapsed.
+
+use super::grid::Grid;
+use crate::data::{segments, Table};
+use crate::error::Result;
+use crate::marginal::Census;
+use crate::runtime::{require_memory, Merge, Runtime};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+const ROWS_PER_JOB: usize = 1 << 16;
+/// A pilot sample cuts longer sequences into pieces of this many periods.
+const PIECE: usize = 200;
+
+/// How values become codes.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Binning {
+    pub census: Census,
+    pub grids: Vec<Grid>,
+    /// The table's column behind each column of codes.
+    pub order: Vec<usize>,
+    /// Multiplies the weights, so that they sum to the sample's effective size.
+    pub scale: f64,
+}
+
+impl Binning {
+    pub fn new(census: &Census) -> Self {
+        let size = census.effective_size();
+        let blocks = census.marginals.iter().zip(&census.schema.blocks);
+        Self::with_grids(
+            census,
+            blocks
+                .map(|(marginal, block)| Grid::new(marginal, block, size))
+                .collect(),
+        )
+    }
+
+    pub fn with_grids(census: &Census, grids: Vec<Grid>) -> Self {
+        // A table of probabilities must outweigh the faint priors all the same.
+        let floor = if census.schema.frequency {
+            census.totals.rows
+        } else {
+            0.0
+        };
+        let scale = census.effective_size().max(floor) / census.totals.weight;
+        Self {
+            census: census.clone(),
+            grids,
+            order: census.canonical_order(),
+            scale,
+        }
+    }
+
+    pub fn block_of(&self) -> Vec<usize> {
+        self.order
+            .iter()
+            .map(|&column| self.census.schema.block_of[column])
+            .collect()
+    }
+
+    pub fn bin(&self, table: &Table, runtime: &Runtime) -> Result<Cells> {
+        let (rows, width, terms) = (table.rows(), self.order.len(), table.design.len());
+        require_memory(
+            rows as f64 * (width as f64 / 2.0 + terms as f64 + 1.0),
+            "the binned rows",
+        )?;
+        let runs = segments(rows, ROWS_PER_JOB, |_| false);
+        let mut codes = vec![0; rows * width];
+        let jobs: Vec<_> = codes
+            .chunks_mut((runs[0].len() * width).max(1))
+            .map(std::sync::Mutex::new)
+            .collect();
+        runtime.map(jobs.len(), |job| {
+            if let Ok(mut codes) = jobs[job].lock() {
+                self.fill(table, runs[job].clone(), &mut codes);
+            }
+            Ok(())
+        })?;
+        drop(jobs);
+        Ok(Cells {
+            width,
+            terms,
+            codes,
+            weights: table.weights.map_or(Vec::new(), <[f64]>::to_vec),
+            scale: self.scale,
+            design: (0..rows * terms)
+                .map(|at| table.design[at % terms][at / terms])
+                .collect(),
+            starts: table.starts.map_or(Vec::new(), |at| {
+                at.iter().map(|&row| row as usize).collect()
+            }),
+        })
+    }
+
+    fn fill(&self, table: &Table, rows: Range<usize>, codes: &mut [u16]) {
+        for (slot, &column) in self.order.iter().enumerate() {
+            let block = self.census.schema.block_of[column];
+            let (grid, marginal) = (&self.grids[block], &self.census.marginals[block]);
+            let values = table.columns[column];
+            for (row, code) in rows
+                .clone()
+                .zip(codes[slot..].iter_mut().step_by(self.order.len()))
+            {
+                *code = grid.cell_of(marginal, values.value(row)) as u16;
+            }
+        }
+    }
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Cells {
+    pub width: usize,
+    /// Columns of the model matrix; zero without covariates.
+    pub terms: usize,
+    /// Row after row.
+    pub codes: Vec<u16>,
+    /// One per row, or empty for weights of one. `scale` multiplies them.
+    pub weights: Vec<f64>,
+    pub scale: f64,
+    pub design: Vec<f64>,
+    /// As in `Table`; empty for a mixture.
+    pub starts: Vec<usize>,
+}
+
+impl Cells {
+    pub fn rows(&self) -> usize {
+        self.codes.len() / self.width
+    }
+
+    pub fn units(&self) -> usize {
+        self.starts.len().checked_sub(1).unwrap_or(self.rows())
+    }
+
+    #[inline(always)]
+    pub fn unit(&self, index: usize) -> Range<usize> {
+        if self.starts.is_empty() {
+            index..index + 1
+        } else {
+            self.starts[index]..self.starts[index + 1]
+        }
+    }
+
+    #[inline(always)]
+    pub fn codes_of(&self, rows: Range<usize>) -> &[u16] {
+        &self.codes[rows.start * self.width..rows.end * self.width]
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[u16] {
+        self.codes_of(row..row + 1)
+    }
+
+    /// The model matrix's rows, or one intercept without covariates.
+    #[inline(always)]
+    pub fn covariates(&self, rows: Range<usize>) -> &[f64] {
+        match self.terms {
+            0 => &[1.0],
+            terms => &self.design[rows.start * terms..rows.end * terms],
+        }
+    }
+
+    /// The weight before `scale`.
+    #[inline(always)]
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.get(row).copied().unwrap_or(1.0)
+    }
+
+    pub fn total_weight(&self) -> f64 {
+        self.scale
+            * if self.weights.is_empty() {
+                self.rows() as f64
+            } else {
+                self.weights.iter().sum()
+            }
+    }
+
+    /// Runs of units with about `rows` rows each.
+    pub fn jobs(&self, rows: usize) -> Vec<Range<usize>> {
+        segments(
+            self.units(),
+            (rows as f64 * self.units() as f64 / self.rows().max(1) as f64) as usize,
+            |_| false,
+        )
+    }
+
+    fn emptied(&self) -> Self {
+        let starts = if self.starts.is_empty() {
+            Vec::new()
+        } else {
+            vec![0]
+        };
+        Self {
+            width: self.width,
+            terms: self.terms,
+            scale: self.scale,
+            starts,
+            ..Self::default()
+        }
+    }
+
+    fn push(&mut self, from: &Self, rows: Range<usize>, weight: f64) {
+        self.codes.extend_from_slice(from.codes_of(rows.clone()));
+        self.design
+            .extend_from_slice(&from.design[rows.start * from.terms..rows.end * from.terms]);
+        self.weights.extend(rows.map(|_| weight));
+        if !self.starts.is_empty() {
+            self.starts.push(self.weights.len());
+        }
+    }
+
+    fn hash(&self, rows: Range<usize>) -> u64 {
+        let step = |state: u64, word: u64| {
+            (state.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        };
+        let codes = self
+            .codes_of(rows.clone())
+            .iter()
+            .map(|&code| u64::from(code));
+        let state = codes
+            .chain(self.covariates(rows).iter().map(|x| x.to_bits()))
+            .fold(1, step);
+        step(state ^ (state >> 29), 1)
+    }
+
+    /// Pools equal units where that pays, in an order that ignores the rows' own.
+    pub fn collapsed(self, runtime: &Runtime) -> Result<Self> {
+        const PROBE: usize = 4096;
+        let units = self.units();
+        if units <= ROWS_PER_JOB {
+            return Ok(self.pooled(0..units));
+        }
+        if self
+            .pooled((0..units).step_by(units / PROBE).take(PROBE))
+            .units()
+            > PROBE * 9 / 10
+        {
+            return Ok(self);
+        }
+        let runs = self.jobs(ROWS_PER_JOB);
+        let pooled = runtime.sum(runs.len(), |job| Ok(self.pooled(runs[job].clone())))?;
+        Ok(pooled.pooled(0..pooled.units()))
+    }
+
+    fn pooled(&self, units: impl Iterator<Item = usize>) -> Self {
+        let weighted = units.filter(|&unit| {
+            !self.unit(unit).is_empty() && self.weight(self.unit(unit).start) > 0.0
+        });
+        let mut keyed: Vec<(u64, usize)> = weighted
+            .map(|unit| (self.hash(self.unit(unit)), unit))
+            .collect();
+        keyed.sort_unstable();
+        let content = |unit: usize| {
+            (
+                self.codes_of(self.unit(unit)),
+                self.covariates(self.unit(unit)),
+            )
+        };
+        let mut pooled = self.emptied();
+        for equal in keyed.chunk_by(|a, b| a.0 == b.0 && content(a.1) == content(b.1)) {
+            let weight = equal
+                .iter()
+                .map(|&(_, unit)| self.weight(self.unit(unit).start))
+                .sum();
+            pooled.push(self, self.unit(equal[0].1), weight);
+        }
+        pooled
+    }
+
+    /// Keeps about one row per `quota` of scaled weight, chosen by hash so that
+    /// row order and partitioning do not matter. A kept row then weighs one.
+    pub fn thinned(&self, quota: f64) -> Self {
+        let mut thinned = Self {
+            scale: 1.0,
+            ..self.emptied()
+        };
+        for unit in (0..self.units()).map(|index| self.unit(index)) {
+            for start in unit.clone().step_by(PIECE) {
+                let piece = start..(start + PIECE).min(unit.end);
+                let weight = self.scale * self.weight(start) / quota;
+                // Equal pieces of one long series must not all share one fate.
+                let hash = self.hash(piece.clone()).wrapping_add(
+                    ((start - unit.start) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15),
+                );
+                if ((hash >> 11) as f64) < weight * (1u64 << 53) as f64 {
+                    thinned.push(self, piece, weight.max(1.0));
+                }
+            }
+        }
+        thinned
+    }
+
+    /// The rows under other codes, without covariates.
+    pub fn recoded(&self, code: impl Fn(usize, u16) -> u16) -> Self {
+        let rows = self.codes.chunks(self.width);
+        let codes = rows.flat_map(|row| {
+            row.iter()
+                .enumerate()
+                .map(|(column, &old)| code(column, old))
+        });
+        Self {
+            codes: codes.collect(),
+            terms: 0,
+            design: Vec::new(),
+            weights: self.weights.clone(),
+            starts: self.starts.clone(),
+            ..*self
+        }
+    }
+}
+
+/// Appends the later rows. Both must carry explicit weights.
+impl Merge for Cells {
+    fn merge(&mut self, later: Self) {
+        let rows = self.rows();
+        self.starts
+            .extend(later.starts.iter().skip(1).map(|start| start + rows));
+        self.codes.extend(later.codes);
+        self.weights.extend(later.weights);
+        self.design.extend(later.design);
+    }
+}

@@ -1,0 +1,26 @@
+//! The refined estimator: penalised maximum likelihood on binned outcomes.
+//!
+//! A continuous outcome is a categorical one with many cells and a smoothness
+//! penalty, so one engine serves mixed types, missing values and chains.
+
+mod band;
+pub mod cells;
+pub mod coarse;
+pub mod em;
+pub mod emission;
+pub mod evidence;
+pub mod expectation;
+pub mod fit;
+pub mod grid;
+mod link_update;
+mod missing_chain;
+mod missing_mixture;
+pub mod model;
+pub mod newton;
+mod scale;
+mod search;
+pub mod smoothing;
+mod spectral_starts;
+pub mod spline;
+#[cfg(test)]
+pub(crate) mod testing;

@@ -1,0 +1,150 @@
+//! Chooses one class's range, axis and penalty weight from its expected counts.
+
+use super::grid::Grid;
+use super::scale::Scale;
+use super::spline::{Smooth, Spline};
+
+/// The range ends where fewer than this many observations lie beyond...
+const OUTSIDE_COUNT: f64 = 0.3;
+/// ...and is then widened by this share of its length on each side.
+const MARGIN: f64 = 0.12;
+const FEWEST_INTERVALS: usize = 6;
+/// The factor between the penalty weights that are tried.
+const PENALTY_STEP: f64 = 6.0;
+const LOWEST_PENALTY: f64 = 0.01;
+/// The search stops once the evidence has fallen this far below its best.
+const EVIDENCE_DROP: f64 = 2.0;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name)
+        .ok()
+        .and_then(|v| v.parse().ok())
+        .unwrap_or(default)
+}
+
+pub struct Choice {
+    pub spline: Spline,
+    pub coefficients: Vec<f64>,
+    score: f64,
+}
+
+/// The number of coefficients per spline in a sample of `size` rows.
+pub fn spline_size(size: f64) -> usize {
+    (11.0 * size.powf(1.0 / 7.0)).clamp(20.0, 48.0) as usize
+}
+
+pub fn choose(grid: &Grid, counts: &[f64], size: usize) -> Choice {
+    let landmarks = landmarks(grid, counts);
+    let support = [grid.edges[0], grid.edges[grid.intervals()]];
+    let mut scales = Scale::candidates(landmarks, support).into_iter();
+    let on = |scale: Scale| {
+        let range = range(grid, &scale, [landmarks[0], landmarks[4]]);
+        tune_penalty(
+            Spline::new(
+                Smooth {
+                    scale,
+                    range,
+                    size,
+                    penalty: 1.0,
+                },
+                grid,
+            ),
+            counts,
+        )
+    };
+    let straight = on(scales.next().unwrap_or_default());
+    scales.map(on).fold(
+        straight,
+        |best, next| if next.score > best.score { next } else { best },
+    )
+}
+
+/// The class's extremes and quartiles.
+fn landmarks(grid: &Grid, counts: &[f64]) -> [f64; 5] {
+    let total: f64 = counts.iter().sum();
+    let [first, last] = grid.finite_edges();
+    let outside = OUTSIDE_COUNT.min(0.02 * total);
+    [
+        outside,
+        0.25 * total,
+        0.5 * total,
+        0.75 * total,
+        total - outside,
+    ]
+    .map(|target| {
+        let mut passed = 0.0;
+        for (cell, &count) in counts.iter().enumerate().take(last).skip(first) {
+            if count > 0.0 && passed + count >= target {
+                return grid.edges[cell]
+                    + (target - passed) / count * (grid.edges[cell + 1] - grid.edges[cell]);
+            }
+            passed += count;
+        }
+        grid.edges[last]
+    })
+}
+
+fn range(grid: &Grid, scale: &Scale, extremes: [f64; 2]) -> [usize; 2] {
+    let [lowest, highest] = grid.finite_edges();
+    let [low, high] = extremes.map(|value| scale.at(value));
+    let margin = MARGIN * (high - low);
+    let edges_below = |mark: f64| {
+        lowest + grid.edges[lowest..=highest].partition_point(|&edge| scale.at(edge) < mark)
+    };
+    let mut first = edges_below(low - margin).saturating_sub(1).max(lowest);
+    let mut last = edges_below(high + margin).min(highest);
+    while last - first < FEWEST_INTERVALS.min(highest - lowest) {
+        first = first.saturating_sub(1).max(lowest);
+        last = (last + 1).min(highest);
+    }
+    [first, last]
+}
+
+/// Walks down from a penalty that leaves a normal density, to the one with the
+/// highest marginal likelihood.
+fn tune_penalty(mut spline: Spline, counts: &[f64]) -> Choice {
+    let size = spline.smooth.size;
+    let total: f64 = counts.iter().sum();
+    let stiffest = knob("STIFF", 2e-5) * total.max(10.0) * (size as f64).powi(5);
+    let mut coefficients = vec![0.0; size];
+    let mut path: Vec<f64> = Vec::new();
+    let mut best = (0, coefficients.clone());
+    spline.smooth.penalty = stiffest;
+    while path.is_empty() || spline.smooth.penalty > LOWEST_PENALTY {
+        let fitted = spline.fit(counts, &mut coefficients, 40);
+        let evidence = spline.evidence(&fitted);
+        path.push(evidence);
+        if evidence >= path[best.0] {
+            best = (path.len() - 1, coefficients.clone());
+        } else if evidence < path[best.0] - EVIDENCE_DROP {
+            break;
+        }
+        spline.smooth.penalty /= PENALTY_STEP;
+    }
+    let (step, mut coefficients) = best;
+    spline.smooth.penalty = stiffest / PENALTY_STEP.powf(peak(&path, step));
+    let fitted = spline.fit(counts, &mut coefficients, 40);
+    let exposure: f64 = counts
+        .iter()
+        .zip(&spline.exposures)
+        .filter(|(&count, _)| count > 1e-9)
+        .map(|(count, exposure)| count * exposure.ln())
+        .sum();
+    let cost = knob("EDF", 1.0) * spline.effective_size(&fitted)
+        + knob("BEND", 1.5) * spline.smooth.scale.bends.len() as f64;
+    Choice {
+        score: fitted.log_likelihood + exposure - cost,
+        spline,
+        coefficients,
+    }
+}
+
+/// The top of the parabola through the best step and its neighbours.
+fn peak(path: &[f64], best: usize) -> f64 {
+    if best == 0 || best + 1 == path.len() {
+        return best as f64;
+    }
+    let (before, at, after) = (path[best - 1], path[best], path[best + 1]);
+    let shift = (before - after) / (2.0 * (before - 2.0 * at + after));
+    best as f64 + if shift.is_finite() { shift } else { 0.0 }
+}

@@ -1,0 +1,323 @@
+//! One class's log-density as a penalised cubic spline over a grid's intervals.
+//!
+//! The spline covers the class's own range. Beyond it the density decays as a
+//! fixed power, so that no value is impossible and no tail is extrapolated.
+
+use super::band::{Band, BandFactor, WIDTH};
+use super::grid::Grid;
+use super::scale::Scale;
+use crate::matrix::dot;
+use serde::{Deserialize, Serialize};
+
+/// A tail falls as `(1 + distance / TAIL_LENGTH)^-4`, the range having length one.
+const TAIL_LENGTH: f64 = 0.12;
+/// The penalty's limit is a parabola: a normal density on the spline's axis.
+const THIRD_DIFFERENCE: [f64; 4] = [-1.0, 3.0, -3.0, 1.0];
+/// A faint penalty on slopes, which keeps a class of two points from becoming a spike.
+const SLOPE_PENALTY: f64 = 1e-3;
+
+/// The choices behind one spline.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Smooth {
+    pub scale: Scale,
+    /// The positions of the range's ends among the grid's edges.
+    pub range: [usize; 2],
+    /// The number of coefficients.
+    pub size: usize,
+    /// The weight on squared third differences.
+    pub penalty: f64,
+}
+
+/// The basis functions that are not zero at one point. They sum to one.
+#[derive(Debug, Clone, Copy)]
+pub struct Run {
+    pub start: usize,
+    pub values: [f64; WIDTH],
+}
+
+impl Run {
+    #[inline(always)]
+    pub fn dot(&self, coefficients: &[f64]) -> f64 {
+        dot(&self.values, &coefficients[self.start..self.start + WIDTH])
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Spline {
+    pub smooth: Smooth,
+    ends: [f64; 2],
+    origin: f64,
+    length: f64,
+    /// The left tail, each interval of the range, and the right tail.
+    nodes: Vec<Run>,
+    node_exposures: Vec<f64>,
+    /// Each interval's mass under a flat spline.
+    pub exposures: Vec<f64>,
+}
+
+/// Where a penalised fit ended.
+pub struct Fitted {
+    /// The log-likelihood of the intervals' counts.
+    pub log_likelihood: f64,
+    pub roughness: f64,
+    curvature: Band,
+}
+
+impl Spline {
+    pub fn new(smooth: Smooth, grid: &Grid) -> Self {
+        let [first, last] = smooth.range;
+        let marks: Vec<f64> = grid.edges[first..=last]
+            .iter()
+            .map(|&edge| smooth.scale.at(edge))
+            .collect();
+        let (origin, length) = (marks[0], marks[last - first] - marks[0]);
+        let ends = [grid.edges[first], grid.edges[last]];
+        let mut spline = Self {
+            smooth,
+            ends,
+            origin,
+            length,
+            nodes: Vec::new(),
+            node_exposures: Vec::new(),
+            exposures: Vec::new(),
+        };
+        let middles = marks
+            .windows(2)
+            .map(|pair| ((pair[0] + pair[1]) / 2.0 - origin) / length);
+        spline.nodes = [0.0]
+            .into_iter()
+            .chain(middles)
+            .chain([1.0])
+            .map(|at| spline.basis(at))
+            .collect();
+        let slopes = ends.map(|end| spline.slope(end));
+        let beyond = |side: usize, edge: usize| {
+            let distance = (grid.edges[edge] - ends[side]).abs() * slopes[side];
+            TAIL_LENGTH / 3.0 / (1.0 + distance / TAIL_LENGTH).powi(3)
+        };
+        let exposure = |cell: usize| match cell {
+            _ if cell < first => beyond(0, cell + 1) - beyond(0, cell),
+            _ if cell >= last => beyond(1, cell) - beyond(1, cell + 1),
+            _ => (marks[cell - first + 1] - marks[cell - first]) / length,
+        };
+        spline.exposures = (0..grid.intervals())
+            .map(|cell| exposure(cell).max(1e-200))
+            .collect();
+        spline.node_exposures = spline.by_node(&spline.exposures);
+        spline
+    }
+
+    fn slope(&self, value: f64) -> f64 {
+        self.smooth.scale.slope(value) / self.length
+    }
+
+    fn basis(&self, position: f64) -> Run {
+        let pieces = self.smooth.size - 3;
+        let start = ((position * pieces as f64) as usize).min(pieces - 1);
+        let t = position * pieces as f64 - start as f64;
+        let outer = |t: f64| t * t * t / 6.0;
+        let inner = |t: f64| 2.0 / 3.0 - t * t * (1.0 - t / 2.0);
+        Run {
+            start,
+            values: [outer(1.0 - t), inner(t), inner(1.0 - t), outer(t)],
+        }
+    }
+
+    pub fn ends(&self) -> [f64; 2] {
+        self.ends
+    }
+
+    /// The basis at `value`, and the log of the density there under a flat spline.
+    pub fn locate(&self, value: f64) -> (Run, f64) {
+        let inside = value.clamp(self.ends[0], self.ends[1]);
+        let slope = self.slope(inside);
+        let position = ((self.smooth.scale.at(inside) - self.origin) / self.length).clamp(0.0, 1.0);
+        let distance = ((value - inside).abs() * slope).min(1e300);
+        let decay = if distance > 0.0 {
+            4.0 * (distance / TAIL_LENGTH).ln_1p()
+        } else {
+            0.0
+        };
+        (self.basis(position), slope.ln() - decay)
+    }
+
+    /// The distance over which a tail falls to a sixteenth, on each side.
+    pub fn tail_lengths(&self) -> [f64; 2] {
+        self.ends.map(|end| TAIL_LENGTH / self.slope(end))
+    }
+
+    #[inline(always)]
+    fn node_of(&self, interval: usize) -> usize {
+        (interval + 1)
+            .saturating_sub(self.smooth.range[0])
+            .min(self.nodes.len() - 1)
+    }
+
+    #[inline(always)]
+    pub fn run(&self, interval: usize) -> &Run {
+        &self.nodes[self.node_of(interval)]
+    }
+
+    fn by_node(&self, per_interval: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.nodes.len()];
+        per_interval
+            .iter()
+            .enumerate()
+            .for_each(|(interval, value)| sums[self.node_of(interval)] += value);
+        sums
+    }
+
+    /// Each interval's mass, with `shift` taken off the log-density.
+    pub fn fill_masses(&self, coefficients: &[f64], shift: f64, masses: &mut [f64]) {
+        let heights: Vec<f64> = self
+            .nodes
+            .iter()
+            .map(|run| (run.dot(coefficients) - shift).exp())
+            .collect();
+        for (interval, (mass, exposure)) in masses.iter_mut().zip(&self.exposures).enumerate() {
+            *mass = exposure * heights[self.node_of(interval)];
+        }
+    }
+
+    /// The penalty's second derivative, with the roughness weight scaled by `share`.
+    pub(super) fn penalty_band(&self, share: f64) -> Band {
+        let size = self.smooth.size;
+        let mut band = Band::zeros(size);
+        (0..size - 3)
+            .for_each(|at| band.add_outer(at, share * self.smooth.penalty, &THIRD_DIFFERENCE));
+        (0..size - 1).for_each(|at| band.add_outer(at, SLOPE_PENALTY, &[-1.0, 1.0]));
+        band
+    }
+
+    pub fn penalty(&self, coefficients: &[f64]) -> f64 {
+        let rough: f64 = coefficients
+            .windows(4)
+            .map(|run| dot(run, &THIRD_DIFFERENCE).powi(2))
+            .sum();
+        let steep: f64 = coefficients
+            .windows(2)
+            .map(|run| (run[1] - run[0]).powi(2))
+            .sum();
+        (self.smooth.penalty * rough + SLOPE_PENALTY * steep) / 2.0
+    }
+
+    /// Takes the penalty's gradient from `gradient`, the roughness weight scaled by `share`.
+    pub fn subtract_penalty_gradient(
+        &self,
+        coefficients: &[f64],
+        share: f64,
+        gradient: &mut [f64],
+    ) {
+        for (at, run) in coefficients.windows(4).enumerate() {
+            let pull = share * self.smooth.penalty * dot(run, &THIRD_DIFFERENCE);
+            crate::matrix::add_scaled(&mut gradient[at..], -pull, &THIRD_DIFFERENCE);
+        }
+        for (at, run) in coefficients.windows(2).enumerate() {
+            crate::matrix::add_scaled(
+                &mut gradient[at..],
+                -SLOPE_PENALTY * (run[1] - run[0]),
+                &[-1.0, 1.0],
+            );
+        }
+    }
+
+    /// Takes up to `steps` Newton steps on the penalised likelihood of `counts`,
+    /// as a Poisson regression. The density is left integrating to one.
+    pub fn fit(&self, counts: &[f64], coefficients: &mut [f64], steps: usize) -> Fitted {
+        let counts = self.by_node(counts);
+        let total: f64 = counts.iter().sum();
+        let mut masses = vec![0.0; counts.len()];
+        let mut value = self.evaluate(&counts, coefficients, &mut masses);
+        let mut trial = coefficients.to_vec();
+        let mut curvature = Band::zeros(self.smooth.size);
+        for _ in 0..steps {
+            let mut gradient = vec![0.0; self.smooth.size];
+            curvature.rows.fill([0.0; WIDTH]);
+            for ((run, count), mass) in self.nodes.iter().zip(&counts).zip(&masses) {
+                crate::matrix::add_scaled(
+                    &mut gradient[run.start..run.start + WIDTH],
+                    count - total * mass,
+                    &run.values,
+                );
+                curvature.add_outer(run.start, total * mass, &run.values);
+            }
+            self.subtract_penalty_gradient(coefficients, 1.0, &mut gradient);
+            let Some(factor) = self.penalised(&curvature, 1.0) else {
+                break;
+            };
+            let mut step = gradient.clone();
+            factor.solve(&mut step);
+            let improved = (0..12).find_map(|halvings| {
+                trial.copy_from_slice(coefficients);
+                crate::matrix::add_scaled(&mut trial, 0.5f64.powi(halvings), &step);
+                let next = self.evaluate(&counts, &mut trial, &mut masses);
+                (next >= value - 1e-12 * value.abs()).then_some(next)
+            });
+            let Some(next) = improved else { break };
+            coefficients.copy_from_slice(&trial);
+            value = next;
+            if dot(&gradient, &step) < 0.05 {
+                break;
+            }
+        }
+        let roughness = self.penalty(coefficients);
+        Fitted {
+            log_likelihood: value + roughness,
+            roughness,
+            curvature,
+        }
+    }
+
+    /// Normalises `coefficients`, and gives the objective without the exposures' part.
+    fn evaluate(&self, counts: &[f64], coefficients: &mut [f64], masses: &mut [f64]) -> f64 {
+        let highest = coefficients.iter().copied().fold(f64::MIN, f64::max);
+        let mut value = 0.0;
+        for (((run, exposure), count), mass) in self
+            .nodes
+            .iter()
+            .zip(&self.node_exposures)
+            .zip(counts)
+            .zip(&mut *masses)
+        {
+            let height = run.dot(coefficients) - highest;
+            *mass = exposure * height.max(-600.0).exp();
+            value += count * height;
+        }
+        let log_total = crate::matrix::normalise(masses).ln();
+        coefficients
+            .iter_mut()
+            .for_each(|coefficient| *coefficient -= highest + log_total);
+        value - log_total * counts.iter().sum::<f64>() - self.penalty(coefficients)
+    }
+
+    fn penalised(&self, curvature: &Band, share: f64) -> Option<BandFactor> {
+        let mut band = self.penalty_band(share);
+        for (row, data) in band.rows.iter_mut().zip(&curvature.rows) {
+            crate::matrix::add_scaled(row, 1.0, data);
+            // Pins the constant, which the penalty leaves free, in an empty class.
+            row[0] *= 1.0 + 1e-13;
+        }
+        band.factor()
+    }
+
+    fn log_determinant(&self, fitted: &Fitted, share: f64) -> f64 {
+        self.penalised(&fitted.curvature, share)
+            .map_or(f64::INFINITY, |factor| factor.log_determinant())
+    }
+
+    /// The Laplace approximation to the marginal likelihood of the penalty weight.
+    pub fn evidence(&self, fitted: &Fitted) -> f64 {
+        let prior = (self.smooth.size - 3) as f64 * self.smooth.penalty.ln();
+        fitted.log_likelihood - fitted.roughness + (prior - self.log_determinant(fitted, 1.0)) / 2.0
+    }
+
+    /// Effective coefficients, the constant included. What the penalty takes
+    /// away is the log-determinant's derivative in the log of its weight.
+    pub fn effective_size(&self, fitted: &Fitted) -> f64 {
+        const STEP: f64 = 0.05;
+        let change =
+            self.log_determinant(fitted, STEP.exp()) - self.log_determinant(fitted, (-STEP).exp());
+        let size = self.smooth.size as f64;
+        (size - change / (2.0 * STEP)).max(3.0).min(size)
+    }
+}

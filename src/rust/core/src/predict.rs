@@ -1,0 +1,251 @@
+//! Classes of rows under a fit of either estimator, from its smooth densities.
+
+use crate::curve::ClassLaw;
+use crate::data::Table;
+use crate::error::Result;
+use crate::estimates::Estimates;
+use crate::latent::{Dynamics, Lattice, Link};
+use crate::marginal::Census;
+use crate::matrix::{arg_max, Matrix};
+use crate::runtime::{require_memory, Runtime};
+use serde::Deserialize;
+use std::ops::Range;
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Target {
+    Posterior,
+    Filtered,
+    /// The states this many periods after each row, given the rows so far.
+    Forecast(usize),
+    /// One column: the most likely path, counted from zero.
+    Path,
+    /// One column: each row's log-density given the earlier rows of its unit.
+    Density,
+}
+
+/// The link's parameters that give back a fit's estimates.
+pub fn link_parameters(link: &Link, estimates: &Estimates) -> Vec<f64> {
+    if link.has_covariates() {
+        let free = (link.classes - 1) * link.terms;
+        let padded = |logit: usize| {
+            std::iter::repeat_n(0.0, link.terms).chain(
+                estimates.coefficients[logit * free..][..free]
+                    .iter()
+                    .copied(),
+            )
+        };
+        return (0..link.logits()).flat_map(padded).collect();
+    }
+    let first = match link.dynamics {
+        Dynamics::None => &estimates.shares[..],
+        Dynamics::Stationary => &[],
+        Dynamics::Free => &estimates.initial,
+    };
+    let moves = estimates
+        .transitions
+        .iter()
+        .flat_map(|matrix| matrix.transpose().data);
+    first
+        .iter()
+        .copied()
+        .chain(moves)
+        .map(|probability| probability.max(1e-12).ln())
+        .collect()
+}
+
+pub struct Predictor<'a> {
+    pub census: &'a Census,
+    pub link: Link,
+    pub theta: &'a [f64],
+    /// Block after block, class after class.
+    pub laws: Vec<Box<dyn ClassLaw + 'a>>,
+}
+
+impl Predictor<'_> {
+    /// A row per row of the table.
+    pub fn predict(&self, table: &Table, target: Target, runtime: &Runtime) -> Result<Matrix> {
+        let (classes, rows) = (self.link.classes, table.rows());
+        let width = if matches!(target, Target::Path | Target::Density) {
+            1
+        } else {
+            classes
+        };
+        let mut lattice = Lattice::new(self.link, self.theta);
+        let longest = (0..table.units())
+            .map(|unit| table.unit(unit).len())
+            .max()
+            .unwrap_or(0);
+        require_memory(
+            (2 * rows * width + longest * lattice.lanes * (3 + table.design.len().min(1) * classes))
+                as f64,
+            "the predictions",
+        )?;
+        let log_masses = self.log_masses();
+        let (mut result, mut masses) = (Matrix::zeros(rows, width), vec![0.0; classes]);
+        let (mut log_factors, mut ahead) = (Vec::new(), Matrix::default());
+        for unit in (0..table.units())
+            .map(|index| table.unit(index))
+            .filter(|unit| !unit.is_empty())
+        {
+            load(&mut lattice, table, unit.clone());
+            log_factors.clear();
+            for (row, likelihoods) in unit.clone().zip(lattice.ratio.chunks_mut(lattice.lanes)) {
+                if row % 1024 == 0 {
+                    runtime.check()?;
+                }
+                log_factors.push(self.fill_likelihoods(
+                    table,
+                    row,
+                    &log_masses,
+                    &mut likelihoods[..classes],
+                ));
+            }
+            if target == Target::Path {
+                result.data[unit].copy_from_slice(&viterbi(&lattice));
+                continue;
+            }
+            lattice.smooth();
+            for (period, row) in unit.enumerate() {
+                match target {
+                    Target::Posterior => lattice.fill_smoothed(period, &mut masses),
+                    Target::Forecast(horizon) => {
+                        if self.link.has_covariates() || ahead.rows == 0 {
+                            ahead = power(
+                                self.link
+                                    .transitions(self.theta, &table.covariates(row))
+                                    .transpose(),
+                                horizon,
+                            );
+                        }
+                        masses = ahead.apply(lattice.filtered_at(period));
+                    }
+                    Target::Density => masses[0] = lattice.norms[period].ln() + log_factors[period],
+                    _ => masses.copy_from_slice(lattice.filtered_at(period)),
+                }
+                let total = if width == classes && target != Target::Density {
+                    masses.iter().sum()
+                } else {
+                    1.0
+                };
+                (0..width).for_each(|class| result[(row, class)] = masses[class] / total);
+            }
+        }
+        Ok(result)
+    }
+
+    fn log_masses(&self) -> Vec<Matrix> {
+        let classes = self.link.classes;
+        let of_block =
+            |(marginal, laws): (&crate::marginal::Marginal, &[Box<dyn ClassLaw + '_>])| {
+                Matrix::from_fn(classes, marginal.atoms.len(), |class, atom| {
+                    laws[class].log_mass(atom)
+                })
+            };
+        self.census
+            .marginals
+            .iter()
+            .zip(self.laws.chunks(classes))
+            .map(of_block)
+            .collect()
+    }
+
+    /// Returns the log of the factor taken out of the likelihoods.
+    fn fill_likelihoods(
+        &self,
+        table: &Table,
+        row: usize,
+        log_masses: &[Matrix],
+        out: &mut [f64],
+    ) -> f64 {
+        out.fill(0.0);
+        for (column, &block) in table.columns.iter().zip(&self.census.schema.block_of) {
+            let (marginal, value) = (&self.census.marginals[block], column.value(row));
+            if !marginal.admits(value) {
+                continue;
+            }
+            match marginal.atom(value) {
+                Some(atom) => crate::matrix::add_scaled(out, 1.0, log_masses[block].col(atom)),
+                None => {
+                    let laws = &self.laws[block * out.len()..];
+                    out.iter_mut()
+                        .zip(laws)
+                        .for_each(|(sum, law)| *sum += law.log_density(value).max(-1e6));
+                }
+            }
+        }
+        let highest = out[arg_max(out)];
+        out.iter_mut()
+            .for_each(|log| *log = (*log - highest).max(-600.0).exp());
+        highest
+    }
+}
+
+fn load(lattice: &mut Lattice, table: &Table, rows: Range<usize>) {
+    let covariates = rows
+        .clone()
+        .flat_map(|row| table.design.iter().map(move |column| column[row]));
+    lattice.load(rows.len(), &covariates.collect::<Vec<f64>>());
+}
+
+fn power(mut matrix: Matrix, mut exponent: usize) -> Matrix {
+    let mut result = Matrix::identity(matrix.rows);
+    while exponent > 0 {
+        if exponent % 2 == 1 {
+            result = result.times(&matrix);
+        }
+        (matrix, exponent) = (matrix.times(&matrix), exponent / 2);
+    }
+    result
+}
+
+/// The most likely path through a lattice that holds likelihoods.
+fn viterbi(lattice: &Lattice) -> Vec<f64> {
+    let (states, lanes, periods) = (lattice.link.classes, lattice.lanes, lattice.norms.len());
+    let mut origins = vec![0u8; periods * states];
+    let mut best: Vec<f64> = (0..states)
+        .map(|state| lattice.initial[state] * lattice.ratio[state])
+        .collect();
+    let (mut routes, mut next) = (vec![0.0; states], vec![0.0; states]);
+    for period in 1..periods {
+        let top = best[arg_max(&best)];
+        for to in 0..states {
+            (0..states).for_each(|from| {
+                routes[from] = best[from] / top * lattice.moves(period)[from * lanes + to]
+            });
+            let origin = arg_max(&routes);
+            origins[period * states + to] = origin as u8;
+            next[to] = routes[origin] * lattice.ratio[period * lanes + to];
+        }
+        std::mem::swap(&mut best, &mut next);
+    }
+    let (mut path, mut state) = (vec![0.0; periods], arg_max(&best));
+    for period in (0..periods).rev() {
+        path[period] = state as f64;
+        state = origins[period * states + state] as usize;
+    }
+    path
+}
+
+/// Turns one uniform number per row into a class, counted from zero.
+pub fn draw_classes(link: Link, theta: &[f64], table: &Table, uniforms: &[f64]) -> Vec<usize> {
+    let mut lattice = Lattice::new(link, theta);
+    let mut classes: Vec<usize> = Vec::with_capacity(uniforms.len());
+    for unit in (0..table.units()).map(|index| table.unit(index)) {
+        load(&mut lattice, table, unit.clone());
+        for (period, row) in unit.enumerate() {
+            let masses = if period == 0 {
+                &lattice.initial
+            } else {
+                &lattice.moves(period)[classes[row - 1] * lattice.lanes..]
+            };
+            let mut passed = 0.0;
+            let below = masses[..link.classes - 1].iter().take_while(|&mass| {
+                passed += mass;
+                passed < uniforms[row]
+            });
+            classes.push(below.count());
+        }
+    }
+    classes
+}

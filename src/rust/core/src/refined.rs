@@ -1,0 +1,181 @@
+//! The default estimator, from rows to a reported fit.
+
+use crate::data::Table;
+use crate::error::{Error, Result};
+use crate::estimates::Estimates;
+use crate::inference::averages::{covariate_spread, Average};
+use crate::inference::covariance::Covariance;
+use crate::inference::law::Uncertainty;
+use crate::inference::{identification, report};
+use crate::latent::{Link, MOST_CLASSES};
+use crate::likelihood::cells::Binning;
+use crate::likelihood::fit::{maximise, Settings, Tally};
+use crate::likelihood::model::Model;
+use crate::likelihood::smoothing::spline_size;
+use crate::marginal::Census;
+use crate::matrix::{add_scaled, decreasing_order, Matrix};
+use crate::runtime::{require_memory, Runtime};
+use crate::source::Source;
+use serde::{Deserialize, Serialize};
+
+const MOST_PARAMETERS: usize = 20_000;
+/// Inverting a larger information matrix would take too long to interrupt.
+const MOST_PARAMETERS_WITH_ERRORS: usize = 5_000;
+
+/// All that later questions need of a fit.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct RefinedModel {
+    pub model: Model,
+    pub uncertainties: Vec<Uncertainty>,
+}
+
+#[derive(Serialize)]
+pub struct RefinedFit {
+    pub estimates: Estimates,
+    pub model: RefinedModel,
+    /// With each density constant within its cells.
+    pub log_likelihood: f64,
+    pub degrees_of_freedom: f64,
+    /// Expected rows per class, out of the effective sample size.
+    pub class_sizes: Vec<f64>,
+    pub converged: bool,
+    pub iterations: usize,
+    pub starts: Tally,
+    pub singular: bool,
+    pub deficiency: usize,
+    pub separation: Matrix,
+    pub groups: Option<f64>,
+}
+
+/// Fits from `start` if there is one, and otherwise searches.
+pub fn fit(
+    source: &impl Source,
+    census: &Census,
+    link: Link,
+    start: Option<Model>,
+    settings: &Settings,
+    runtime: &Runtime,
+) -> Result<RefinedFit> {
+    check_size(census, &link, settings)?;
+    let binning = match &start {
+        Some(model) => Binning::with_grids(census, model.family.plan.grids.clone()),
+        None => Binning::new(census),
+    };
+    let no_rows = Table::default();
+    let table = source.table().unwrap_or(&no_rows);
+    let longest_unit = table.starts.map_or(usize::MAX, |starts| {
+        starts
+            .windows(2)
+            .map(|at| (at[1] - at[0]) as usize)
+            .max()
+            .unwrap_or(0)
+    });
+    let deficiency = if start.is_some() {
+        0
+    } else {
+        identification::deficiency(&binning, link, longest_unit, runtime)?
+    };
+    let mut maximum = maximise(source, &binning, link, start, settings, runtime)?;
+    maximum.reorder(&decreasing_order(&report::shares(
+        &link,
+        &Average::over(&link, &maximum.model.theta, table),
+    )));
+    let (model, counts) = (&maximum.model, &maximum.counts);
+    let curvature = maximum
+        .curvature
+        .as_ref()
+        .filter(|_| settings.standard_errors);
+    let covariance = curvature
+        .map(|curvature| Covariance::new(source, &binning, model, counts, curvature, runtime))
+        .transpose()?;
+    let mut estimates = report::estimates(
+        model,
+        &Average::over(&link, &model.theta, table),
+        covariance.as_ref().map(|own| &own.matrix),
+    );
+    if let (Some(total), true) = (
+        &mut estimates.covariance,
+        link.has_covariates() && !link.is_chain(),
+    ) {
+        let spread = covariate_spread(
+            &link,
+            &model.theta,
+            table,
+            census.schema.frequency,
+            &estimates.shares,
+        );
+        (0..link.classes)
+            .for_each(|class| add_scaled(total.col_mut(class), 1.0, spread.col(class)));
+    }
+    Ok(RefinedFit {
+        estimates,
+        log_likelihood: (counts.log_likelihood - log_widths(model, &counts.cells)) * census.size()
+            / (binning.scale * census.totals.weight),
+        degrees_of_freedom: model.family.degrees_of_freedom(&model.theta, counts),
+        class_sizes: counts.class_sizes(),
+        separation: identification::separation(&binning, model, counts),
+        converged: maximum.converged,
+        iterations: maximum.iterations,
+        starts: maximum.starts,
+        singular: covariance.as_ref().is_some_and(|own| own.singular),
+        groups: covariance.as_ref().and_then(|own| own.groups),
+        deficiency,
+        model: RefinedModel {
+            model: maximum.model,
+            uncertainties: covariance.map_or(Vec::new(), |own| own.uncertainties),
+        },
+    })
+}
+
+fn check_size(census: &Census, link: &Link, settings: &Settings) -> Result<()> {
+    let classes = link.classes;
+    let spline = spline_size(census.effective_size());
+    let per_class = census
+        .marginals
+        .iter()
+        .map(|own| own.atoms.len() + if own.is_categorical() { 0 } else { spline } - 1);
+    let parameters =
+        classes * per_class.sum::<usize>() + link.logits() * classes.saturating_sub(1) * link.terms;
+    if !(1..=MOST_CLASSES).contains(&classes) || parameters > MOST_PARAMETERS {
+        return Err(Error::Limit(format!(
+            "This model has {parameters} parameters; the limit is {MOST_PARAMETERS}. Use fewer classes, outcomes or categories."
+        )));
+    }
+    if settings.standard_errors && parameters > MOST_PARAMETERS_WITH_ERRORS {
+        return Err(Error::Limit(format!(
+            "This model has {parameters} parameters, and standard errors are limited to {MOST_PARAMETERS_WITH_ERRORS}. \
+             Use `control = triad_control(standard_errors = FALSE)`, and `bootstrap_fit()` for intervals."
+        )));
+    }
+    if classes as f64 > census.size().max(census.totals.rows) {
+        return Err(Error::Unidentified(format!(
+            "There are fewer rows than the {classes} classes asked for."
+        )));
+    }
+    let stored = (parameters + classes * census.marginals.len()) as f64;
+    require_memory(
+        if settings.standard_errors {
+            10.0 * stored * stored
+        } else {
+            0.0
+        },
+        "the standard errors",
+    )
+}
+
+/// Turns the likelihood of cells into that of densities.
+fn log_widths(model: &Model, counts: &[f64]) -> f64 {
+    let family = &model.family;
+    let of_emission = |index: usize| -> f64 {
+        let grid = &family.plan.grids[index / family.classes()];
+        let cells = family
+            .slots(index)
+            .skip(grid.atoms)
+            .zip(grid.edges.windows(2));
+        cells
+            .filter(|&(slot, _)| counts[slot] > 0.0)
+            .map(|(slot, edges)| counts[slot] * (edges[1] - edges[0]).min(f64::MAX).ln())
+            .sum()
+    };
+    (0..family.emissions.len()).map(of_emission).sum()
+}

@@ -1,0 +1,189 @@
+//! Questions to a fit of either estimator.
+
+use crate::call::{malformed, Call};
+use crate::to_r::write;
+use extendr_api::Robj;
+use serde::Deserialize;
+use triad_core::curve::ClassLaw;
+use triad_core::distribution::{density, Discretised};
+use triad_core::inference::averages::Average;
+use triad_core::inference::law::FittedLaw;
+use triad_core::inference::{diagnostics, means};
+use triad_core::latent::Link;
+use triad_core::likelihood::cells::Binning;
+use triad_core::marginal::Census;
+use triad_core::predict::{draw_classes, link_parameters, Predictor, Target};
+use triad_core::refined::RefinedModel;
+use triad_core::spectral::SpectralModel;
+use triad_core::Result;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Engine {
+    Refined(RefinedModel),
+    Spectral(SpectralModel),
+}
+
+/// Which of a spectral fit's densities and errors to use.
+#[derive(Clone, Copy, Default, Deserialize)]
+struct Variant {
+    raw: bool,
+    plug_in: bool,
+}
+
+#[derive(Deserialize)]
+struct Fit {
+    census: Census,
+    link: Link,
+    model: Engine,
+}
+
+impl Fit {
+    fn law(&self, block: usize, class: usize, variant: Variant) -> Box<dyn ClassLaw + '_> {
+        match (&self.model, variant) {
+            (Engine::Refined(own), _) => {
+                Box::new(FittedLaw::new(&own.model, &own.uncertainties, block, class))
+            }
+            (Engine::Spectral(own), Variant { raw: true, plug_in }) => {
+                own.raw_law(&self.census, block, class, plug_in)
+            }
+            (Engine::Spectral(own), Variant { plug_in, .. }) => {
+                own.law(&self.census, block, class, plug_in)
+            }
+        }
+    }
+
+    /// Answers `question` of each class's law of the call's block.
+    fn per_class<T>(
+        &self,
+        call: &Call,
+        question: impl Fn(&dyn ClassLaw, &[f64], usize) -> T,
+    ) -> Result<Vec<T>> {
+        let (block, variant): (usize, Variant) = (call.get("block")?, call.get("variant")?);
+        let atoms = &self
+            .census
+            .marginals
+            .get(block)
+            .ok_or_else(|| malformed("block", block))?
+            .atoms;
+        Ok((0..self.link.classes)
+            .map(|class| question(&*self.law(block, class, variant), atoms, class))
+            .collect())
+    }
+
+    fn predictor<'a>(&'a self, link: Link, theta: &'a [f64]) -> Predictor<'a> {
+        let places = (0..self.census.marginals.len())
+            .flat_map(|block| (0..link.classes).map(move |class| (block, class)));
+        let laws = places
+            .map(|(block, class)| self.law(block, class, Variant::default()))
+            .collect();
+        Predictor {
+            census: &self.census,
+            link,
+            theta,
+            laws,
+        }
+    }
+}
+
+/// Questions about one block's laws. `points` holds a vector per class.
+pub fn describe(call: &Call) -> Result<Robj> {
+    let fit: Fit = call.get("fit")?;
+    let points: Vec<Vec<f64>> = call.get("points")?;
+    let at = |class: usize| points.get(class).map_or(&[][..], Vec::as_slice);
+    match call.get::<String>("question")?.as_str() {
+        "density" => {
+            write(&fit.per_class(call, |law, atoms, class| density(law, atoms, at(class)))?)
+        }
+        "cdf" => write(&fit.per_class(call, |law, atoms, class| {
+            Discretised::new(law, atoms).cdf(at(class))
+        })?),
+        "quantile" => write(&fit.per_class(call, |law, atoms, class| {
+            Discretised::new(law, atoms).quantiles(at(class))
+        })?),
+        "mean" => write(&fit.per_class(call, |law, atoms, class| {
+            Discretised::new(law, atoms).mean(at(class))
+        })?),
+        "support" => write(&fit.per_class(call, |law, atoms, _| [atoms, &law.mesh()].concat())?),
+        other => super::unknown(other),
+    }
+}
+
+/// Questions about rows.
+pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
+    let fit: Fit = call.get("fit")?;
+    let (table, runtime) = (call.table(&fit.census.schema)?, &call.runtime);
+    // Rows without covariates take the shares averaged over the fit's own.
+    let link = Link {
+        terms: table.design.len().max(1),
+        ..fit.link
+    };
+    let theta = link_parameters(&link, &call.get("estimates")?);
+    match operation {
+        "predict" => write(&fit.predictor(link, &theta).predict(
+            &table,
+            call.get("target")?,
+            runtime,
+        )?),
+        "draw_classes" => write(&draw_classes(link, &theta, &table, call.reals("uniforms")?)),
+        "dependence" => {
+            let posteriors =
+                fit.predictor(link, &theta)
+                    .predict(&table, Target::Posterior, runtime)?;
+            write(&diagnostics::dependence(
+                &Binning::new(&fit.census),
+                &table,
+                link,
+                &theta,
+                &posteriors,
+                runtime,
+            )?)
+        }
+        "observation_weights" => match &fit.model {
+            Engine::Spectral(own) => write(&own.observation_weights(
+                &table,
+                &fit.census,
+                call.get("outcome")?,
+                runtime,
+            )?),
+            Engine::Refined(_) => super::unknown(operation),
+        },
+        "means" => {
+            let (values, outcome): (_, Option<usize>) =
+                (call.reals("values")?, call.get("outcome")?);
+            write(&match &fit.model {
+                Engine::Spectral(own) => {
+                    own.means(&table, &fit.census, values, outcome, runtime)?
+                }
+                Engine::Refined(own) => {
+                    let binning =
+                        Binning::with_grids(&fit.census, own.model.family.plan.grids.clone());
+                    means::class_means(
+                        &own.model,
+                        &binning,
+                        &table,
+                        values,
+                        outcome.is_some(),
+                        runtime,
+                    )?
+                }
+            })
+        }
+        other => super::unknown(other),
+    }
+}
+
+/// The logits' probabilities at each row of `design`, or averaged over its rows.
+pub fn link_probabilities(call: &Call) -> Result<Robj> {
+    let link: Link = call.get("link")?;
+    let theta = link_parameters(&link, &call.get("estimates")?);
+    let table = crate::rows::table(call)?;
+    if call.get("average")? {
+        return write(&Average::over(&link, &theta, &table));
+    }
+    write(
+        &(0..table.rows())
+            .map(|row| Average::at(&link, &theta, &table.covariates(row)))
+            .collect::<Vec<_>>(),
+    )
+}
