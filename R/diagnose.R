@@ -1,0 +1,106 @@
+#' Check a fit
+#'
+#' Asks whether the data identify the classes, and whether the classes explain
+#' all the dependence between the outcomes, as the model assumes. The printed
+#' result says what to do next.
+#'
+#' Theorem 1 needs the outcomes' moments to have full rank, and the classes to
+#' differ; `identification` and `separation` measure both. More moments are
+#' available than the model needs, and the rest are tested. For these tests the
+#' model is fitted again on a few cells per outcome, and each test allows for
+#' its estimated parameters, and for weights and clusters.
+#'
+#' @inheritParams class_shares
+#' @return A list of class `triad_diagnosis`.
+#'
+#'   * `identification`: `identified` and `weak` (logical), and `rank_p`, the
+#'     p-value of [rank_test()] that fewer classes would do.
+#'   * `separation`: for each pair of classes, how many outcomes clearly differ
+#'     (`separating`), and which look `alike`. Empty for a spectral fit.
+#'   * `overidentification`: the test of all restrictions at once.
+#'   * `pairs`: a test of the dependence left between each pair of outcomes,
+#'     the strongest first.
+#'   * `serial`: for a hidden Markov model, a test of the dependence left
+#'     between each outcome and its own past, at each `lag`.
+#'   * `classification`: of the rows truly in each class (the rows of the
+#'     matrix), the share that would be assigned to each class; and `entropy`.
+#'   * `problems`: the fit's warnings.
+#'
+#'   Each test has a chi-square `statistic`, its `df` (which need not be whole),
+#'   a `p.value`, and in `pairs` and `serial` Holm's `p.adjusted`. A restriction
+#'   that the model cannot violate has no degrees of freedom and a p-value of 1.
+#' @examples
+#' set.seed(1)
+#' people <- simulate_design("normal", 1000)[1:3]
+#' people$y4 <- people$y1 + rnorm(1000)
+#' diagnose(fit_mixture(people, classes = 2))
+#' @export
+diagnose <- function(fit) {
+  data <- fit_rows(check_fit(fit), "`diagnose()`")
+  found <- ask_fit("dependence", fit, data = data)
+  names <- outcome_names(fit)
+  tests <- list2DF(list(
+    statistic = found$statistic,
+    df = found$freedom,
+    p.value = ifelse(
+      found$freedom > 0,
+      stats::pchisq(found$statistic, found$freedom, lower.tail = FALSE),
+      1
+    )
+  ))
+  single <- tests[-nrow(tests), ]
+  pairs <- list(
+    outcome1 = names[pmin(found$first, found$second) + 1],
+    outcome2 = names[pmax(found$first, found$second) + 1]
+  )
+  serial <- list(outcome = names[found$first + 1], lag = as.integer(found$lag))
+  diagnosis <- list(
+    model = if (is_hmm(fit)) "hmm" else "mixture",
+    identification = list(
+      identified = fit$identified,
+      weak = any(c("weak", "collapsed") %in% names(fit$problems)),
+      rank_p = rank_p_values(fit, fit$classes - 1L)
+    ),
+    separation = separated_pairs(fit),
+    overidentification = list2DF(lapply(tests, utils::tail, 1L)),
+    pairs = ranked_tests(pairs, single, found$lag == 0),
+    serial = if (is_hmm(fit)) ranked_tests(serial, single, found$lag > 0),
+    classification = classification_table(fit),
+    entropy = relative_entropy(fit),
+    problems = fit$problems
+  )
+  structure(diagnosis, class = "triad_diagnosis")
+}
+
+#' Some of the tests, the most significant first
+#'
+#' @param leading A named list of columns.
+#' @param tests A data frame of `statistic`, `df` and `p.value`.
+#' @param keep Logical vector.
+#' @noRd
+ranked_tests <- function(leading, tests, keep) {
+  table <- list2DF(c(leading, tests))[keep, ]
+  table$p.adjusted <- stats::p.adjust(table$p.value, "holm")
+  # Logs keep apart the p-values that round to zero.
+  logs <- stats::pchisq(
+    table$statistic,
+    table$df,
+    lower.tail = FALSE,
+    log.p = TRUE
+  )
+  table <- table[order(table$df == 0, logs), ]
+  rownames(table) <- NULL
+  table
+}
+
+#' The chance that a row of each class is assigned to each class
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+classification_table <- function(fit) {
+  posteriors <- by_class(predict_rows(fit, fit$data, "posterior"), fit)
+  assigned <- outer(max.col(posteriors, "first"), seq_len(fit$classes), `==`)
+  counts <- crossprod(posteriors * row_weights(fit$data), assigned)
+  dimnames(counts) <- list(true = class_names(fit), assigned = class_names(fit))
+  counts / pmax(rowSums(counts), .Machine$double.xmin)
+}

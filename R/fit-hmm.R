@@ -1,0 +1,77 @@
+#' Find hidden states that persist over time
+#'
+#' Fits a hidden Markov model to one long series or to a panel. Each period may
+#' have one outcome or several, categorical or continuous with any shape. One
+#' call gives the same answer every time, with standard errors.
+#'
+#' `method = "spectral"` is the estimator of section 2.3 of Bonhomme, Jochmans
+#' and Robin (2016): a period, its past and its future are three outcomes that
+#' are independent given the state, so Theorems 1 to 3 apply. It assumes that
+#' the chain is stationary. Its standard errors are clustered by unit in a
+#' panel, and allow for serial dependence in a long series.
+#'
+#' `method = "refined"` is this package's extension. It climbs the penalised
+#' likelihood from the spectral starts, as in [fit_mixture()].
+#'
+#' A gap in `time` is a period with missing outcomes, so the chain keeps moving
+#' through it.
+#'
+#' @param x A vector, factor or time series; a list of series; a matrix with a
+#'   row per unit and a column per period; a formula such as `y ~ 1` or
+#'   `cbind(y1, y2) ~ 1` for a long panel; or [partitions()]. Covariates on a
+#'   formula's right side enter the first period's state and, with their values
+#'   in the period entered, the transitions.
+#' @param states Whole number: how many states. See [select_states()].
+#' @param ... Named arguments that describe the data: `id` (the unit) and `time`
+#'   (numbers or dates), which are looked up in `data`, and `weights`,
+#'   `weight_type`, `cluster`, `subset`, `types` and `support` as in
+#'   [fit_mixture()]. Weights and clusters must be constant within a unit.
+#' @param initial String: `"stationary"` starts each sequence from the chain's
+#'   long-run distribution, as in the paper; `"free"` estimates the first
+#'   period's distribution. With covariates it is always free.
+#' @inheritParams fit_mixture
+#' @return A list of class `triad_hmm` and `triad_fit`, with the states numbered
+#'   by decreasing long-run share. Read it with [transitions()] and with all
+#'   that reads a [mixture][fit_mixture].
+#' @inherit fit_mixture references
+#' @examples
+#' set.seed(1)
+#' panel <- simulate_design("hmm", 500)
+#' fit <- fit_hmm(as.matrix(panel[1:3]), states = 2)
+#' transitions(fit)
+#' plot(fit)
+#' @export
+fit_hmm <- function(x, ...) {
+  UseMethod("fit_hmm")
+}
+
+#' @rdname fit_hmm
+#' @export
+fit_hmm.default <- function(
+  x,
+  states,
+  ...,
+  method = "refined",
+  initial = "stationary",
+  control = triad_control()
+) {
+  request <- fit_request(states, "states", method, control, initial)
+  call <- generic_call(match.call(), "fit_hmm")
+  fit_model(read_data("hmm", x, ...), request, call)
+}
+
+#' @rdname fit_hmm
+#' @export
+fit_hmm.formula <- function(
+  x,
+  data = NULL,
+  states,
+  ...,
+  method = "refined",
+  initial = "stationary",
+  control = triad_control()
+) {
+  request <- fit_request(states, "states", method, control, initial)
+  call <- generic_call(match.call(), "fit_hmm")
+  fit_model(read_data("hmm", x, data, ...), request, call)
+}

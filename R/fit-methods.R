@@ -1,0 +1,136 @@
+#' The usual model methods
+#'
+#' `coef()` holds the parameters that are finite in number, named `share[1]`,
+#' `prob[outcome=category,1]`, `transition[1,2]`, `initial[1]` and
+#' `beta[term,2]`. A `beta` is the effect on the log-odds of a class against the
+#' first; in a hidden Markov model, `beta[term,1,2]` is that of a move from
+#' state 1 to state 2, against a move to the first state. Probabilities that sum
+#' to one are all listed, so `vcov()` is singular. For a spectral fit it follows
+#' from Theorems 5 and 6.
+#'
+#' `logLik()` counts each smooth density by its effective degrees of freedom, so
+#' that [AIC()] and [BIC()] work. Sampling weights are scaled to sum to the
+#' number of rows. `nobs()` counts the rows that answer at least one outcome, or
+#' the sum of their frequency weights.
+#'
+#' @param object A result of [fit_mixture()] or [fit_hmm()].
+#' @param parm Names or positions of parameters; all if missing.
+#' @param level Number between 0 and 1: the confidence level.
+#' @param formula A change to the fit's formula, as in [update.formula()].
+#' @param evaluate Logical: fit the changed call, or only return it?
+#' @param ... For `update()`, named arguments to change. Otherwise unused.
+#' @return As for [lm()].
+#' @examples
+#' fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))
+#' head(coef(fit))
+#' confint(fit, "share[1]")
+#' BIC(fit, update(fit, classes = 1))
+#' @name triad-methods
+#' @importFrom stats coef confint logLik nobs update vcov
+NULL
+
+#' @rdname triad-methods
+#' @export
+coef.triad_fit <- function(object, ...) {
+  parameters <- user_parameters(check_fit(object), covariance = FALSE)
+  stats::setNames(
+    parameters$estimate,
+    parameter_names(object, parameters$layout)
+  )
+}
+
+#' @rdname triad-methods
+#' @export
+vcov.triad_fit <- function(object, ...) {
+  names <- names(coef(object))
+  draws <- from_draws(object, coef)
+  matrix <- parameter_covariance(object, user_parameters(object), draws)
+  dimnames(matrix) <- list(names, names)
+  matrix
+}
+
+#' @rdname triad-methods
+#' @export
+confint.triad_fit <- function(object, parm, level = 0.95, ...) {
+  table <- parameter_table(check_fit(object), check_level(level))
+  tails <- format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3)
+  limits <- cbind(table$conf.low, table$conf.high)
+  dimnames(limits) <- list(table$term, paste(tails, "%"))
+  if (missing(parm)) {
+    return(limits)
+  }
+  known <- if (is.numeric(parm)) seq_along(table$term) else table$term
+  if (!is.atomic(parm) || !all(parm %in% known)) {
+    abort_argument(parm, "parm", "among the names of `coef(fit)`")
+  }
+  limits[match(parm, known), , drop = FALSE]
+}
+
+#' @rdname triad-methods
+#' @export
+logLik.triad_fit <- function(object, ...) {
+  structure(
+    fit_log_likelihood(check_fit(object)),
+    df = object$df %||% series_parameters(object),
+    nobs = nobs(object),
+    class = "logLik"
+  )
+}
+
+#' @rdname triad-methods
+#' @export
+nobs.triad_fit <- function(object, ...) {
+  totals <- check_fit(object)$census$totals
+  count <- if (object$data$frequency) totals$weight else totals$rows
+  if (count == round(count) && count < 2^31) as.integer(count) else count
+}
+
+#' @rdname triad-methods
+#' @export
+update.triad_fit <- function(object, formula, ..., evaluate = TRUE) {
+  call <- check_fit(object)$call
+  caller <- parent.frame()
+  if (!missing(formula)) {
+    old <- eval(call$x, caller)
+    if (!inherits(formula, "formula") || !inherits(old, "formula")) {
+      abort_input(
+        "Only a fit made from a formula can take a new one. Name any other ",
+        "argument to change, as in `update(fit, classes = 3)`."
+      )
+    }
+    call$x <- update(old, formula)
+  }
+  changes <- match.call(expand.dots = FALSE)$...
+  for (name in names(changes)) {
+    call[name] <- changes[name]
+  }
+  if (evaluate) eval(call, caller) else call
+}
+
+#' The log-likelihood of a fit
+#'
+#' The core's own figure is for densities that are flat within its cells. Where
+#' the rows are at hand, the smooth densities are used, as by `predict()`.
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+fit_log_likelihood <- function(fit) {
+  is_exact <- fit$method == "refined" &&
+    !length(outcome_names(fit, "continuous"))
+  if (is_exact || is.null(fit$data$columns)) {
+    return(fit$log_likelihood %||% NA_real_)
+  }
+  logs <- predict_rows(fit, fit$data, "density")
+  sum(logs * row_weights(fit$data)) * nobs(fit) / fit$census$totals$weight
+}
+
+#' The number of free parameters of a spectral fit
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+series_parameters <- function(fit) {
+  r <- fit$classes
+  atoms <- vapply(fit$estimates$masses, nrow, 0L)
+  link <- (r - 1) * if (is_hmm(fit)) r else 1
+  link + r * sum(atoms - 1) + sum(unlist(fit$series_terms))
+}

@@ -1,0 +1,155 @@
+# Small questions that every reader asks of a fit.
+
+#' Refuse anything but a fit that this version can read
+#'
+#' @param fit Any object.
+#' @return The fit, invisibly.
+#' @noRd
+check_fit <- function(fit) {
+  if (missing(fit)) {
+    abort_input("`fit` is missing. Give a result of `fit_mixture()`.")
+  }
+  if (!inherits(fit, "triad_fit") || !is.list(fit)) {
+    abort_argument(fit, "fit", "a result of `fit_mixture()` or `fit_hmm()`")
+  }
+  version <- fit$format_version
+  if (!is_number(version)) {
+    abort_input("The fit is damaged: it has no format version. Fit it again.")
+  }
+  if (version > format_version) {
+    abort_input(
+      "This fit was saved in format ",
+      version,
+      " by a newer version of triad; this one reads up to format ",
+      format_version,
+      ". Update the package."
+    )
+  }
+  invisible(fit)
+}
+
+#' Ask the core about a fit
+#'
+#' @param operation String.
+#' @param fit A `triad_fit`.
+#' @param ... Further named arguments of the operation.
+#' @param data A `triad_data` whose rows it reads, or `NULL`.
+#' @noRd
+ask_fit <- function(operation, fit, ..., data = NULL) {
+  core(
+    operation,
+    fit = unclass(fit)[c("census", "link", "model")],
+    estimates = fit$estimates,
+    ...,
+    data = standardised(data, fit$scaling),
+    control = fit$control
+  )
+}
+
+#' The rows of a fit, for work that needs them one by one
+#'
+#' @param fit A `triad_fit`.
+#' @param purpose String: what they are needed for.
+#' @noRd
+fit_rows <- function(fit, purpose) {
+  if (!has_rows(fit)) {
+    abort_input(
+      "This fit's rows are in partitions or a database, and ",
+      purpose,
+      " needs them in memory. Fit a sample of the rows, or give `newdata` ",
+      "where that is an argument."
+    )
+  }
+  fit$data
+}
+
+#' Facts about a fit
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+has_rows <- function(fit) {
+  !is.null(fit$data$columns) && is.null(fit$data$census)
+}
+
+is_hmm <- function(fit) inherits(fit, "triad_hmm")
+
+class_noun <- function(fit) if (is_hmm(fit)) "state" else "class"
+
+class_names <- function(fit) {
+  fit$labels %||% paste0(class_noun(fit), seq_len(fit$classes))
+}
+
+# The size of an unweighted sample that would be as precise (Kish).
+effective_size <- function(fit) {
+  totals <- fit$census$totals
+  if (fit$census$schema$frequency) {
+    totals$weight
+  } else {
+    totals$weight^2 / totals$squared_weight
+  }
+}
+
+outcome_names <- function(fit, type = c("categorical", "continuous")) {
+  types <- vapply(fit$data$outcomes, `[[`, "", "type")
+  names(types)[types %in% type]
+}
+
+# The first outcome of each block, which describes the block.
+block_outcomes <- function(fit) {
+  fit$data$outcomes[!duplicated(fit$census$schema$block_of)]
+}
+
+#' Find the outcomes that a user names
+#'
+#' @param fit A `triad_fit`.
+#' @param outcome `NULL` for all, or names of outcomes or blocks, or positions.
+#' @param type Character vector: the types that serve.
+#' @return A character vector of outcomes' names.
+#' @noRd
+choose_outcomes <- function(
+  fit,
+  outcome,
+  type = c("categorical", "continuous")
+) {
+  all <- outcome_names(fit)
+  suitable <- outcome_names(fit, type)
+  if (length(suitable) == 0L) {
+    abort_input("This fit has no ", type, " outcome. See `class_probs()`.")
+  }
+  if (is.null(outcome)) {
+    return(suitable)
+  }
+  blocks <- vapply(fit$data$outcomes, `[[`, "", "block_name")
+  found <- if (is.numeric(outcome)) {
+    all[match(outcome, seq_along(all))]
+  } else if (is.character(outcome) || is.factor(outcome)) {
+    c(all, all)[match(as.character(outcome), c(all, blocks))]
+  }
+  if (length(found) == 0L || !all(found %in% suitable)) {
+    kind <- if (length(type) == 1L) paste0(type, " ")
+    wanted <- paste0("among the ", kind, "outcomes ", quote_names(suitable))
+    abort_argument(outcome, "outcome", wanted)
+  }
+  found
+}
+
+#' Put values of prepared rows in the order of the input's rows
+#'
+#' @param values A matrix with a row per prepared row.
+#' @param data A `triad_data`.
+#' @noRd
+in_input_order <- function(values, data) {
+  if (is.null(data$position)) values else values[data$position, , drop = FALSE]
+}
+
+#' Put values of the input's rows in the order of the prepared rows
+#'
+#' @param values A vector with an element per input row.
+#' @param data A `triad_data`.
+#' @noRd
+in_prepared_order <- function(values, data) {
+  if (is.null(data$position)) {
+    return(values)
+  }
+  values[match(seq_along(data$columns[[1L]]), data$position)]
+}

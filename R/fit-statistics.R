@@ -1,0 +1,70 @@
+# The figures by which fits are compared.
+
+#' One row of the table that applied papers print
+#'
+#' @param fit A `triad_fit`.
+#' @return A data frame of one row.
+#' @noRd
+fit_statistics <- function(fit) {
+  log_likelihood <- logLik(fit)
+  value <- as.numeric(log_likelihood)
+  df <- attr(log_likelihood, "df")
+  size <- nobs(fit)
+  list2DF(c(
+    list(
+      classes = fit$classes,
+      logLik = value,
+      df = df,
+      AIC = 2 * df - 2 * value,
+      BIC = log(size) * df - 2 * value,
+      SABIC = log((size + 2) / 24) * df - 2 * value,
+      entropy = relative_entropy(fit),
+      smallest_share = min(fit$estimates$shares),
+      identified = fit$identified,
+      converged = fit$converged
+    ),
+    table_fit(fit, df)
+  ))
+}
+
+#' One less the posteriors' mean entropy over its largest possible value
+#'
+#' @param fit A `triad_fit`.
+#' @return A number from 0 to 1; `NA` for one class, or without the rows.
+#' @noRd
+relative_entropy <- function(fit) {
+  if (fit$classes == 1L || is.null(fit$data$columns)) {
+    return(NA_real_)
+  }
+  posteriors <- predict_rows(fit, fit$data, "posterior")
+  entropies <- -rowSums(posteriors * log(pmax(posteriors, 1e-300)))
+  1 - stats::weighted.mean(entropies, row_weights(fit$data)) / log(fit$classes)
+}
+
+#' The likelihood-ratio statistic against the table of complete rows
+#'
+#' @param fit A `triad_fit`.
+#' @param df Number: its parameters.
+#' @return A list of `G2` and `G2_df`; `NULL` unless the fit is a mixture of
+#'   categorical outcomes without covariates.
+#' @noRd
+table_fit <- function(fit, df) {
+  data <- fit$data
+  is_table <- !is_hmm(fit) &&
+    is.null(fit$scaling) &&
+    length(outcome_names(fit, "continuous")) == 0L
+  if (!is_table || is.null(data$columns)) {
+    return(NULL)
+  }
+  complete <- which(do.call(stats::complete.cases, data$columns))
+  patterns <- do.call(paste, lapply(data$columns, `[`, complete))
+  weights <- row_weights(data) * nobs(fit) / fit$census$totals$weight
+  counts <- drop(rowsum(weights[complete], patterns, reorder = FALSE))
+  logs <- predict_rows(fit, data, "density")[complete[!duplicated(patterns)]]
+  cells <- prod(lengths(lapply(data$outcomes, `[[`, "levels")))
+  statistic <- max(2 * sum(counts * (log(counts / sum(counts)) - logs)), 0)
+  list(
+    G2 = if (length(complete)) statistic else NA_real_,
+    G2_df = cells - 1 - df
+  )
+}

@@ -1,0 +1,224 @@
+# The finite-dimensional parameters of a fit, as one named vector.
+
+#' Say what each of the core's estimates is
+#'
+#' @param fit A `triad_fit`.
+#' @return A list of vectors with an element per estimate: its `kind`, its
+#'   `class`, and where they apply its `block`, its `item` (atom or term) and
+#'   the state that it moves `from`. Classes are the core's. Zero stands for
+#'   "does not apply".
+#' @noRd
+parameter_layout <- function(fit) {
+  r <- fit$classes
+  classes <- seq_len(r)
+  part <- function(kind, class, block = 0L, item = 0L, from = 0L) {
+    fields <- list(kind = kind, class = class, block = block, item = item)
+    lapply(c(fields, list(from = from)), rep_len, length(class))
+  }
+  atoms <- vapply(fit$estimates$masses, nrow, 0L)
+  terms <- fit$link$terms
+  logits <- if (terms > 1L) c(0L, if (is_hmm(fit)) classes)
+  Map(
+    c,
+    part("share", classes),
+    part("transition", rep(classes, each = r * is_hmm(fit)), from = classes),
+    part(
+      "prob",
+      rep(rep(classes, length(atoms)), rep(atoms, each = r)),
+      block = rep(seq_along(atoms), atoms * r),
+      item = sequence(rep(atoms, each = r))
+    ),
+    part("initial", seq_along(fit$estimates$initial)),
+    part(
+      "beta",
+      rep(rep(classes[-1L], each = terms), length(logits)),
+      item = seq_len(terms),
+      from = rep(c(logits, 0L)[seq_along(logits)], each = terms * (r - 1L))
+    )
+  )
+}
+
+#' The core's estimates as one vector, in the order of `parameter_layout()`
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+core_estimates <- function(fit) {
+  fields <- c("shares", "transitions", "masses", "initial", "coefficients")
+  unlist(fit$estimates[fields], use.names = FALSE)
+}
+
+#' The observations behind each probability; `NA` for a coefficient
+#'
+#' @param fit A `triad_fit`.
+#' @param layout A list from `parameter_layout()`.
+#' @noRd
+parameter_sizes <- function(fit, layout) {
+  size <- effective_size(fit)
+  totals <- fit$census$totals
+  observations <- if (fit$data$frequency) totals$weight else totals$rows
+  units <- size * totals$units / observations
+  answers <- vapply(
+    fit$census$marginals,
+    function(marginal) sum(marginal$masses, marginal$spread$weights),
+    0
+  )
+  shares <- fit$estimates$shares
+  sizes <- c(share = size, initial = units)[layout$kind]
+  moves <- layout$kind == "transition"
+  sizes[moves] <- (size - units) * shares[layout$from[moves]]
+  probs <- layout$kind == "prob"
+  sizes[probs] <- size *
+    answers[layout$block[probs]] /
+    totals$weight *
+    shares[layout$class[probs]]
+  unname(pmax(sizes, 1e-3))
+}
+
+#' Is a probability within a hundredth of an observation of 0 or 1?
+#'
+#' @param estimate,size Numeric vectors.
+#' @noRd
+at_boundary <- function(estimate, size) {
+  !is.na(size) & pmin(estimate, 1 - estimate) < pmin(0.01 / size, 1e-3)
+}
+
+#' Name parameters as `coef()` does
+#'
+#' @inheritParams parameter_sizes
+#' @noRd
+parameter_names <- function(fit, layout) {
+  inside <- character(length(layout$kind))
+  probs <- layout$kind == "prob"
+  blocks <- vapply(block_outcomes(fit), `[[`, "", "block_name")
+  inside[probs] <- paste0(
+    blocks[layout$block[probs]],
+    "=",
+    atom_names(fit, layout$block[probs], layout$item[probs]),
+    ","
+  )
+  betas <- layout$kind == "beta"
+  inside[betas] <- paste0(rownames(fit$scaling)[layout$item[betas]], ",")
+  from <- ifelse(layout$from > 0L, paste0(layout$from, ","), "")
+  paste0(layout$kind, "[", inside, from, layout$class, "]")
+}
+
+#' The names of categories, or the values of point masses
+#'
+#' @param fit A `triad_fit`.
+#' @param block,item Integer vectors of one length.
+#' @noRd
+atom_names <- function(fit, block, item) {
+  name <- function(outcome, marginal) {
+    if (outcome$type == "categorical") {
+      outcome$levels
+    } else {
+      sprintf("%.15g", marginal$atoms)
+    }
+  }
+  names <- Map(name, block_outcomes(fit), fit$census$marginals)
+  unlist(names, use.names = FALSE)[cumsum(c(0L, lengths(names)))[block] + item]
+}
+
+#' A fit's parameters under the user's classes and units
+#'
+#' @param fit A `triad_fit`.
+#' @param covariance Logical: is the covariance matrix wanted?
+#' @return A list of `layout`, `estimate`, `size` and `covariance`.
+#' @noRd
+user_parameters <- function(fit, covariance = TRUE) {
+  layout <- parameter_layout(fit)
+  key <- function(class, from) {
+    paste(layout$kind, layout$block, layout$item, class, from)
+  }
+  source <- match(
+    key(fit$order[layout$class], c(0L, fit$order)[layout$from + 1L]),
+    key(layout$class, layout$from)
+  )
+  betas <- which(layout$kind == "beta")
+  source[betas] <- betas
+  estimate <- core_estimates(fit)[source]
+  matrix <- if (covariance) fit$covariance[source, source, drop = FALSE]
+  if (length(betas) > 0L) {
+    map <- coefficient_map(fit)
+    estimate[betas] <- map %*% estimate[betas]
+    if (!is.null(matrix)) {
+      matrix[betas, ] <- map %*% matrix[betas, , drop = FALSE]
+      matrix[, betas] <- matrix[, betas, drop = FALSE] %*% t(map)
+    }
+  }
+  list(
+    layout = layout,
+    estimate = estimate,
+    size = parameter_sizes(fit, layout)[source],
+    covariance = matrix
+  )
+}
+
+#' From the core's logit coefficients to the user's
+#'
+#' The user's are in the covariates' own units, against the user's first class.
+#'
+#' @param fit A `triad_fit` with covariates.
+#' @noRd
+coefficient_map <- function(fit) {
+  picks <- diag(fit$classes)[fit$order, , drop = FALSE]
+  contrasts <- sweep(picks, 2, picks[1, ])[-1, -1, drop = FALSE]
+  logits <- if (is_hmm(fit)) diag(fit$classes + 1L)[c(1L, fit$order + 1L), ]
+  unname((logits %||% diag(1)) %x% contrasts %x% fit$scaling)
+}
+
+#' Every parameter with its interval
+#'
+#' @param fit A `triad_fit`.
+#' @param level Number: the confidence level.
+#' @return A data frame: the layout, `term`, `boundary` and the broom columns.
+#' @noRd
+parameter_table <- function(fit, level) {
+  parameters <- user_parameters(fit)
+  estimate <- parameters$estimate
+  boundary <- at_boundary(estimate, parameters$size) &
+    (fit$classes > 1L | parameters$layout$kind == "prob")
+  draws <- from_draws(fit, function(draw) user_parameters(draw, FALSE)$estimate)
+  error <- sqrt(pmax(diag(parameter_covariance(fit, parameters, draws)), 0))
+  limits <- if (is.null(draws)) {
+    normal_limits(estimate, error, level)
+  } else {
+    percentile_limits(draws, estimate, level)
+  }
+  scored <- !is.na(parameters$size) & error > 0 & (is.null(draws) | boundary)
+  scored <- which(scored)
+  limits[scored, ] <- score_limits(
+    estimate[scored],
+    ifelse(boundary & is.null(draws), 0, error)[scored],
+    parameters$size[scored],
+    level
+  )
+  leading <- c(
+    parameters$layout,
+    list(term = parameter_names(fit, parameters$layout), boundary = boundary)
+  )
+  estimate_table(leading, estimate, error, limits)
+}
+
+#' The covariance that `vcov()` reports
+#'
+#' At 0 or 1 the usual variance vanishes. There it is that of a proportion
+#' after adding one success and one failure.
+#'
+#' @param fit A `triad_fit`.
+#' @param parameters A list from `user_parameters()`.
+#' @param draws A matrix with a column per bootstrap draw, or `NULL`.
+#' @noRd
+parameter_covariance <- function(fit, parameters, draws) {
+  count <- length(parameters$estimate)
+  matrix <- if (is.null(draws)) parameters$covariance else stats::cov(t(draws))
+  if (is.null(matrix)) {
+    return(matrix(NA_real_, count, count))
+  }
+  size <- parameters$size
+  estimated <- fit$classes > 1L | parameters$layout$kind == "prob"
+  edge <- which(at_boundary(parameters$estimate, size) & estimated)
+  floor <- (size[edge] + 1) / (size[edge] + 2)^3
+  matrix[cbind(edge, edge)] <- pmax(matrix[cbind(edge, edge)], floor)
+  matrix
+}

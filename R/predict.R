@@ -1,0 +1,148 @@
+#' Classify rows, and forecast states
+#'
+#' `predict()` applies Bayes' rule to the fitted shares and class distributions.
+#' `observation_weights()` gives the weights whose weighted means are an
+#' outcome's class distributions: for a spectral fit the paper's
+#' \eqn{e_j' \Omega_m e_j} (section 5), which may be negative, and for a refined
+#' fit each posterior over its mean.
+#'
+#' Every row of the input gets a row, in the input's order. Missing outcomes are
+#' skipped, so a row with none gets the shares. A category that the fit has not
+#' seen counts as missing, with a warning. A row with a missing covariate starts
+#' from the average shares. The rows of a wide matrix's result run through the
+#' first unit's periods, then the second's.
+#'
+#' @param object,fit A result of [fit_mixture()] or [fit_hmm()].
+#' @param newdata Data with the fit's outcomes, in any form that the fit could
+#'   take; `NULL` for the fit's own.
+#' @param type String.
+#'
+#'   * `"posterior"`: each class's probability given the row, or for a hidden
+#'     Markov model given the unit's whole series.
+#'   * `"class"`: the likeliest class; for a hidden Markov model, the likeliest
+#'     path (Viterbi).
+#'   * `"density"`: the row's density or probability; for a hidden Markov model,
+#'     given the unit's earlier rows.
+#'   * `"filtered"`: each state's probability given the series up to the row.
+#'   * `"forecast"`: each state's probability `horizon` periods after the row,
+#'     given the series up to the row. A unit's last row holds its forecast
+#'     beyond the data. Covariates stay at that row's values.
+#' @param horizon Whole number: how many periods ahead to forecast.
+#' @param ... Must be empty.
+#' @return A matrix with a column per class; for `"class"` an integer vector,
+#'   and for `"density"` a numeric one.
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(simulate_design("normal", 500)[1:3], classes = 2)
+#' predict(fit, data.frame(y1 = c(0, 1.5), y2 = c(0, NA), y3 = c(0, NA)))
+#' table(predict(fit, type = "class"))
+#' colMeans(observation_weights(fit, "y1"))
+#' @export
+predict.triad_fit <- function(
+  object,
+  newdata = NULL,
+  type = "posterior",
+  horizon = 1,
+  ...
+) {
+  check_no_dots(...)
+  types <- c("posterior", "class", "density")
+  if (is_hmm(check_fit(object))) {
+    types <- c(types, "filtered", "forecast")
+  }
+  type <- check_choice(type, types, "type")
+  data <- if (is.null(newdata)) {
+    input_rows(fit_rows(object, "`predict()`"))
+  } else {
+    read_new(object$data, newdata)
+  }
+  target <- switch(
+    type,
+    class = "path",
+    forecast = list(forecast = check_count(horizon, "horizon")),
+    type
+  )
+  values <- in_input_order(predict_rows(object, data, target), data)
+  switch(
+    type,
+    class = match(values + 1, object$order),
+    density = exp(drop(values)),
+    by_class(values, object)
+  )
+}
+
+#' @rdname predict.triad_fit
+#' @param outcome String: one outcome's name.
+#' @export
+observation_weights <- function(fit, outcome) {
+  data <- fit_rows(check_fit(fit), "`observation_weights()`")
+  if (missing(outcome) && length(data$outcomes) == 1L) {
+    outcome <- 1L
+  }
+  if (missing(outcome) || length(outcome) != 1L) {
+    abort_input(
+      "`outcome` must name one of ",
+      quote_names(outcome_names(fit)),
+      "."
+    )
+  }
+  position <- match(choose_outcomes(fit, outcome), outcome_names(fit))
+  if (fit$method == "spectral") {
+    weights <- ask_fit(
+      "observation_weights",
+      fit,
+      outcome = position - 1,
+      data = data
+    )
+  } else {
+    weights <- predict_rows(fit, data, "posterior")
+    answered <- row_weights(data) * !is.na(data$columns[[position]])
+    weights <- sweep(
+      weights,
+      2,
+      colSums(weights * answered) / sum(answered),
+      "/"
+    )
+  }
+  weights <- in_input_order(weights, data)
+  by_class(replace(weights, is.na(weights), 0), fit)
+}
+
+#' Predict for prepared rows, under the core's classes
+#'
+#' @param fit A `triad_fit`.
+#' @param data A `triad_data`.
+#' @param target What the core reads as a `Target`.
+#' @return A matrix with a row per prepared row.
+#' @noRd
+predict_rows <- function(fit, data, target) {
+  if (!anyNA(data$design)) {
+    return(ask_fit("predict", fit, target = target, data = data))
+  }
+  lacking <- !stats::complete.cases(data$design)
+  data$design[lacking, ] <- 0
+  values <- predict_rows(fit, data, target)
+  data["design"] <- list(NULL)
+  values[lacking, ] <- predict_rows(fit, data, target)[lacking, ]
+  values
+}
+
+#' Order and name a matrix's columns as the user's classes
+#'
+#' @param values A matrix with a column per class of the core.
+#' @param fit A `triad_fit`.
+#' @noRd
+by_class <- function(values, fit) {
+  values <- values[, fit$order, drop = FALSE]
+  colnames(values) <- class_names(fit)
+  values
+}
+
+#' Each prepared row's weight; zero where it answers nothing
+#'
+#' @param data A `triad_data`.
+#' @noRd
+row_weights <- function(data) {
+  weights <- data$weights %||% rep(1, length(data$columns[[1L]]))
+  weights * (answered_rows(data$columns) %||% TRUE)
+}

@@ -1,0 +1,196 @@
+# What is wrong with a fit, in words. Each problem is a warning when the fit is
+# made, and a note when it is printed.
+
+# A class with fewer expected rows than this has collapsed.
+fewest_rows <- 5
+
+#' List a fit's problems
+#'
+#' @param fit A `triad_fit`.
+#' @return A character vector of messages, named by kind of problem.
+#' @noRd
+find_problems <- function(fit) {
+  c(
+    unidentified = unidentified_problem(fit),
+    collapsed = collapse_problem(fit),
+    weak = if (fit$identified) weakness_problem(fit),
+    convergence = convergence_problem(fit),
+    separation = separation_problem(fit),
+    boundary = boundary_problem(fit)
+  )
+}
+
+#' Signal each problem under its class
+#'
+#' @param problems A character vector from `find_problems()`.
+#' @noRd
+warn_problems <- function(problems) {
+  for (kind in names(problems)) {
+    warn <- switch(
+      kind,
+      convergence = warn_convergence,
+      separation = ,
+      boundary = warn_boundary,
+      warn_weak
+    )
+    warn(problems[[kind]])
+  }
+}
+
+#' One message for each kind of problem, or `NULL`
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+unidentified_problem <- function(fit) {
+  if (fit$identified) {
+    return(NULL)
+  }
+  counts <- lengths(lapply(fit$data$outcomes, `[[`, "levels"))
+  coarse <- names(counts)[counts > 0L & counts < fit$classes]
+  paste0(
+    "This model is not identified: other values of ",
+    count_noun(fit$checks$deficiency, "parameter"),
+    " fit equally well, however large the sample. ",
+    if (length(coarse)) {
+      paste0(quote_names(coarse), " have too few categories. ")
+    },
+    "Use fewer ",
+    plural_noun(fit),
+    ", or more outcomes."
+  )
+}
+
+plural_noun <- function(fit) if (is_hmm(fit)) "states" else "classes"
+
+collapse_problem <- function(fit) {
+  size <- max(effective_size(fit), fit$census$totals$rows)
+  rows <- fit$estimates$shares[fit$order] * size
+  # A table of probabilities has no rows to count.
+  small <- which(rows < min(fewest_rows, size / (2 * fit$classes)))
+  if (length(small) == 0L || effective_size(fit) <= 1) {
+    return(NULL)
+  }
+  paste0(
+    quote_names(class_names(fit)[small]),
+    if (is_hmm(fit)) " is hardly ever visited" else " has collapsed",
+    " (about ",
+    join_words(format(round(rows[small], 1))),
+    " rows), so its estimates mean little. Try fewer ",
+    plural_noun(fit),
+    "."
+  )
+}
+
+weakness_problem <- function(fit) {
+  pairs <- separated_pairs(fit)
+  weak <- pairs[pairs$weak, , drop = FALSE]
+  cause <- if (nrow(weak) > 0L && effective_size(fit) > 1) {
+    worst <- weak[which.min(weak$separating), ]
+    names <- class_names(fit)[c(worst$class1, worst$class2)]
+    paste0(
+      quote_names(names),
+      " differ clearly on ",
+      count_noun(worst$separating, "outcome"),
+      ", and look alike on ",
+      quote_names(worst$alike[[1L]])
+    )
+  } else if (isTRUE(fit$checks$singular)) {
+    "the information matrix is singular"
+  } else if (isTRUE(fit$checks$weak)) {
+    "the outcomes' moments barely have the rank that it needs"
+  }
+  if (!is.null(cause)) {
+    paste0(
+      "This model is only weakly identified: ",
+      cause,
+      ". Intervals may be unreliable. Try fewer ",
+      plural_noun(fit),
+      ", and see `diagnose()`."
+    )
+  }
+}
+
+convergence_problem <- function(fit) {
+  if (!fit$converged) {
+    paste0(
+      "The fit did not converge. Try fewer ",
+      plural_noun(fit),
+      ", or raise `max_iterations` in `triad_control()`."
+    )
+  }
+}
+
+separation_problem <- function(fit) {
+  # On standardised covariates, a slope this steep is a step.
+  slopes <- matrix(fit$estimates$coefficients, nrow = fit$link$terms)
+  steep <- which(rowSums(abs(slopes) > 8) > 0)
+  steep <- union(steep, unbounded_terms(fit))
+  terms <- rownames(fit$scaling)[setdiff(steep, 1L)]
+  if (length(terms) > 0L) {
+    paste0(
+      "Separation: ",
+      quote_names(terms),
+      " can rule out a ",
+      class_noun(fit),
+      " for certain, so the coefficient is not finite and its interval is ",
+      "not reliable. Merge rare levels, or drop the covariate."
+    )
+  }
+}
+
+# The terms whose standardised coefficients the data do not bound.
+unbounded_terms <- function(fit) {
+  count <- length(fit$estimates$coefficients)
+  if (count == 0L || is.null(fit$covariance)) {
+    return(NULL)
+  }
+  variances <- utils::tail(diag(fit$covariance), count)
+  which(rowSums(matrix(variances, nrow = fit$link$terms) > 400) > 0)
+}
+
+boundary_problem <- function(fit) {
+  parameters <- user_parameters(fit, covariance = FALSE)
+  layout <- parameters$layout
+  flagged <- at_boundary(parameters$estimate, parameters$size) &
+    layout$kind %in% c("prob", "transition") &
+    effective_size(fit) > 1
+  if (any(flagged) && !(is_hmm(fit) && fit$classes == 1L)) {
+    paste0(
+      sum(flagged),
+      if (sum(flagged) == 1L) " probability is" else " probabilities are",
+      " estimated at 0 or 1: ",
+      quote_names(parameter_names(fit, layout)[flagged], 3),
+      ". Their intervals rest on the size of the ",
+      class_noun(fit),
+      "."
+    )
+  }
+}
+
+#' Which outcomes tell each pair of classes apart
+#'
+#' A pair is identified only if three outcomes differ between them; in a chain,
+#' where each outcome recurs, one does.
+#'
+#' @param fit A `triad_fit`.
+#' @return A data frame with a row per pair; none for a spectral fit.
+#' @noRd
+separated_pairs <- function(fit) {
+  scores <- fit$checks$separation %||%
+    matrix(0, length(fit$census$marginals), 0)
+  clear <- scores[fit$census$schema$block_of + 1, , drop = FALSE] >
+    stats::qnorm(0.95)
+  pairs <- which(upper.tri(diag(fit$classes)), arr.ind = TRUE)
+  pairs <- matrix(match(pairs, fit$order), ncol = 2)
+  pairs <- pairs[seq_len(ncol(scores)), , drop = FALSE]
+  list2DF(list(
+    class1 = pmin(pairs[, 1], pairs[, 2]),
+    class2 = pmax(pairs[, 1], pairs[, 2]),
+    separating = as.integer(colSums(clear)),
+    weak = colSums(clear) < if (is_hmm(fit)) 1 else 3,
+    alike = lapply(
+      seq_len(ncol(clear)),
+      function(pair) names(fit$data$outcomes)[!clear[, pair]]
+    )
+  ))
+}

@@ -1,0 +1,44 @@
+#' Reorder and name the classes
+#'
+#' Classes come numbered by decreasing share. The model does not care about
+#' their order (Theorem 1 identifies them up to it), but a reader may. Every
+#' table, plot and prediction of the result follows the new order and names.
+#'
+#' @inheritParams class_shares
+#' @param order Integer vector, or current names: the present class that is to
+#'   come first, then second, and so on. `NULL` keeps the order.
+#' @param names Character vector: a name for each class, in the new order.
+#'   Tables keep the number in `class`, and gain a column `label`.
+#' @return The fit.
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(simulate_design("normal", 500)[1:3], classes = 2)
+#' class_shares(relabel_classes(fit, order = 2:1, names = c("low", "high")))
+#' @export
+relabel_classes <- function(fit, order = NULL, names = NULL) {
+  classes <- seq_len(check_fit(fit)$classes)
+  if (!is.null(order)) {
+    known <- if (is.character(order)) class_names(fit) else classes
+    picks <- if (is.atomic(order)) match(order, known)
+    if (!identical(sort(picks, na.last = TRUE), classes)) {
+      abort_argument(
+        order,
+        "order",
+        paste(list_values(known, 8), "in some order")
+      )
+    }
+    fit$order <- fit$order[picks]
+    fit["labels"] <- list(fit$labels[picks])
+  }
+  if (!is.null(names)) {
+    usable <- if (is.character(names)) {
+      unique(names[!is.na(names) & nzchar(names)])
+    }
+    if (length(names) != fit$classes || length(usable) != fit$classes) {
+      abort_argument(names, "names", paste(fit$classes, "different names"))
+    }
+    fit$labels <- usable
+  }
+  fit["problems"] <- list(find_problems(fit))
+  fit
+}

@@ -1,0 +1,240 @@
+#' Choose the number of classes or states
+#'
+#' Fits each number in turn, and lays the fits side by side. The best is the
+#' identified fit with the lowest BIC. A number that cannot be fitted gets a row
+#' of `NA` and a note, and does not stop the others.
+#'
+#' Because no shape is assumed, a skewed class is not split to mend a poor fit,
+#' as it is in a Gaussian mixture.
+#'
+#' @inheritParams fit_mixture
+#' @inheritParams fit_hmm
+#' @param x As in [fit_mixture()] or [fit_hmm()].
+#' @param classes,states Integer vector: the numbers to try.
+#' @param ... Named arguments that describe the data, as in [fit_mixture()] or
+#'   [fit_hmm()].
+#' @param bootstrap Whole number: the replicates of a parametric bootstrap
+#'   likelihood-ratio test of each number against the one before it. The default
+#'   skips the test. It runs on your [future::plan()], and is not valid under
+#'   sampling weights or clusters.
+#' @return A list of class `triad_selection`: the `fits`, named by their number
+#'   of classes; the `best` of them; and a `table` with these columns.
+#'
+#'   * `classes`, `logLik`, `df` (effective), `AIC`, `BIC`, and `SABIC`, the BIC
+#'     with the sample size adjusted to (n + 2) / 24.
+#'   * `entropy`: 1 where every row's class is certain, 0 where none is known.
+#'   * `smallest_share`, `identified` and `converged`.
+#'   * `G2` and `G2_df`, for categorical outcomes: the likelihood-ratio
+#'     statistic against the table of the complete rows.
+#'   * `rank_p`: the p-value of [rank_test()] that this many classes suffice.
+#'     That is the test of the paper's rank condition.
+#'   * `lrt_p`, if asked for: the bootstrap p-value that the number before
+#'     suffices.
+#'   * `note`: the fit's first problem, if it has any.
+#' @examples
+#' set.seed(1)
+#' choice <- select_classes(simulate_design("student", 500)[1:3], classes = 1:3)
+#' choice
+#' class_shares(choice$best)
+#' @export
+select_classes <- function(x, ...) {
+  UseMethod("select_classes")
+}
+
+#' @rdname select_classes
+#' @export
+select_classes.default <- function(
+  x,
+  classes = 1:6,
+  ...,
+  method = "refined",
+  bootstrap = 0,
+  control = triad_control()
+) {
+  requests <- fit_requests(classes, "classes", method, control)
+  call <- generic_call(match.call(), "fit_mixture")
+  select_fits(read_data("mixture", x, ...), requests, bootstrap, call)
+}
+
+#' @rdname select_classes
+#' @export
+select_classes.formula <- function(x, data = NULL, classes = 1:6, ...) {
+  selection <- select_classes.default(x, classes, data = data, ...)
+  with_calls(selection, generic_call(match.call(), "fit_mixture"))
+}
+
+#' @rdname select_classes
+#' @export
+select_states <- function(x, ...) {
+  UseMethod("select_states")
+}
+
+#' @rdname select_classes
+#' @export
+select_states.default <- function(
+  x,
+  states = 1:5,
+  ...,
+  method = "refined",
+  initial = "stationary",
+  bootstrap = 0,
+  control = triad_control()
+) {
+  requests <- fit_requests(states, "states", method, control, initial)
+  call <- generic_call(match.call(), "fit_hmm")
+  select_fits(read_data("hmm", x, ...), requests, bootstrap, call)
+}
+
+#' @rdname select_classes
+#' @export
+select_states.formula <- function(x, data = NULL, states = 1:5, ...) {
+  selection <- select_states.default(x, states, data = data, ...)
+  with_calls(selection, generic_call(match.call(), "fit_hmm"))
+}
+
+#' One request per number of classes, in increasing order
+#'
+#' @param counts The user's vector.
+#' @inheritParams fit_request
+#' @noRd
+fit_requests <- function(counts, name, method, control, initial = NULL) {
+  if (!is.numeric(counts) || length(counts) == 0L || anyNA(counts)) {
+    abort_argument(counts, name, "whole numbers, such as 1:4")
+  }
+  check_count(max(counts), name, limit = limits$classes)
+  lapply(sort(unique(counts)), fit_request, name, method, control, initial)
+}
+
+#' Fit every request, and tabulate the fits
+#'
+#' @param data A `triad_data`.
+#' @param requests A list from `fit_requests()`.
+#' @param bootstrap The user's number of replicates.
+#' @param call The user's call, under the fitter's name.
+#' @noRd
+select_fits <- function(data, requests, bootstrap, call) {
+  bootstrap <- check_count(bootstrap, "bootstrap", 0, 1e5)
+  census <- take_census(data, requests[[1L]]$control)
+  # Each fit keeps its problems, and the table shows them.
+  attempt <- function(request) {
+    tryCatch(
+      suppressWarnings(fit_model(data, request, call, census), "triad_warning"),
+      triad_error = identity
+    )
+  }
+  results <- lapply(requests, attempt)
+  counts <- vapply(requests, `[[`, 0L, "classes")
+  fitted <- vapply(results, inherits, NA, "triad_fit")
+  if (!any(fitted)) {
+    stop(results[[1L]])
+  }
+  fits <- stats::setNames(replace(results, !fitted, list(NULL)), counts)
+  table <- do.call(rbind, lapply(fits[fitted], fit_statistics))
+  table <- table[match(counts, table$classes), ]
+  table$classes <- counts
+  table$identified[vapply(
+    results,
+    inherits,
+    NA,
+    "triad_error_unidentified"
+  )] <- FALSE
+  table$rank_p <- rank_p_values(fits[fitted][[1L]], counts)
+  if (bootstrap > 0L) {
+    table$lrt_p <- c(
+      NA,
+      unlist(Map(ratio_test, utils::head(fits, -1L), fits[-1L], bootstrap))
+    )
+  }
+  table$note <- vapply(results, first_problem, "")
+  rownames(table) <- NULL
+  selection <- list(table = table, fits = fits, best = NULL)
+  with_calls(structure(selection, class = "triad_selection"), call)
+}
+
+#' Give each fit the call that would make it alone, and pick the best
+#'
+#' @param selection A `triad_selection`.
+#' @param call The user's call, under the fitter's name.
+#' @noRd
+with_calls <- function(selection, call) {
+  call$bootstrap <- NULL
+  selection$fits <- lapply(selection$fits, function(fit) {
+    if (!is.null(fit)) {
+      call[[plural_noun(fit)]] <- fit$classes
+      fit$call <- call
+    }
+    fit
+  })
+  best <- which.min(ifelse(selection$table$identified, selection$table$BIC, NA))
+  selection["best"] <- list(if (length(best)) selection$fits[[best]])
+  selection
+}
+
+#' The gravest thing to say of a fit or of its failure
+#'
+#' @param result A `triad_fit` or an error.
+#' @noRd
+first_problem <- function(result) {
+  if (inherits(result, "error")) {
+    return(conditionMessage(result))
+  }
+  problems <- result$problems
+  c(problems[names(problems) != "boundary"], "")[[1L]]
+}
+
+#' The rank test's p-value for each number of classes, where it has one
+#'
+#' @param fit A `triad_fit`.
+#' @param counts Integer vector.
+#' @noRd
+rank_p_values <- function(fit, counts) {
+  table <- tryCatch(rank_test(fit)$table, triad_error = function(error) NULL)
+  c(table$p.value, NA_real_)[match(counts, table$rank)]
+}
+
+#' The bootstrap p-value that the smaller of two fits suffices
+#'
+#' @param smaller,larger Each a `triad_fit`, or `NULL`.
+#' @param replicates Whole number.
+#' @noRd
+ratio_test <- function(smaller, larger, replicates) {
+  if (is.null(smaller) || is.null(larger)) {
+    return(NA_real_)
+  }
+  data <- fit_rows(smaller, "the bootstrap test")
+  if (!is.null(data$cluster) || (!is.null(data$weights) && !data$frequency)) {
+    abort_input(
+      "The bootstrap likelihood-ratio test needs independent, equally ",
+      "weighted rows. Leave out `bootstrap`, and read `rank_p` instead."
+    )
+  }
+  ratios <- unlist(run_replicates(
+    replicates,
+    simulated_ratio,
+    fit = smaller,
+    frame = simulation_frame(smaller),
+    requests = lapply(list(smaller, larger), request_of),
+    control = smaller$control
+  ))
+  observed <- fit_log_likelihood(larger) - fit_log_likelihood(smaller)
+  (1 + sum(ratios >= observed)) / (1 + length(ratios))
+}
+
+#' The gain in log-likelihood on one data set drawn from the smaller fit
+#'
+#' @param fit A `triad_fit`.
+#' @param frame A `triad_data` from `simulation_frame()`.
+#' @param requests A list of the two requests.
+#' @return A number, or `NULL` if the data cannot be fitted.
+#' @noRd
+simulated_ratio <- function(fit, frame, requests) {
+  data <- draw_data(fit, frame)
+  hide <- function(drawn, real) replace(drawn, is.na(real[frame$origin]), NA)
+  data$columns <- Map(hide, data$columns, fit$data$columns)
+  census <- core("census", schema = data_schema(data), data = data)
+  refit <- function(request) {
+    request$control[c("standard_errors", "verbose")] <- FALSE
+    fit_log_likelihood(estimate_model(data, census, request))
+  }
+  tryCatch(diff(vapply(requests, refit, 0)), triad_error = function(error) NULL)
+}

@@ -1,0 +1,151 @@
+#' Simulate from a fit
+#'
+#' Draws classes from the fitted shares or chain, and outcomes from the fitted
+#' class distributions. The new data have the rows, sequences and covariates of
+#' the old, and no missing values. A row with a frequency weight is drawn that
+#' many times.
+#'
+#' @param object A result of [fit_mixture()] or [fit_hmm()].
+#' @param nsim Whole number: how many data sets.
+#' @param seed `NULL`, or a whole number for [set.seed()]. The caller's random
+#'   stream is then left as it was.
+#' @param n Whole number: the rows (for a hidden Markov model, the periods of
+#'   one series) to draw instead. Not for a fit with covariates.
+#' @param ... Must be empty.
+#' @return A data frame with a column per outcome, after `id` and `time` for a
+#'   hidden Markov model; a list of such data frames if `nsim` exceeds one. The
+#'   attribute `"classes"` holds each row's class.
+#' @examples
+#' fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))
+#' simulate(fit, seed = 1, n = 5)
+#' @importFrom stats simulate
+#' @export
+simulate.triad_fit <- function(object, nsim = 1, seed = NULL, n = NULL, ...) {
+  check_no_dots(...)
+  nsim <- check_count(nsim, "nsim", limit = 1e6)
+  frame <- simulation_frame(check_fit(object), n)
+  if (!is.null(seed)) {
+    seed <- check_number(seed, "seed", -2e9, 2e9)
+    restore <- random_state_restorer()
+    on.exit(restore())
+    set.seed(seed)
+  }
+  frames <- lapply(seq_len(nsim), function(draw) {
+    as_simulated_frame(object, draw_data(object, frame))
+  })
+  if (nsim == 1L) {
+    frames[[1L]]
+  } else {
+    stats::setNames(frames, paste0("sim_", seq_len(nsim)))
+  }
+}
+
+#' A function that puts the random stream back as it is now
+#' @noRd
+random_state_restorer <- function() {
+  state <- globalenv()$.Random.seed
+  function() {
+    if (is.null(state)) {
+      rm(".Random.seed", envir = globalenv())
+    } else {
+      assign(".Random.seed", state, envir = globalenv())
+    }
+  }
+}
+
+#' Unweighted rows with every outcome missing, for a simulation to fill
+#'
+#' @param fit A `triad_fit`.
+#' @param n `NULL`, or the user's number of rows.
+#' @return A `triad_data`, with the fit's prepared row behind each in `origin`.
+#' @noRd
+simulation_frame <- function(fit, n = NULL) {
+  frame <- data_template(fit$data)
+  frame[c("frequency", "census", "parts")] <- list(FALSE, NULL, NULL)
+  if (is.null(n)) {
+    data <- fit_rows(fit, "`simulate()` without `n`")
+    starts <- data$starts %||% 0:length(data$columns[[1L]])
+    first <- utils::head(starts, -1L) + 1L
+    copies <- if (data$frequency) round(data$weights[first]) else 1
+    check_count(sum(diff(starts) * copies), "n", limit = 1e8)
+    units <- rep(seq_along(first), copies)
+    lengths <- diff(starts)[units]
+    frame$origin <- sequence(lengths, first[units])
+    frame["design"] <- list(data$design[frame$origin, , drop = FALSE])
+  } else if (is.null(fit$scaling)) {
+    lengths <- check_count(n, "n", limit = 1e8)
+  } else {
+    abort_input(
+      "`n` cannot be set: this fit's classes depend on its covariates."
+    )
+  }
+  if (is_hmm(fit)) {
+    frame$starts <- c(0L, cumsum(lengths))
+  }
+  frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
+    rep(
+      if (outcome$type == "continuous") NA_real_ else NA_integer_,
+      sum(lengths)
+    )
+  })
+  frame
+}
+
+#' Fill a frame with one draw
+#'
+#' @param fit A `triad_fit`.
+#' @param frame A `triad_data` from `simulation_frame()`.
+#' @return The frame, with each row's class in `drawn`.
+#' @noRd
+draw_data <- function(fit, frame) {
+  rows <- length(frame$columns[[1L]])
+  drawn <- ask_fit(
+    "draw_classes",
+    fit,
+    uniforms = stats::runif(rows),
+    data = frame
+  )
+  frame$drawn <- match(drawn + 1, fit$order)
+  classes <- factor(frame$drawn, seq_len(fit$classes))
+  frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
+    uniforms <- unname(split(stats::runif(rows), classes))
+    values <- numeric(rows)
+    split(values, classes) <- describe_laws(
+      fit,
+      outcome$name,
+      "quantile",
+      uniforms
+    )
+    if (outcome$type == "continuous") values else as.integer(values) + 1L
+  })
+  frame
+}
+
+#' A drawn data set in the user's terms
+#'
+#' @param fit A `triad_fit`.
+#' @param data A `triad_data` from `draw_data()`.
+#' @noRd
+as_simulated_frame <- function(fit, data) {
+  decode <- function(outcome, column) {
+    if (outcome$type == "continuous") {
+      column
+    } else if (is.null(outcome$values)) {
+      structure(column, levels = outcome$levels, class = "factor")
+    } else {
+      outcome$values[column]
+    }
+  }
+  index <- if (is_hmm(fit)) {
+    lengths <- diff(data$starts)
+    list(id = rep(seq_along(lengths), lengths), time = sequence(lengths))
+  }
+  covariates <- if (!is.null(data$design)) {
+    fit$data$covariates$frame[data$origin, , drop = FALSE]
+  }
+  columns <- c(Map(decode, data$outcomes, data$columns), covariates)
+  columns <- c(index[setdiff(names(index), names(columns))], columns)
+  frame <- new_frame(columns, length(data$drawn))
+  attr(frame, "classes") <- data$drawn
+  frame
+}
