@@ -1,0 +1,98 @@
+# Each task first installs what it lacks. CONTRIBUTING.md describes them.
+
+LIBRARY := $(CURDIR)/build/library
+VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
+TARBALL := build/triad_$(VERSION).tar.gz
+
+NEED := sh tools/install-dependencies.sh
+CARGO := . ./tools/find-rust.sh && cd src/rust && cargo
+
+export PATH := $(CURDIR)/build/venv/bin:$(PATH)
+export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+ifneq ($(wildcard ../shared),)
+export TRIAD_SHARED := $(abspath ../shared)
+endif
+
+.NOTPARALLEL:
+.PHONY: demo install test test-rust test-r bench valgrind document \
+	check-documents site lint lint-rust lint-r format dist check clean
+
+demo: install
+	@$(NEED) demo
+	Rscript tools/demo.R
+
+install:
+	@$(NEED) build
+	@mkdir -p "$(LIBRARY)"
+	R CMD INSTALL --library="$(LIBRARY)" .
+
+test: test-rust test-r
+
+test-rust:
+	@$(NEED) build
+	$(CARGO) test --release --locked --package triad-core
+
+test-r: install
+	@$(NEED) test
+	Rscript tools/test.R "$(FILTER)"
+
+bench: install
+	@$(NEED) bench
+	Rscript bench/speed.R
+
+valgrind: install
+	@$(NEED) valgrind
+	R --debugger=valgrind --no-echo --no-restore --file=tools/test.R \
+		--debugger-args="--error-exitcode=1 --leak-check=full \
+		--show-leak-kinds=definite --errors-for-leak-kinds=definite" \
+		--args '^core$$'
+
+document: install
+	@$(NEED) document
+	Rscript tools/document.R .
+
+check-documents: install
+	@$(NEED) document
+	rm -rf build/documents
+	mkdir build/documents
+	cp -R DESCRIPTION NAMESPACE R man build/documents
+	Rscript tools/document.R build/documents
+	for path in NAMESPACE R man; do \
+		diff -ru $$path build/documents/$$path || \
+		{ echo "$$path is out of date: run make document."; exit 1; }; \
+	done
+
+site: install
+	@$(NEED) site
+	Rscript tools/site.R
+
+lint: lint-rust lint-r
+
+lint-rust:
+	@$(NEED) lint
+	$(CARGO) fmt --all --check
+	$(CARGO) check --workspace --all-targets --locked
+	$(CARGO) clippy --workspace --all-targets --locked -- --deny warnings
+
+# lintr looks up the package's own functions in the installed copy.
+lint-r: install
+	@$(NEED) lint
+	air format --check .
+	Rscript tools/lint.R
+
+format:
+	@$(NEED) lint
+	$(CARGO) fmt --all
+	air format .
+
+dist:
+	@$(NEED) dist
+	sh tools/dist.sh $(TARBALL)
+
+check: dist
+	@$(NEED) check
+	Rscript tools/check.R $(TARBALL) $(CHECK_FLAGS)
+
+clean:
+	sh cleanup
+	rm -rf build src/rust/target src/*.o src/*.so src/*.dll
