@@ -1,12 +1,15 @@
 # The largest problems that the package takes on. `gap_periods` bounds the
 # empty periods that gaps in time may add to a small data set; a large one may
-# grow by `gap_ratio` times its own rows.
+# grow by `gap_ratio` times its own rows. `varying_cells` bounds an array that
+# comes with a covariance, and `matrix_rows` a matrix to be diagonalized.
 limits <- list(
   classes = 64,
   categories = 1000,
   outcomes = 5000,
   basis_size = 200,
   array_cells = 1e8,
+  varying_cells = 4096,
+  matrix_rows = 200,
   parameters = 20000,
   covariates = 500,
   periods = 2e9,

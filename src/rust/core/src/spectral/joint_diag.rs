@@ -276,16 +276,7 @@ fn largest(values: &[f64]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::spectral::testing::{distance, Random};
-
-    fn similar(basis: &Matrix, values: &Matrix) -> Vec<Matrix> {
-        let size = basis.rows;
-        let build = |k| {
-            Matrix::from_fn(size, size, |i, j| basis[(i, j)] * values[(k, j)])
-                .times(&inverse(basis).unwrap())
-        };
-        (0..values.rows).map(build).collect()
-    }
+    use crate::spectral::testing::{distance, similar, Random};
 
     #[test]
     fn is_exact_when_every_matrix_has_tied_eigenvalues() {

@@ -10,6 +10,7 @@
 //!    class distributions (`series`), the shares and the transitions (`structure`);
 //! 4. `covariance`: the outer products of the rows' influences.
 
+mod array;
 mod canonical;
 mod chunk;
 mod covariance;
@@ -19,9 +20,11 @@ mod first_step;
 mod fit;
 mod grid;
 mod joint_diag;
+mod joint_errors;
 mod law;
 mod model;
 mod moments;
+mod rank;
 mod ratio;
 mod scorer;
 mod second_step;
@@ -35,15 +38,20 @@ mod testing;
 #[cfg(test)]
 mod tests;
 mod weigher;
+mod weighted_series;
 mod weights;
 mod whiten;
 
+pub use array::{decompose_array, Array, Decomposition, Submodel};
 pub use covariance::CovariancePass;
 pub use first_step::TriplePass;
 pub use fit::{fit, SpectralFit};
 pub use joint_diag::{joint_diag, JointDiagonal};
 pub use model::SpectralModel;
 pub use moments::GramPass;
+pub use rank::{rank_test, ProductPass, RankTests};
 pub use second_step::RatioPass;
 pub use settings::{Settings, Smoothing};
+pub use weighted_series::{DensityValues, WeightedSeries};
+pub use weights::{estimate_weights, MixingWeights};
 pub use whiten::{whiten, Whitener};

@@ -38,7 +38,7 @@ impl Pass for GramPass {
 }
 
 /// One feature: its column, and the column that says whether its term was answered.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Feature {
     pub column: usize,
     pub answered: usize,

@@ -58,7 +58,8 @@ impl RatioSums {
         let all = self.sums.cols - 1;
         let mean = self.sums[(function + 1, class)] / self.sums[(0, class)];
         let second = self.squares[(function + 1, class)] / self.sums[(0, class)].powi(2);
-        (second - mean * mean * self.squares[(0, all)] / self.sums[(0, all)].powi(2)).max(0.0)
+        let one_row = self.squares[(0, all)] / self.sums[(0, all)].powi(2);
+        (second - mean * mean * one_row).max(0.0) / (1.0 - one_row).max(0.5)
     }
 
     /// Puts class `order[j]` in place `j`.

@@ -40,7 +40,7 @@ pub(super) fn of_mixture(
             let slots: Vec<Slot> = dealt
                 .map(|(&outcome, _)| Slot { outcome, lead: 0 })
                 .collect();
-            terms(encoding, &slots, order, classes)
+            terms(encoding, &slots, order, VIEW_WIDTH.max(2 * classes))
         })
     };
     deals(anchors.len()).into_iter().map(build).collect()
@@ -59,13 +59,57 @@ pub(super) fn of_chain(
             anchors.iter().map(move |&outcome| Slot { outcome, lead })
         };
         let slots: Vec<Slot> = (1..=periods as isize).flat_map(period).collect();
-        terms(encoding, &slots, window, classes)
+        terms(encoding, &slots, window, VIEW_WIDTH.max(2 * classes))
     };
     [view(-1, window), view(1, window), view(0, 1)]
 }
 
+/// Two views of about `budget` features together, and of `rank` each if interactions
+/// allow. Also the periods in each: a chain's views lie before and after one moment.
+pub(super) fn halves(
+    census: &Census,
+    encoding: &Encoding,
+    budget: usize,
+    rank: usize,
+) -> ([Vec<Term>; 2], usize) {
+    let chain = census.schema.sequential;
+    let mut anchors = anchors(census, encoding, if chain { budget / 2 } else { budget });
+    let width = |outcome: usize| encoding.width(&[Slot { outcome, lead: 0 }]);
+    let (mut sides, mut window): ([Vec<Slot>; 2], usize) = (Default::default(), 1);
+    if chain {
+        let features: usize = anchors.iter().map(|&outcome| width(outcome)).sum();
+        let wanted = match features {
+            1 => 3,
+            2..=4 => 2,
+            _ => 1,
+        };
+        window = ((census.size() / census.totals.units / 2.0) as usize).clamp(1, wanted);
+        for (lead, &outcome) in
+            (0..window as isize).flat_map(|lead| anchors.iter().map(move |own| (lead, own)))
+        {
+            sides[0].push(Slot {
+                outcome,
+                lead: -1 - lead,
+            });
+            sides[1].push(Slot { outcome, lead });
+        }
+    } else {
+        anchors.sort_by_key(|&outcome| std::cmp::Reverse(width(outcome)));
+        for outcome in anchors {
+            let [first, second] = sides
+                .each_ref()
+                .map(|side| side.iter().map(|slot| width(slot.outcome)).sum::<usize>());
+            sides[usize::from(second < first)].push(Slot { outcome, lead: 0 });
+        }
+    }
+    (
+        sides.map(|slots| terms(encoding, &slots, slots.len(), rank)),
+        window,
+    )
+}
+
 /// Every slot alone, then interactions of rising order while there is room.
-fn terms(encoding: &Encoding, slots: &[Slot], order: usize, classes: usize) -> Vec<Term> {
+fn terms(encoding: &Encoding, slots: &[Slot], order: usize, room: usize) -> Vec<Term> {
     let term = |members: &[usize]| -> Term { members.iter().map(|&at| slots[at]).collect() };
     let mut sets: Vec<Vec<usize>> = (0..slots.len()).map(|at| vec![at]).collect();
     let mut width: usize = sets.iter().map(|set| encoding.width(&term(set))).sum();
@@ -74,7 +118,7 @@ fn terms(encoding: &Encoding, slots: &[Slot], order: usize, classes: usize) -> V
         for added in sets[next][sets[next].len() - 1] + 1..slots.len() {
             let set = [&sets[next][..], &[added]].concat();
             let more = encoding.width(&term(&set));
-            if width + more <= VIEW_WIDTH.max(2 * classes) {
+            if width + more <= room {
                 width += more;
                 sets.push(set);
             }

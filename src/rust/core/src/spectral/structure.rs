@@ -4,6 +4,7 @@ use super::ratio::Ratio;
 use super::simplex::project;
 use super::weigher::Weigher;
 use crate::linalg::inverse;
+use crate::markov::{fundamental, stationary};
 use crate::matrix::{add_scaled, normalise, Matrix};
 
 /// Keeps every class possible, and so a chain's stationary law unique.
@@ -82,7 +83,8 @@ fn of_chain(now: &Ratio, next: &Ratio) -> Option<Structure> {
         .map(|from| positive_probabilities(&raw.row(from)))
         .collect();
     let transitions = Matrix::from_fn(states, states, |from, to| rows[from][to]);
-    let (shares, fundamental) = stationary(&transitions)?;
+    let shares = stationary(&transitions);
+    let fundamental = fundamental(&transitions, &shares)?;
     let mut slopes = Matrix::zeros(2 * each, states + states * states);
     for (window, at) in
         (0..2).flat_map(|window| (0..states * (states - 1)).map(move |at| (window, at)))
@@ -101,7 +103,7 @@ fn of_chain(now: &Ratio, next: &Ratio) -> Option<Structure> {
         }
     }
     Some(Structure {
-        raw_shares: stationary(&raw).map_or(shares.clone(), |(shares, _)| shares),
+        raw_shares: fixed_point(&raw, &shares).unwrap_or(shares.clone()),
         shares: positive_probabilities(&shares),
         transitions: Some(transitions),
         raw_transitions: Some(raw),
@@ -109,16 +111,10 @@ fn of_chain(now: &Ratio, next: &Ratio) -> Option<Structure> {
     })
 }
 
-/// The stationary law, and `(I - K + 1 1')^-1`, which carries changes in `K` to it.
-fn stationary(transitions: &Matrix) -> Option<(Vec<f64>, Matrix)> {
-    let states = transitions.rows;
-    let fundamental = inverse(&Matrix::from_fn(states, states, |i, j| {
-        f64::from(i == j) - transitions[(i, j)] + 1.0
-    }))?;
-    let shares = (0..states)
-        .map(|j| fundamental.col(j).iter().sum())
-        .collect();
-    Some((shares, fundamental))
+/// The vector that sums to one and that `raw` leaves unchanged, though `raw` may have
+/// negative entries. Any `guess` that sums to one gives the same answer.
+fn fixed_point(raw: &Matrix, guess: &[f64]) -> Option<Vec<f64>> {
+    Some(fundamental(raw, guess)?.transpose().apply(guess))
 }
 
 fn positive_probabilities(raw: &[f64]) -> Vec<f64> {

@@ -1,5 +1,6 @@
 //! Seeded draws and comparisons for the tests.
 
+use crate::linalg::inverse;
 use crate::matrix::Matrix;
 
 /// Knuth's linear congruential generator.
@@ -36,4 +37,14 @@ pub fn distance(a: &Matrix, b: &Matrix) -> f64 {
             gap.max(most)
         }
     })
+}
+
+/// Matrices with the eigenvectors `basis`, and a row of `values` each.
+pub fn similar(basis: &Matrix, values: &Matrix) -> Vec<Matrix> {
+    let size = basis.rows;
+    let build = |k| {
+        Matrix::from_fn(size, size, |i, j| basis[(i, j)] * values[(k, j)])
+            .times(&inverse(basis).unwrap())
+    };
+    (0..values.rows).map(build).collect()
 }
