@@ -1,0 +1,278 @@
+# The panels of `plot()`, drawn by ggplot2.
+
+# nolint start: object_name_linter. lintr does not see ggplot2's generic.
+
+#' @rdname plot.triad_fit
+#' @exportS3Method ggplot2::autoplot
+autoplot.triad_fit <- function(
+  object,
+  which = NULL,
+  outcome = NULL,
+  level = 0.95,
+  weighted = TRUE,
+  unit = NULL,
+  periods = 300,
+  ...
+) {
+  which <- choose_panels(object, which, outcome)[1L]
+  panels <- fit_panels(object, which, outcome, level, weighted, unit, periods)
+  gg_panels(panels, class_key(object))
+}
+
+#' @rdname plot.triad_selection
+#' @exportS3Method ggplot2::autoplot
+autoplot.triad_selection <- function(object, ...) {
+  panel <- criteria_panel(object)
+  gg_panels(list(panel), levels(panel$points$criterion))
+}
+
+#' @rdname plot.triad_selection
+#' @exportS3Method ggplot2::autoplot
+autoplot.triad_diagnosis <- function(object, which = NULL, ...) {
+  gg_panels(diagnosis_panels(object, which)[1L], NULL)
+}
+
+# nolint end
+
+#' A ggplot of panels of one kind
+#'
+#' @param panels A list of panels.
+#' @param key Character vector: the legend's text.
+#' @noRd
+gg_panels <- function(panels, key) {
+  layers <- switch(
+    panels[[1L]]$kind,
+    densities = gg_densities(panels, key),
+    probabilities = gg_probabilities(panels, key),
+    series = gg_series(panels[[1L]], key),
+    matrix = gg_matrix(panels[[1L]]),
+    criteria = gg_criteria(panels[[1L]], key),
+    dependence = gg_dependence(panels[[1L]])
+  )
+  ggplot2::ggplot() +
+    layers +
+    ggplot2::theme_minimal() +
+    ggplot2::theme(
+      legend.position = "top",
+      panel.grid.minor = ggplot2::element_blank()
+    )
+}
+
+#' Map aesthetics to the columns that strings name
+#'
+#' @param ... Strings, named by aesthetic.
+#' @noRd
+gg_map <- function(...) do.call(ggplot2::aes, lapply(c(...), as.name))
+
+#' Join one data frame of each panel, with the factor `panel`
+#'
+#' @param panels A list of panels.
+#' @param part String: the data frame's name.
+#' @noRd
+stack_panels <- function(panels, part) {
+  frames <- lapply(panels, `[[`, part)
+  stacked <- do.call(rbind, frames)
+  sizes <- vapply(frames, nrow, 0L)
+  stacked$panel <- factor(rep(seq_along(panels), sizes), seq_along(panels))
+  stacked
+}
+
+#' A facet for each panel, under its title
+#'
+#' @param panels A list of panels.
+#' @param ... Arguments of `facet_wrap()`.
+#' @noRd
+gg_facets <- function(panels, ...) {
+  title <- function(panel) paste0(abridge(panel$title, 30L), panel$note)
+  titles <- stats::setNames(vapply(panels, title, ""), seq_along(panels))
+  ggplot2::facet_wrap("panel", labeller = ggplot2::as_labeller(titles), ...)
+}
+
+#' The scales that give the classes one legend
+#'
+#' @param key Character vector: the legend's text.
+#' @param aesthetics Character vector: those in use.
+#' @noRd
+gg_key <- function(key, aesthetics) {
+  lapply(aesthetics, function(aesthetic) {
+    values <- if (aesthetic == "shape") class_shapes else class_colours
+    ggplot2::scale_discrete_manual(
+      aesthetic,
+      name = NULL,
+      values = values(length(key)),
+      labels = key,
+      drop = FALSE
+    )
+  })
+}
+
+#' The layers of each kind of panel
+#'
+#' @param panel A panel.
+#' @inheritParams gg_panels
+#' @noRd
+gg_densities <- function(panels, key) {
+  curves <- stack_panels(panels, "curves")
+  spikes <- stack_panels(panels, "spikes")
+  list(
+    ggplot2::geom_rect(
+      gg_map(xmin = "left", xmax = "right", ymax = "height"),
+      stack_panels(panels, "bars"),
+      ymin = 0,
+      fill = "grey88",
+      colour = "grey94"
+    ),
+    ggplot2::geom_ribbon(
+      gg_map(x = "y", ymin = "conf.low", ymax = "conf.high", fill = "class"),
+      curves[!is.na(curves$conf.low), ],
+      alpha = 0.25
+    ),
+    ggplot2::geom_line(
+      gg_map(x = "y", y = "estimate", colour = "class"),
+      curves
+    ),
+    ggplot2::geom_line(
+      gg_map(x = "y", y = "estimate"),
+      stack_panels(panels, "total"),
+      colour = "grey25",
+      linetype = 2
+    ),
+    ggplot2::geom_linerange(
+      gg_map(x = "y", ymin = "bottom", ymax = "top", colour = "class"),
+      spikes,
+      linewidth = 1.2,
+      show.legend = FALSE
+    ),
+    ggplot2::geom_text(
+      gg_map(x = "y", y = "top", label = "text"),
+      spikes,
+      vjust = -0.4,
+      size = 3
+    ),
+    ggplot2::coord_cartesian(clip = "off"),
+    gg_facets(panels, scales = "free"),
+    gg_key(key, c("colour", "fill")),
+    ggplot2::labs(x = NULL, y = "Density")
+  )
+}
+
+gg_probabilities <- function(panels, key) {
+  points <- stack_panels(panels, "points")
+  labels <- abridge(as.character(points$category), 30L)
+  # Each panel has rows of its own, even where another has the same categories.
+  rows <- paste(points$panel, points$category)
+  points$category <- factor(rows, unique(rows))
+  points$height <- dodged_height(points)
+  labels <- rev(labels[!duplicated(rows)])
+  place <- c(x = "estimate", y = "height", colour = "class")
+  list(
+    if (is_traced(points)) {
+      ggplot2::geom_path(gg_map(place), points, alpha = 0.3)
+    },
+    ggplot2::geom_linerange(
+      gg_map(place, xmin = "conf.low", xmax = "conf.high"),
+      points[!is.na(points$conf.low), ]
+    ),
+    ggplot2::geom_point(gg_map(place, shape = "class"), points),
+    ggplot2::scale_x_continuous(
+      limits = 0:1,
+      breaks = c(0, 0.5, 1),
+      labels = as.character
+    ),
+    ggplot2::scale_y_continuous(
+      breaks = seq_along(labels),
+      labels = labels,
+      expand = c(0, 0.3)
+    ),
+    gg_facets(panels, scales = "free_y"),
+    gg_key(key, c("colour", "shape")),
+    ggplot2::labs(x = "Probability", y = NULL)
+  )
+}
+
+gg_series <- function(panel, key) {
+  categories <- panel$categories
+  points <- panel$points
+  list(
+    ggplot2::geom_vline(xintercept = panel$borders, linetype = 3),
+    ggplot2::geom_line(
+      gg_map(x = "x", y = "y", group = "unit"),
+      points,
+      colour = "grey80",
+      na.rm = TRUE
+    ),
+    ggplot2::geom_point(
+      gg_map(x = "x", y = "y", colour = "class", shape = "class"),
+      points,
+      na.rm = TRUE
+    ),
+    gg_axis(panel$axis),
+    if (!is.null(categories)) {
+      ggplot2::scale_y_continuous(
+        breaks = seq_along(categories),
+        labels = categories
+      )
+    },
+    gg_key(key, c("colour", "shape")),
+    ggplot2::labs(y = panel$title)
+  )
+}
+
+gg_matrix <- function(panel) {
+  cells <- panel$cells
+  place <- c(x = "column", y = "row")
+  list(
+    ggplot2::geom_tile(gg_map(place), cells, fill = cells$fill),
+    ggplot2::geom_text(
+      gg_map(place, label = "text"),
+      cells,
+      colour = cells$ink
+    ),
+    ggplot2::scale_y_discrete(limits = rev),
+    ggplot2::labs(title = panel$title, x = panel$xlab, y = panel$ylab)
+  )
+}
+
+gg_criteria <- function(panel, key) {
+  points <- panel$points
+  place <- c(x = "classes", y = "value")
+  coloured <- c(place, colour = "criterion")
+  list(
+    ggplot2::geom_line(gg_map(coloured), points),
+    ggplot2::geom_point(
+      gg_map(coloured, shape = "criterion"),
+      points[points$identified, ]
+    ),
+    ggplot2::geom_point(gg_map(place), points[!points$identified, ], shape = 4),
+    ggplot2::geom_point(gg_map(place), panel$best, shape = 1, size = 6),
+    ggplot2::scale_x_continuous(panel$xlab, unique(points$classes)),
+    gg_key(key, c("colour", "shape")),
+    ggplot2::labs(y = "Criterion (lower is better)")
+  )
+}
+
+gg_dependence <- function(panel) {
+  points <- panel$points
+  list(
+    ggplot2::geom_vline(xintercept = panel$threshold, linetype = 2),
+    ggplot2::geom_pointrange(
+      gg_map(x = "evidence", xmax = "evidence", y = "term"),
+      points,
+      xmin = 0,
+      colour = points$colour,
+      orientation = "y"
+    ),
+    gg_axis(panel$axis, limits = range(panel$axis$at)),
+    ggplot2::scale_y_discrete(limits = rev, labels = \(x) abridge(x, 40L)),
+    ggplot2::labs(title = panel$title, y = NULL)
+  )
+}
+
+#' A horizontal axis with its own labels
+#'
+#' @param axis A list of `title`, `at` and `labels`.
+#' @param ... Further arguments of the scale.
+#' @noRd
+gg_axis <- function(axis, ...) {
+  ggplot2::scale_x_continuous(axis$title, axis$at, labels = axis$labels, ...)
+}

@@ -1,0 +1,215 @@
+# Each kind of panel in base graphics.
+
+#' Draw one panel in the next figure
+#'
+#' @param panel A panel, with its `width` and `headroom` in inches.
+#' @noRd
+draw_panel <- function(panel) {
+  draw <- switch(
+    panel$kind,
+    densities = draw_densities,
+    probabilities = draw_probabilities,
+    matrix = draw_matrix,
+    series = draw_series,
+    criteria = draw_criteria,
+    dependence = draw_dependence
+  )
+  draw(panel)
+}
+
+#' The colour and the symbol of each element of a factor
+#'
+#' @param class A factor.
+#' @noRd
+colour_of <- function(class) class_colours(nlevels(class))[class]
+
+shape_of <- function(class) class_shapes(nlevels(class))[class]
+
+#' One drawer for each kind of panel
+#'
+#' @inheritParams draw_panel
+#' @noRd
+draw_densities <- function(panel) {
+  bars <- panel$bars
+  curves <- panel$curves
+  spikes <- panel$spikes
+  heights <- c(bars$height, curves$estimate, curves$conf.high, 1.1 * spikes$top)
+  xlim <- range(curves$y, spikes$y)
+  ylim <- c(0, max(heights, panel$total$estimate, na.rm = TRUE))
+  open_panel(panel, xlim, ylim, trimws(panel$note), "Density")
+  graphics::rect(
+    bars$left,
+    0,
+    bars$right,
+    bars$height,
+    col = "grey88",
+    border = "grey94"
+  )
+  for (curve in split(curves, curves$class)) {
+    colour <- colour_of(curve$class[1L])
+    graphics::polygon(
+      c(curve$y, rev(curve$y)),
+      c(curve$conf.low, rev(curve$conf.high)),
+      col = grDevices::adjustcolor(colour, 0.25),
+      border = NA
+    )
+    graphics::lines(curve$y, curve$estimate, col = colour, lwd = thick_line())
+  }
+  graphics::lines(panel$total, col = "grey25", lty = 2)
+  if (nrow(spikes) > 0L) {
+    draw_spikes(spikes)
+  }
+}
+
+draw_probabilities <- function(panel) {
+  points <- panel$points
+  rows <- rev(levels(points$category))
+  open_panel(
+    panel,
+    0:1,
+    c(0.6, length(rows) + 0.4),
+    "Probability",
+    "",
+    rows,
+    list(at = c(0, 0.5, 1))
+  )
+  graphics::abline(h = seq_along(rows)[-1L] - 0.5, col = "grey92")
+  height <- dodged_height(points)
+  colour <- colour_of(points$class)
+  for (own in split(seq_along(height), points$class)[is_traced(points)]) {
+    faint <- grDevices::adjustcolor(colour[own[1L]], 0.3)
+    graphics::lines(points$estimate[own], height[own], col = faint)
+  }
+  graphics::segments(points$conf.low, height, points$conf.high, col = colour)
+  shape <- shape_of(points$class)
+  graphics::points(points$estimate, height, col = colour, pch = shape)
+}
+
+draw_matrix <- function(panel) {
+  cells <- panel$cells
+  count <- nlevels(cells$row)
+  limits <- c(0.5, count + 0.5)
+  names <- levels(cells$column)
+  names <- fit_inches(names, 0.6 * panel$width / min(count, 3L))
+  axis <- list(at = seq_len(count), labels = names)
+  rows <- rev(levels(cells$row))
+  open_panel(panel, limits, limits, panel$xlab, panel$ylab, rows, axis)
+  x <- as.integer(cells$column)
+  y <- count + 1L - as.integer(cells$row)
+  graphics::rect(
+    x - 0.5,
+    y - 0.5,
+    x + 0.5,
+    y + 0.5,
+    col = cells$fill,
+    border = "white"
+  )
+  shrinkage <- function(text) {
+    min(1, 0.8 / c(graphics::strwidth(text), graphics::strheight(text)))
+  }
+  text <- cells$text
+  if (shrinkage(text) < 0.7) {
+    text <- sub("\n.*", "", text)
+  }
+  graphics::text(x, y, text, col = cells$ink, cex = shrinkage(text))
+}
+
+draw_series <- function(panel) {
+  points <- panel$points
+  categories <- panel$categories
+  ylim <- if (!is.null(categories)) {
+    c(0.6, length(categories) + 0.4)
+  } else if (all(is.na(points$y))) {
+    0:1
+  } else {
+    range(points$y, na.rm = TRUE)
+  }
+  axis <- panel$axis
+  open_panel(panel, range(points$x), ylim, axis$title, "", categories, axis)
+  graphics::abline(v = panel$borders, col = "grey60", lty = 3)
+  for (unit in split(points, points$unit)) {
+    graphics::lines(unit$x, unit$y, col = "grey80")
+  }
+  graphics::points(
+    points$x,
+    points$y,
+    col = colour_of(points$class),
+    pch = shape_of(points$class),
+    cex = if (nrow(points) > 150L) 0.75 else 1
+  )
+}
+
+draw_criteria <- function(panel) {
+  points <- panel$points
+  counts <- unique(points$classes)
+  open_panel(
+    panel,
+    range(counts),
+    grDevices::extendrange(points$value),
+    panel$xlab,
+    "Criterion (lower is better)",
+    axis = list(at = counts)
+  )
+  for (own in split(points, points$criterion)) {
+    colour <- colour_of(own$criterion)
+    shape <- ifelse(own$identified, shape_of(own$criterion), 4L)
+    graphics::lines(own$classes, own$value, col = colour[1L], lwd = 1.5)
+    graphics::points(own$classes, own$value, col = colour, pch = shape)
+  }
+  graphics::points(panel$best$classes, panel$best$value, cex = 2.6)
+}
+
+draw_dependence <- function(panel) {
+  points <- panel$points
+  rows <- rev(levels(points$term))
+  axis <- panel$axis
+  ylim <- c(0.5, length(rows) + 0.5)
+  open_panel(panel, range(axis$at), ylim, axis$title, "", rows, axis)
+  graphics::abline(v = panel$threshold, col = "grey40", lty = 2)
+  height <- match(points$term, rows)
+  graphics::segments(0, height, points$evidence, col = points$colour)
+  graphics::points(points$evidence, height, col = points$colour, pch = 16)
+}
+
+#' Draw point masses
+#'
+#' @param spikes A data frame from `mass_spikes()`.
+#' @noRd
+draw_spikes <- function(spikes) {
+  graphics::segments(
+    spikes$y,
+    spikes$bottom,
+    y1 = spikes$top,
+    col = colour_of(spikes$class),
+    lwd = 1.5 * thick_line(),
+    lend = "butt"
+  )
+  graphics::text(
+    spikes$y,
+    spikes$top,
+    spikes$text,
+    adj = c(0.5, -0.4),
+    xpd = NA
+  )
+}
+
+#' The width of a prominent line, in step with the text's size
+#'
+#' @noRd
+thick_line <- function() max(2.4 * graphics::par("cex"), 1)
+
+#' Are there few enough classes for lines to help the eye along a profile?
+#'
+#' @inheritParams dodged_height
+#' @noRd
+is_traced <- function(points) nlevels(points$class) <= 5L
+
+#' The heights of a profile's points: a row per category, the classes apart
+#'
+#' @param points A data frame with the factors `category` and `class`.
+#' @noRd
+dodged_height <- function(points) {
+  classes <- nlevels(points$class)
+  offset <- (as.integer(points$class) - (classes + 1) / 2) / (classes + 2)
+  nlevels(points$category) + 1 - as.integer(points$category) - 0.7 * offset
+}

@@ -1,0 +1,61 @@
+#' Plot a fit
+#'
+#' `plot()` draws every kind of panel that applies on one page, in base
+#' graphics. `autoplot()` returns one kind as a ggplot, which you can restyle.
+#'
+#' * `"densities"`: each continuous outcome's class densities (section 5 of the
+#'   paper) with pointwise bands, over the data's histogram. The dashed line is
+#'   the fitted density of all classes together. A point mass, such as a top
+#'   code, is a stem divided among the classes and kept out of the histogram.
+#'   Far tails are left off the axis.
+#' * `"probabilities"`: each category's probability by class, with intervals.
+#'   Binary outcomes share a panel, which shows their second category.
+#' * `"transitions"`: a hidden Markov model's transition matrix.
+#' * `"series"`: its first three outcomes over time (for `autoplot()`, the
+#'   first), coloured by the likeliest path of states.
+#'
+#' @param x,object A result of [fit_mixture()] or [fit_hmm()].
+#' @param which Character vector: the kinds of panel, from those listed below.
+#'   `NULL` takes all that apply; `autoplot()` takes the first of them.
+#' @param outcome Character vector: the outcomes to show. `NULL` takes all, up
+#'   to 30 panels of a kind.
+#' @param level Number between 0 and 1: the confidence level.
+#' @param weighted Logical: multiply each density and its band by the class's
+#'   share, so that the curves add up to the histogram?
+#' @param unit Vector of a panel's `id` values: whose series to show. `NULL`
+#'   takes the first few.
+#' @param periods Whole number: the most periods to show of a series.
+#' @param main String: a title for the page, or `NULL`.
+#' @param ... For `plot()`, settings for [par()], such as `family`. Unused by
+#'   `autoplot()`.
+#' @return `plot()` returns `x`, invisibly; `autoplot()` returns a ggplot.
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(simulate_design("student", 500)[1:3], classes = 2)
+#' plot(fit)
+#' plot(fit, outcome = "y1", weighted = FALSE)
+#'
+#' chain <- fit_hmm(as.matrix(simulate_design("hmm", 200)[1:3]), states = 2)
+#' plot(chain, which = c("transitions", "series"), unit = 1:5)
+#'
+#' if (requireNamespace("ggplot2", quietly = TRUE)) {
+#'   ggplot2::autoplot(fit)
+#' }
+#' @export
+plot.triad_fit <- function(
+  x,
+  which = NULL,
+  outcome = NULL,
+  level = 0.95,
+  weighted = TRUE,
+  unit = NULL,
+  periods = 300,
+  main = NULL,
+  ...
+) {
+  which <- choose_panels(x, which, outcome)
+  panels <- fit_panels(x, which, outcome, level, weighted, unit, periods)
+  key <- if (!identical(which, "transitions")) class_key(x)
+  draw_page(panels, key, main, ...)
+  invisible(x)
+}

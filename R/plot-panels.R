@@ -1,0 +1,167 @@
+# What a fit's plots show, as plain data. A panel is a list of its `kind`, its
+# `title` and data frames; base graphics and ggplot2 draw the same panels.
+
+# More panels than this cannot be read on one page.
+most_panels <- 30L
+
+#' Prepare the panels of a fit
+#'
+#' @param fit A `triad_fit`.
+#' @param which Character vector from `choose_panels()`.
+#' @inheritParams plot.triad_fit
+#' @return A list of panels.
+#' @noRd
+fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
+  level <- check_level(level)
+  weighted <- check_flag(weighted, "weighted")
+  outcomes <- fit$data$outcomes[unique(choose_outcomes(fit, outcome))]
+  blocks <- outcomes[!duplicated(vapply(outcomes, `[[`, 0, "block"))]
+  is_continuous <- vapply(blocks, `[[`, "", "type") == "continuous"
+  prepare <- function(kind) {
+    switch(
+      kind,
+      densities = lapply(
+        first_panels(blocks[is_continuous]),
+        density_panel,
+        fit,
+        level,
+        weighted
+      ),
+      probabilities = probability_panels(fit, blocks[!is_continuous], level),
+      transitions = list(transition_panel(fit, level)),
+      series = series_panels(fit, utils::head(outcomes, 3L), unit, periods)
+    )
+  }
+  unname(do.call(c, lapply(which, prepare)))
+}
+
+#' Check the kinds of panel that a user asks for
+#'
+#' @inheritParams fit_panels
+#' @param which The user's value; `NULL` for all that apply.
+#' @noRd
+choose_panels <- function(fit, which, outcome) {
+  chosen <- choose_outcomes(check_fit(fit), outcome)
+  applies <- c(
+    densities = any(chosen %in% outcome_names(fit, "continuous")),
+    probabilities = any(chosen %in% outcome_names(fit, "categorical")),
+    transitions = is_hmm(fit),
+    series = is_hmm(fit) && has_rows(fit)
+  )
+  choose_kinds(which, names(applies)[applies])
+}
+
+#' Check a choice among kinds of panel
+#'
+#' @param which The user's value; `NULL` for all.
+#' @param kinds Character vector.
+#' @noRd
+choose_kinds <- function(which, kinds) {
+  which <- which %||% kinds
+  if (!is.character(which) || length(which) == 0L || !all(which %in% kinds)) {
+    abort_argument(which, "which", paste("among", list_values(kinds)))
+  }
+  unique(which)
+}
+
+#' As many items as have room for a panel each
+#'
+#' @param items A list.
+#' @noRd
+first_panels <- function(items) {
+  if (length(items) > most_panels) {
+    message(
+      "Showing the first ",
+      most_panels,
+      " of ",
+      length(items),
+      " panels. Choose others with `outcome`."
+    )
+  }
+  utils::head(items, most_panels)
+}
+
+#' Class numbers as a factor of the classes' names
+#'
+#' @param class Integer vector.
+#' @param fit A `triad_fit`.
+#' @noRd
+class_factor <- function(class, fit) {
+  factor(class, seq_len(fit$classes), class_names(fit))
+}
+
+#' A legend's text: each class's name and share
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+class_key <- function(fit) {
+  percent <- round(100 * fit$estimates$shares[fit$order])
+  paste0(abridge(as_utf8(class_names(fit)), 24L), " (", percent, "%)")
+}
+
+#' Profiles: one panel for the binary outcomes, and one for each of the others
+#'
+#' @param fit A `triad_fit`.
+#' @param outcomes A named list of categorical outcomes.
+#' @param level Number: the confidence level.
+#' @noRd
+probability_panels <- function(fit, outcomes, level) {
+  table <- class_probs(fit, level)
+  table$class <- class_factor(table$class, fit)
+  tables <- split(table, factor(table$outcome, names(outcomes)))
+  titles <- make.unique(vapply(outcomes, outcome_title, ""), " ")
+  panel <- function(points, title) {
+    points$category <- factor(points$category, unique(points$category))
+    points <- points[c("category", "class", broom_columns)]
+    list(kind = "probabilities", title = title, points = points)
+  }
+  joint_panel <- function(members) {
+    own <- Map(without_complement, tables[members], outcomes[members])
+    points <- do.call(rbind, unname(own))
+    title <- rep(titles[members], each = fit$classes)
+    points$category <- paste0(title, ": ", points$category)
+    panel(points, "")
+  }
+  is_binary <- lengths(lapply(outcomes, `[[`, "levels")) == 2L
+  is_joined <- is_binary & sum(is_binary) > 1L
+  binary <- which(is_joined)
+  groups <- ceiling(length(binary) / 30)
+  group <- ceiling(seq_along(binary) * groups / length(binary))
+  first_panels(c(
+    lapply(split(binary, group), joint_panel),
+    Map(panel, tables[!is_joined], titles[!is_joined])
+  ))
+}
+
+#' The transition matrix
+#'
+#' @inheritParams probability_panels
+#' @noRd
+transition_panel <- function(fit, level) {
+  moves <- transitions(fit, level)
+  text <- format_fixed(moves$estimate, 2L)
+  if (fit$classes <= 3L && !anyNA(moves$conf.low)) {
+    limits <- lapply(moves[c("conf.low", "conf.high")], format_fixed, 2L)
+    text <- paste0(text, "\n[", limits$conf.low, ", ", limits$conf.high, "]")
+  }
+  cells <- data.frame(
+    row = class_factor(moves$from, fit),
+    column = class_factor(moves$to, fit),
+    value = moves$estimate,
+    text
+  )
+  matrix_panel(cells, "Transitions", "To", "From")
+}
+
+#' A shaded matrix of probabilities
+#'
+#' @param cells A data frame of `row` and `column` (factors), `value` and
+#'   `text`.
+#' @param title,xlab,ylab Strings.
+#' @noRd
+matrix_panel <- function(cells, title, xlab, ylab) {
+  shades <- grDevices::colorRamp(c("#F5F5F5", "#253545"))
+  cells$fill <- grDevices::rgb(shades(clip(cells$value, 0, 1)) / 255)
+  cells$ink <- ifelse(cells$value > 0.55, "white", "black")
+  list(kind = "matrix", title = title, xlab = xlab, ylab = ylab, cells = cells)
+}

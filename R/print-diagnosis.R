@@ -1,0 +1,194 @@
+# The level at which a diagnosis calls a Holm-adjusted p-value significant.
+diagnosis_level <- 0.05
+
+#' @rdname diagnose
+#' @param x A result of `diagnose()`.
+#' @param ... Unused.
+#' @export
+print.triad_diagnosis <- function(x, ...) {
+  writeLines(c(
+    paste("Checks of a fit with", count_diagnosed(x)),
+    section("Identification", bullet_lines(identification_findings(x))),
+    section(
+      paste("Dependence left within a", diagnosed_noun(x)),
+      dependence_lines(x)
+    ),
+    classification_section(x),
+    section("What to do next", bullet_lines(diagnosis_advice(x)))
+  ))
+  invisible(x)
+}
+
+#' Words for the classes of a diagnosis
+#'
+#' @param x A `triad_diagnosis`.
+#' @param change Whole number to add to the count.
+#' @noRd
+count_diagnosed <- function(x, change = 0L) {
+  count_classes(nrow(x$classification) + change, diagnosed_noun(x))
+}
+
+diagnosed_noun <- function(x) if (x$model == "hmm") "state" else "class"
+
+#' Write a p-value inside a sentence
+#'
+#' @param p Number.
+#' @noRd
+p_phrase <- function(p) {
+  if (p < 0.001) "(p < 0.001)" else paste0("(p = ", format_p(p), ")")
+}
+
+#' The tests of pairs and of lags in one table, the most significant first
+#'
+#' @param x A `triad_diagnosis`.
+#' @return A data frame of `term`, `serial` and the tests' columns.
+#' @noRd
+dependence_tests <- function(x) {
+  columns <- c("statistic", "df", "p.value", "p.adjusted")
+  tests <- rbind(x$pairs[columns], x$serial[columns])
+  term <- c(
+    sprintf("%s, %s", x$pairs$outcome1, x$pairs$outcome2),
+    sprintf("%s at lag %d", x$serial$outcome, x$serial$lag)
+  )
+  serial <- seq_along(term) > nrow(x$pairs)
+  tests <- data.frame(term, serial, tests)[order(tests$p.adjusted), ]
+  rownames(tests) <- NULL
+  tests
+}
+
+#' Parts of a printed diagnosis
+#'
+#' @param x A `triad_diagnosis`.
+#' @noRd
+identification_findings <- function(x) {
+  found <- x$identification
+  faults <- x$problems[c("unidentified", "collapsed", "weak")]
+  faults <- faults[!is.na(faults)]
+  c(
+    if (length(faults)) faults else "The model is identified.",
+    if (nrow(x$separation) > 0L && length(faults) == 0L) {
+      paste0(
+        "Any two differ clearly on at least ",
+        count_noun(min(x$separation$separating), "outcome"),
+        "."
+      )
+    },
+    if (!is.na(found$rank_p)) {
+      paste0(
+        "The rank test ",
+        if (found$rank_p < diagnosis_level) "rejects " else "does not reject ",
+        count_diagnosed(x, -1L),
+        " ",
+        p_phrase(found$rank_p),
+        "."
+      )
+    }
+  )
+}
+
+dependence_lines <- function(x) {
+  tests <- dependence_tests(x)
+  tests <- tests[tests$df > 0, ]
+  overall <- x$overidentification
+  if (nrow(tests) == 0L && overall$df == 0) {
+    return(bullet_lines("None can be tested: the model fits any such data."))
+  }
+  shown <- utils::head(tests, 6L)
+  cells <- list(
+    statistic = format_fixed(c(overall$statistic, shown$statistic), 1L),
+    df = format_fixed(c(overall$df, shown$df), 1L),
+    p.value = format_p(c(overall$p.value, shown$p.value)),
+    `Holm's p` = format_p(c(NA, shown$p.adjusted))
+  )
+  left <- tests$p.adjusted[-seq_len(nrow(shown))]
+  c(
+    table_lines(c("all at once", shown$term), cells),
+    if (length(left)) {
+      paste0(
+        "  ... and ",
+        format_count(length(left)),
+        " more, ",
+        format_count(sum(left < diagnosis_level)),
+        " of them significant"
+      )
+    }
+  )
+}
+
+classification_section <- function(x) {
+  table <- x$classification
+  if (nrow(table) > 1L) {
+    section(
+      paste0(
+        "Share of each true ",
+        diagnosed_noun(x),
+        " (row) assigned to each (column); entropy ",
+        format_fixed(x$entropy, 2L)
+      ),
+      table_lines(rownames(table), format_fixed(table, 3L))
+    )
+  }
+}
+
+diagnosis_advice <- function(x) {
+  found <- x$identification
+  advice <- c(
+    if (!found$identified || found$weak) {
+      paste0(
+        "Do not interpret this fit yet. Try ",
+        count_diagnosed(x, -1L),
+        ", or add outcomes that tell them apart."
+      )
+    } else if (isTRUE(found$rank_p >= diagnosis_level)) {
+      paste0("Compare with ", count_diagnosed(x, -1L), ", which may suffice.")
+    },
+    dependence_advice(x),
+    x$problems[names(x$problems) %in% c("convergence", "separation")],
+    if (min(diag(x$classification)) < 0.8) {
+      paste(
+        "Many rows would be assigned wrongly. Carry the posterior",
+        "probabilities forward, not the assignments, and relate other",
+        "variables to the fit with `class_means()`."
+      )
+    }
+  )
+  advice %||% "Nothing: these checks find no fault with the fit."
+}
+
+dependence_advice <- function(x) {
+  tests <- dependence_tests(x)
+  failed <- tests[which(tests$p.adjusted < diagnosis_level), ]
+  more <- paste0("Try ", count_diagnosed(x, 1L))
+  pair <- x$pairs[1L, ]
+  advice <- c(
+    if (any(!failed$serial)) {
+      paste0(
+        quote_names(c(pair$outcome1, pair$outcome2)),
+        " depend on each other within a ",
+        diagnosed_noun(x),
+        if (sum(!failed$serial) > 1L) {
+          paste0(", the worst of ", sum(!failed$serial), " such pairs")
+        },
+        ". ",
+        more,
+        ", or drop or merge outcomes that measure the same thing."
+      )
+    },
+    if (any(failed$serial)) {
+      paste0(
+        quote_names(x$serial$outcome[1L]),
+        " depends on its own past by more than the states explain. ",
+        more,
+        ", or remove any trend and lasting differences between units."
+      )
+    }
+  )
+  if (is.null(advice) && x$overidentification$p.value < diagnosis_level) {
+    advice <- paste0(
+      "The model is rejected as a whole, though no one test stands out. ",
+      more,
+      "."
+    )
+  }
+  advice
+}

@@ -1,0 +1,174 @@
+# nolint start: object_name_linter. The generics and broom fix these names.
+
+#' Tidy tables, as in broom
+#'
+#' `tidy()` gives a row per parameter of [coef()][triad-methods], `glance()` one
+#' row of fit statistics, and `augment()` the data with each row's class. They
+#' work once generics or broom is loaded, and so do the table packages built on
+#' them.
+#'
+#' Only a covariate's coefficient has a `statistic` and a `p.value`: for a
+#' probability, zero is on the boundary, where the usual test fails.
+#'
+#' @param x A result of [fit_mixture()] or [fit_hmm()]; for `tidy()` also of
+#'   [select_classes()], [select_states()] or [diagnose()].
+#' @param conf.int Logical: add confidence limits?
+#' @param conf.level Number between 0 and 1: their level.
+#' @param exponentiate Logical: turn covariates' coefficients and their limits
+#'   into odds ratios? As in broom, standard errors stay on the log scale.
+#' @param data A data frame with a row for each row that was given to the fit,
+#'   to which the columns are added; `NULL` for the fit's own data.
+#' @param newdata Other data to classify, as in [predict.triad_fit()].
+#' @param ... Unused.
+#' @return A tibble, or a data frame where tibble is not installed.
+#'
+#'   * `tidy()` of a fit: `term`; its parts `component` (`"share"`,
+#'     `"transition"`, `"prob"`, `"initial"` or `"beta"`), `variable`,
+#'     `category`, `from` and `class`; then `estimate`, `std.error`, `statistic`
+#'     and `p.value`. Of a selection: its table. Of a diagnosis: its tests.
+#'   * `glance()`: the statistics that [select_classes()] lists, and `nobs`.
+#'   * `augment()`: the data; `.class`, a factor of the likeliest class (for a
+#'     hidden Markov model, the likeliest path); `.probability`, that class's
+#'     posterior; and each class's posterior in `.fitted_class1` and so on.
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' set.seed(1)
+#' fit <- fit_mixture(simulate_design("normal", 500)[1:3], classes = 2)
+#' generics::tidy(fit, conf.int = TRUE)
+#' generics::glance(fit)
+#' head(generics::augment(fit))
+#' @exportS3Method generics::tidy
+tidy.triad_fit <- function(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  exponentiate = FALSE,
+  ...
+) {
+  table <- term_table(check_fit(x), check_level(conf.level))
+  if (check_flag(exponentiate, "exponentiate")) {
+    betas <- table$component == "beta"
+    columns <- c("estimate", "conf.low", "conf.high")
+    table[betas, columns] <- lapply(table[betas, columns], exp)
+  }
+  if (!check_flag(conf.int, "conf.int")) {
+    table[c("conf.low", "conf.high")] <- NULL
+  }
+  as_tidy(table)
+}
+
+#' @rdname tidy.triad_fit
+#' @exportS3Method generics::tidy
+tidy.triad_selection <- function(x, ...) as_tidy(x$table)
+
+#' @rdname tidy.triad_fit
+#' @exportS3Method generics::tidy
+tidy.triad_diagnosis <- function(x, ...) {
+  overall <- data.frame(term = "all", x$overidentification, p.adjusted = NA)
+  as_tidy(rbind(overall, dependence_tests(x)[names(overall)]))
+}
+
+#' @rdname tidy.triad_fit
+#' @exportS3Method generics::glance
+glance.triad_fit <- function(x, ...) {
+  table <- fit_statistics(check_fit(x))
+  # Every fit gets the same columns, so that their rows can be stacked.
+  table[setdiff(c("G2", "G2_df"), names(table))] <- NA_real_
+  table$nobs <- nobs(x)
+  as_tidy(table)
+}
+
+#' @rdname tidy.triad_fit
+#' @exportS3Method generics::augment
+augment.triad_fit <- function(x, data = NULL, newdata = NULL, ...) {
+  posteriors <- stats::predict(check_fit(x), newdata)
+  class <- stats::predict(x, newdata, type = "class")
+  table <- augmented_rows(x, data, newdata, length(class))
+  table$.class <- factor(class, seq_len(x$classes), class_names(x))
+  table$.probability <- posteriors[cbind(seq_along(class), class)]
+  table[paste0(".fitted_", class_names(x))] <- as.data.frame(posteriors)
+  as_tidy(table)
+}
+# nolint end
+
+#' Every parameter, with the parts of its name and any test of it
+#'
+#' @param fit A `triad_fit`.
+#' @param level Number: the confidence level.
+#' @noRd
+term_table <- function(fit, level) {
+  table <- parameter_table(fit, level)
+  probs <- table$kind == "prob"
+  betas <- table$kind == "beta"
+  variable <- category <- rep(NA_character_, nrow(table))
+  blocks <- vapply(block_outcomes(fit), `[[`, "", "block_name")
+  variable[probs] <- blocks[table$block[probs]]
+  variable[betas] <- rownames(fit$scaling)[table$item[betas]]
+  category[probs] <- atom_names(fit, table$block[probs], table$item[probs])
+  statistic <- ifelse(betas, table$estimate / table$std.error, NA_real_)
+  table <- data.frame(
+    term = table$term,
+    component = table$kind,
+    variable,
+    category,
+    from = replace(table$from, table$from == 0L, NA),
+    table[c("class", broom_columns)]
+  )
+  table <- with_labels(table, fit)
+  limits <- names(table) %in% c("conf.low", "conf.high")
+  p_value <- 2 * stats::pnorm(-abs(statistic))
+  data.frame(table[!limits], statistic, p.value = p_value, table[limits])
+}
+
+#' The data frame to which `augment()` adds its columns
+#'
+#' @param fit A `triad_fit`.
+#' @param data,newdata The user's values.
+#' @param size Whole number: the rows that were classified.
+#' @noRd
+augmented_rows <- function(fit, data, newdata, size) {
+  given <- newdata %||% data %||% fit$data$input$data
+  if (is.table(given) || (is.matrix(given) && nrow(given) == size)) {
+    given <- as.data.frame(given)
+  }
+  if (is.data.frame(given) && nrow(given) == size) {
+    return(as.data.frame(given))
+  }
+  if (!is.null(newdata)) {
+    return(decoded_rows(read_new(fit$data, newdata)))
+  }
+  if (!is.null(data)) {
+    wanted <- paste("a data frame of", count_noun(size, "row"))
+    abort_argument(data, "data", wanted)
+  }
+  decoded_rows(input_rows(fit$data))
+}
+
+#' Prepared data as a long data frame, in the order of the input
+#'
+#' @param data A `triad_data`.
+#' @noRd
+decoded_rows <- function(data) {
+  decode <- function(outcome, column) {
+    if (outcome$type == "continuous") {
+      return(column)
+    }
+    factor(column, seq_along(outcome$levels), outcome$levels)
+  }
+  index <- if (!is.null(data$starts)) {
+    list(.id = rep(data$ids, diff(data$starts)), .time = data$times)
+  }
+  columns <- c(index, Map(decode, data$outcomes, data$columns))
+  in_input_order(list2DF(columns), data)
+}
+
+#' A table as broom would return it
+#'
+#' @param table A data frame.
+#' @noRd
+as_tidy <- function(table) {
+  rownames(table) <- NULL
+  if (!requireNamespace("tibble", quietly = TRUE)) {
+    return(table)
+  }
+  tibble::as_tibble(table, .name_repair = "minimal")
+}
