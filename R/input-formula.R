@@ -17,7 +17,7 @@ row_arguments <- function(names, frame) {
 
 #' Evaluate a row argument in the data, and then where it was written
 #'
-#' @param argument An element of `row_arguments()`.
+#' @param argument An element of `row_arguments()` or `portable_arguments()`.
 #' @param source A list from `shape_input()`.
 #' @param scope The formula's environment, or `NULL`.
 #' @return A list: `value`, `columns` (those that it takes from the outcomes)
@@ -78,7 +78,7 @@ argument_value <- function(argument, variables, inside, scope) {
     if (length(inside) == 0L) {
       value <- attempt(get(argument$name, argument$frame))
     } else {
-      scope <- calling_scope(argument)
+      scope <- argument$scope %||% calling_scope(argument)
       value <- attempt(evaluate_in(code, variables, scope))
     }
   }
@@ -251,18 +251,26 @@ check_found <- function(wanted, present, user, holder = "the data") {
   )
 }
 
-#' Lay out the `data` of a formula
+#' Refuse a formula that does not list outcomes on its left
 #'
-#' @param data `NULL`, an environment, or what `shape_input()` takes.
 #' @param formula A formula.
 #' @noRd
-shape_formula_data <- function(data, formula) {
+check_two_sides <- function(formula) {
   if (length(formula) != 3L || is_call_to(formula[[2L]], "+")) {
     abort_input(
       "The formula must list the outcomes on its left, as in ",
       "`cbind(y1, y2, y3) ~ 1`. For a sum, use `I()`."
     )
   }
+}
+
+#' Lay out the `data` of a formula
+#'
+#' @param data `NULL`, an environment, or what `shape_input()` takes.
+#' @param formula A formula.
+#' @noRd
+shape_formula_data <- function(data, formula) {
+  check_two_sides(formula)
   if (is.null(data) || is.environment(data)) {
     variables <- if (is.null(data)) list() else as.list(data)
     return(new_source(variables, NA_integer_, NULL))

@@ -225,15 +225,23 @@ plan_new_rows <- function(template, source, loose = FALSE) {
   index <- index[intersect(c("id", "time"), names(index))]
   loose <- Reduce(`|`, lapply(index, lacks_value), rep_len(loose, source$size))
   loose[source$junk] <- TRUE
-  spacing <- if (!is.null(template$time_name)) {
-    unclass(template)[c("time_step", "time_unit")]
-  }
   plan <- list(rows = integer(), starts = 0L)
   if (!all(loose)) {
     kept <- keep_rows(c(list(rows = NULL), index), !loose)
-    plan <- arrange_series(source, kept, spacing)
+    plan <- arrange_series(source, kept, fitted_spacing(template))
   }
   if (any(loose)) add_loose_rows(plan, which(loose)) else plan
+}
+
+#' The spacing of periods that a fit found in `time`
+#'
+#' @param template A `triad_data`.
+#' @return A list of `time_step` and `time_unit`, or `NULL` without `time`.
+#' @noRd
+fitted_spacing <- function(template) {
+  if (!is.null(template$time_name)) {
+    unclass(template)[c("time_step", "time_unit")]
+  }
 }
 
 #' Append rows as sequences of one period

@@ -139,13 +139,20 @@ keep_rows <- function(kept, flags) {
     return(kept)
   }
   if (!any(flags)) {
-    abort_input(
-      "No rows are left to fit. Check `subset`, `weights` and the covariates."
-    )
+    abort_no_rows()
   }
   index <- which(flags)
   rows <- if (is.null(kept$rows)) index else kept$rows[index]
   c(list(rows = rows), lapply(kept[names(kept) != "rows"], take_rows, index))
+}
+
+#' Say that no rows are left, with a class that lets one part be empty
+#' @noRd
+abort_no_rows <- function() {
+  abort_triad(
+    "No rows are left to fit. Check `subset`, `weights` and the covariates.",
+    c("triad_error_no_rows", "triad_error_input")
+  )
 }
 
 #' Refuse weights that are negative or infinite
@@ -245,23 +252,31 @@ group_codes <- function(x, name) {
   list(codes = match(distinct$text, labels)[distinct$codes], labels = labels)
 }
 
+#' Refuse a single cluster
+#'
+#' @param count A count of clusters, or `NULL` if there are none.
+#' @noRd
+check_several_clusters <- function(count) {
+  if (isTRUE(count < 2L)) {
+    abort_input(
+      "`cluster` has one value, and cluster-robust standard errors need ",
+      "several. Leave it out, or choose a finer grouping."
+    )
+  }
+}
+
 #' Order the selected rows for the model
 #'
 #' @param source A list from `collect_source()`.
 #' @param kept A list from `select_rows()`.
+#' @inheritParams arrange_series
 #' @noRd
-arrange_rows <- function(source, kept) {
+arrange_rows <- function(source, kept, spacing = NULL) {
   if (!is.null(kept$cluster)) {
     kept$cluster <- group_codes(kept$cluster, "cluster")$codes
-    if (max(kept$cluster) < 2L) {
-      abort_input(
-        "`cluster` has one value, and cluster-robust standard errors need ",
-        "several. Leave it out, or choose a finer grouping."
-      )
-    }
   }
   if (source$model == "hmm") {
-    return(arrange_series(source, kept))
+    return(arrange_series(source, kept, spacing))
   }
   if (is.null(kept$cluster) || !is.unsorted(kept$cluster)) {
     return(kept)

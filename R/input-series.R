@@ -316,17 +316,24 @@ check_distinct_periods <- function(times, first, ids, rows) {
   )
 }
 
-#' Refuse data in which no sequence has three observed periods
+#' The most observed periods in any sequence
 #'
-#' @param data A `triad_data`.
+#' @param data A list with `columns` and `starts`, as in a `triad_data`.
 #' @noRd
-check_three_periods <- function(data) {
+longest_sequence <- function(data) {
   answered <- answered_rows(data$columns)
   before <- data$starts
   if (!is.null(answered)) {
     before <- c(0L, cumsum(answered))[before + 1L]
   }
-  longest <- max(diff(before))
+  max(diff(before))
+}
+
+#' Refuse data in which no sequence has three observed periods
+#'
+#' @param longest A count, from `longest_sequence()`.
+#' @noRd
+check_three_periods <- function(longest) {
   if (longest < 3L) {
     abort_triad(
       paste0(

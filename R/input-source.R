@@ -12,14 +12,6 @@
 #' @noRd
 collect_source <- function(x, data, arguments, model) {
   formula <- if (inherits(x, "formula")) x
-  if (is.null(formula) && !is.null(data)) {
-    abort_input(
-      "`data` goes with a formula, but `x` is ",
-      describe_value(x),
-      ". Pass ",
-      "the outcomes alone, or as in `cbind(y1, y2, y3) ~ 1, data = survey`."
-    )
-  }
   source <- if (is.null(formula)) {
     is_long <- any(c("id", "time") %in% names(arguments))
     shape_input(x, model, is_long)
@@ -37,6 +29,21 @@ collect_source <- function(x, data, arguments, model) {
   }
   warn_dropped_commas(source, c(taken, used_variables(source)))
   finish_source(source, found, model)
+}
+
+#' Refuse `data` without a formula
+#'
+#' @inheritParams collect_source
+#' @noRd
+check_data_has_formula <- function(x, data) {
+  if (!inherits(x, "formula") && !is.null(data)) {
+    abort_input(
+      "`data` goes with a formula, but `x` is ",
+      describe_value(x),
+      ". Pass ",
+      "the outcomes alone, or as in `cbind(y1, y2, y3) ~ 1, data = survey`."
+    )
+  }
 }
 
 #' Attach the row variables to a source

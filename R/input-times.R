@@ -232,10 +232,15 @@ common_step <- function(distances) {
   distinct <- unique(distances)
   # Files round fractions of a year, as in 2020.083.
   smallest <- min(distinct)
-  if (any(distinct != round(distinct))) {
+  is_rounded <- any(distinct != round(distinct))
+  if (is_rounded) {
     smallest <- mean(distances[distances <= 1.03 * smallest])
   }
   for (step in smallest / seq_len(typical_steps)) {
+    # Long distances measure a rounded step best.
+    if (is_rounded) {
+      step <- sum(distinct) / sum(round(distinct / step))
+    }
     if (is_multiple(distinct, step)) {
       is_usual <- mean(distances < (typical_steps + 0.5) * step) >= 0.25
       return(if (is_usual) step else NA)

@@ -5,6 +5,8 @@ identifier_pattern <- paste0(
   "respondent|subject|serial|rownames?)$|[._ ](?i:id)$|[a-z]I[Dd]$"
 )
 
+row_name_headers <- c("", "X", "...1", "Unnamed: 0", "Unnamed..0", "row.names")
+
 date_pattern <- paste0(
   "^(\\d{4}[-/.]\\d\\d?[-/.]\\d\\d?|\\d\\d?[-/.]\\d\\d?[-/.](\\d\\d){1,2}|",
   "\\d\\d?[- ][A-Za-z]{3,9}[- ](\\d\\d){1,2}|[A-Za-z]{3,9} \\d\\d?, \\d{4})",
@@ -230,8 +232,7 @@ warn_labelled_codes <- function(column) {
 #' @param name A string: the column's name.
 #' @noRd
 is_row_names <- function(x, name) {
-  unnamed <- c("", "X", "...1", "Unnamed: 0", "Unnamed..0", "row.names")
-  if (!name %in% unnamed || !is.atomic(x)) {
+  if (!name %in% row_name_headers || !is.atomic(x)) {
     return(FALSE)
   }
   x <- bare_vector(x, name)

@@ -4,8 +4,9 @@
 
 #' Read the data of a mixture
 #'
-#' @param x A formula, data frame, matrix, list of columns or table of counts.
-#' @param data `NULL`, or the data frame of a formula.
+#' @param x A formula, data frame, matrix, list of columns, table of counts,
+#'   `triad_partitions` or lazy table.
+#' @param data `NULL`, or the data of a formula.
 #' @param ... Must be empty.
 #' @param weights,cluster,subset Vectors with an element a row, expressions in
 #'   the data's columns, or the name of a column.
@@ -29,9 +30,16 @@ read_mixture <- function(
 ) {
   check_no_dots(...)
   arguments <- row_arguments(c("weights", "cluster", "subset"), environment())
-  source <- collect_source(x, data, arguments, "mixture")
-  check_three_outcomes(names(source$columns))
-  prepared <- prepare_data(source, weight_type, types, support, blocks)
+  prepared <- read_input(
+    "mixture",
+    x,
+    data,
+    arguments,
+    weight_type,
+    types,
+    support,
+    blocks
+  )
   check_three_outcomes(names(prepared$outcomes))
   warn_count_column(prepared)
   prepared
@@ -62,27 +70,77 @@ read_hmm <- function(
     c("id", "time", "weights", "cluster", "subset"),
     environment()
   )
-  source <- collect_source(x, data, arguments, "hmm")
-  prepared <- prepare_data(source, weight_type, types, support, NULL)
-  check_three_periods(prepared)
+  prepared <- read_input("hmm", x, data, arguments, weight_type, types, support)
+  check_three_periods(prepared$parts$longest %||% longest_sequence(prepared))
   prepared
+}
+
+#' Read data wherever they are: in memory, in partitions or in a database
+#'
+#' @param model `"mixture"` or `"hmm"`.
+#' @param arguments A list from `row_arguments()`.
+#' @inheritParams read_mixture
+#' @return A `triad_data`.
+#' @noRd
+read_input <- function(
+  model,
+  x,
+  data,
+  arguments,
+  weight_type,
+  types,
+  support,
+  blocks = NULL
+) {
+  check_choice(weight_type, c("sampling", "frequency"), "weight_type")
+  formula <- if (inherits(x, "formula")) x
+  holder <- if (is.null(formula) && is.null(data)) x else data
+  request <- list(
+    model = model,
+    formula = formula,
+    frequency = identical(weight_type, "frequency"),
+    types = types,
+    support = support,
+    blocks = blocks
+  )
+  check_data_has_formula(x, data)
+  if (inherits(holder, "triad_partitions")) {
+    read_partitions(holder, arguments, request)
+  } else if (inherits(holder, "tbl_sql")) {
+    read_database(holder, arguments, request)
+  } else {
+    prepare_data(collect_source(x, data, arguments, model), request)
+  }
 }
 
 #' Turn a source into prepared data
 #'
 #' @param source A list from `collect_source()`.
-#' @inheritParams read_mixture
+#' @param request The list that `read_input()` makes of the user's arguments.
 #' @noRd
-prepare_data <- function(source, weight_type, types, support, blocks) {
-  check_choice(weight_type, c("sampling", "frequency"), "weight_type")
-  settings <- outcome_settings(names(source$columns), types, support, blocks)
+prepare_data <- function(source, request) {
+  settings <- request_settings(request, names(source$columns))
   plan <- plan_rows(source)
+  check_several_clusters(if (!is.null(plan$cluster)) max(plan$cluster))
   read <- read_outcomes(source, plan$rows, settings)
   prepared <- new_triad_data(source, plan, read$columns, read$outcomes)
   prepared$frequency <- !is.null(plan$weights) &&
-    (source$is_table || identical(weight_type, "frequency"))
+    (source$is_table || request$frequency)
   prepared$nobs <- count_observations(prepared)
   prepared
+}
+
+#' Check a request against the outcomes that the data have
+#'
+#' @param names A character vector: the outcomes.
+#' @inheritParams prepare_data
+#' @return A list from `outcome_settings()`.
+#' @noRd
+request_settings <- function(request, names) {
+  if (request$model == "mixture") {
+    check_three_outcomes(names)
+  }
+  outcome_settings(names, request$types, request$support, request$blocks)
 }
 
 #' Describe and encode the outcomes
@@ -95,19 +153,37 @@ prepare_data <- function(source, weight_type, types, support, blocks) {
 read_outcomes <- function(source, rows, settings) {
   locate <- row_locator(rows, source$periods)
   settle <- function(raw, name, type) {
-    column <- new_column(raw, name, rows)
-    check_not_date(column)
-    screen_long_text(column)
-    settle_column(column, type, locate)
+    settle_outcome(new_column(raw, name, rows), type, locate)
   }
   columns <- Map(settle, source$columns, names(source$columns), settings$types)
-  outcomes <- Map(describe_column, columns, settings$types, settings$support)
-  for (i in which(is.na(settings$types) & !source$is_table)) {
-    screen_column(columns[[i]], outcomes[[i]])
-  }
-  outcomes <- assemble_blocks(columns, outcomes, settings$blocks)
+  outcomes <- describe_outcomes(columns, settings, source$is_table)
   encoded <- Map(encode_column, columns[names(outcomes)], outcomes, c(locate))
   list(columns = unname(encoded), outcomes = outcomes)
+}
+
+#' Settle a column, unless it cannot be an outcome
+#'
+#' @inheritParams settle_column
+#' @noRd
+settle_outcome <- function(column, type, locate) {
+  check_not_date(column)
+  screen_long_text(column)
+  settle_column(column, type, locate)
+}
+
+#' Describe the columns that serve as outcomes
+#'
+#' @param columns A named list of lists from `settle_column()`.
+#' @param settings A list from `outcome_settings()`.
+#' @param is_table `TRUE` if they are a table's dimensions.
+#' @return A list from `assemble_blocks()`.
+#' @noRd
+describe_outcomes <- function(columns, settings, is_table = FALSE) {
+  outcomes <- Map(describe_column, columns, settings$types, settings$support)
+  for (i in which(is.na(settings$types) & !is_table)) {
+    screen_column(columns[[i]], outcomes[[i]])
+  }
+  assemble_blocks(columns, outcomes, settings$blocks)
 }
 
 #' Leave out what does not vary, and describe each block as one
@@ -261,7 +337,7 @@ check_three_outcomes <- function(outcomes) {
 warn_count_column <- function(data) {
   names <- names(data$outcomes)
   count <- match(TRUE, tolower(names) %in% c("freq", "frequency", "count", "n"))
-  if (is.na(count) || !is.null(data$weights)) {
+  if (is.na(count) || !is.null(data$weights) || is.null(data$columns)) {
     return(invisible(NULL))
   }
   others <- data$columns[-count]

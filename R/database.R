@@ -1,0 +1,168 @@
+# A dbplyr table as prepared data: its patterns of answers, and their counts.
+
+#' Reduce a lazy table to patterns with frequency weights
+#'
+#' @param table A `tbl_sql`.
+#' @param arguments A list from `row_arguments()`.
+#' @inheritParams prepare_data
+#' @return A `triad_data` with a row a pattern, and the `census` of the table's
+#'   own rows.
+#' @noRd
+read_database <- function(table, arguments, request) {
+  formula <- portable_formula(request$formula, "a database table")
+  present <- colnames(table)
+  arguments <- column_arguments(portable_arguments(arguments), present)
+  check_countable(arguments, request)
+  recipes <- table_outcomes(formula, arguments, present)
+  settings <- request_settings(request, names(recipes))
+  rows <- table_rows(table, recipes, arguments)
+  digests <- Map(table_digest, names(recipes), settings$types, list(rows))
+  outcomes <- describe_digests(digests, settings)
+  for (outcome in outcomes[is_continuous(outcomes)]) {
+    check_table_numbers(rows, outcome)
+  }
+  source <- new_source(NULL, 0L, NULL, model = "mixture")
+  source$recipe$outcomes <- recipes
+  data <- new_triad_data(source, list(), NULL, outcomes)
+  data$frequency <- TRUE
+  data <- add_patterns(data, count_patterns(rows, outcomes))
+  data$census <- table_census(data, rows)
+  if (any(is_continuous(outcomes))) {
+    cells <- outcome_cells(outcomes, data$census)
+    data <- add_patterns(data, count_patterns(rows, outcomes, cells))
+  }
+  data
+}
+
+#' Refuse what counts of patterns cannot carry
+#'
+#' @param arguments A list from `column_arguments()`.
+#' @inheritParams prepare_data
+#' @noRd
+check_countable <- function(arguments, request) {
+  obstacle <- if (request$model == "hmm") {
+    "a hidden Markov model needs"
+  } else if (!is.null(arguments$cluster)) {
+    "`cluster` needs"
+  } else if (!is.null(arguments$weights) && !request$frequency) {
+    "sampling weights (unlike `weight_type = \"frequency\"`) need"
+  }
+  if (!is.null(obstacle)) {
+    abort_input(
+      "A database table is reduced to counts of patterns, but ",
+      obstacle,
+      " single rows. Use `dplyr::collect()`, or `partitions()` with a query ",
+      "for each part."
+    )
+  }
+}
+
+#' The code of each outcome
+#'
+#' @param formula `NULL`, or a formula from `portable_formula()`.
+#' @param arguments A list from `column_arguments()`.
+#' @param present A character vector: the table's columns.
+#' @return A list of lists from `new_recipe()`, named by outcome.
+#' @noRd
+table_outcomes <- function(formula, arguments, present) {
+  # The columns of a condition such as `y1 > 0` may be outcomes as well.
+  if (is.call(arguments$subset$code)) {
+    arguments$subset <- NULL
+  }
+  taken <- unlist(lapply(arguments, function(one) code_variables(one$code)))
+  formula <- formula %||% stats::as.formula(". ~ 1", env = baseenv())
+  scope <- environment(formula)
+  parts <- outcome_parts(formula[[2L]], setdiff(present, taken))
+  check_outcome_names(names(parts))
+  check_found(
+    unlist(lapply(parts, plain_variables)),
+    c(present, ls(scope)),
+    "the formula"
+  )
+  lapply(parts, function(code) {
+    new_recipe(code, intersect(code_variables(code), present), scope)
+  })
+}
+
+#' Which outcomes are continuous?
+#'
+#' @param outcomes A list of lists from `describe_column()`.
+#' @noRd
+is_continuous <- function(outcomes) {
+  vapply(outcomes, `[[`, "", "type") == "continuous"
+}
+
+#' Sum up an outcome's distinct values
+#'
+#' @param name A string: the outcome's name.
+#' @param type `NA`, or the type that the user declared.
+#' @param rows A list from `table_rows()`.
+#' @return A list from `expand_digests()`.
+#' @noRd
+table_digest <- function(name, type, rows) {
+  # The first rows show a continuous column, and spare it a sort.
+  found <- count_values(rows, name, first = 4 * digest_size())
+  is_settled <- is.numeric(found$value) &&
+    nrow(found) > many_categories &&
+    !type %in% "categorical"
+  if (!is_settled) {
+    found <- count_values(rows, name)
+  }
+  digest <- new_column(found$value %||% logical(), name)
+  digest$counts <- as.double(found$ties)
+  expand_digests(list(digest), "the table")
+}
+
+#' Refuse a continuous outcome that the database cannot cut into cells
+#'
+#' @param rows A list from `table_rows()`.
+#' @param outcome A list from `describe_column()`.
+#' @noRd
+check_table_numbers <- function(rows, outcome) {
+  ends <- column_range(rows, rows$columns[[outcome$name]], outcome$name)
+  encode_numbers(ends, outcome, function(index) "the table", strict = TRUE)
+}
+
+#' Put patterns into prepared data
+#'
+#' @param data A `triad_data`.
+#' @param patterns A list from `count_patterns()`.
+#' @noRd
+add_patterns <- function(data, patterns) {
+  encode <- function(values, outcome) {
+    encode_column(new_column(values, outcome$name), outcome)
+  }
+  data$columns <- unname(Map(encode, patterns$columns, data$outcomes))
+  data$weights <- patterns$weights
+  data$input$size <- length(data$weights)
+  data$nobs <- count_observations(data)
+  data
+}
+
+#' Take the census of a table's own rows
+#'
+#' @param data A `triad_data` of patterns. They give the totals and the masses
+#'   of the categories.
+#' @param rows A list from `table_rows()`.
+#' @noRd
+table_census <- function(data, rows) {
+  schema <- data_schema(data)
+  sums <- core(
+    "sketch",
+    pass = list(schema = schema),
+    schema = schema,
+    data = data
+  )
+  sketches <- sums[[2L]]
+  continuous <- data$outcomes[is_continuous(data$outcomes)]
+  blocks <- vapply(continuous, `[[`, 0, "block")
+  for (block in unique(blocks)) {
+    sketches[[block]] <- table_sketch(rows, names(continuous)[blocks == block])
+  }
+  core(
+    "census_of_sketches",
+    schema = schema,
+    totals = sums[[1L]],
+    sketches = sketches
+  )
+}

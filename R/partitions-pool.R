@@ -1,0 +1,170 @@
+# The first pass over partitions: one description from the surveys of all parts.
+
+#' Describe data that are in parts
+#'
+#' @param partitions A `triad_partitions`.
+#' @param arguments A list from `row_arguments()`.
+#' @inheritParams prepare_data
+#' @return A `triad_data` without rows. Its `parts` has `sources`, `numbers`
+#'   and `sizes` (of the parts that have rows), `reader`, `longest` and
+#'   `traffic` (see `map_parts()`).
+#' @noRd
+read_partitions <- function(partitions, arguments, request) {
+  parts <- list(
+    sources = partitions$sources,
+    numbers = seq_along(partitions$sources),
+    reader = list(
+      read = partitions$read,
+      model = request$model,
+      formula = portable_formula(request$formula, "partitions"),
+      arguments = portable_arguments(arguments)
+    ),
+    traffic = new.env(parent = emptyenv())
+  )
+  replies <- map_parts(parts, survey_part, list(name = "survey"))
+  relay_warnings(replies, part_names(parts$sources, parts$numbers))
+  surveys <- lapply(replies, `[[`, "value")
+  parts$numbers <- which(lengths(surveys) > 0L)
+  if (length(parts$numbers) == 0L) {
+    abort_input(
+      "No part has rows to fit. Check `read`, `subset` and `weights`."
+    )
+  }
+  surveys <- surveys[parts$numbers]
+  parts$sizes <- vapply(surveys, `[[`, 0, "size")
+  parts$longest <- max(vapply(surveys, `[[`, 0, "longest"))
+  names(surveys) <- part_names(parts$sources, parts$numbers)
+  data <- pool_surveys(surveys, surveys[[which.max(parts$sizes)]], request)
+  data$parts <- parts
+  data
+}
+
+#' Give each distinct warning of the parts once
+#'
+#' @param replies A list of lists from `work_on_part()`.
+#' @param places A character vector: the parts' names.
+#' @noRd
+relay_warnings <- function(replies, places) {
+  found <- lapply(replies, `[[`, "warnings")
+  messages <- unlist(found)
+  places <- rep(places, lengths(found))
+  distinct <- unique(messages)
+  for (message in utils::head(distinct, 5L)) {
+    where <- unique(places[messages == message])
+    warn_input("In ", join_words(where[1L], length(where)), ": ", message)
+  }
+  if (length(distinct) > 5L) {
+    others <- count_noun(length(distinct) - 5L, "other warning")
+    warn_input("Reading the parts gave ", others, ".")
+  }
+}
+
+#' Pool the surveys of the parts
+#'
+#' @param surveys A list of lists from `survey_part()`, named by part.
+#' @param largest The one among them with the most rows.
+#' @inheritParams prepare_data
+#' @return A `triad_data` without rows.
+#' @noRd
+pool_surveys <- function(surveys, largest, request) {
+  check_same_columns(surveys, largest)
+  check_groups_apart(surveys, "id")
+  check_groups_apart(surveys, "cluster")
+  clustered <- "cluster" %in% largest$row_variables
+  if (clustered && length(surveys) == 1L) {
+    check_several_clusters(length(largest$groups$cluster))
+  }
+  source <- largest$source
+  outcomes <- pool_outcomes(surveys, largest, request)
+  data <- new_triad_data(source, pool_spacing(surveys), NULL, outcomes)
+  data$frequency <- "weights" %in%
+    largest$row_variables &&
+    (source$is_table || request$frequency)
+  data$clustered <- clustered
+  data_template(data)
+}
+
+#' Describe the outcomes from the digests of all parts
+#'
+#' @inheritParams pool_surveys
+#' @noRd
+pool_outcomes <- function(surveys, largest, request) {
+  names <- names(largest$digests)
+  settings <- request_settings(request, names)
+  pool <- function(name, type) {
+    digests <- lapply(surveys, function(survey) survey$digests[[name]])
+    if (is.na(type) && all(vapply(digests, `[[`, NA, "is_serial"))) {
+      abort_identifier(name, "continuous")
+    }
+    expand_digests(digests, names(surveys))
+  }
+  columns <- Map(pool, names, settings$types)
+  describe_digests(columns, settings, largest$source$is_table)
+}
+
+#' Refuse parts whose columns differ
+#'
+#' @inheritParams pool_surveys
+#' @noRd
+check_same_columns <- function(surveys, largest) {
+  columns_of <- function(survey) c(names(survey$digests), survey$row_variables)
+  wanted <- columns_of(largest)
+  for (place in names(surveys)) {
+    found <- columns_of(surveys[[place]])
+    lacking <- setdiff(wanted, found)
+    # A short part gives too little evidence that a column holds row names.
+    extra <- setdiff(found, c(wanted, row_name_headers))
+    if (length(lacking) + length(extra) > 0L) {
+      abort_part(paste0(
+        "Unlike the largest part, ",
+        place,
+        if (length(lacking) > 0L) " lacks " else " has ",
+        quote_names(if (length(lacking) > 0L) lacking else extra),
+        ". Make `read` return the same columns for every part."
+      ))
+    }
+  }
+}
+
+#' Refuse a unit or a cluster that is seen in two parts
+#'
+#' @param name `"id"` or `"cluster"`.
+#' @inheritParams pool_surveys
+#' @noRd
+check_groups_apart <- function(surveys, name) {
+  samples <- lapply(surveys, function(survey) survey$groups[[name]])
+  labels <- unlist(samples, use.names = FALSE)
+  again <- anyDuplicated(labels)
+  if (again > 0L) {
+    places <- rep(names(surveys), lengths(samples))[labels == labels[again]]
+    abort_part(paste0(
+      "`",
+      name,
+      "` is ",
+      list_values(labels[again]),
+      " in both ",
+      join_words(places[1:2]),
+      ". Split the data so that each value lies in one part or, if these ",
+      "are different groups, give them different values."
+    ))
+  }
+}
+
+#' The spacing of periods that suits every part
+#'
+#' A part may skip periods throughout, and so see a coarser grid.
+#'
+#' @inheritParams pool_surveys
+#' @return A list of `time_step` and `time_unit`, or an empty one.
+#' @noRd
+pool_spacing <- function(surveys) {
+  spacings <- Filter(length, lapply(surveys, `[[`, "spacing"))
+  if (length(spacings) == 0L) {
+    return(list())
+  }
+  units <- vapply(spacings, `[[`, "", "time_unit")
+  unit <- intersect(c("second", "day", "month", "number"), units)[1L]
+  steps <- unname(vapply(spacings[units == unit], `[[`, 0, "time_step"))
+  step <- common_step(steps)
+  list(time_step = if (is.na(step)) min(steps) else step, time_unit = unit)
+}

@@ -1,0 +1,215 @@
+# Sending each pass to the parts, on the workers of the user's future plan.
+
+#' The functions through which the core reads parts
+#'
+#' @param data A `triad_data` with `parts`.
+#' @param control A list from [triad_control()], or `NULL`.
+#' @return A list of functions. `run(name, pass)` gives an output for each
+#'   part. It must not signal, since Rust is on the stack, so it returns `NULL`
+#'   and leaves `fail()` to say why.
+#' @noRd
+part_runner <- function(data, control) {
+  settings <- list(
+    template = unclass(data)[template_fields],
+    control = list(
+      threads = if (worker_count() > 1) 1L else control$threads,
+      verbose = FALSE
+    )
+  )
+  failure <- NULL
+  keep <- function(condition) {
+    failure <<- condition
+    NULL
+  }
+  run <- function(name, pass) {
+    task <- c(settings, list(name = name, pass = pass))
+    tryCatch(
+      lapply(map_parts(data$parts, pass_over_part, task), `[[`, "value"),
+      error = keep,
+      interrupt = keep
+    )
+  }
+  fail <- function() {
+    # With nothing kept, the interrupt came before the handlers were set.
+    if (!inherits(failure, "error")) {
+      resume_interrupt()
+    }
+    abort_part(conditionMessage(failure), class(failure))
+  }
+  list(run = run, fail = fail)
+}
+
+template_fields <- c(
+  "outcomes",
+  "frequency",
+  "cluster",
+  "clustered",
+  "layout",
+  "time_name",
+  "time_step",
+  "time_unit"
+)
+
+#' Reduce every part, or fail with the first that cannot be
+#'
+#' Each pass adds a row to `parts$traffic$passes`: its name, and the serialised
+#' bytes sent to the workers and received from them.
+#'
+#' @param parts The `parts` of a `triad_data`.
+#' @inheritParams work_on_part
+#' @return A list of lists from `work_on_part()`, in the parts' order.
+#' @noRd
+map_parts <- function(parts, reduce, task) {
+  restore_random_state <- random_state_restorer()
+  on.exit(suppressWarnings(restore_random_state()))
+  start <- part_starter(parts$reader)
+  count <- length(parts$numbers)
+  # With a part ahead for each worker and no more, a failure stops the pass
+  # early, and a dead worker is met through its own part.
+  ahead <- min(worker_count(), count)
+  pending <- replies <- vector("list", count)
+  sent <- 0
+  for (i in seq_len(count + ahead)) {
+    done <- i - ahead
+    if (done >= 1L) {
+      replies[[done]] <- checked_reply(pending[[done]](), parts, done)
+      pending[done] <- list(NULL)
+    }
+    if (i <= count) {
+      task$size <- parts$sizes[i]
+      job <- list(parts$sources[[parts$numbers[i]]], parts$reader, reduce, task)
+      sent <- sent + serialised_size(job)
+      pending[[i]] <- blame_worker(start(job), parts, i)
+    }
+  }
+  received <- sum(vapply(replies, serialised_size, 0))
+  record <- data.frame(pass = task$name, sent = sent, received = received)
+  parts$traffic$passes <- rbind(parts$traffic$passes, record)
+  replies
+}
+
+#' Make the function that sets a worker going
+#'
+#' @inheritParams work_on_part
+#' @return A function of a list of arguments for `work_on_part()`. It returns a
+#'   function that waits for the reply.
+#' @noRd
+part_starter <- function(reader) {
+  if (!has_future()) {
+    return(function(job) {
+      force(job)
+      function() do.call(work_on_part, job, quote = TRUE)
+    })
+  }
+  needs <- reader_needs(reader)
+  function(job) {
+    future <- future::future(
+      quote(base::do.call(.triad_work, .triad_job, quote = TRUE)),
+      substitute = FALSE,
+      envir = globalenv(),
+      globals = c(
+        needs$globals,
+        .triad_work = work_on_part,
+        .triad_job = list(job)
+      ),
+      packages = needs$packages,
+      seed = NULL
+    )
+    function() future::value(future)
+  }
+}
+
+#' The global variables and the packages that a reader's functions use
+#'
+#' @inheritParams work_on_part
+#' @return A list of `globals`, a named list, and `packages`.
+#' @noRd
+reader_needs <- function(reader) {
+  called_by <- function(code, scope) {
+    names <- setdiff(all.names(code), all.vars(code))
+    lapply(names, get0, scope, mode = "function")
+  }
+  functions <- c(
+    list(reader$read),
+    called_by(reader$formula, environment(reader$formula)),
+    unlist(lapply(reader$arguments, function(x) called_by(x$code, x$scope)))
+  )
+  functions <- Filter(is.function, functions)
+  names(functions) <- paste0(".triad_", seq_along(functions))
+  found <- future::getGlobalsAndPackages(
+    as.call(lapply(names(functions), as.name)),
+    envir = list2env(functions, parent = baseenv())
+  )
+  globals <- unclass(found$globals)
+  list(
+    globals = globals[setdiff(names(globals), names(functions))],
+    packages = found$packages
+  )
+}
+
+#' Is the future package installed? Loading it may draw random numbers.
+#' @noRd
+has_future <- function() {
+  restore_random_state <- random_state_restorer()
+  on.exit(suppressWarnings(restore_random_state()))
+  requireNamespace("future", quietly = TRUE)
+}
+
+#' How many parts can be read at once
+#' @noRd
+worker_count <- function() {
+  if (has_future()) future::nbrOfWorkers() else 1
+}
+
+#' The bytes that a value takes on its way to another process
+#'
+#' @param value Any object.
+#' @noRd
+serialised_size <- function(value) {
+  as.double(length(serialize(value, NULL, xdr = FALSE)))
+}
+
+#' Signal a worker's failure with the name of its part
+#'
+#' @param value Code that starts a worker, or waits for one.
+#' @param parts The `parts` of a `triad_data`.
+#' @param i A position in `parts$numbers`.
+#' @noRd
+blame_worker <- function(value, parts, i) {
+  tryCatch(value, error = function(error) {
+    abort_part(
+      paste0(
+        "The worker for ",
+        part_names(parts$sources, parts$numbers[i]),
+        " died or could not start. Check that it has triad and enough memory, ",
+        "and set `future::plan()` again. The cause given was: ",
+        conditionMessage(error)
+      ),
+      classes = NULL
+    )
+  })
+}
+
+#' Wait for a reply, and signal the failure that it may hold
+#'
+#' @inheritParams blame_worker
+#' @noRd
+checked_reply <- function(value, parts, i) {
+  reply <- blame_worker(value, parts, i)
+  failure <- reply$failure
+  if (!is.null(failure)) {
+    place <- part_names(parts$sources, parts$numbers[i])
+    abort_part(paste0("In ", place, ": ", failure$message), failure$classes)
+  }
+  reply
+}
+
+#' Signal an error about a part
+#'
+#' @param message A string.
+#' @param classes A character vector, of which the package's own are kept.
+#' @noRd
+abort_part <- function(message, classes = "triad_error_input") {
+  own <- grep("^triad_error_", classes, value = TRUE)
+  abort_triad(message, union("triad_error_part", own))
+}

@@ -1,0 +1,256 @@
+# What a worker does with one part.
+
+#' Read a part and reduce it, and return failures and warnings as values
+#'
+#' @param source One element of the user's `sources`.
+#' @param reader The `reader` of a `triad_data`'s `parts`.
+#' @param reduce `survey_part()` or `pass_over_part()`.
+#' @param task A list for `reduce`.
+#' @return A list: `value` or `failure`, and `warnings`, a character vector.
+#' @noRd
+work_on_part <- function(source, reader, reduce, task) {
+  warnings <- character()
+  keep_warning <- function(warning) {
+    warnings <<- union(warnings, conditionMessage(warning))
+    tryInvokeRestart("muffleWarning")
+  }
+  # Only the text and classes travel: a condition may hold a whole frame.
+  as_failure <- function(error) {
+    classes <- grep("^triad_error_", class(error), value = TRUE)
+    list(failure = list(message = conditionMessage(error), classes = classes))
+  }
+  reply <- tryCatch(
+    withCallingHandlers(
+      list(value = reduce(read_part(source, reader), reader, task)),
+      warning = keep_warning
+    ),
+    error = as_failure
+  )
+  c(reply, list(warnings = warnings))
+}
+
+#' Call the user's reader
+#'
+#' @inheritParams work_on_part
+#' @return What it returns, or `NULL` if that has no rows.
+#' @noRd
+read_part <- function(source, reader) {
+  part <- tryCatch(reader$read(source), error = function(error) {
+    abort_input("`read` failed: ", conditionMessage(error))
+  })
+  if (!is.null(part) && !is.data.frame(part) && !is_plain_data(part)) {
+    abort_input(
+      "`read` must return a data frame, not ",
+      describe_value(part),
+      ". Collect the rows, for example with `as.data.frame()`."
+    )
+  }
+  if (NROW(part) > 0L) part
+}
+
+#' The names of a part's columns
+#'
+#' @param part What `read_part()` returns.
+#' @noRd
+part_columns <- function(part) {
+  clean_names(if (is.list(part)) names(part) else colnames(part))
+}
+
+#' Collect the raw columns and row variables of a part
+#'
+#' @param part What `read_part()` returns.
+#' @inheritParams work_on_part
+#' @return A list from `collect_source()`.
+#' @noRd
+part_source <- function(part, reader) {
+  arguments <- column_arguments(reader$arguments, part_columns(part))
+  if (is.null(reader$formula)) {
+    collect_source(part, NULL, arguments, reader$model)
+  } else {
+    collect_source(reader$formula, part, arguments, reader$model)
+  }
+}
+
+#' Sum up what the pooled description needs to know of a part
+#'
+#' @inheritParams part_source
+#' @param task Unused.
+#' @return A list for `pool_surveys()`, or `NULL` if no rows are selected.
+#' @noRd
+survey_part <- function(part, reader, task) {
+  if (is.null(part)) {
+    return(NULL)
+  }
+  source <- part_source(part, reader)
+  check_row_by_row(part, source, reader)
+  kept <- tryCatch(select_rows(source), triad_error_no_rows = function(e) NULL)
+  if (is.null(kept)) {
+    return(NULL)
+  }
+  plan <- arrange_rows(source, kept)
+  columns <- Map(
+    new_column,
+    source$columns,
+    names(source$columns),
+    list(plan$rows)
+  )
+  c(
+    list(
+      size = as.double(source$size),
+      source = source[intersect(described_fields, names(source))],
+      row_variables = names(source$row_variables),
+      digests = lapply(columns, digest_part_column),
+      groups = if (is.null(source$periods)) {
+        lapply(kept[intersect(c("id", "cluster"), names(kept))], sample_labels)
+      }
+    ),
+    survey_sequences(columns, plan)
+  )
+}
+
+described_fields <- c("model", "layout", "recipe", "is_table", "size")
+
+#' Digest a column, and note what only its whole length shows
+#'
+#' @param column A list from `new_column()`.
+#' @noRd
+digest_part_column <- function(column) {
+  x <- column$values
+  digest <- digest_column(column)
+  digest$is_serial <- is.numeric(x) &&
+    length(digest$values) == digest_size() &&
+    is_serial_number(x, column$name)
+  digest
+}
+
+#' The length and spacing of a part's sequences
+#'
+#' @param columns A list of lists from `new_column()`.
+#' @param plan A list from `arrange_rows()`.
+#' @return A list of `longest` and, if any sequence has two periods, `spacing`.
+#' @noRd
+survey_sequences <- function(columns, plan) {
+  if (is.null(plan$starts)) {
+    return(list(longest = 1))
+  }
+  plan$columns <- lapply(columns, `[[`, "values")
+  list(
+    longest = as.double(longest_sequence(plan)),
+    spacing = if (max(diff(plan$starts)) > 1L) plan[c("time_step", "time_unit")]
+  )
+}
+
+#' The labels of the groups most likely to show up in another part
+#'
+#' A cut through a group leaves it in the first or last row. Any other split
+#' that ignores the groups leaves the lowest and highest labels in many parts.
+#'
+#' @param x A vector from `bare_vector()`: a label a row.
+#' @return A double or character vector of distinct labels.
+#' @noRd
+sample_labels <- function(x) {
+  labels <- unique(x)
+  labels <- if (is_text(x)) as_utf8(as.character(labels)) else as.double(labels)
+  ends <- labels[match(x[c(1L, length(x))], unique(x))]
+  labels <- sort(labels, method = "radix")
+  unique(c(utils::head(labels, 100L), utils::tail(labels, 100L), ends))
+}
+
+#' Refuse code whose value in a row depends on the other rows of its part
+#'
+#' @param source A list from `part_source()`.
+#' @inheritParams part_source
+#' @noRd
+check_row_by_row <- function(part, source, reader) {
+  formula <- reader$formula
+  if (length(dim(part)) != 2L || nrow(part) < 2L || source$is_table) {
+    return(invisible(NULL))
+  }
+  pieces <- column_arguments(reader$arguments, part_columns(part))
+  if (!is.null(formula)) {
+    piece <- function(code) list(code = code, scope = environment(formula))
+    outcomes <- outcome_parts(formula[[2L]], part_columns(part))
+    pieces <- c(pieces, lapply(outcomes, piece))
+  }
+  for (piece in Filter(function(piece) is.call(piece$code), pieces)) {
+    if (!is_row_by_row(piece$code, piece$scope, part)) {
+      abort_input(
+        quote_names(code_text(piece$code)),
+        " depends on other rows, so each part would compute it differently. ",
+        "Compute it inside `read`, from figures for the whole data."
+      )
+    }
+  }
+}
+
+#' Does code give the first rows the same values when it sees only them?
+#'
+#' @param code A call.
+#' @param scope An environment.
+#' @param part A data frame or a matrix.
+#' @noRd
+is_row_by_row <- function(code, scope, part) {
+  rows <- seq_len(min(nrow(part) %/% 2L, 1000L))
+  variables <- shape_input(part, "mixture")$variables
+  whole <- take_rows(evaluate_in(code, variables, scope), rows)
+  few <- tryCatch(
+    suppressWarnings(evaluate_in(
+      code,
+      lapply(variables, take_rows, rows),
+      scope
+    )),
+    error = function(error) NULL
+  )
+  isTRUE(all.equal(as.vector(few), as.vector(whole), check.attributes = FALSE))
+}
+
+#' Run one pass of the core on a part
+#'
+#' @inheritParams part_source
+#' @param task A list: the pass's `name` and value (`pass`), the pooled
+#'   `template`, `control`, and the `size` that the part had when first read.
+#' @return The pass's sums.
+#' @noRd
+pass_over_part <- function(part, reader, task) {
+  source <- if (!is.null(part)) part_source(part, reader)
+  if (!isTRUE(source$size == task$size)) {
+    abort_changed()
+  }
+  core(
+    task$name,
+    pass = task$pass,
+    schema = data_schema(task$template),
+    data = encode_part(source, task$template),
+    control = task$control
+  )
+}
+
+#' Encode a part under the pooled description
+#'
+#' @param source A list from `part_source()`.
+#' @param template A `triad_data` without rows.
+#' @return A `triad_data`.
+#' @noRd
+encode_part <- function(source, template) {
+  plan <- arrange_rows(source, select_rows(source), fitted_spacing(template))
+  locate <- row_locator(plan$rows, source$periods)
+  encode <- function(outcome) {
+    raw <- source$columns[[outcome$name]]
+    encode_column(new_column(raw, outcome$name, plan$rows), outcome, locate)
+  }
+  # The only warning here is of a category that the first reading lacked.
+  columns <- tryCatch(
+    unname(lapply(template$outcomes, encode)),
+    triad_warning_input = function(warning) abort_changed()
+  )
+  new_triad_data(source, plan, columns, template$outcomes)
+}
+
+#' Say that a part is not what it was
+#' @noRd
+abort_changed <- function() {
+  abort_input(
+    "The rows have changed since they were first read. `read` must return ",
+    "the same rows each time."
+  )
+}
