@@ -1,0 +1,95 @@
+# The spectral estimator on the designs of section 6.1 of the paper: n = 500,
+# three outcomes, two classes. Prints the root mean integrated squared error
+# over outcomes and classes, beside the authors' own where ../shared has it, and
+# fails if it is higher.
+#
+#   Rscript bench/paper-rmise.R [replications]
+
+library(triad)
+
+replications <- as.integer(c(commandArgs(trailingOnly = TRUE), 500)[1])
+size <- 500
+shifts <- 3:5
+step <- 0.1
+grid <- seq(-8, 20, by = step)
+
+families <- list(
+  normal = list(random = rnorm, density = dnorm),
+  student = list(
+    random = function(n, shift) rt(n, 10, shift),
+    density = function(x, shift) suppressWarnings(dt(x, 10, shift))
+  )
+)
+
+defaults <- triad_control(standard_errors = FALSE)
+published <- triad_control(
+  basis = "hermite",
+  basis_size = 10,
+  standardize = FALSE,
+  standard_errors = FALSE
+)
+
+# The integrated squared errors, a row per class and a column per outcome. The
+# first class is the one centred at zero.
+squared_errors <- function(fit, type, truth) {
+  heights <- class_density(fit, at = grid, type = type)$estimate
+  dim(heights) <- dim(truth)
+  near_zero <- apply(heights[abs(grid) < 1, , ], 2, sum)
+  step * colSums((heights[, order(-near_zero), ] - truth)^2)
+}
+
+one_sample <- function(family, share, truth) {
+  shifted <- runif(size) > share
+  outcomes <- sapply(shifts, function(by) family$random(size, by * shifted))
+  fit <- function(control) {
+    fit_mixture(outcomes, 2, method = "spectral", control = control)
+  }
+  as_published <- fit(published)
+  cbind(
+    defaults = c(squared_errors(fit(defaults), "density", truth)),
+    paper_settings = c(squared_errors(as_published, "density", truth)),
+    unprojected = c(squared_errors(as_published, "raw", truth))
+  )
+}
+
+# The authors' errors, in the order of `squared_errors()`.
+authors_errors <- function(design, share) {
+  file <- "../shared/paper/authors-monte-carlo.csv"
+  saved <- if (file.exists(file)) read.csv(file)
+  saved <- saved[saved$design == design & abs(saved$share1 - share) < 1e-6, ]
+  if (NROW(saved) == 0) NA else c(rbind(saved$rmise1, saved$rmise2))
+}
+
+one_design <- function(design, share) {
+  set.seed(1)
+  family <- families[[design]]
+  truth <- sapply(c(rbind(0, shifts)), family$density, x = grid)
+  dim(truth) <- c(length(grid), 2, 3)
+  draws <- replicate(
+    replications,
+    suppressWarnings(one_sample(family, share, truth), "triad_warning")
+  )
+  errors <- rowMeans(draws, dims = 2)
+  authors <- authors_errors(design, share)
+  data.frame(
+    design,
+    share,
+    t(sqrt(colMeans(errors))),
+    authors = sqrt(mean(authors^2)),
+    worst_ratio = max(sqrt(errors[, 1:2]) / authors)
+  )
+}
+
+cases <- expand.grid(share = 1:9 / 10, design = names(families))
+results <- Map(one_design, as.character(cases$design), cases$share)
+results <- do.call(rbind, unname(results))
+print(results, digits = 3, row.names = FALSE)
+cat(
+  "\nunprojected: the paper's settings, and the series as it stands.",
+  "worst_ratio: of any one density's error to the authors', either setting.",
+  sep = "\n"
+)
+worse <- pmax(results$defaults, results$paper_settings) > results$authors
+if (any(worse, na.rm = TRUE)) {
+  stop("The error is higher than the authors' on some design.")
+}
