@@ -29,17 +29,18 @@
 #' @param model String: `"mixture"` or `"hmm"`. `NULL` means a hidden Markov
 #'   model for a single outcome, a time series, or data with `id` or `time`, and
 #'   a mixture otherwise.
-#' @param max_rank Whole number: the most classes to test. Few features may allow
-#'   fewer.
+#' @param max_rank Whole number: the most classes to test. Few features may
+#'   allow fewer.
 #' @param alpha Number between 0 and 1: the size of each test.
 #' @param control A list from [triad_control()]. `NULL` takes that of the fit,
 #'   or the defaults.
 #' @param digits Whole number: the significant digits to print.
 #' @return A list of class `triad_rank_test`:
 #'   * `table`: a data frame with a row per hypothesis that `rank` classes
-#'     suffice. It holds the `statistic`, its `df` and `p.value`, and the largest
-#'     canonical `correlation` that the hypothesis says is zero.
-#'   * `classes`: the first rank not rejected. If all are, one more than the last.
+#'     suffice. It holds the `statistic`, its `df` and `p.value`, and the
+#'     largest canonical `correlation` that the hypothesis says is zero.
+#'   * `classes`: the first rank not rejected. If all are, one more than the
+#'     last.
 #'   * `groups`: the outcomes on each side.
 #'   * `window`: for a hidden Markov model, the periods on each side.
 #'   * `model` and `alpha`: as used.

@@ -27,8 +27,8 @@
 #'   `"shrink"` damps each by the share of its square that is noise.
 #' @param standardize Logical: centre and scale `y` for the Hermite functions?
 #' @param x,object A result of `series_density()`.
-#' @param at,parm A numeric vector: the points at which to evaluate. `NULL` takes
-#'   256 across the data. `confint()` accepts either name.
+#' @param at,parm A numeric vector: the points at which to evaluate. `NULL`
+#'   takes 256 across the data. `confint()` accepts either name.
 #' @param type String: `"density"` or `"raw"`.
 #' @inheritParams joint_diag
 #' @return A list of class `triad_series`:

@@ -15,6 +15,12 @@ sum_of_products <- function(weights, factors) {
   Reduce(`+`, terms)
 }
 
+submodels_of <- function(weights, factors, names) {
+  ways <- lapply(strsplit(names, ","), as.integer)
+  parts <- lapply(ways, function(kept) sum_of_products(weights, factors[kept]))
+  stats::setNames(parts, names)
+}
+
 central_differences <- function(f, x, step = 1e-6) {
   sapply(seq_along(x), function(i) {
     nudge <- replace(0 * x, i, step)

@@ -4,12 +4,6 @@ random_profiles <- function(extents, rank) {
   })
 }
 
-submodels_of <- function(weights, factors, names) {
-  ways <- lapply(strsplit(names, ","), as.integer)
-  parts <- lapply(ways, function(kept) sum_of_products(weights, factors[kept]))
-  stats::setNames(parts, names)
-}
-
 expect_terms <- function(found, weights, factors) {
   errors <- c(found$weights - weights, unlist(found$factors) - unlist(factors))
   testthat::expect_lt(max(abs(errors)), 1e-8)

@@ -46,6 +46,13 @@ test_that("data, a formula and a fit give one answer", {
   expect_draws(test)
 })
 
+test_that("parts give the answer of the whole", {
+  withr::local_seed(6)
+  rows <- shifted_outcomes(900, c(0, 3))
+  parts <- partitions(1:3, function(part) rows[300 * (part - 1) + 1:300, ])
+  expect_equal(rank_test(parts)$table, rank_test(rows)$table)
+})
+
 test_that("a series or a panel is tested as a chain", {
   withr::local_seed(4)
   state <- cumsum(stats::runif(4000) < 0.2) %% 3

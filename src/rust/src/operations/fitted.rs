@@ -142,7 +142,6 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
         "observation_weights" => match &fit.model {
             Engine::Spectral(own) => write(&own.observation_weights(
                 &table,
-                &fit.census,
                 call.get("outcome")?,
                 runtime,
             )?),

@@ -6,8 +6,25 @@ use crate::marginal::Sketch;
 use crate::matrix::Matrix;
 use serde::{Deserialize, Serialize};
 
-/// The bulk of the data is mapped to this distance on each side of zero.
-const HERMITE_REACH: f64 = 4.0;
+/// What the Hermite functions are placed for.
+#[derive(Debug, Clone, Copy)]
+pub enum Purpose {
+    /// A few functions, which should all lie over the data.
+    Features,
+    /// A series. Wide functions need fewer terms for a smooth density, and narrow
+    /// ones resolve the detail that a large sample shows.
+    Density,
+}
+
+impl Purpose {
+    /// The bulk of `size` values is mapped to this distance on each side of zero.
+    fn reach(self, size: f64) -> f64 {
+        match self {
+            Purpose::Features => 4.0,
+            Purpose::Density => (1.1 * size.powf(0.1)).clamp(2.0, 4.0),
+        }
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -40,6 +57,7 @@ impl Basis {
         support: [f64; 2],
         family: Option<Family>,
         standardize: bool,
+        purpose: Purpose,
     ) -> Self {
         let bounded = support.iter().all(|bound| bound.is_finite());
         let usual = if bounded {
@@ -57,13 +75,13 @@ impl Basis {
             support,
         };
         match raw.family {
-            Family::Hermite if standardize => raw.over_bulk(spread),
+            Family::Hermite if standardize => raw.over_bulk(spread, purpose.reach(size)),
             Family::Hermite => raw,
             _ => raw.over_interval(spread, standardize),
         }
     }
 
-    fn over_bulk(self, spread: &Sketch) -> Self {
+    fn over_bulk(self, spread: &Sketch, reach: f64) -> Self {
         let at = spread.quantiles(&[0.005, 0.05, 0.95, 0.995]);
         // Long tails may not take the resolution away from the middle.
         let slack = 0.75 * (at[2] - at[1]);
@@ -78,7 +96,7 @@ impl Basis {
         };
         Self {
             centre: fold.unwrap_or(low / 2.0 + high / 2.0),
-            scale: width / HERMITE_REACH / if fold.is_some() { 1.5 } else { 2.0 },
+            scale: width / reach / if fold.is_some() { 1.5 } else { 2.0 },
             folded: fold.is_some(),
             ..self
         }

@@ -7,6 +7,16 @@ use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E, PI, SQRT_2};
 /// Beyond this, the first Hermite function underflows.
 const HERMITE_LIMIT: f64 = 37.0;
 
+/// The reciprocals of the factorials.
+const TAYLOR: [f64; 13] = {
+    let (mut terms, mut k) = ([1.0; 13], 1);
+    while k < 13 {
+        terms[k] = terms[k - 1] / k as f64;
+        k += 1;
+    }
+    terms
+};
+
 pub(super) fn fill(basis: &Basis, values: &[f64], weighted: bool, out: &mut [f64]) {
     let rows = values.len();
     if out.is_empty() {
@@ -102,12 +112,15 @@ fn exp(x: f64) -> f64 {
     let shifted = x * LOG2_E + ROUNDER;
     let power = shifted - ROUNDER;
     let rest = x - power * LN_2_HIGH - power * LN_2_LOW;
-    let mut series = 1.0;
-    for k in [
-        12.0, 11.0, 10.0, 9.0, 8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0,
-    ] {
-        series = 1.0 + series * (rest * (1.0 / k));
+    // The even and odd terms make two short chains, which run side by side.
+    let (square, mut even, mut odd) = (rest * rest, TAYLOR[12], TAYLOR[11]);
+    for k in (0..6).rev() {
+        even = even * square + TAYLOR[2 * k];
     }
+    for k in (0..5).rev() {
+        odd = odd * square + TAYLOR[2 * k + 1];
+    }
+    let series = even + rest * odd;
     series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
 }
 

@@ -2,13 +2,10 @@
 
 use crate::data::{segments, Column, Table};
 use crate::error::Result;
-use crate::matrix::Matrix;
 use crate::runtime::{Merge, Runtime};
-use faer::linalg::matmul::triangular::{matmul, BlockStructure};
-use faer::{Accum, Par};
 use std::ops::Range;
 
-const CHUNK_ROWS: usize = 256;
+const CHUNK_ROWS: usize = 512;
 pub(super) const JOB_ROWS: usize = 32_768;
 
 pub(super) struct Chunk<'a> {
@@ -97,45 +94,4 @@ pub(super) fn sum_chunks<T: Merge + Clone + Send + Sync>(
         })?;
         Ok(total)
     })
-}
-
-/// Multiplies each column of a column-major block by `factors`.
-pub(super) fn scale_rows(columns: &mut [f64], factors: &[f64]) {
-    for column in columns.chunks_mut(factors.len().max(1)) {
-        (column.iter_mut().zip(factors)).for_each(|(entry, factor)| *entry *= factor);
-    }
-}
-
-pub(super) fn rows_scaled(matrix: &Matrix, factors: &[f64]) -> Matrix {
-    let mut scaled = matrix.clone();
-    scale_rows(&mut scaled.data, factors);
-    scaled
-}
-
-pub(super) fn squared(matrix: &Matrix) -> Matrix {
-    rows_scaled(matrix, &matrix.data)
-}
-
-/// Adds `rows' * rows` to the lower triangle of `total`.
-pub(super) fn add_gram(total: &mut Matrix, rows: &Matrix) {
-    matmul(
-        total.view_mut(),
-        BlockStructure::TriangularLower,
-        Accum::Add,
-        rows.view().transpose(),
-        BlockStructure::Rectangular,
-        rows.view(),
-        BlockStructure::Rectangular,
-        1.0,
-        Par::Seq,
-    );
-}
-
-/// Copies the lower triangle over the upper one.
-pub(super) fn mirror(matrix: &mut Matrix) {
-    for j in 0..matrix.cols {
-        for i in 0..j {
-            matrix[(i, j)] = matrix[(j, i)];
-        }
-    }
 }

@@ -1,8 +1,9 @@
 //! The reading of the data that sums the outer products of the influences.
 
-use super::chunk::{rows_scaled, squared, walk, Chunk};
+use super::chunk::{walk, Chunk};
 use super::dependence::{Dependence, Groups, Scatter};
 use super::grid::{amounts, Grid};
+use super::kernels::{rows_scaled, squared};
 use super::ratio::{Part, Ratio};
 use super::weigher::{Role, Weigher, Weights};
 use crate::data::Table;

@@ -4,7 +4,8 @@
 //! batches, whose sums are nearly independent: the batch-means form of a long-run
 //! covariance.
 
-use super::chunk::{add_gram, mirror, scale_rows, Chunk, JOB_ROWS};
+use super::chunk::{Chunk, JOB_ROWS};
+use super::kernels::{add_gram, mirror, scale_rows};
 use crate::data::{segments, Table};
 use crate::marginal::Census;
 use crate::matrix::Matrix;

@@ -1,12 +1,14 @@
 //! Turns outcomes into features: indicators of atoms, and basis functions elsewhere.
 
-use super::chunk::{scale_rows, Chunk};
+use super::chunk::Chunk;
+use super::kernels::scale_rows;
 use super::Settings;
-use crate::basis::Basis;
+use crate::basis::{Basis, Purpose};
 use crate::data::Block;
 use crate::error::{Error, Result};
 use crate::marginal::{Census, Marginal};
 use crate::matrix::{decreasing_order, Matrix};
+use crate::runtime::vectorised;
 use serde::{Deserialize, Serialize};
 
 /// The features that each outcome brings to an interaction.
@@ -19,6 +21,8 @@ pub(super) struct Encoder {
     pub atoms: Vec<f64>,
     /// `None` for a categorical block.
     pub basis: Option<Basis>,
+    /// The same family, placed for the first step.
+    feature_basis: Option<Basis>,
     /// The least and the greatest value that is not an atom.
     pub range: [f64; 2],
     /// The atoms whose indicators serve in the first step.
@@ -46,9 +50,17 @@ pub(super) struct Encoding {
 impl Encoder {
     fn new(marginal: &Marginal, block: &Block, size: FeatureCount, settings: &Settings) -> Self {
         let spread = &marginal.spread;
-        let basis = (!marginal.is_categorical()).then(|| {
-            let support = [block.lower, block.upper];
-            Basis::new(spread, support, settings.basis, settings.standardize)
+        let (support, continuous) = ([block.lower, block.upper], !marginal.is_categorical());
+        let [basis, feature_basis] = [Purpose::Density, Purpose::Features].map(|purpose| {
+            continuous.then(|| {
+                Basis::new(
+                    spread,
+                    support,
+                    settings.basis,
+                    settings.standardize,
+                    purpose,
+                )
+            })
         });
         // The commonest category is implied by the others.
         let marked = decreasing_order(&marginal.masses)
@@ -63,6 +75,7 @@ impl Encoder {
             marked: marked.map(|atom| marginal.atoms[atom]).collect(),
             functions: if basis.is_some() { size.functions } else { 0 },
             basis,
+            feature_basis,
         }
     }
 
@@ -82,7 +95,7 @@ impl Encoder {
     /// A column that says whether the row answered, then the first-step features.
     fn fill(&self, values: Vec<f64>, out: &mut [f64]) {
         let rest = fill_indicators(&values, &self.marked, out);
-        if let Some(basis) = &self.basis {
+        if let Some(basis) = &self.feature_basis {
             basis.fill(&self.without_atoms(values), rest);
         }
     }
@@ -103,11 +116,20 @@ impl Encoder {
 fn fill_indicators<'a>(values: &[f64], atoms: &[f64], out: &'a mut [f64]) -> &'a mut [f64] {
     let rows = values.len();
     let (own, rest) = out.split_at_mut(rows * (1 + atoms.len()));
-    (own.iter_mut().zip(values)).for_each(|(entry, value)| *entry = f64::from(!value.is_nan()));
-    for (column, atom) in own.chunks_mut(rows).skip(1).zip(atoms) {
-        (column.iter_mut().zip(values))
-            .for_each(|(entry, value)| *entry = f64::from(value == atom));
-    }
+    let (answered, indicators) = own.split_at_mut(rows);
+    vectorised(
+        #[inline(always)]
+        || {
+            for (entry, value) in answered.iter_mut().zip(values) {
+                *entry = if value.is_nan() { 0.0 } else { 1.0 };
+            }
+            for (column, &atom) in indicators.chunks_mut(rows).zip(atoms) {
+                for (entry, &value) in column.iter_mut().zip(values) {
+                    *entry = if value == atom { 1.0 } else { 0.0 };
+                }
+            }
+        },
+    );
     rest
 }
 
@@ -154,10 +176,15 @@ impl Encoding {
     pub fn read(&self, chunk: &Chunk, outcome: usize, lead: isize) -> Vec<f64> {
         let [lower, upper] = self.encoder(outcome).fences;
         let mut values = chunk.values(outcome, lead);
-        for value in &mut values {
-            let admitted = (*value >= lower) & (*value <= upper);
-            *value = if admitted { *value } else { f64::NAN };
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for value in &mut values {
+                    let admitted = (*value >= lower) & (*value <= upper);
+                    *value = if admitted { *value } else { f64::NAN };
+                }
+            },
+        );
         values
     }
 

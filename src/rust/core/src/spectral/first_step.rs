@@ -1,26 +1,21 @@
-//! Chooses the views, and diagonalizes their three-way moments (Theorem 1).
+//! Diagonalizes the three-way moments of the views (Theorem 1).
 
 use super::canonical::{Candidate, Support};
-use super::chunk::{rows_scaled, sum_chunks};
-use super::encoding::{Encoding, Term};
-use super::moments::Moments;
+use super::chunk::sum_chunks;
+use super::encoding::Encoding;
+use super::kernels::{add_cross, rows_scaled};
 use super::scorer::Scorer;
-use super::splits::{self, Split};
+use super::search::candidates;
 use super::weigher::{Duals, Role, Weigher};
 use super::{joint_diag, whiten};
 use crate::data::Table;
 use crate::error::{Error, Result};
 use crate::linalg::inverse;
 use crate::marginal::Census;
-use crate::matrix::{add_product, Matrix};
+use crate::matrix::{dot, Matrix};
 use crate::runtime::Runtime;
 use crate::source::{Pass, Source};
 use serde::{Deserialize, Serialize};
-
-/// Further splits are measured only while all their features number fewer than this.
-const MEASURED_WIDTH: usize = 256;
-/// The splits that are diagonalized before the classes count as inseparable.
-const ATTEMPTS: usize = 4;
 
 pub(super) struct FirstStep {
     pub weigher: Weigher,
@@ -46,7 +41,15 @@ pub(super) fn first_step(
     }
     let chain = census.schema.sequential;
     let mut failure = too_little_rank(classes, chain);
+    let mut best: Option<(Candidate, Duals, bool)> = None;
     for candidate in candidates(source, census, &encoding, classes, runtime)? {
+        // Where the third view lacks the rank, only diagonalizing shows how well it serves.
+        let settled = |kept: &Candidate| {
+            chain || kept.support == Support::Triple || kept.support > candidate.support
+        };
+        if best.as_ref().is_some_and(|(kept, ..)| settled(kept)) {
+            break;
+        }
         let pass = TriplePass {
             encoding: encoding.clone(),
             scorers: candidate.scorers.clone(),
@@ -55,19 +58,37 @@ pub(super) fn first_step(
         let slices = source.reduce(&pass, runtime)?;
         match diagonalize(&slices, &candidate, chain, runtime) {
             Ok((duals, converged)) => {
-                let roles = roles(&candidate, encoding.block_of.len(), chain);
-                return Ok(FirstStep {
-                    weigher: Weigher::new(encoding, duals, roles, chain),
-                    strength: candidate.correlations,
-                    weak: candidate.support == Support::Weak,
-                    converged,
-                });
+                if best
+                    .as_ref()
+                    .is_none_or(|(_, kept, _)| separation(&duals) > separation(kept))
+                {
+                    best = Some((candidate, duals, converged));
+                }
             }
             Err(error @ Error::Unidentified(_)) => failure = error,
             Err(error) => return Err(error),
         }
     }
-    Err(failure)
+    let (candidate, duals, converged) = best.ok_or(failure)?;
+    let roles = roles(&candidate, encoding.block_of.len(), chain);
+    Ok(FirstStep {
+        weigher: Weigher::new(encoding, duals, roles, chain),
+        strength: candidate.correlations,
+        weak: candidate.support == Support::Weak,
+        converged,
+    })
+}
+
+/// The least gap between two classes' eigenvalues, squared and relative to its
+/// variance, up to a constant. The scores are taken as orthonormal.
+fn separation(duals: &Duals) -> f64 {
+    let variance = |j: usize| {
+        let [left, right] = [0, 1].map(|view| duals.maps[view].col(j));
+        dot(left, left) * dot(right, right) / duals.totals[j].powi(2)
+    };
+    let pairs = (0..duals.totals.len()).flat_map(|j| (0..j).map(move |l| (j, l)));
+    let ratios = pairs.map(|(j, l)| duals.squared_gap(j, l) / (variance(j) + variance(l)));
+    ratios.fold(f64::INFINITY, f64::min)
 }
 
 fn too_little_rank(classes: usize, chain: bool) -> Error {
@@ -82,76 +103,6 @@ fn too_little_rank(classes: usize, chain: bool) -> Error {
              gives a table of that rank. Ask for fewer classes, or add outcomes."
         )
     })
-}
-
-/// The best splits, best first. Interactions and wider windows are measured only
-/// while the rank is in doubt.
-fn candidates(
-    source: &impl Source,
-    census: &Census,
-    encoding: &Encoding,
-    classes: usize,
-    runtime: &Runtime,
-) -> Result<Vec<Candidate>> {
-    let chain = census.schema.sequential;
-    let budget = ((census.effective_size() / 8.0).clamp(64.0, 192.0) as usize).max(12 * classes);
-    let anchors = splits::anchors(census, encoding, if chain { budget / 3 } else { budget });
-    let enough = if chain {
-        Support::Pair
-    } else {
-        Support::Triple
-    };
-    let (mut found, mut measured): (Vec<Candidate>, Vec<Term>) = Default::default();
-    for order in 1..=classes.min(8) {
-        let mut splits = match chain {
-            true => vec![splits::of_chain(encoding, &anchors, order, classes)],
-            false => splits::of_mixture(encoding, &anchors, order, classes),
-        };
-        let terms = affordable_terms(encoding, &mut splits);
-        if terms == measured {
-            break;
-        }
-        measured = terms.clone();
-        let moments = Moments::take(source, census, encoding, terms, runtime)?;
-        for split in splits {
-            runtime.check()?;
-            found.extend(Candidate::new(
-                &moments,
-                encoding,
-                split,
-                classes - 1,
-                chain,
-            ));
-        }
-        found.sort_by(|a, b| b.support.cmp(&a.support).then(b.merit.total_cmp(&a.merit)));
-        found.truncate(ATTEMPTS);
-        if found
-            .first()
-            .is_some_and(|best| best.support == enough || order >= 3)
-        {
-            break;
-        }
-    }
-    Ok(found)
-}
-
-/// Drops the splits that would make one reading too wide, and lists the rest's terms.
-fn affordable_terms(encoding: &Encoding, splits: &mut Vec<Split>) -> Vec<Term> {
-    let mut terms: Vec<Term> = Vec::new();
-    let mut seen = 0;
-    splits.retain(|split| {
-        let new = split.iter().flatten().filter(|term| !terms.contains(term));
-        let all: Vec<Term> = terms.iter().chain(new).cloned().collect();
-        seen += 1;
-        let fits = seen <= 2
-            || all.len() == terms.len()
-            || encoding.offsets(&all)[all.len()] <= MEASURED_WIDTH;
-        if fits {
-            terms = all;
-        }
-        fits
-    });
-    terms
 }
 
 /// An outcome is weighted by the views that do not hold it, and that have the rank.
@@ -185,8 +136,7 @@ impl Pass for TriplePass {
                 [0, 1, 2].map(|view| self.scorers[view].scores(&self.encoding, chunk, 0));
             let left = rows_scaled(&left, &chunk.weights());
             for (k, slice) in slices.iter_mut().enumerate() {
-                let right = rows_scaled(&right, target.col(k));
-                add_product(slice.view_mut(), left.view().transpose(), right.view());
+                add_cross(slice, &left, &rows_scaled(&right, target.col(k)));
             }
         })
     }

@@ -4,8 +4,11 @@ use super::encoding::{Encoder, Encoding};
 use crate::basis::Family;
 use crate::marginal::Census;
 use crate::matrix::Matrix;
+use crate::runtime::vectorised;
 
 const NODES: usize = 2048;
+/// A cell's sums are padded to whole vectors of this length.
+const LANES: usize = 4;
 /// Below this many rows, evaluating the basis at each is as cheap.
 const LEAST_ROWS: f64 = 20_000.0;
 /// The most numbers that one thread's grids may hold.
@@ -42,14 +45,29 @@ impl<'a> Grid<'a> {
 
     /// Room for `width` sums per cell, a column per cell.
     pub fn zeros(&self, width: usize) -> Matrix {
-        Matrix::zeros(width, self.encoder.atoms.len() + 1 + NODES)
+        Matrix::zeros(
+            width.next_multiple_of(LANES),
+            self.encoder.atoms.len() + 1 + NODES,
+        )
     }
 
     /// Shares column `i` of `amounts` between the two nodes around `values[i]`.
     pub fn deposit(&self, sums: &mut Matrix, values: &[f64], amounts: &Matrix) {
-        let (atoms, width, density) = (&self.encoder.atoms, sums.rows, 1.0 / self.step);
-        for (&value, amounts) in values.iter().zip(amounts.data.chunks_exact(width)) {
-            let position = (value - self.first) * density;
+        vectorised(
+            #[inline(always)]
+            || match sums.rows {
+                // Two and three classes, with a width that the compiler knows.
+                8 => self.deposit_rows(8, &mut sums.data, values, &amounts.data),
+                width => self.deposit_rows(width, &mut sums.data, values, &amounts.data),
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn deposit_rows(&self, width: usize, sums: &mut [f64], values: &[f64], amounts: &[f64]) {
+        let (atoms, first, density) = (&self.encoder.atoms[..], self.first, 1.0 / self.step);
+        for (&value, amounts) in values.iter().zip(amounts.chunks_exact(width)) {
+            let position = (value - first) * density;
             let (cell, share) = match atoms.iter().position(|&atom| atom == value) {
                 Some(atom) => (atom, 0.0),
                 None if position >= 0.0 && position < (NODES - 1) as f64 => {
@@ -59,11 +77,9 @@ impl<'a> Grid<'a> {
                 None if value.is_nan() => continue,
                 None => (atoms.len(), 0.0),
             };
-            let (below, above) = sums.data[cell * width..(cell + 2) * width].split_at_mut(width);
-            for ((below, above), amount) in below.iter_mut().zip(above).zip(amounts) {
-                *below += (1.0 - share) * amount;
-                *above += share * amount;
-            }
+            let (below, above) = sums[cell * width..][..2 * width].split_at_mut(width);
+            add_lanes(below, 1.0 - share, amounts);
+            add_lanes(above, share, amounts);
         }
     }
 
@@ -86,17 +102,32 @@ impl<'a> Grid<'a> {
     }
 }
 
+#[inline(always)]
+fn add_lanes(sums: &mut [f64], factor: f64, amounts: &[f64]) {
+    for (sums, amounts) in sums
+        .chunks_exact_mut(LANES)
+        .zip(amounts.chunks_exact(LANES))
+    {
+        // Reading all before writing any shows that the lanes cannot overlap.
+        let added: [f64; LANES] = std::array::from_fn(|lane| sums[lane] + factor * amounts[lane]);
+        sums.copy_from_slice(&added);
+    }
+}
+
 /// The rows of `first` and `second` as columns, one above the other, for `deposit`.
 pub(super) fn amounts(first: &Matrix, second: &Matrix) -> Matrix {
-    let width = first.cols + second.cols;
-    let mut amounts = Matrix::zeros(width, first.rows);
-    let columns = first
-        .data
-        .chunks(first.rows)
-        .chain(second.data.chunks(first.rows));
-    for (at, column) in columns.enumerate() {
-        for (row, value) in amounts.data.chunks_exact_mut(width).zip(column) {
-            row[at] = *value;
+    let (rows, width) = (
+        first.rows,
+        (first.cols + second.cols).next_multiple_of(LANES),
+    );
+    let mut amounts = Matrix::zeros(width, rows);
+    let padding = vec![0.0; rows];
+    let mut columns = first.data.chunks(rows).chain(second.data.chunks(rows));
+    for start in (0..width).step_by(LANES) {
+        let [a, b, c, d] = [(); LANES].map(|()| columns.next().unwrap_or(&padding));
+        let entries = a.iter().zip(b).zip(c).zip(d);
+        for (row, (((a, b), c), d)) in amounts.data.chunks_exact_mut(width).zip(entries) {
+            row[start..start + LANES].copy_from_slice(&[*a, *b, *c, *d]);
         }
     }
     amounts

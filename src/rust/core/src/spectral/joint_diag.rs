@@ -4,6 +4,7 @@
 //! length. Each step replaces `Q` by `Q (I + E)` and rescales its columns; `E`
 //! comes from L-BFGS, preconditioned by the Gauss-Newton diagonal.
 
+use super::kernels::largest;
 use crate::error::{Error, Result};
 use crate::linalg::{inverse, svd};
 use crate::matrix::{add_product, add_scaled, arg_max, dot, Matrix};
@@ -267,10 +268,6 @@ fn off_diagonal(matrix: &Matrix) -> Matrix {
     let mut off = matrix.clone();
     (0..matrix.rows).for_each(|i| off[(i, i)] = 0.0);
     off
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, entry| most.max(entry.abs()))
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! What a spectral fit keeps, and what can be read from it.
 
-use super::chunk::{rows_scaled, sum_chunks, walk, Chunk};
+use super::chunk::{sum_chunks, walk, Chunk};
 use super::dependence::{small_sample_factor, Dependence, Scatter};
+use super::kernels::rows_scaled;
 use super::law::{Reading, SeriesLaw};
 use super::ratio::{Part, RatioSums};
 use super::series::Series;
@@ -70,7 +71,6 @@ impl SpectralModel {
     pub fn observation_weights(
         &self,
         table: &Table,
-        _census: &Census,
         outcome: usize,
         runtime: &Runtime,
     ) -> Result<Matrix> {

@@ -1,7 +1,8 @@
 //! The second moments of the features, from which a split is judged.
 
-use super::chunk::{add_gram, mirror, scale_rows, sum_chunks};
+use super::chunk::sum_chunks;
 use super::encoding::{Encoding, Term};
+use super::kernels::{add_gram, mirror, scale_rows};
 use crate::data::Table;
 use crate::error::Result;
 use crate::marginal::Census;

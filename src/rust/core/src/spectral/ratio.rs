@@ -3,7 +3,7 @@
 //! *Targets* have a column that says how far the row answered, then the functions
 //! to average, which are already multiplied by it.
 
-use super::chunk::squared;
+use super::kernels::{add_cross, squared};
 use super::weigher::{Role, Weights};
 use crate::matrix::{add_product, Matrix};
 use crate::runtime::{vectorised, Merge};
@@ -27,18 +27,9 @@ impl RatioSums {
 
     /// `weights` and `squares` hold the class weights and their squares, times the rows' own.
     pub(super) fn add(&mut self, targets: &Matrix, weights: &Matrix, squares: &Matrix) {
-        add_product(
-            self.sums.view_mut(),
-            targets.view().transpose(),
-            weights.view(),
-        );
+        add_cross(&mut self.sums, targets, weights);
         if self.squares.rows > 0 {
-            let targets = squared(targets);
-            add_product(
-                self.squares.view_mut(),
-                targets.view().transpose(),
-                squares.view(),
-            );
+            add_cross(&mut self.squares, &squared(targets), squares);
         }
     }
 

@@ -1,7 +1,8 @@
 //! The reading of the data that sums every outcome's targets under the class weights.
 
-use super::chunk::{rows_scaled, squared, sum_chunks, Chunk};
+use super::chunk::{sum_chunks, Chunk};
 use super::grid::{amounts, Grid};
+use super::kernels::{rows_scaled, squared};
 use super::ratio::RatioSums;
 use super::weigher::{Role, Weigher};
 use crate::data::Table;
@@ -60,8 +61,9 @@ impl Pass for RatioPass {
         let (mut sums, cells) = sum_chunks(table, runtime, &zero, &add)?;
         for ((sums, grid), cells) in sums.iter_mut().zip(&grids).zip(cells) {
             if let Some(grid) = grid {
-                let (targets, (first, second)) =
-                    (grid.targets(), cells.view().split_at_row(classes + 1));
+                let targets = grid.targets();
+                let [first, second] =
+                    [0, classes + 1].map(|at| cells.view().subrows(at, classes + 1));
                 sums.sums = product(targets.view().transpose(), first.transpose());
                 sums.squares = product(squared(&targets).view().transpose(), second.transpose());
             }

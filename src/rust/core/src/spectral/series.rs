@@ -38,10 +38,8 @@ pub(super) struct TermLimits {
 impl TermLimits {
     /// For `size` values that are rounded to `step`.
     pub fn new(basis: &Basis, size: f64, step: f64, settings: &Settings) -> Self {
-        // A basis that is not placed on the data needs more terms to reach them.
-        let reach = if settings.standardize { 1.0 } else { 1.5 };
         let resolvable = basis.resolvable_terms(step);
-        let affordable = (reach * (16.0 + 3.0 * size.powf(0.25))).min(120.0) as usize;
+        let affordable = (20.0 + 4.5 * size.powf(0.25)).min(120.0) as usize;
         let estimate = settings.terms.unwrap_or(affordable.min(resolvable));
         Self {
             estimate,

@@ -6,8 +6,9 @@
 //! nothing to the variance of a ratio of such means. A weight that rests on one
 //! view lacks that protection, and carries the error of the diagonalizer.
 
-use super::chunk::{rows_scaled, Chunk};
+use super::chunk::Chunk;
 use super::encoding::Encoding;
+use super::kernels::rows_scaled;
 use super::scorer::Scorer;
 use crate::matrix::{add_scaled, dot, Matrix};
 use serde::{Deserialize, Serialize};

@@ -1,11 +1,12 @@
 //! The orthogonal-series density of one variable under given weights (section 5).
 
-use super::chunk::{add_gram, mirror, rows_scaled, squared, sum_chunks, Chunk};
+use super::chunk::{sum_chunks, Chunk};
+use super::kernels::{add_gram, mirror, rows_scaled, squared};
 use super::law::{Reading, SeriesLaw};
 use super::ratio::RatioSums;
 use super::series::{cross_validation, Series, TermLimits};
 use super::settings::Settings;
-use crate::basis::Basis;
+use crate::basis::{Basis, Purpose};
 use crate::curve::ClassLaw;
 use crate::data::{Block, Column, Schema, Table};
 use crate::error::{Error, Result};
@@ -47,7 +48,13 @@ impl WeightedSeries {
         };
         let (spread, step) = spread_of(&table, runtime)?;
         let (basis, size) = (
-            Basis::new(&spread, support, settings.basis, settings.standardize),
+            Basis::new(
+                &spread,
+                support,
+                settings.basis,
+                settings.standardize,
+                Purpose::Density,
+            ),
             values.len() as f64,
         );
         let limits = TermLimits::new(&basis, size, step, settings)

@@ -5,8 +5,9 @@ mod three_way;
 mod unfolding;
 
 use crate::error::{Error, Result};
-use crate::matrix::{arg_max, decreasing_order, dot, product, Matrix};
+use crate::matrix::{add_scaled, arg_max, decreasing_order, dot, product, Matrix};
 use crate::runtime::{require_memory, Runtime};
+use crate::spectral::kernels::{lane_dot, largest};
 use serde::{Deserialize, Serialize};
 use unfolding::Unfolding;
 
@@ -153,10 +154,7 @@ impl Decomposition {
 
     fn relative_residual(&self, array: Array, runtime: &Runtime) -> Result<f64> {
         let (rank, middle) = (self.weights.len(), self.factors.len() / 2);
-        let largest = array
-            .values
-            .iter()
-            .fold(0.0, |most: f64, value| most.max(value.abs()));
+        let largest = largest(array.values);
         let weights = Matrix::from_fn(1, rank, |_, j| self.weights[j] / largest);
         let halves = [0..middle, middle..self.factors.len()]
             .map(|ways| cells(array.extents, &ways.collect::<Vec<_>>()));
@@ -170,14 +168,11 @@ impl Decomposition {
         for (at, values) in array.values.chunks(width * fast.rows).enumerate() {
             runtime.check()?;
             let own = slow.view().subrows(at * width, values.len() / fast.rows);
-            for (value, fitted) in values
-                .iter()
-                .zip(product(fast.view(), own.transpose()).data)
-            {
-                let value = value * (1.0 / largest);
-                missed += (value - fitted).powi(2);
-                total += value * value;
-            }
+            let values: Vec<f64> = values.iter().map(|value| value * (1.0 / largest)).collect();
+            let mut misses = product(fast.view(), own.transpose()).data;
+            add_scaled(&mut misses, -1.0, &values);
+            missed += lane_dot(&misses, &misses);
+            total += lane_dot(&values, &values);
         }
         Ok((missed / total).sqrt())
     }

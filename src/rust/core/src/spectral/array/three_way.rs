@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::linalg::{inverse, svd, symmetric_eigen};
 use crate::matrix::{add_scaled, arg_max, dot, product, Matrix};
 use crate::runtime::{require_memory, Runtime};
+use crate::spectral::kernels::largest;
 use crate::spectral::{joint_diag, whiten};
 use faer::MatRef;
 
@@ -45,10 +46,7 @@ pub(super) fn decompose(
         core = product(unfolded.transpose(), subspace.view());
         subspaces.push(subspace);
     }
-    let scale = core
-        .data
-        .iter()
-        .fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
+    let scale = largest(&core.data);
     let core = core.scaled(1.0 / scale);
 
     let square = |data: Vec<f64>| Matrix {
@@ -141,11 +139,8 @@ fn leading_subspace(
             break;
         };
         let image = product(matrix.transpose(), basis.view());
-        let largest = image
-            .data
-            .iter()
-            .fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
-        let image = image.scaled(1.0 / largest);
+        let size = largest(&image.data);
+        let image = image.scaled(1.0 / size);
         let Some((_, rotation)) = symmetric_eigen(&image.cross(&image)) else {
             break;
         };
@@ -154,9 +149,7 @@ fn leading_subspace(
         let rotation = rotation.view().subcols(0, if last { rank } else { width });
         directions = product(matrix, product(image.view(), rotation).view());
         for column in directions.data.chunks_mut(rows) {
-            let size = column
-                .iter()
-                .fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
+            let size = largest(column);
             column.iter_mut().for_each(|entry| *entry /= size);
         }
         if last {

@@ -133,9 +133,7 @@ fn observation_weights_reproduce_the_class_means() {
     let data = Data::normal(2000, 6);
     let (table, census, runtime) = (data.table(), data.census(), Runtime::new(1));
     let model = data.fit(2).unwrap().model;
-    let weights = model
-        .observation_weights(&table, &census, 1, &runtime)
-        .unwrap();
+    let weights = model.observation_weights(&table, 1, &runtime).unwrap();
     let means = model
         .means(&table, &census, &data.reals[1], Some(1), &runtime)
         .unwrap();
@@ -146,4 +144,15 @@ fn observation_weights_reproduce_the_class_means() {
         &[4.0, 0.0],
         4.0 * means.covariance[(1, 1)].sqrt(),
     );
+}
+
+#[test]
+fn three_useful_outcomes_are_found_among_sixty() {
+    let (mut data, mut random) = (Data::normal(1000, 7), Random::new(8));
+    let alone = data.fit(2).unwrap().estimates.shares;
+    data.reals
+        .extend((3..60).map(|_| random.matrix(1000, 1).data));
+    let found = data.fit(2).unwrap();
+    assert!(!found.weak);
+    assert_close(&found.estimates.shares, &alone, 0.01);
 }
