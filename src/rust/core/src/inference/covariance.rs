@@ -6,10 +6,10 @@ use super::scores::ScorePass;
 use crate::error::{Error, Result};
 use crate::likelihood::cells::Binning;
 use crate::likelihood::expectation::Counts;
-use crate::likelihood::model::Model;
+use crate::likelihood::model::{Family, Model};
 use crate::likelihood::newton::Curvature;
-use crate::likelihood::smoothing::knob;
-use crate::linalg::root;
+
+use crate::linalg::{root, Cholesky};
 use crate::matrix::Matrix;
 use crate::runtime::Runtime;
 use crate::source::Source;
@@ -17,6 +17,10 @@ use crate::source::Source;
 /// The information is as good as singular once not knowing the classes inflates
 /// a variance by this factor.
 const MOST_INFLATION: f64 = 1e6;
+
+/// Counting the penalty as noise widens an interval for the bias that it causes.
+/// In simulations, all of it made density intervals too wide and none too narrow.
+const PENALTY_AS_NOISE: f64 = 0.35;
 
 pub struct Covariance {
     /// Zero in the rows of the parameters that are held fixed.
@@ -28,17 +32,15 @@ pub struct Covariance {
     pub groups: Option<f64>,
 }
 
-/// The inverse of the penalised information, with the roughness weights scaled
-/// by `share`, and the damping that it needed.
+/// The inverse of the penalised information, and the damping that it needed.
 pub fn inverse_information(
-    model: &Model,
+    family: &Family,
+    theta: &[f64],
     curvature: &Curvature,
-    share: f64,
     runtime: &Runtime,
 ) -> Result<(Matrix, f64)> {
-    let free = model.family.free(&model.theta);
-    let mut inverse = Matrix::zeros(model.family.size(), model.family.size());
-    let penalised = model.family.penalised(&curvature.observed, share);
+    let free = family.free(theta);
+    let penalised = family.penalised(&curvature.observed);
     let (factor, damping) = curvature
         .factor(&penalised, &free, 0.0, runtime)?
         .ok_or_else(|| {
@@ -46,13 +48,38 @@ pub fn inverse_information(
                 "The information matrix cannot be inverted. Try fewer classes.".into(),
             )
         })?;
-    let compact = factor.inverse();
+    Ok((embedded_inverse(&factor, &free, family.size()), damping))
+}
+
+fn embedded_inverse(factor: &Cholesky, free: &[usize], size: usize) -> Matrix {
+    let (compact, mut inverse) = (factor.inverse(), Matrix::zeros(size, size));
     for (j, &column) in free.iter().enumerate() {
-        free.iter()
-            .zip(compact.col(j))
-            .for_each(|(&row, &value)| inverse[(row, column)] = value);
+        free.iter().zip(compact.col(j)).for_each(|(&row, &value)| inverse[(row, column)] = value);
     }
-    Ok((inverse, damping))
+    inverse
+}
+
+/// Under a light penalty, one row that either class's tail could claim makes the
+/// information indefinite. A ridge on the spline coefficients that rest on about
+/// one observation cures that, and leaves the others almost alone.
+fn steadied_inverse(family: &Family, theta: &[f64], curvature: &Curvature, runtime: &Runtime) -> Result<Option<Matrix>> {
+    let (free, is_probability) = (family.free(theta), family.log_probabilities());
+    let penalised = family.penalised(&curvature.observed).select(&free, &free);
+    let factor = |observations: f64| {
+        let mut steadied = penalised.clone();
+        for (at, &index) in free.iter().enumerate().filter(|&(_, &index)| index >= family.link().size() && !is_probability[index]) {
+            steadied[(at, at)] += observations.powi(2) / (observations + curvature.scales[index]);
+        }
+        Cholesky::new(&steadied)
+    };
+    for observations in [0.25, 1.0, 4.0, 16.0] {
+        runtime.check()?;
+        // A matrix that is only just definite would give a wild step.
+        if let Some(safe) = factor( observations).and_then(|_| factor( 4.0 * observations)) {
+            return Ok(Some(embedded_inverse(&safe, &free, family.size())));
+        }
+    }
+    Ok(None)
 }
 
 impl Covariance {
@@ -79,40 +106,26 @@ impl Covariance {
         let products = robust.then(pass).transpose()?;
         let groups = products.as_ref().map(|products| products.1);
         let meat = products.map(corrected);
-        // The penalty counts as noise, which widens intervals for the bias that it causes.
-        let spread = |inverse: Matrix, share: f64| match &meat {
-            Some(meat) => inverse.sandwich(&family.penalised(meat, share)),
-            None => inverse.scaled(binning.scale),
+        let sandwich = |inverse: &Matrix, family: &Family, penalty_share: f64| {
+            let data = meat.clone().unwrap_or_else(|| curvature.observed.clone().scaled(binning.scale));
+            inverse.sandwich(&family.penalised(&data.scaled(1.0 / penalty_share)).scaled(penalty_share))
         };
-        let (inverse, damping) = inverse_information(model, curvature, 1.0, runtime)?;
+        let (inverse, damping) = inverse_information(family, &model.theta, curvature, runtime)?;
         let inflated =
             (0..inverse.rows).any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
         let mut covariance = Self {
-            matrix: Matrix::default(),
+            matrix: if robust { sandwich(&inverse, family, 1.0) } else { inverse.clone().scaled(binning.scale) },
             uncertainties: Vec::new(),
             singular: damping > 0.0 || inflated,
             groups,
         };
         if !family.has_splines() {
-            covariance.matrix = spread(inverse, 1.0);
             return Ok(covariance);
         }
-        let mut rough = (inverse.clone(), 1.0);
-        for share in [knob("UNDER", 0.1), 0.3] {
-            if let (candidate, 0.0) = inverse_information(model, curvature, share, runtime)? {
-                rough = (candidate, share);
-                break;
-            }
-        }
-        let shift = rough
-            .0
-            .apply(&family.gradient(&model.theta, counts, rough.1));
-        let matrix = if knob("BAYES", 1.0) > 0.0 {
-            spread(rough.0, rough.1)
-        } else {
-            rough
-                .0
-                .sandwich(meat.as_ref().unwrap_or(&curvature.observed))
+        let lighter = family.undersmoothed(counts);
+        let (matrix, shift) = match steadied_inverse(&lighter, &model.theta, curvature, runtime)? {
+            Some(rough) => (sandwich(&rough, &lighter, PENALTY_AS_NOISE), rough.apply(&lighter.gradient(&model.theta, counts))),
+            None => (covariance.matrix.clone(), vec![0.0; family.size()]),
         };
         for emission in &family.emissions {
             let own: Vec<usize> = emission.span().collect();
@@ -126,11 +139,6 @@ impl Covariance {
                 root: root.transpose(),
             });
         }
-        covariance.matrix = if knob("ROUGHV", 0.0) > 0.0 {
-            matrix
-        } else {
-            spread(inverse, 1.0)
-        };
         Ok(covariance)
     }
 }

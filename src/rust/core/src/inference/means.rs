@@ -78,7 +78,7 @@ pub fn class_means(
         }
     })?;
     let curvature = Curvature::at(&model.family, &model.theta, &cells, runtime)?.0;
-    let first_step = inverse_information(model, &curvature, 1.0, runtime)?
+    let first_step = inverse_information(&model.family, &model.theta, &curvature, runtime)?
         .0
         .times(&slopes);
     let grouping = Grouping::new(

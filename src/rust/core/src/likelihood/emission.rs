@@ -111,19 +111,14 @@ impl Emission {
         }
     }
 
-    /// The gradient of the penalised likelihood of `counts`, with the roughness
-    /// weight scaled by `share`.
-    pub fn gradient(&self, counts: &[f64], own: &[f64], share: f64) -> Vec<f64> {
+    /// The gradient of the penalised likelihood of `counts`.
+    pub fn gradient(&self, counts: &[f64], own: &[f64]) -> Vec<f64> {
         let total: f64 = counts.iter().sum();
         let mut residuals = counts.to_vec();
         add_scaled(&mut residuals, -total, &self.probabilities(own));
         let mut gradient = self.loadings(&residuals);
         if let Some(spline) = &self.spline {
-            spline.subtract_penalty_gradient(
-                &own[self.atoms..],
-                share,
-                &mut gradient[self.atoms..],
-            );
+            spline.subtract_penalty_gradient(&own[self.atoms..], &mut gradient[self.atoms..]);
         }
         gradient
     }
@@ -153,11 +148,11 @@ impl Emission {
         }
     }
 
-    /// Adds the penalty's second derivative, with the roughness weight scaled by `share`.
-    pub fn add_penalty(&self, share: f64, information: &mut Matrix) {
+    /// Adds the penalty's second derivative.
+    pub fn add_penalty(&self, information: &mut Matrix) {
         let Some(spline) = &self.spline else { return };
         let first = self.offset + self.atoms;
-        for (i, j, entry) in spline.penalty_band(share).entries() {
+        for (i, j, entry) in spline.penalty_band(1.0).entries() {
             information[(first + i, first + j)] += entry;
             if i != j {
                 information[(first + j, first + i)] += entry;

@@ -20,6 +20,7 @@ use serde::Deserialize;
 const PILOT_ROWS: f64 = 20_000.0;
 /// Distinct coarse rows on which the starts are compared.
 const SEARCH_ROWS: f64 = 3_000.0;
+const SMOOTHING_ROUNDS: usize = 2;
 /// Without standard errors, larger models are left to EM, whose cost is linear.
 const CHEAP_NEWTON: usize = 200;
 
@@ -240,7 +241,7 @@ impl Fitter<'_> {
     /// log-likelihood less its degrees of freedom, by which rivals are compared.
     fn settle(&self, mut model: Model, cells: &Cells, tolerance: f64) -> Result<(Model, f64)> {
         for _ in 0..if model.family.has_splines() {
-            super::smoothing::knob("ROUNDS", 2.0) as usize
+            SMOOTHING_ROUNDS
         } else {
             0
         } {

@@ -19,7 +19,7 @@ pub mod model;
 pub mod newton;
 mod scale;
 mod search;
-pub mod smoothing;
+pub(crate) mod smoothing;
 mod spectral_starts;
 pub mod spline;
 #[cfg(test)]

@@ -190,17 +190,13 @@ impl Family {
         next
     }
 
-    /// The gradient of the penalised log-likelihood, by Fisher's identity. The
-    /// roughness weights are scaled by `share`.
-    pub fn gradient(&self, theta: &[f64], counts: &Counts, share: f64) -> Vec<f64> {
+    /// The gradient of the penalised log-likelihood, by Fisher's identity.
+    pub fn gradient(&self, theta: &[f64], counts: &Counts) -> Vec<f64> {
         let mut gradient =
             link_update::gradient(&self.link(), theta, &counts.link, self.plan.prior);
         for (index, emission) in self.emissions.iter().enumerate() {
-            gradient.extend(emission.gradient(
-                &self.counts_of(counts, index),
-                &theta[emission.span()],
-                share,
-            ));
+            gradient
+                .extend(emission.gradient(&self.counts_of(counts, index), &theta[emission.span()]));
         }
         gradient
     }
@@ -222,12 +218,25 @@ impl Family {
         information
     }
 
-    pub fn penalised(&self, information: &Matrix, share: f64) -> Matrix {
+    pub fn penalised(&self, information: &Matrix) -> Matrix {
         let mut penalised = information.clone();
         self.emissions
             .iter()
-            .for_each(|emission| emission.add_penalty(share, &mut penalised));
+            .for_each(|emission| emission.add_penalty(&mut penalised));
         penalised
+    }
+
+    /// The family under the lighter penalties on which density intervals rest.
+    pub fn undersmoothed(&self, counts: &Counts) -> Self {
+        let mut plan = self.plan.clone();
+        for (index, emission) in self.emissions.iter().enumerate() {
+            let Some(spline) = &emission.spline else { continue };
+            let (block, class) = (index / self.classes(), index % self.classes());
+            let counts = &self.counts_of(counts, index)[emission.atoms..];
+            let light = smoothing::light_penalty(spline, &self.plan.grids[block], counts);
+            plan.smooths[block][class].penalty = light;
+        }
+        plan.into()
     }
 
     /// The parameters left once each distribution's largest is held fixed.

@@ -168,8 +168,8 @@ impl Step {
         runtime: &Runtime,
     ) -> Result<Option<Self>> {
         let (free, is_probability) = (family.free(&summit.theta), family.log_probabilities());
-        let gradient = family.gradient(&summit.theta, &summit.counts, 1.0);
-        let mut hessian = family.penalised(&summit.curvature.observed, 1.0);
+        let gradient = family.gradient(&summit.theta, &summit.counts);
+        let mut hessian = family.penalised(&summit.curvature.observed);
         for &at in free.iter().filter(|&&at| is_probability[at]) {
             hessian[(at, at)] += gradient[at].max(0.0);
         }

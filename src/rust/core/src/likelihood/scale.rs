@@ -40,20 +40,25 @@ impl Scale {
             .sum()
     }
 
-    /// Axes worth trying for a class with these extremes and quartiles.
-    pub fn candidates([low, first, median, third, high]: [f64; 5], support: [f64; 2]) -> Vec<Self> {
+    /// Axes worth trying for a class with these extremes and quartiles. No bend
+    /// is sharper than the `resolution` of the cells at its end.
+    pub fn candidates(
+        [low, first, median, third, high]: [f64; 5],
+        support: [f64; 2],
+        resolution: [f64; 2],
+    ) -> Vec<Self> {
         let below = |shift: f64| {
             let reach = (shift * (median - low)).min(low - support[0]);
             Bend {
                 centre: low - reach,
-                width: (0.3 * reach).max(0.01 * (first - low)),
+                width: (0.3 * reach).max(resolution[0]),
             }
         };
         let above = |shift: f64| {
             let reach = (shift * (high - median)).min(support[1] - high);
             Bend {
                 centre: high + reach,
-                width: (0.3 * reach).max(0.01 * (high - third)),
+                width: (0.3 * reach).max(resolution[1]),
             }
         };
         let skewed = |shift: f64| {
@@ -63,12 +68,12 @@ impl Scale {
                 above(shift)
             }
         };
-        let mut all = vec![
+        // The further the tails reach, the sharper the bend that tames them.
+let gentleness = (4.5 * ((third - first) / (high - low)).sqrt()).max(0.5);
+let mut all = vec![
             vec![],
-            vec![Bend {
-                centre: median,
-                width: 1.2 * (third - first),
-            }],
+            vec![Bend { centre: median, width: (third - first) * gentleness }],
+            
             vec![skewed(1.2)],
             vec![skewed(0.3)],
             vec![skewed(0.03)],

@@ -15,12 +15,14 @@ const LOWEST_PENALTY: f64 = 0.01;
 /// The search stops once the evidence has fallen this far below its best.
 const EVIDENCE_DROP: f64 = 2.0;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name)
-        .ok()
-        .and_then(|v| v.parse().ok())
-        .unwrap_or(default)
-}
+/// What an axis must gain in log-likelihood, per effective coefficient and per bend.
+const COMPLEXITY_COST: f64 = 1.5;
+/// A bend is at least this many cells wide.
+const CELLS_PER_BEND: f64 = 1.5;
+/// The share of the chosen penalty that intervals use.
+const LIGHT_SHARE: f64 = 0.03;
+/// Scales the cap on their penalty, which leaves about six coefficients free.
+const LIGHT_CAP: f64 = 0.004;
 
 pub struct Choice {
     pub spline: Spline,
@@ -33,10 +35,25 @@ pub fn spline_size(size: f64) -> usize {
     (11.0 * size.powf(1.0 / 7.0)).clamp(20.0, 48.0) as usize
 }
 
+/// A penalty light enough that the bias it leaves is small beside the noise. The
+/// cap matters where the data happen to look exactly normal on their axis.
+pub fn light_penalty(spline: &Spline, grid: &Grid, counts: &[f64]) -> f64 {
+    let (smooth, [_, first, _, third, _]) = (&spline.smooth, landmarks(grid, counts));
+    let length = |[low, high]: [f64; 2]| smooth.scale.at(high) - smooth.scale.at(low);
+    let knots_between_quartiles = (smooth.size as f64 * length([first, third]) / length(spline.ends())).max(1.0);
+    let cap = LIGHT_CAP * counts.iter().sum::<f64>().max(1.0).powf(1.0 / 7.0) * knots_between_quartiles.powi(5);
+    (LIGHT_SHARE * smooth.penalty).min(cap)
+}
+
 pub fn choose(grid: &Grid, counts: &[f64], size: usize) -> Choice {
     let landmarks = landmarks(grid, counts);
     let support = [grid.edges[0], grid.edges[grid.intervals()]];
-    let mut scales = Scale::candidates(landmarks, support).into_iter();
+    let resolution = [landmarks[0], landmarks[4]].map(|value| {
+        let [first, last] = grid.finite_edges();
+        let interval = grid.interval_of(value).clamp(first, last - 1);
+        CELLS_PER_BEND * (grid.edges[interval + 1] - grid.edges[interval])
+    });
+    let mut scales = Scale::candidates(landmarks, support, resolution).into_iter();
     let on = |scale: Scale| {
         let range = range(grid, &scale, [landmarks[0], landmarks[4]]);
         tune_penalty(
@@ -105,7 +122,7 @@ fn range(grid: &Grid, scale: &Scale, extremes: [f64; 2]) -> [usize; 2] {
 fn tune_penalty(mut spline: Spline, counts: &[f64]) -> Choice {
     let size = spline.smooth.size;
     let total: f64 = counts.iter().sum();
-    let stiffest = knob("STIFF", 2e-5) * total.max(10.0) * (size as f64).powi(5);
+    let stiffest = 2e-5 * total.max(10.0) * (size as f64).powi(5);
     let mut coefficients = vec![0.0; size];
     let mut path: Vec<f64> = Vec::new();
     let mut best = (0, coefficients.clone());
@@ -130,8 +147,7 @@ fn tune_penalty(mut spline: Spline, counts: &[f64]) -> Choice {
         .filter(|(&count, _)| count > 1e-9)
         .map(|(count, exposure)| count * exposure.ln())
         .sum();
-    let cost = knob("EDF", 1.0) * spline.effective_size(&fitted)
-        + knob("BEND", 1.5) * spline.smooth.scale.bends.len() as f64;
+    let cost = COMPLEXITY_COST * (spline.effective_size(&fitted) + spline.smooth.scale.bends.len() as f64);
     Choice {
         score: fitted.log_likelihood + exposure - cost,
         spline,

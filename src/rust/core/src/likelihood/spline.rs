@@ -201,15 +201,10 @@ impl Spline {
         (self.smooth.penalty * rough + SLOPE_PENALTY * steep) / 2.0
     }
 
-    /// Takes the penalty's gradient from `gradient`, the roughness weight scaled by `share`.
-    pub fn subtract_penalty_gradient(
-        &self,
-        coefficients: &[f64],
-        share: f64,
-        gradient: &mut [f64],
-    ) {
+    /// Takes the penalty's gradient from `gradient`.
+    pub fn subtract_penalty_gradient(&self, coefficients: &[f64], gradient: &mut [f64]) {
         for (at, run) in coefficients.windows(4).enumerate() {
-            let pull = share * self.smooth.penalty * dot(run, &THIRD_DIFFERENCE);
+            let pull = self.smooth.penalty * dot(run, &THIRD_DIFFERENCE);
             crate::matrix::add_scaled(&mut gradient[at..], -pull, &THIRD_DIFFERENCE);
         }
         for (at, run) in coefficients.windows(2).enumerate() {
@@ -241,7 +236,7 @@ impl Spline {
                 );
                 curvature.add_outer(run.start, total * mass, &run.values);
             }
-            self.subtract_penalty_gradient(coefficients, 1.0, &mut gradient);
+            self.subtract_penalty_gradient(coefficients, &mut gradient);
             let Some(factor) = self.penalised(&curvature, 1.0) else {
                 break;
             };
