@@ -58,8 +58,9 @@
 #'     `spectral`, how many were `finished` rather than dropped early, and how
 #'     many of the finished `agreed` on the best fit.
 #'   * `spectral`: in a refined fit, the spectral `shares`, `transitions` and
-#'     `masses` (probabilities by outcome), for comparison. It is `NULL` where
-#'     the spectral estimator lacks the rank, and for partitions.
+#'     `masses` (probabilities by outcome), for comparison, from at most
+#'     50,000 rows. It is `NULL` where the spectral estimator lacks the rank,
+#'     and for partitions.
 #'   * `raw`: in a spectral fit, the same before projection onto probabilities.
 #' @references Bonhomme, S., Jochmans, K. and Robin, J.-M. (2016). Estimating
 #'   multivariate latent-structure models. *The Annals of Statistics*, 44(2),

@@ -222,18 +222,40 @@ check_fields <- c(
 
 #' The spectral estimates to keep beside a refined fit
 #'
+#' They are only for comparison, so large data are sampled.
+#'
 #' @inheritParams fit_model
 #' @noRd
 spectral_comparison <- function(data, census, request) {
   request$method <- "spectral"
   request$control$standard_errors <- FALSE
   data["design"] <- list(NULL)
-  tryCatch(
-    estimate_model(data, census, request)$estimates[
-      c("shares", "transitions", "masses")
-    ],
-    triad_error = function(error) NULL
-  )
+  estimate <- function() {
+    if (length(data$columns[[1L]]) > comparison_rows && is.null(data$census)) {
+      data <- sample_rows(data)
+      census <- core("census", schema = census$schema, data = data)
+    }
+    fit <- estimate_model(data, census, request)
+    fit$estimates[c("shares", "transitions", "masses")]
+  }
+  tryCatch(estimate(), triad_error = function(error) NULL)
+}
+
+comparison_rows <- 50000L
+
+#' Evenly spaced rows of a mixture, or the first periods of a chain
+#'
+#' @param data A `triad_data` with more than `comparison_rows` rows.
+#' @noRd
+sample_rows <- function(data) {
+  last <- if (is.null(data$starts)) length(data$columns[[1L]]) else comparison_rows
+  rows <- round(seq(1, last, length.out = comparison_rows))
+  data$columns <- lapply(data$columns, `[`, rows)
+  data[c("weights", "cluster")] <- list(data$weights[rows], data$cluster[rows])
+  if (!is.null(data$starts)) {
+    data$starts <- c(data$starts[data$starts < last], last)
+  }
+  data
 }
 
 #' The request that made a fit

@@ -43,6 +43,107 @@ further_designs <- list(
 
 designs <- c(shared$designs, further_designs)
 
+# Latent classes whose items' probabilities are drawn from a flat Dirichlet.
+item_design <- function(items, categories, shares) {
+  one_item <- function(item) {
+    masses <- matrix(rexp(categories * length(shares)), categories)
+    prop.table(masses + 0.1, 2)
+  }
+  list(shares = shares, probs = lapply(seq_len(items), one_item))
+}
+
+# Items with a matrix each: a row per category, a column per class.
+item_designs <- list(
+  binary = list(
+    shares = c(0.6, 0.4),
+    probs = lapply(c(0.8, 0.85, 0.75, 0.9, 0.7), function(p) {
+      cbind(c(p, 1 - p), c(0.25, 0.75))
+    })
+  ),
+  likert = list(
+    shares = c(0.5, 0.3, 0.2),
+    probs = lapply(0:5, function(item) {
+      profiles <- cbind(c(0.7, 0.15, 0.1, 0.05), c(0.1, 0.6, 0.2, 0.1), c(0.05, 0.1, 0.2, 0.65))
+      profiles[, (0:2 + item) %% 3 + 1]
+    })
+  )
+)
+
+draw_items <- function(design, n, class = draw_classes(design, n)) {
+  one_item <- function(probs) {
+    thresholds <- t(apply(probs, 2, cumsum))[class, ]
+    factor(1 + rowSums(runif(n) > thresholds), seq_len(nrow(probs)))
+  }
+  names <- paste0("y", seq_along(design$probs))
+  list(y = as.data.frame(lapply(design$probs, one_item), col.names = names), class = class)
+}
+
+draw_classes <- function(design, n) {
+  sample(length(design$shares), n, replace = TRUE, prob = design$shares)
+}
+
+# One value per element of `class`, from that class's law.
+draw_values <- function(laws, class) {
+  values <- numeric(length(class))
+  for (j in seq_along(laws)) {
+    values[class == j] <- laws[[j]]$random(sum(class == j))
+  }
+  values
+}
+
+skew_normal <- function(location, slant) {
+  density <- function(y) 2 * dnorm(y - location) * pnorm(slant * (y - location))
+  grid <- location + seq(-7, 7, length.out = 14001)
+  cdf <- (cumsum(density(grid)) - density(grid) / 2) / 1000
+  shared$law(
+    function(n) location + (slant * abs(rnorm(n)) + rnorm(n)) / sqrt(1 + slant^2),
+    density,
+    function(p) approx(cdf, grid, p, ties = mean)$y
+  )
+}
+
+three_moves <- rbind(c(0.85, 0.1, 0.05), c(0.05, 0.8, 0.15), c(0.2, 0.05, 0.75))
+
+chains <- list(
+  paper = list(
+    moves = rbind(c(0.8, 0.2), c(0.2, 0.8)),
+    laws = list(skew_normal(-2, 5), skew_normal(2, -5))
+  ),
+  gaussian = list(moves = three_moves, laws = lapply(c(0, 2.5, 5), shared$normal)),
+  skewed = list(
+    moves = three_moves,
+    laws = list(
+      family_law("lnorm", 0, 0.7),
+      family_law("gamma", 3, 1.5, shift = 2),
+      family_law("gamma", 2, 0.8, shift = 5)
+    )
+  )
+)
+
+# Matrices of values and states, with a row per unit.
+draw_chain <- function(chain, units, periods) {
+  count <- nrow(chain$moves)
+  stationary <- solve(t(diag(count) - chain$moves + 1), rep(1, count))
+  thresholds <- t(apply(chain$moves, 1, cumsum))
+  state <- matrix(sample(count, units, TRUE, stationary), units, periods)
+  for (t in seq_len(periods)[-1]) {
+    passed <- runif(units) > thresholds[state[, t - 1], , drop = FALSE]
+    state[, t] <- 1 + .rowSums(passed, units, count)
+  }
+  list(y = matrix(draw_values(chain$laws, state), units), state = state)
+}
+
+# Runs a peer in Python on `values`. It prints its seconds, then other figures.
+in_python <- function(task, values) {
+  file <- tempfile()
+  on.exit(unlink(file))
+  writeBin(as.vector(values), file)
+  threads <- paste0(c("OMP", "OPENBLAS"), "_NUM_THREADS=1")
+  command <- c("-u", "OPENBLAS_CORETYPE", "-u", "OPENBLAS_L2_SIZE", threads)
+  command <- c(command, "python3", "bench/peers.py", task, file)
+  as.numeric(system2("env", command, stdout = TRUE))
+}
+
 # The value of `--name=value` on the command line, split at commas.
 option <- function(name, default) {
   prefix <- paste0("--", name, "=")

@@ -54,7 +54,9 @@ pub fn inverse_information(
 fn embedded_inverse(factor: &Cholesky, free: &[usize], size: usize) -> Matrix {
     let (compact, mut inverse) = (factor.inverse(), Matrix::zeros(size, size));
     for (j, &column) in free.iter().enumerate() {
-        free.iter().zip(compact.col(j)).for_each(|(&row, &value)| inverse[(row, column)] = value);
+        free.iter()
+            .zip(compact.col(j))
+            .for_each(|(&row, &value)| inverse[(row, column)] = value);
     }
     inverse
 }
@@ -62,12 +64,21 @@ fn embedded_inverse(factor: &Cholesky, free: &[usize], size: usize) -> Matrix {
 /// Under a light penalty, one row that either class's tail could claim makes the
 /// information indefinite. A ridge on the spline coefficients that rest on about
 /// one observation cures that, and leaves the others almost alone.
-fn steadied_inverse(family: &Family, theta: &[f64], curvature: &Curvature, runtime: &Runtime) -> Result<Option<Matrix>> {
+fn steadied_inverse(
+    family: &Family,
+    theta: &[f64],
+    curvature: &Curvature,
+    runtime: &Runtime,
+) -> Result<Option<Matrix>> {
     let (free, is_probability) = (family.free(theta), family.log_probabilities());
     let penalised = family.penalised(&curvature.observed).select(&free, &free);
     let factor = |observations: f64| {
         let mut steadied = penalised.clone();
-        for (at, &index) in free.iter().enumerate().filter(|&(_, &index)| index >= family.link().size() && !is_probability[index]) {
+        for (at, &index) in free
+            .iter()
+            .enumerate()
+            .filter(|&(_, &index)| index >= family.link().size() && !is_probability[index])
+        {
             steadied[(at, at)] += observations.powi(2) / (observations + curvature.scales[index]);
         }
         Cholesky::new(&steadied)
@@ -75,7 +86,7 @@ fn steadied_inverse(family: &Family, theta: &[f64], curvature: &Curvature, runti
     for observations in [0.25, 1.0, 4.0, 16.0] {
         runtime.check()?;
         // A matrix that is only just definite would give a wild step.
-        if let Some(safe) = factor( observations).and_then(|_| factor( 4.0 * observations)) {
+        if let Some(safe) = factor(observations).and_then(|_| factor(4.0 * observations)) {
             return Ok(Some(embedded_inverse(&safe, &free, family.size())));
         }
     }
@@ -107,14 +118,24 @@ impl Covariance {
         let groups = products.as_ref().map(|products| products.1);
         let meat = products.map(corrected);
         let sandwich = |inverse: &Matrix, family: &Family, penalty_share: f64| {
-            let data = meat.clone().unwrap_or_else(|| curvature.observed.clone().scaled(binning.scale));
-            inverse.sandwich(&family.penalised(&data.scaled(1.0 / penalty_share)).scaled(penalty_share))
+            let data = meat
+                .clone()
+                .unwrap_or_else(|| curvature.observed.clone().scaled(binning.scale));
+            inverse.sandwich(
+                &family
+                    .penalised(&data.scaled(1.0 / penalty_share))
+                    .scaled(penalty_share),
+            )
         };
         let (inverse, damping) = inverse_information(family, &model.theta, curvature, runtime)?;
         let inflated =
             (0..inverse.rows).any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
         let mut covariance = Self {
-            matrix: if robust { sandwich(&inverse, family, 1.0) } else { inverse.clone().scaled(binning.scale) },
+            matrix: if robust {
+                sandwich(&inverse, family, 1.0)
+            } else {
+                inverse.clone().scaled(binning.scale)
+            },
             uncertainties: Vec::new(),
             singular: damping > 0.0 || inflated,
             groups,
@@ -124,7 +145,10 @@ impl Covariance {
         }
         let lighter = family.undersmoothed(counts);
         let (matrix, shift) = match steadied_inverse(&lighter, &model.theta, curvature, runtime)? {
-            Some(rough) => (sandwich(&rough, &lighter, PENALTY_AS_NOISE), rough.apply(&lighter.gradient(&model.theta, counts))),
+            Some(rough) => (
+                sandwich(&rough, &lighter, PENALTY_AS_NOISE),
+                rough.apply(&lighter.gradient(&model.theta, counts)),
+            ),
             None => (covariance.matrix.clone(), vec![0.0; family.size()]),
         };
         for emission in &family.emissions {

@@ -6,7 +6,7 @@
 pub const WIDTH: usize = 4;
 
 /// `rows[i][k]` is the entry `(i, i + k)`.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct Band {
     pub rows: Vec<[f64; WIDTH]>,
 }

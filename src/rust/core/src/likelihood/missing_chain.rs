@@ -9,17 +9,26 @@ use super::cells::Cells;
 use super::expectation::Tabulated;
 use super::model::Family;
 use crate::error::Result;
-use crate::latent::{Lattice, Link};
+use crate::latent::{lane_add, rows_of, rows_of_mut, Lattice, Link, MOST_CLASSES};
 use crate::matrix::{add_scaled, dot, Matrix};
-use crate::runtime::{vectorised, Runtime};
+use crate::runtime::{require_memory, vectorised, Runtime};
+use std::ops::Range;
+
+/// Score vectors are padded to a multiple of this.
+const CHUNK: usize = 4;
+/// Periods between looks for an interrupt, and for scores about to become denormal.
+const STRETCH: usize = 64;
 
 /// Half of the covariance of the uncentred runs: add its transpose.
 pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Result<Matrix> {
     let (family, link) = (model.family, model.family.link());
-    let jobs = cells.jobs(1 << 14);
+    require_memory(
+        2.0 * (family.size() * family.table_size()) as f64,
+        "the information matrix",
+    )?;
+    let jobs = cells.jobs(1 << 15);
     runtime.sum(jobs.len(), |job| {
-        let mut lattice = model.lattice();
-        let mut sweep = Sweep::new(family);
+        let (mut lattice, mut sweep) = (model.lattice(), Sweep::new(family));
         let mut initial_scores = Matrix::default();
         for rows in jobs[job]
             .clone()
@@ -32,173 +41,281 @@ pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Re
                     link.initial_scores(model.theta, cells.covariates(rows.start..rows.start + 1));
             }
             sweep.begin(&lattice, &initial_scores, cells.weight(rows.start));
-            for (period, row) in rows.enumerate() {
-                if row % 256 == 0 {
-                    runtime.check()?;
-                }
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        if period > 0 {
-                            sweep.advance(&lattice, period, cells.covariates(row..row + 1));
-                        }
-                        sweep.observe(cells.row(row));
-                    },
+            for first in (0..rows.len()).step_by(STRETCH) {
+                runtime.check()?;
+                sweep.stretch(
+                    &lattice,
+                    cells,
+                    rows.start,
+                    first..rows.len().min(first + STRETCH),
                 );
             }
         }
-        Ok(sweep.half)
+        Ok(sweep.finish())
     })
 }
 
 struct Sweep<'a> {
     family: &'a Family,
-    link: Link,
     weight: f64,
-    half: Matrix,
-    smoothed: Vec<f64>,
+    smoothed: [f64; MOST_CLASSES],
     /// Per state, E[(score so far - its mean) 1(state) | outcomes].
     carried: Matrix,
     next: Matrix,
-    /// The expected score of this period's move, over the link's parameters.
+    /// Half the covariance of the whole score with each of the link's parameters...
+    with_link: Matrix,
+    /// ...and, a column per cell and state, of the earlier score with that cell's indicator.
+    with_cells: Matrix,
+    /// Per cell, the covariance of the states' indicators in its own period.
+    within_cells: Vec<f64>,
+    /// The expected score of this period's move.
     mean: Vec<f64>,
-    onward: Vec<f64>,
+}
+
+#[inline(always)]
+fn add_column(target: &mut [f64], factor: f64, source: &[f64]) {
+    let chunks = rows_of_mut::<CHUNK>(target)
+        .iter_mut()
+        .zip(rows_of::<CHUNK>(source));
+    chunks.for_each(|(target, source)| lane_add(target, factor, source));
 }
 
 impl<'a> Sweep<'a> {
     fn new(family: &'a Family) -> Self {
-        let (size, classes) = (family.size(), family.classes());
+        let (height, classes) = (family.size().next_multiple_of(CHUNK), family.classes());
+        let cells = family.table_size() / family.lanes();
         Self {
             family,
-            link: family.link(),
             weight: 0.0,
-            half: Matrix::zeros(size, size),
-            smoothed: vec![0.0; classes],
-            carried: Matrix::zeros(size, classes),
-            next: Matrix::zeros(size, classes),
+            smoothed: [0.0; MOST_CLASSES],
+            carried: Matrix::zeros(height, classes),
+            next: Matrix::zeros(height, classes),
+            with_link: Matrix::zeros(height, family.link().size()),
+            with_cells: Matrix::zeros(height, cells * classes),
+            within_cells: vec![0.0; cells * classes * classes],
             mean: vec![0.0; family.link().size()],
-            onward: vec![0.0; classes],
         }
     }
 
     fn begin(&mut self, lattice: &Lattice, scores: &Matrix, weight: f64) {
         self.weight = weight;
-        lattice.fill_smoothed(0, &mut self.smoothed);
-        let mean = scores.apply(&self.smoothed);
+        let smoothed = &mut self.smoothed[..scores.cols];
+        lattice.fill_smoothed(0, smoothed);
+        let mean = scores.apply(smoothed);
         self.carried.data.fill(0.0);
-        for (state, &mass) in self.smoothed.iter().enumerate() {
+        for (state, &mass) in smoothed.iter().enumerate() {
             let carried = &mut self.carried.col_mut(state)[..mean.len()];
             add_scaled(carried, mass, scores.col(state));
             add_scaled(carried, -mass, &mean);
             for (column, score) in scores.col(state).iter().enumerate() {
-                add_scaled(self.half.col_mut(column), weight * score / 2.0, carried);
+                add_scaled(
+                    self.with_link.col_mut(column),
+                    weight * score / 2.0,
+                    carried,
+                );
             }
         }
     }
 
+    fn stretch(
+        &mut self,
+        lattice: &Lattice,
+        cells: &Cells,
+        first_row: usize,
+        periods: Range<usize>,
+    ) {
+        let link = lattice.link;
+        // Constant sizes let the compiler unroll the many short loops.
+        vectorised(
+            #[inline(always)]
+            || match (link.classes, link.terms) {
+                (2, 1) => self.periods(
+                    Link {
+                        classes: 2,
+                        terms: 1,
+                        ..link
+                    },
+                    lattice,
+                    cells,
+                    first_row,
+                    periods,
+                ),
+                (3, 1) => self.periods(
+                    Link {
+                        classes: 3,
+                        terms: 1,
+                        ..link
+                    },
+                    lattice,
+                    cells,
+                    first_row,
+                    periods,
+                ),
+                _ => self.periods(link, lattice, cells, first_row, periods),
+            },
+        );
+    }
+
     #[inline(always)]
-    fn advance(&mut self, lattice: &Lattice, period: usize, covariates: &[f64]) {
-        let (link, classes) = (self.link, self.link.classes);
-        let ratio = &lattice.ratio[period * lattice.lanes..][..classes];
-        self.next.data.fill(0.0);
-        self.mean.fill(0.0);
-        for (from, prior) in lattice
-            .moves(period)
-            .chunks_exact(lattice.lanes)
-            .enumerate()
-        {
-            let total = dot(prior, ratio);
-            for to in 0..classes {
-                self.onward[to] = if total > 0.0 {
-                    prior[to] * ratio[to] / total
-                } else {
-                    prior[to]
-                };
-            }
-            let (logit, mass) = (link.leaving(from), self.smoothed[from]);
-            for to in 0..classes {
-                let (onward, surprise) = (self.onward[to], self.onward[to] - prior[to]);
-                add_scaled(self.next.col_mut(to), onward, self.carried.col(from));
-                link.add_score(
-                    logit,
-                    to,
-                    prior,
-                    covariates,
-                    mass * onward,
-                    self.next.col_mut(to),
+    fn periods(
+        &mut self,
+        link: Link,
+        lattice: &Lattice,
+        cells: &Cells,
+        first_row: usize,
+        periods: Range<usize>,
+    ) {
+        if periods.start > 0 {
+            self.carried
+                .data
+                .iter_mut()
+                .for_each(|value| *value = if value.abs() < 1e-40 { 0.0 } else { *value });
+        }
+        for (period, row) in periods.map(|period| (period, first_row + period)) {
+            if period > 0 {
+                self.advance(
+                    link,
+                    lattice,
+                    period,
+                    &cells.covariates(row..row + 1)[..link.terms],
                 );
+            }
+            self.observe(link.classes, cells.row(row));
+        }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, link: Link, lattice: &Lattice, period: usize, covariates: &[f64]) {
+        let (classes, side) = (link.classes, link.classes * link.terms);
+        let ratio = &lattice.ratio[period * lattice.lanes..][..classes];
+        let (mut onward, mut reached) = ([0.0; MOST_CLASSES], [0.0; MOST_CLASSES]);
+        let (first, mean) = (
+            link.index(link.leaving(0), 0),
+            &mut self.mean[..classes * side],
+        );
+        self.next.data.fill(0.0);
+        for from in 0..classes {
+            let prior = &lattice.moves(period)[from * lattice.lanes..][..classes];
+            let (rescale, mass) = (1.0 / dot(prior, ratio).max(1e-300), self.smoothed[from]);
+            (0..classes).for_each(|to| onward[to] = prior[to] * ratio[to] * rescale);
+            for to in 0..classes {
+                let surprise = onward[to] - prior[to];
+                reached[to] += mass * onward[to];
+                add_column(self.next.col_mut(to), onward[to], self.carried.col(from));
                 for (term, covariate) in covariates.iter().enumerate() {
-                    let index = link.index(logit, to) + term;
-                    self.mean[index] = mass * surprise * covariate;
-                    let column = self.half.col_mut(index);
-                    add_scaled(
+                    let at = from * side + to * link.terms + term;
+                    mean[at] = mass * surprise * covariate;
+                    let column = self.with_link.col_mut(first + at);
+                    add_column(
                         column,
                         self.weight * surprise * covariate,
                         self.carried.col(from),
                     );
                     // The move's own second moment, within its logit.
-                    for (other, slots) in column[link.span(logit)]
-                        .chunks_exact_mut(link.terms)
-                        .enumerate()
-                    {
-                        let moment = onward * (f64::from(other == to) - prior[other])
-                            - prior[to] * (self.onward[other] - prior[other]);
+                    let own = &mut column[first + from * side..][..side];
+                    for other in 0..classes {
+                        let moment = onward[to] * (f64::from(other == to) - prior[other])
+                            - prior[to] * (onward[other] - prior[other]);
                         add_scaled(
-                            slots,
+                            &mut own[other * link.terms..][..link.terms],
                             self.weight * mass * moment * covariate / 2.0,
                             covariates,
                         );
                     }
                 }
+                let own = &mut self.next.col_mut(to)[first + from * side..][..side];
+                for other in 0..classes {
+                    let residual = mass * onward[to] * (f64::from(other == to) - prior[other]);
+                    add_scaled(
+                        &mut own[other * link.terms..][..link.terms],
+                        residual,
+                        covariates,
+                    );
+                }
             }
         }
-        lattice.fill_smoothed(period, &mut self.smoothed);
-        for (state, &mass) in self.smoothed.iter().enumerate() {
-            add_scaled(self.next.col_mut(state), -mass, &self.mean);
-        }
-        for (index, &mean) in self.mean.iter().enumerate() {
+        for (state, &mass) in reached[..classes].iter().enumerate() {
+            self.smoothed[state] = mass;
             add_scaled(
-                self.half.col_mut(index),
-                -self.weight * mean / 2.0,
-                &self.mean,
+                &mut self.next.col_mut(state)[first..][..mean.len()],
+                -mass,
+                mean,
+            );
+        }
+        for (at, value) in mean.iter().enumerate() {
+            add_scaled(
+                &mut self.with_link.col_mut(first + at)[first..][..mean.len()],
+                -self.weight * value / 2.0,
+                mean,
             );
         }
         std::mem::swap(&mut self.carried, &mut self.next);
     }
 
     #[inline(always)]
-    fn observe(&mut self, codes: &[u16]) {
-        for (&code, &block) in codes.iter().zip(&self.family.plan.block_of) {
-            // Half of the new term goes in first: its variance is then counted
-            // once when the transpose is added.
-            self.add_half_term(block, code as usize);
-            for state in 0..self.link.classes {
-                let Some((start, values)) = self.family.emission(block, state).run(code as usize)
+    fn observe(&mut self, classes: usize, codes: &[u16]) {
+        let (family, smoothed) = (self.family, &self.smoothed[..classes]);
+        for ((&code, &block), offset) in codes
+            .iter()
+            .zip(&family.plan.block_of)
+            .zip(&family.column_offsets)
+        {
+            let place = (offset + code as usize) * classes;
+            for state in 0..classes {
+                add_column(
+                    self.with_cells.col_mut(place + state),
+                    self.weight,
+                    self.carried.col(state),
+                );
+            }
+            for source in 0..classes {
+                let Some((start, values)) = family.emission(block, source).run(code as usize)
                 else {
                     break;
                 };
-                for (step, value) in values.iter().enumerate() {
-                    add_scaled(
-                        self.half.col_mut(start + step),
-                        self.weight * value,
-                        self.carried.col(state),
-                    );
+                let within = &mut self.within_cells[(place + source) * classes..][..classes];
+                for state in 0..classes {
+                    let covariance =
+                        smoothed[state] * (f64::from(state == source) - smoothed[source]);
+                    within[state] += self.weight * covariance;
+                    let target = &mut self.carried.col_mut(state)[start..];
+                    match values.first_chunk::<4>() {
+                        Some(run) => add_scaled(&mut target[..4], covariance, run),
+                        None => target[0] += covariance,
+                    }
                 }
             }
-            self.add_half_term(block, code as usize);
         }
     }
 
-    #[inline(always)]
-    fn add_half_term(&mut self, block: usize, cell: usize) {
-        for (source, &source_mass) in self.smoothed.iter().enumerate() {
-            let Some((start, values)) = self.family.emission(block, source).run(cell) else {
-                return;
-            };
-            for (state, &mass) in self.smoothed.iter().enumerate() {
-                let factor = mass * (f64::from(state == source) - source_mass) / 2.0;
-                add_scaled(&mut self.carried.col_mut(state)[start..], factor, values);
+    /// Spreads the sums by cell over the parameters that the cells load on.
+    fn finish(self) -> Matrix {
+        let (family, classes) = (self.family, self.family.classes());
+        let mut half = Matrix::zeros(family.size(), family.size());
+        (0..self.with_link.cols)
+            .for_each(|column| add_scaled(half.col_mut(column), 1.0, self.with_link.col(column)));
+        for (index, emission) in family.emissions.iter().enumerate() {
+            for (cell, slot) in family.slots(index).enumerate() {
+                let Some((start, values)) = emission.run(cell) else {
+                    continue;
+                };
+                let place = slot / family.lanes() * classes + index % classes;
+                for (step, &value) in values.iter().enumerate() {
+                    let column = half.col_mut(start + step);
+                    add_scaled(column, value, self.with_cells.col(place));
+                    for (state, within) in self.within_cells[place * classes..][..classes]
+                        .iter()
+                        .enumerate()
+                    {
+                        if let Some((row, others)) =
+                            family.emission(index / classes, state).run(cell)
+                        {
+                            add_scaled(&mut column[row..], value * within / 2.0, others);
+                        }
+                    }
+                }
             }
         }
+        half
     }
 }

@@ -24,3 +24,5 @@ mod spectral_starts;
 pub mod spline;
 #[cfg(test)]
 pub(crate) mod testing;
+#[cfg(test)]
+mod tests;

@@ -230,7 +230,9 @@ impl Family {
     pub fn undersmoothed(&self, counts: &Counts) -> Self {
         let mut plan = self.plan.clone();
         for (index, emission) in self.emissions.iter().enumerate() {
-            let Some(spline) = &emission.spline else { continue };
+            let Some(spline) = &emission.spline else {
+                continue;
+            };
             let (block, class) = (index / self.classes(), index % self.classes());
             let counts = &self.counts_of(counts, index)[emission.atoms..];
             let light = smoothing::light_penalty(spline, &self.plan.grids[block], counts);

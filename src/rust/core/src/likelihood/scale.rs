@@ -69,11 +69,13 @@ impl Scale {
             }
         };
         // The further the tails reach, the sharper the bend that tames them.
-let gentleness = (4.5 * ((third - first) / (high - low)).sqrt()).max(0.5);
-let mut all = vec![
+        let gentleness = (4.5 * ((third - first) / (high - low)).sqrt()).max(0.5);
+        let mut all = vec![
             vec![],
-            vec![Bend { centre: median, width: (third - first) * gentleness }],
-            
+            vec![Bend {
+                centre: median,
+                width: (third - first) * gentleness,
+            }],
             vec![skewed(1.2)],
             vec![skewed(0.3)],
             vec![skewed(0.03)],

@@ -80,7 +80,7 @@ impl Search<'_> {
         }
         let mut finished = self.tournament(thetas)?;
         for _ in 0..4 {
-            if classes < 3 || agreeing(&finished) >= (count / 3).max(FINALISTS) {
+            if classes < 3 || agreeing(&finished) >= (count / 4).max(FINALISTS) {
                 break;
             }
             let (swaps, record) = (self.swaps(&finished[0], &mut random), finished[0].value);

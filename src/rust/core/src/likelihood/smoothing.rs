@@ -28,6 +28,8 @@ pub struct Choice {
     pub spline: Spline,
     pub coefficients: Vec<f64>,
     score: f64,
+    /// Whether no lighter penalty beat the stiffest.
+    is_parabola: bool,
 }
 
 /// The number of coefficients per spline in a sample of `size` rows.
@@ -40,8 +42,11 @@ pub fn spline_size(size: f64) -> usize {
 pub fn light_penalty(spline: &Spline, grid: &Grid, counts: &[f64]) -> f64 {
     let (smooth, [_, first, _, third, _]) = (&spline.smooth, landmarks(grid, counts));
     let length = |[low, high]: [f64; 2]| smooth.scale.at(high) - smooth.scale.at(low);
-    let knots_between_quartiles = (smooth.size as f64 * length([first, third]) / length(spline.ends())).max(1.0);
-    let cap = LIGHT_CAP * counts.iter().sum::<f64>().max(1.0).powf(1.0 / 7.0) * knots_between_quartiles.powi(5);
+    let knots_between_quartiles =
+        (smooth.size as f64 * length([first, third]) / length(spline.ends())).max(1.0);
+    let cap = LIGHT_CAP
+        * counts.iter().sum::<f64>().max(1.0).powf(1.0 / 7.0)
+        * knots_between_quartiles.powi(5);
     (LIGHT_SHARE * smooth.penalty).min(cap)
 }
 
@@ -70,6 +75,10 @@ pub fn choose(grid: &Grid, counts: &[f64], size: usize) -> Choice {
         )
     };
     let straight = on(scales.next().unwrap_or_default());
+    if straight.is_parabola {
+        return straight;
+    }
+
     scales.map(on).fold(
         straight,
         |best, next| if next.score > best.score { next } else { best },
@@ -123,7 +132,7 @@ fn tune_penalty(mut spline: Spline, counts: &[f64]) -> Choice {
     let size = spline.smooth.size;
     let total: f64 = counts.iter().sum();
     let stiffest = 2e-5 * total.max(10.0) * (size as f64).powi(5);
-    let mut coefficients = vec![0.0; size];
+    let mut coefficients = spline.parabola(counts);
     let mut path: Vec<f64> = Vec::new();
     let mut best = (0, coefficients.clone());
     spline.smooth.penalty = stiffest;
@@ -147,8 +156,10 @@ fn tune_penalty(mut spline: Spline, counts: &[f64]) -> Choice {
         .filter(|(&count, _)| count > 1e-9)
         .map(|(count, exposure)| count * exposure.ln())
         .sum();
-    let cost = COMPLEXITY_COST * (spline.effective_size(&fitted) + spline.smooth.scale.bends.len() as f64);
+    let cost =
+        COMPLEXITY_COST * (spline.effective_size(&fitted) + spline.smooth.scale.bends.len() as f64);
     Choice {
+        is_parabola: step == 0,
         score: fitted.log_likelihood + exposure - cost,
         spline,
         coefficients,

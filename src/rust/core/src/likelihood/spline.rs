@@ -51,6 +51,9 @@ pub struct Spline {
     /// The left tail, each interval of the range, and the right tail.
     nodes: Vec<Run>,
     node_exposures: Vec<f64>,
+    /// The second derivatives of the roughness and of the slopes' penalty.
+    bands: [Band; 2],
+
     /// Each interval's mass under a flat spline.
     pub exposures: Vec<f64>,
 }
@@ -72,7 +75,11 @@ impl Spline {
             .collect();
         let (origin, length) = (marks[0], marks[last - first] - marks[0]);
         let ends = [grid.edges[first], grid.edges[last]];
+        let mut bands = [Band::zeros(smooth.size), Band::zeros(smooth.size)];
+        (0..smooth.size - 3).for_each(|at| bands[0].add_outer(at, 1.0, &THIRD_DIFFERENCE));
+        (0..smooth.size - 1).for_each(|at| bands[1].add_outer(at, SLOPE_PENALTY, &[-1.0, 1.0]));
         let mut spline = Self {
+            bands,
             smooth,
             ends,
             origin,
@@ -121,6 +128,26 @@ impl Spline {
             start,
             values: [outer(1.0 - t), inner(t), inner(1.0 - t), outer(t)],
         }
+    }
+
+    /// The coefficients of the normal density with the counts' mean and variance.
+    pub fn parabola(&self, counts: &[f64]) -> Vec<f64> {
+        let mut weights = self.by_node(counts);
+        crate::matrix::normalise(&mut weights);
+        let places: Vec<f64> = self
+            .nodes
+            .iter()
+            .map(|run| run.start as f64 + dot(&run.values, &[0.0, 1.0, 2.0, 3.0]))
+            .collect();
+        let mean = dot(&weights, &places);
+        let variance: f64 = weights
+            .iter()
+            .zip(&places)
+            .map(|(weight, place)| weight * (place - mean).powi(2))
+            .sum();
+        (0..self.smooth.size)
+            .map(|at| -(at as f64 - mean).powi(2) / (2.0 * variance.max(2.0)))
+            .collect()
     }
 
     pub fn ends(&self) -> [f64; 2] {
@@ -181,11 +208,12 @@ impl Spline {
 
     /// The penalty's second derivative, with the roughness weight scaled by `share`.
     pub(super) fn penalty_band(&self, share: f64) -> Band {
-        let size = self.smooth.size;
-        let mut band = Band::zeros(size);
-        (0..size - 3)
-            .for_each(|at| band.add_outer(at, share * self.smooth.penalty, &THIRD_DIFFERENCE));
-        (0..size - 1).for_each(|at| band.add_outer(at, SLOPE_PENALTY, &[-1.0, 1.0]));
+        let mut band = self.bands[1].clone();
+        crate::matrix::add_scaled(
+            band.rows.as_flattened_mut(),
+            share * self.smooth.penalty,
+            self.bands[0].rows.as_flattened(),
+        );
         band
     }
 
@@ -205,11 +233,11 @@ impl Spline {
     pub fn subtract_penalty_gradient(&self, coefficients: &[f64], gradient: &mut [f64]) {
         for (at, run) in coefficients.windows(4).enumerate() {
             let pull = self.smooth.penalty * dot(run, &THIRD_DIFFERENCE);
-            crate::matrix::add_scaled(&mut gradient[at..], -pull, &THIRD_DIFFERENCE);
+            crate::matrix::add_scaled(&mut gradient[at..at + 4], -pull, &THIRD_DIFFERENCE);
         }
         for (at, run) in coefficients.windows(2).enumerate() {
             crate::matrix::add_scaled(
-                &mut gradient[at..],
+                &mut gradient[at..at + 2],
                 -SLOPE_PENALTY * (run[1] - run[0]),
                 &[-1.0, 1.0],
             );

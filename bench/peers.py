@@ -1,0 +1,55 @@
+"""Runs a Python peer on doubles that R wrote to a file, and prints figures."""
+
+import sys
+import time
+
+import numpy as np
+
+
+def gaussian_hmm(values: np.ndarray, states: int, seed: int):
+    """Fits from one start, to hmmlearn's own convergence."""
+    from hmmlearn.hmm import GaussianHMM
+
+    model = GaussianHMM(
+        states, implementation="scaling", n_iter=1000, random_state=seed
+    )
+    start = time.perf_counter()
+    model.fit(values.reshape(-1, 1))
+    return model, time.perf_counter() - start
+
+
+def hmm(values: np.ndarray) -> list[float]:
+    """The seconds that one three-state fit takes."""
+    return [gaussian_hmm(values, 3, 0)[1]]
+
+
+def recover(values: np.ndarray) -> list[float]:
+    """Transitions and Viterbi paths of the best of three starts, per series.
+
+    The values are the number of states, the length of a series, then the series.
+    """
+    states, periods = int(values[0]), int(values[1])
+    figures: list[float] = []
+    for series in values[2:].reshape(-1, periods, 1):
+        fits = [gaussian_hmm(series, states, seed)[0] for seed in range(3)]
+        best = max(fits, key=lambda model: model.score(series))
+        figures += [*best.transmat_.ravel(order="F"), *(best.predict(series) + 1)]
+    return figures
+
+
+def parafac(values: np.ndarray) -> list[float]:
+    """Seconds and relative error; the values are the noisy array, then the true one."""
+    import tensorly
+    from tensorly.decomposition import parafac as decompose
+
+    noisy, truth = values.reshape(2, 100, 100, 100)
+    start = time.perf_counter()
+    fit = decompose(noisy, 10)
+    seconds = time.perf_counter() - start
+    error = np.linalg.norm(tensorly.cp_to_tensor(fit) - truth)
+    return [seconds, error / np.linalg.norm(truth)]
+
+
+if __name__ == "__main__":
+    task = {"hmm": hmm, "recover": recover, "parafac": parafac}[sys.argv[1]]
+    print(*task(np.fromfile(sys.argv[2])), sep="\n")

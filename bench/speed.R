@@ -1,0 +1,132 @@
+# Times whole R calls beside the peers that are installed, in one run.
+# Each figure is the median of several calls, ours and the peer's in turn.
+#
+#   Rscript bench/speed.R [--rows=1,2,...]
+
+source("bench/designs.R")
+
+installed <- function(package) nzchar(system.file(package = package))
+
+python_has <- function(module) {
+  code <- shQuote(paste("import", module))
+  status <- suppressWarnings(system2("python3", c("-c", code), FALSE, FALSE))
+  status == 0
+}
+
+seconds <- function(work) {
+  gc()
+  start <- Sys.time()
+  work()
+  as.numeric(Sys.time() - start, units = "secs")
+}
+
+# `peer` returns its own seconds if it is `self_timed`.
+paired <- function(ours, peer, times, self_timed = FALSE) {
+  ours()
+  pairs <- replicate(times, {
+    c(seconds(ours), if (self_timed) peer() else seconds(peer))
+  })
+  list(ours = median(pairs[1, ]), peer = median(pairs[2, ]), note = "")
+}
+
+normal_rows <- function(n) {
+  set.seed(1)
+  shared$draw(designs$normal, n)$y
+}
+
+against_npem <- function(n, times) {
+  y <- normal_rows(n)
+  paired(
+    function() fit_mixture(y, 2),
+    function() mixtools::npEM(as.matrix(y), 2, verb = FALSE),
+    times
+  )
+}
+
+against_density <- function(method) {
+  y <- normal_rows(1e6)
+  control <- triad_control(threads = 2)
+  paired(
+    function() fit_mixture(y, 2, method = method, control = control),
+    function() lapply(y, density),
+    7
+  )
+}
+
+against_polca <- function(items, classes, peer, ...) {
+  items[] <- lapply(items, function(item) as.integer(factor(item)))
+  formula <- reformulate("1", str2lang(sprintf("cbind(%s)", toString(names(items)))))
+  found <- new.env()
+  result <- paired(
+    function() found$ours <- suppressWarnings(fit_mixture(items, classes)),
+    function() found$peer <- peer(formula, items, classes, nrep = 10, verbose = FALSE, ...),
+    3
+  )
+  gain <- logLik(found$ours) - found$peer$llik
+  replace(result, "note", sprintf("log-likelihood %+.3f", gain))
+}
+
+election <- function() {
+  file <- file.path(Sys.getenv("TRIAD_SHARED", "../shared"), "data/election.csv")
+  against_polca(na.omit(read.csv(file)[1:12]), 4, poLCA::poLCA)
+}
+
+many_items <- function() {
+  set.seed(1)
+  items <- draw_items(item_design(16, 4, c(0.3, 0.25, 0.2, 0.15, 0.1)), 36000)$y
+  against_polca(items, 5, poLCAParallel::poLCA, n.thread = 1)
+}
+
+long_series <- function() {
+  set.seed(1)
+  y <- as.vector(draw_chain(chains$gaussian, 1, 1e6)$y)
+  paired(function() fit_hmm(y, 3), function() in_python("hmm", y), 3, TRUE)
+}
+
+noisy_array <- function() {
+  set.seed(1)
+  outer_sum <- function(factors) {
+    pairs <- factors[[2]][rep(1:100, 100), ] * factors[[3]][rep(1:100, each = 100), ]
+    array(tcrossprod(factors[[1]], pairs), rep(100, 3))
+  }
+  truth <- outer_sum(replicate(3, matrix(runif(1000), 100), simplify = FALSE))
+  noisy <- truth + rnorm(1e6, sd = 0.01 * sd(truth))
+  found <- new.env()
+  result <- paired(
+    function() found$ours <- decompose_array(noisy, 10),
+    function() (found$peer <- in_python("parafac", c(noisy, truth)))[1],
+    5,
+    TRUE
+  )
+  factors <- found$ours$factors
+  factors[[1]] <- factors[[1]] %*% diag(found$ours$weights)
+  error <- sqrt(sum((outer_sum(factors) - truth)^2) / sum(truth^2))
+  replace(result, "note", sprintf("error %.2g against %.2g", error, found$peer[2]))
+}
+
+comparison <- function(work, peer, present, target, run) {
+  list(work = work, peer = peer, present = present, target = target, run = run)
+}
+
+comparisons <- list(
+  comparison("refined, n = 500", "npEM", installed("mixtools"), 5, function() against_npem(500, 21)),
+  comparison("refined, n = 5,000", "npEM", installed("mixtools"), 300, function() against_npem(5000, 3)),
+  comparison("spectral, 1e6 x 3", "density()", TRUE, 1 / 2, function() against_density("spectral")),
+  comparison("refined, 1e6 x 3", "density()", TRUE, 1 / 5, function() against_density("refined")),
+  comparison("election, 4 classes", "poLCA", installed("poLCA"), 30, election),
+  comparison("36,000 x 16, 5 classes", "poLCAParallel", installed("poLCAParallel"), 15, many_items),
+  comparison("HMM, 1e6 periods", "hmmlearn", python_has("hmmlearn"), 10, long_series),
+  comparison("100^3 array, rank 10", "tensorly", python_has("tensorly"), 10, noisy_array)
+)
+
+layout <- "%-23s %-14s %8s %8s %8s %7s  %s\n"
+cat(sprintf(layout, "work", "peer", "triad s", "peer s", "speed-up", "target", ""))
+for (row in comparisons[option("rows", seq_along(comparisons))]) {
+  figures <- c("", "", "", row$target, "the peer is not installed")
+  if (row$present) {
+    result <- row$run()
+    times <- signif(c(result$ours, result$peer, result$peer / result$ours), 3)
+    figures <- c(times, row$target, result$note)
+  }
+  cat(do.call(sprintf, as.list(c(layout, row$work, row$peer, figures))))
+}
