@@ -34,41 +34,38 @@
 class_means <- function(fit, values = NULL, level = 0.95) {
   check_fit(fit)
   level <- check_level(level)
-  measures <- if (is.null(values) || is.function(values)) {
-    outcome_measures(fit, values %||% identity)
+  measure <- if (is.null(values) || is.function(values)) {
+    outcome_measure(fit, values %||% identity)
   } else {
     name <- substitute(values)
-    outside_measures(fit, values, if (is.name(name)) as.character(name))
+    outside_measure(fit, values, if (is.name(name)) as.character(name))
   }
-  one_variable <- function(measure, name) {
-    measured <- measure(fit)
-    draws <- from_draws(fit, function(draw) measure(draw)$estimate)
-    covariance <- if (is.null(draws)) {
-      measured$covariance
-    } else {
-      stats::cov(t(draws))
+  means <- measure(fit)
+  draws <- from_draws(fit, function(draw) stack_laws(measure(draw), TRUE)$estimate)
+  variable <- rep(seq_along(means), each = fit$classes)
+  test_one <- function(own, at) {
+    if (!is.null(draws)) {
+      own$covariance <- stats::cov(t(draws[variable == at, , drop = FALSE]))
     }
-    test <- equality_test(measured$estimate, covariance)
-    leading <- list(
-      variable = rep(name, fit$classes),
-      class = seq_len(fit$classes),
-      p.value = rep(test$p.value, fit$classes)
-    )
-    table <- measured_table(fit, leading, measure, level, measured = measured)
-    list(table = table, test = list2DF(c(list(variable = name), test)))
+    list2DF(c(list(variable = names(means)[at]), equality_test(own$estimate, own$covariance)))
   }
-  results <- unname(Map(one_variable, measures, names(measures)))
-  stacked <- function(part) do.call(rbind, lapply(results, `[[`, part))
-  structure(stacked("table"), test = stacked("test"))
+  tests <- do.call(rbind, unname(Map(test_one, means, seq_along(means))))
+  leading <- list(
+    variable = names(means)[variable],
+    class = rep(seq_len(fit$classes), length(means)),
+    p.value = tests$p.value[variable]
+  )
+  table <- interval_table(fit, leading, stack_laws(means, TRUE), draws, level)
+  structure(table, test = tests)
 }
 
 #' How to measure the means of a function of each numeric outcome
 #'
 #' @param fit A `triad_fit`.
 #' @param transform A function of a numeric vector.
-#' @return A named list of functions of a fit.
+#' @return A function of a fit that returns a named list of means.
 #' @noRd
-outcome_measures <- function(fit, transform) {
+outcome_measure <- function(fit, transform) {
   is_numeric <- function(own) own$type == "continuous" || !is.null(own$values)
   outcomes <- Filter(is_numeric, fit$data$outcomes)
   if (length(outcomes) == 0L) {
@@ -77,21 +74,27 @@ outcome_measures <- function(fit, transform) {
       "variables as `values`."
     )
   }
-  lapply(outcomes, function(outcome) {
+  by_row <- which(has_rows(fit) & outcome_names(fit) %in% outcome_names(fit, "continuous"))
+  values <- lapply(by_row, function(position) {
+    outcome <- fit$data$outcomes[[position]]
+    y <- fit$data$columns[[position]]
+    fences <- fit$census$marginals[[outcome$block]]$fences
+    used <- which(y >= fences[1L] & y <= fences[2L])
+    replace(rep(NA_real_, length(y)), used, transformed(y[used], transform, outcome$name))
+  })
+  names(values) <- outcome_names(fit)[by_row]
+  from_law <- function(outcome, fit) {
     apply <- function(y) transformed(y, transform, outcome$name)
     if (outcome$type == "categorical") {
-      function(fit) category_means(fit, outcome$block, apply(outcome$values))
-    } else if (has_rows(fit)) {
-      position <- match(outcome$name, outcome_names(fit))
-      y <- fit$data$columns[[position]]
-      fences <- fit$census$marginals[[outcome$block]]$fences
-      used <- which(y >= fences[1L] & y <= fences[2L])
-      y <- replace(rep(NA_real_, length(y)), used, apply(y[used]))
-      function(fit) weighted_means(fit, y, position - 1)
+      category_means(fit, outcome$block, apply(outcome$values))
     } else {
-      function(fit) integrated_means(fit, outcome$name, apply)
+      integrated_means(fit, outcome$name, apply)
     }
-  })
+  }
+  function(fit) {
+    others <- lapply(outcomes[!names(outcomes) %in% names(values)], from_law, fit)
+    c(weighted_means(fit, values, by_row - 1), others)[names(outcomes)]
+  }
 }
 
 #' Apply the user's function, and check what it returns
@@ -121,7 +124,7 @@ transformed <- function(y, transform, name) {
 #' @param values A vector, matrix or data frame.
 #' @param name String: a lone vector's name, or `NULL`.
 #' @noRd
-outside_measures <- function(fit, values, name) {
+outside_measure <- function(fit, values, name) {
   data <- fit_rows(fit, "the mean of an outside variable")
   if (is.matrix(values)) {
     values <- as.data.frame(values)
@@ -138,10 +141,8 @@ outside_measures <- function(fit, values, name) {
   }
   names <- name_blanks(names(values), length(values))
   columns <- do.call(c, unname(Map(outside_columns, values, names)))
-  lapply(columns, function(column) {
-    column <- in_prepared_order(column, data)
-    function(fit) weighted_means(fit, column, NULL)
-  })
+  columns <- lapply(columns, in_prepared_order, data)
+  function(fit) weighted_means(fit, columns, NULL)
 }
 
 #' One outside variable as numbers: itself, or an indicator per level
@@ -173,26 +174,30 @@ outside_columns <- function(x, name) {
 #' Three ways to a class mean, each giving `estimate`, `error` and `covariance`
 #'
 #' @param fit A `triad_fit`.
-#' @param values Numeric vector: one per prepared row, or per category.
-#' @param outcome The position, from zero, of the outcome that `values` is a
-#'   function of; `NULL` for an outside variable.
+#' @param values A named list of numeric vectors with an element per prepared
+#'   row; or one numeric vector with an element per category.
+#' @param outcomes The positions, from zero, of the outcomes that `values` are
+#'   functions of; `NULL` for outside variables.
 #' @param block Whole number.
 #' @param name String: the outcome.
 #' @param apply A function of a numeric vector.
 #' @noRd
-weighted_means <- function(fit, values, outcome) {
+weighted_means <- function(fit, values, outcomes) {
+  if (length(values) == 0L) {
+    return(list())
+  }
   means <- ask_fit(
     "means",
     fit,
-    values = values,
-    outcome = outcome,
+    values = unlist(values, use.names = FALSE),
+    outcomes = outcomes,
+    errors = !is.null(fit$covariance) && is.null(fit$draws),
     data = draw_rows(fit)
   )
-  order <- fit$order
-  with_errors(
-    means$estimate[order],
-    means$covariance[order, order, drop = FALSE]
-  )
+  in_order <- function(own) {
+    with_errors(own$estimate[fit$order], own$covariance[fit$order, fit$order, drop = FALSE])
+  }
+  stats::setNames(lapply(means, in_order), names(values))
 }
 
 category_means <- function(fit, block, values) {

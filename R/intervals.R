@@ -100,17 +100,19 @@ broom_columns <- c("estimate", "std.error", "conf.low", "conf.high")
 #'   `error`, and perhaps the intervals' `centre`.
 #' @param level Number between 0 and 1.
 #' @param bounds Two numbers: the range of possible values.
-#' @param measured The result of `measure(fit)`.
 #' @noRd
-measured_table <- function(
-  fit,
-  leading,
-  measure,
-  level,
-  bounds = c(-Inf, Inf),
-  measured = measure(fit)
-) {
+measured_table <- function(fit, leading, measure, level, bounds = c(-Inf, Inf)) {
   draws <- from_draws(fit, function(draw) measure(draw)$estimate)
+  interval_table(fit, leading, measure(fit), draws, level, bounds)
+}
+
+#' The same, from what has been measured
+#'
+#' @inheritParams measured_table
+#' @param measured What `measure` returns for the fit.
+#' @param draws A matrix with a column per bootstrap draw, or `NULL`.
+#' @noRd
+interval_table <- function(fit, leading, measured, draws, level, bounds = c(-Inf, Inf)) {
   error <- if (is.null(draws)) measured$error else apply(draws, 1, stats::sd)
   limits <- if (is.null(draws) || !is.null(measured$critical)) {
     critical <- measured$critical %||% critical_value(level)

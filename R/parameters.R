@@ -112,7 +112,7 @@ atom_names <- function(fit, block, item) {
     if (outcome$type == "categorical") {
       outcome$levels
     } else {
-      sprintf("%.15g", marginal$atoms)
+      make.unique(sprintf("%.7g", marginal$atoms))
     }
   }
   names <- Map(name, block_outcomes(fit), fit$census$marginals)

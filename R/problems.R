@@ -151,8 +151,11 @@ unbounded_terms <- function(fit) {
 boundary_problem <- function(fit) {
   parameters <- user_parameters(fit, covariance = FALSE)
   layout <- parameters$layout
+  # That a class lacks some point mass is no news.
+  items <- fit$data$outcomes[outcome_names(fit, "categorical")]
+  item_blocks <- vapply(items, `[[`, 0, "block")
   flagged <- at_boundary(parameters$estimate, parameters$size) &
-    layout$kind %in% c("prob", "transition") &
+    (layout$kind == "transition" | layout$block %in% item_blocks) &
     effective_size(fit) > 1
   if (any(flagged) && !(is_hmm(fit) && fit$classes == 1L)) {
     paste0(

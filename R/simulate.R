@@ -46,7 +46,7 @@ random_state_restorer <- function() {
   state <- globalenv()$.Random.seed
   function() {
     if (is.null(state)) {
-      rm(".Random.seed", envir = globalenv())
+      rm(list = intersect(".Random.seed", names(globalenv())), envir = globalenv())
     } else {
       assign(".Random.seed", state, envir = globalenv())
     }

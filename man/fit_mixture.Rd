@@ -61,8 +61,9 @@ elements may be read directly:
 \code{spectral}, how many were \code{finished} rather than dropped early, and how
 many of the finished \code{agreed} on the best fit.
 \item \code{spectral}: in a refined fit, the spectral \code{shares}, \code{transitions} and
-\code{masses} (probabilities by outcome), for comparison. It is \code{NULL} where
-the spectral estimator lacks the rank, and for partitions.
+\code{masses} (probabilities by outcome), for comparison, from at most
+50,000 rows. It is \code{NULL} where the spectral estimator lacks the rank,
+and for partitions.
 \item \code{raw}: in a spectral fit, the same before projection onto probabilities.
 }
 }

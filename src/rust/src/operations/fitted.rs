@@ -8,7 +8,8 @@ use triad_core::curve::ClassLaw;
 use triad_core::distribution::{density, Discretised};
 use triad_core::inference::averages::Average;
 use triad_core::inference::law::FittedLaw;
-use triad_core::inference::{diagnostics, means};
+use triad_core::inference::{diagnostics, means::Equations};
+use triad_core::{data::Table, estimates::Means};
 use triad_core::latent::Link;
 use triad_core::likelihood::cells::Binning;
 use triad_core::marginal::Census;
@@ -69,6 +70,23 @@ impl Fit {
         Ok((0..self.link.classes)
             .map(|class| question(&*self.law(block, class, variant), atoms, class))
             .collect())
+    }
+
+        /// The class means of each column of `values`. `outcomes` says which outcome
+    /// each is a function of, and is `NULL` for outside variables.
+    fn means(&self, call: &Call, table: &Table) -> Result<Vec<Means>> {
+        let variables: Vec<&[f64]> = call.reals("values")?.chunks_exact(table.rows().max(1)).collect();
+        let (outcomes, runtime): (Option<Vec<usize>>, _) = (call.get("outcomes")?, &call.runtime);
+        match &self.model {
+            Engine::Spectral(own) => {
+                let outcome = |at: usize| outcomes.as_ref().map(|outcomes| outcomes[at]);
+                variables.iter().enumerate().map(|(at, values)| own.means(table, &self.census, values, outcome(at), runtime)).collect()
+            }
+            Engine::Refined(RefinedModel { model, .. }) => {
+                let binning = Binning::with_grids(&self.census, model.family.plan.grids.clone());
+                Equations { model, variables: &variables, own: outcomes.is_some() }.solve(&binning, table, call.get("errors")?, runtime)
+            }
+        }
     }
 
     fn predictor<'a>(&'a self, link: Link, theta: &'a [f64]) -> Predictor<'a> {
@@ -147,27 +165,7 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
             )?),
             Engine::Refined(_) => super::unknown(operation),
         },
-        "means" => {
-            let (values, outcome): (_, Option<usize>) =
-                (call.reals("values")?, call.get("outcome")?);
-            write(&match &fit.model {
-                Engine::Spectral(own) => {
-                    own.means(&table, &fit.census, values, outcome, runtime)?
-                }
-                Engine::Refined(own) => {
-                    let binning =
-                        Binning::with_grids(&fit.census, own.model.family.plan.grids.clone());
-                    means::class_means(
-                        &own.model,
-                        &binning,
-                        &table,
-                        values,
-                        outcome.is_some(),
-                        runtime,
-                    )?
-                }
-            })
-        }
+        "means" => write(&fit.means(call, &table)?),
         other => super::unknown(other),
     }
 }

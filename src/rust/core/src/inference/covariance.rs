@@ -108,7 +108,7 @@ impl Covariance {
         let pass = || {
             source.reduce(
                 &ScorePass {
-                    binning: binning.clone(),
+                    binning: binning.for_workers(),
                     model: model.clone(),
                 },
                 runtime,

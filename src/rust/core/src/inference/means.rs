@@ -1,4 +1,4 @@
-//! The class means of a variable, with errors that include the fit's own.
+//! The class means of variables, with errors that include the fit's own.
 
 use super::covariance::inverse_information;
 use super::groups::{GroupSums, Grouping};
@@ -6,7 +6,8 @@ use super::scores::{for_each_score, Scored};
 use crate::data::Table;
 use crate::error::{Error, Result};
 use crate::estimates::Means;
-use crate::likelihood::cells::Binning;
+use crate::likelihood::cells::{Binning, Cells};
+use crate::likelihood::expectation::Tabulated;
 use crate::likelihood::model::Model;
 use crate::likelihood::newton::Curvature;
 use crate::linalg::inverse;
@@ -17,124 +18,114 @@ use crate::runtime::Runtime;
 ///
 /// For a function of an `own` outcome, that is its posterior-weighted mean. An
 /// outside variable is not in the posteriors, so such a mean would blur the
-/// classes; it is regressed on the posteriors instead. NaN values are skipped.
-pub fn class_means(
-    model: &Model,
-    binning: &Binning,
-    table: &Table,
-    values: &[f64],
-    own: bool,
-    runtime: &Runtime,
-) -> Result<Means> {
-    let (classes, size) = (model.family.classes(), model.family.size());
-    let cells = binning.bin(table, runtime)?;
-    let equations = Equations {
-        values,
-        own,
-        blind: model.family.link().has_covariates() && !own,
-    };
-    let each_row = |visit: &mut dyn FnMut(&Scored, f64, &[f64])| {
-        for_each_score(model, &cells, runtime, &mut |row| {
-            if !values[row.row].is_nan() {
-                visit(row, values[row.row], &equations.instruments(row));
-            }
-        })
-    };
-    let (mut design, mut totals) = (Matrix::zeros(classes, classes), vec![0.0; classes]);
-    each_row(&mut |row, value, instruments| {
-        add_scaled(&mut totals, row.weight * value, instruments);
-        for (j, l) in (0..classes).flat_map(|j| (0..classes).map(move |l| (j, l))) {
-            design[(j, l)] += row.weight
-                * instruments[j]
-                * if own {
-                    f64::from(j == l)
-                } else {
-                    row.filtered[l]
-                };
-        }
-    })?;
-    let solver = inverse(&design).ok_or_else(|| {
-        Error::Unidentified(
-            "The rows with a value do not tell the classes apart, so they have no class means."
-                .into(),
-        )
-    })?;
-    let estimate = solver.apply(&totals);
-    let mut slopes = Matrix::zeros(size, classes);
-    each_row(&mut |row, value, instruments| {
-        for (j, instrument) in instruments.iter().enumerate() {
-            for (l, mass) in row.filtered.iter().enumerate() {
-                let factor = if own {
-                    f64::from(j == l) * (value - estimate[j])
-                } else {
-                    -mass * (estimate[l] - estimate[0])
-                };
-                add_scaled(
-                    slopes.col_mut(j),
-                    row.weight * instrument * factor,
-                    row.sensitivity.col(l),
-                );
-            }
-        }
-    })?;
-    let curvature = Curvature::at(&model.family, &model.theta, &cells, runtime)?.0;
-    let first_step = inverse_information(&model.family, &model.theta, &curvature, runtime)?
-        .0
-        .times(&slopes);
-    let grouping = Grouping::new(
-        table,
-        binning.census.schema.frequency,
-        !model.family.link().is_chain(),
-    );
-    let mut sums = GroupSums::new(classes);
-    for_each_score(model, &cells, runtime, &mut |row| {
-        let mut influence = equations.residuals(row, &estimate);
-        influence
-            .iter_mut()
-            .enumerate()
-            .for_each(|(j, term)| *term += dot(first_step.col(j), row.score));
-        sums.add(grouping.of(row.unit, row.row), row.weight, &influence);
-    })?;
-    Ok(Means {
-        covariance: solver.sandwich(&sums.variance()),
-        estimate,
-    })
-}
-
-struct Equations<'a> {
-    values: &'a [f64],
-    own: bool,
-    /// Whether the instruments must ignore covariates, on which an outside
-    /// variable may depend within a class.
-    blind: bool,
+/// classes; it is regressed on the posteriors instead.
+pub struct Equations<'a> {
+    pub model: &'a Model,
+    /// Each has a value per row; NaN is skipped.
+    pub variables: &'a [&'a [f64]],
+    pub own: bool,
 }
 
 impl Equations<'_> {
-    fn instruments(&self, row: &Scored) -> Vec<f64> {
-        let mut instruments = row.filtered.to_vec();
-        if self.blind {
-            instruments
-                .iter_mut()
-                .zip(row.predicted)
-                .for_each(|(posterior, prior)| *posterior /= prior);
+    /// Without `errors`, the covariances are NaN.
+    pub fn solve(&self, binning: &Binning, table: &Table, errors: bool, runtime: &Runtime) -> Result<Vec<Means>> {
+        let (classes, cells) = (self.model.family.classes(), binning.bin(table, runtime)?);
+        let solved = self.sums(&cells, runtime)?.into_iter().map(|(design, totals)| {
+            inverse(&design).map(|solver| (solver.apply(&totals), solver))
+        });
+        let (estimates, solvers): (Vec<Vec<f64>>, Vec<Matrix>) = solved.collect::<Option<_>>().ok_or_else(|| {
+            Error::Unidentified("The rows with a value do not tell the classes apart, so they have no class means.".into())
+        })?;
+        let variances = if errors {
+            let grouping = Grouping::new(table, binning.census.schema.frequency, !self.model.family.link().is_chain());
+            self.variances(&cells, &grouping, &estimates, runtime)?
+        } else {
+            vec![Matrix::from_fn(classes, classes, |_, _| f64::NAN); estimates.len()]
+        };
+        let means = estimates.into_iter().zip(solvers.iter().zip(&variances));
+        Ok(means.map(|(estimate, (solver, variance))| Means { estimate, covariance: solver.sandwich(variance) }).collect())
+    }
+
+    /// An outside variable may depend on the covariates within a class, so its
+    /// instruments must not.
+    fn instruments(&self, filtered: &[f64], predicted: &[f64]) -> Vec<f64> {
+        let mut instruments = filtered.to_vec();
+        if self.model.family.link().has_covariates() && !self.own {
+            instruments.iter_mut().zip(predicted).for_each(|(posterior, prior)| *posterior /= prior);
             normalise(&mut instruments);
         }
         instruments
     }
 
-    fn residuals(&self, row: &Scored, means: &[f64]) -> Vec<f64> {
-        let (value, fitted) = (self.values[row.row], dot(row.filtered, means));
-        let residual = |mean: &f64| {
-            if value.is_nan() {
-                0.0
-            } else {
-                value - if self.own { *mean } else { fitted }
+    /// The variables that have a value at `row`, with their positions.
+    fn values(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.variables.iter().map(move |values| values[row]).enumerate().filter(|(_, value)| !value.is_nan())
+    }
+
+    /// Each variable's linear equations.
+    fn sums(&self, cells: &Cells, runtime: &Runtime) -> Result<Vec<(Matrix, Vec<f64>)>> {
+        let (Model { family, theta }, classes) = (self.model, self.model.family.classes());
+        let tabulated = Tabulated { family, theta, table: &family.table(theta).0 };
+        let (mut lattice, mut predicted) = (tabulated.lattice(), vec![0.0; classes]);
+        let mut sums = vec![(Matrix::zeros(classes, classes), vec![0.0; classes]); self.variables.len()];
+        for rows in (0..cells.units()).map(|unit| cells.unit(unit)) {
+            runtime.check()?;
+            tabulated.smooth(cells, rows.clone(), &mut lattice)?;
+            for (period, row) in rows.enumerate() {
+                lattice.fill_predicted(period, &mut predicted);
+                let (filtered, weight) = (lattice.filtered_at(period), cells.scale * cells.weight(row));
+                let instruments = self.instruments(filtered, &predicted);
+                for (variable, value) in self.values(row) {
+                    let (design, totals) = &mut sums[variable];
+                    add_scaled(totals, weight * value, &instruments);
+                    for (class, mass) in filtered.iter().enumerate() {
+                        match self.own {
+                            true => design[(class, class)] += weight * mass,
+                            false => add_scaled(design.col_mut(class), weight * mass, &instruments),
+                        }
+                    }
+                }
             }
-        };
-        self.instruments(row)
-            .iter()
-            .zip(means)
-            .map(|(instrument, mean)| instrument * residual(mean))
-            .collect()
+        }
+        Ok(sums)
+    }
+
+    /// How the equations move with the model's parameters: a column per variable and class.
+    fn slopes(&self, cells: &Cells, estimates: &[Vec<f64>], runtime: &Runtime) -> Result<Matrix> {
+        let classes = self.model.family.classes();
+        let mut slopes = Matrix::zeros(self.model.family.size(), classes * estimates.len());
+        for_each_score(self.model, cells, runtime, &mut |row| {
+            let instruments = self.instruments(row.filtered, row.predicted);
+            for (variable, value) in self.values(row.row) {
+                let means = &estimates[variable];
+                let masses: Vec<f64> = row.filtered.iter().zip(means).map(|(mass, mean)| mass * (means[0] - mean)).collect();
+                let of_fitted = if self.own { Vec::new() } else { row.sensitivity.apply(&masses) };
+                for (class, instrument) in instruments.iter().enumerate() {
+                    let (factor, change) = if self.own { (value - means[class], row.sensitivity.col(class)) } else { (1.0, &of_fitted[..]) };
+                    add_scaled(slopes.col_mut(variable * classes + class), row.weight * instrument * factor, change);
+                }
+            }
+        })?;
+        Ok(slopes)
+    }
+
+    fn variances(&self, cells: &Cells, grouping: &Grouping, estimates: &[Vec<f64>], runtime: &Runtime) -> Result<Vec<Matrix>> {
+        let (Model { family, theta }, classes) = (self.model, self.model.family.classes());
+        let curvature = Curvature::at(family, theta, cells, runtime)?.0;
+        let first_step = inverse_information(family, theta, &curvature, runtime)?.0.times(&self.slopes(cells, estimates, runtime)?).transpose();
+        let mut sums: Vec<GroupSums> = estimates.iter().map(|_| GroupSums::new(classes)).collect();
+        for_each_score(self.model, cells, runtime, &mut |row: &Scored| {
+            let (mut influences, instruments) = (first_step.apply(row.score), self.instruments(row.filtered, row.predicted));
+            for (variable, value) in self.values(row.row) {
+                let fitted = dot(row.filtered, &estimates[variable]);
+                for (class, mean) in estimates[variable].iter().enumerate() {
+                    influences[variable * classes + class] += instruments[class] * (value - if self.own { *mean } else { fitted });
+                }
+            }
+            for (sums, influence) in sums.iter_mut().zip(influences.chunks(classes)) {
+                sums.add(grouping.of(row.unit, row.row), row.weight, influence);
+            }
+        })?;
+        Ok(sums.into_iter().map(GroupSums::variance).collect())
     }
 }

@@ -51,6 +51,10 @@ impl Binning {
         }
     }
 
+        pub fn for_workers(&self) -> Self {
+        Self { census: self.census.without_sketches(), grids: self.grids.clone(), order: self.order.clone(), scale: self.scale }
+    }
+
     pub fn block_of(&self) -> Vec<usize> {
         self.order
             .iter()
@@ -267,19 +271,18 @@ impl Cells {
     }
 
     /// Keeps about one row per `quota` of scaled weight, chosen by hash so that
-    /// row order and partitioning do not matter. A kept row then weighs one.
+/// row order does not matter. A kept row then weighs one.
     pub fn thinned(&self, quota: f64) -> Self {
-        let mut thinned = Self {
-            scale: 1.0,
-            ..self.emptied()
-        };
+        let mut thinned = Self { scale: 1.0, ..self.emptied() };
+        // A pattern must not meet the same fate in every part of the data.
+        let salt = self.codes.iter().fold(0u64, |sum, &code| sum.wrapping_add(u64::from(code)));
         for unit in (0..self.units()).map(|index| self.unit(index)) {
             for start in unit.clone().step_by(PIECE) {
                 let piece = start..(start + PIECE).min(unit.end);
                 let weight = self.scale * self.weight(start) / quota;
                 // Equal pieces of one long series must not all share one fate.
                 let hash = self.hash(piece.clone()).wrapping_add(
-                    ((start - unit.start) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15),
+                    (salt + (start - unit.start) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15),
                 );
                 if ((hash >> 11) as f64) < weight * (1u64 << 53) as f64 {
                     thinned.push(self, piece, weight.max(1.0));
@@ -308,14 +311,16 @@ impl Cells {
     }
 }
 
-/// Appends the later rows. Both must carry explicit weights.
+/// Appends the later rows.
 impl Merge for Cells {
     fn merge(&mut self, later: Self) {
-        let rows = self.rows();
-        self.starts
+        let (rows, later_rows) = (self.rows(), later.rows());
+self.weights.resize(rows, 1.0);
+self.starts
             .extend(later.starts.iter().skip(1).map(|start| start + rows));
         self.codes.extend(later.codes);
         self.weights.extend(later.weights);
+self.weights.resize(rows + later_rows, 1.0);
         self.design.extend(later.design);
     }
 }

@@ -26,10 +26,7 @@ impl Coarsening {
             for (rank, atom) in decreasing_order(&marginal.masses).into_iter().enumerate() {
                 map[atom] = rank as u16;
             }
-            let mut weights = vec![0.0; grid.intervals()];
-            for (&value, weight) in marginal.spread.values.iter().zip(&marginal.spread.weights) {
-                weights[grid.interval_of(value)] += weight;
-            }
+            let weights = grid.by_interval(&marginal.spread, &marginal.spread.weights);
             map.extend(
                 group(&weights, bins)
                     .into_iter()

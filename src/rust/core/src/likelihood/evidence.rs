@@ -92,7 +92,7 @@ impl<S: Source> Parts<'_, S> {
         };
         self.source.reduce(
             &CountPass {
-                binning: self.binning.clone(),
+                binning: self.binning.for_workers(),
                 model,
                 information,
             },
@@ -142,7 +142,8 @@ impl Pass for CountPass {
 #[derive(Serialize, Deserialize)]
 pub struct PilotPass {
     pub binning: Binning,
-    pub quota: f64,
+    /// `None` keeps every row.
+pub quota: Option<f64>,
 }
 
 impl Pass for PilotPass {
@@ -150,10 +151,7 @@ impl Pass for PilotPass {
     type Output = Cells;
 
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Cells> {
-        Ok(self
-            .binning
-            .bin(table, runtime)?
-            .collapsed(runtime)?
-            .thinned(self.quota))
+        let cells = self.binning.bin(table, runtime)?.collapsed(runtime)?;
+Ok(match self.quota { Some(quota) => cells.thinned(quota), None => cells })
     }
 }

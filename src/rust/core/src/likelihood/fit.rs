@@ -83,18 +83,10 @@ pub fn maximise(
     };
     let quota = size / PILOT_ROWS.min(size);
     let Some(table) = source.table() else {
-        let pilot = source.reduce(
-            &PilotPass {
-                binning: binning.clone(),
-                quota,
-            },
-            runtime,
-        )?;
-        return fitter.run(
-            &pilot.collapsed(runtime)?,
-            Some(&Parts { source, binning }),
-            start,
-        );
+        let quota = (binning.census.totals.rows >= 2.0 * PILOT_ROWS).then_some(quota);
+        let pilot = source.reduce(&PilotPass { binning: binning.for_workers(), quota }, runtime)?;
+        let parts = Parts { source, binning };
+        return fitter.run(&pilot.collapsed(runtime)?, quota.map(|_| &parts as &dyn Evidence), start);
     };
     let cells = binning.bin(table, runtime)?.collapsed(runtime)?;
     if (cells.rows() as f64) < 2.0 * PILOT_ROWS {

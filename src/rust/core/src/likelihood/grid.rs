@@ -12,14 +12,16 @@ pub struct Grid {
     pub atoms: usize,
     /// From one end of the support to the other; empty for a categorical block.
     pub edges: Vec<f64>,
+/// How much noisier heaping makes the intervals' counts; one without it.
+pub dispersion: f64,
+
 }
 
 impl Grid {
     pub fn categorical(atoms: usize) -> Self {
         Self {
             atoms,
-            edges: Vec::new(),
-        }
+            edges: Vec::new(), dispersion: 1.0 }
     }
 
     /// Narrow cells where values are dense, widening gradually into tails and
@@ -36,7 +38,33 @@ impl Grid {
         edges.insert(0, block.lower);
         edges.push(block.upper);
         edges.dedup();
-        Self { atoms, edges }
+        let mut grid = Self { atoms, edges, dispersion: 1.0 };
+        grid.dispersion = grid.measure_dispersion(&marginal.spread);
+        grid
+    }
+
+    /// Sums `amounts`, one per value of `spread`, by interval.
+    pub fn by_interval(&self, spread: &Sketch, amounts: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.intervals()];
+        spread.values.iter().zip(amounts).for_each(|(&value, amount)| sums[self.interval_of(value)] += amount);
+        sums
+    }
+
+    /// Compares each interval's count with what its neighbours predict, so that
+    /// heaps at round numbers are not taken for the shape of a density.
+    fn measure_dispersion(&self, spread: &Sketch) -> f64 {
+        let size: f64 = spread.counts.iter().sum();
+        // The mean size of a value's heap, which the dispersion cannot exceed.
+        let heap = spread.ties.iter().map(|ties| ties * ties).sum::<f64>() / size;
+        let counts = self.by_interval(spread, &spread.counts);
+        let (mut squares, mut expected) = (0.0, 0.0);
+        for (counts, edges) in counts.windows(3).zip(self.edges.windows(4)).filter(|(_, edges)| (edges[3] - edges[0]).is_finite()) {
+            let (share, total) = ((edges[2] - edges[1]) / (edges[3] - edges[0]), counts.iter().sum::<f64>());
+            squares += (counts[1] - share * total).powi(2) / (1.0 + total * share * (1.0 - share));
+            expected += total * share * (1.0 - share) / (1.0 + total * share * (1.0 - share));
+        }
+        // Near one, the ratio is noise.
+        (squares / expected.max(1.0) - 0.3).min(heap).max(1.0)
     }
 
     pub fn intervals(&self) -> usize {

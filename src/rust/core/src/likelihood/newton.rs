@@ -117,7 +117,8 @@ pub fn climb(
         // Rounding in the sum over rows hides smaller gains than this.
         let noise = 1e-13 * value.abs();
         summit.converged = step.promise < limits.tolerance.max(noise) && step.damping < 1.0;
-        let accepted = reached >= value - noise;
+        eprintln!("step {} promise {:.3e} gain {:.3e} damp {} reshapes {}", summit.steps, step.promise, reached - value, step.damping, step.reshapes);
+let accepted = reached >= value - noise;
         let poor = reached - value < 0.25 * step.promise;
         if accepted {
             (summit.theta, summit.counts, value) = (step.theta, counts, reached);

@@ -17,8 +17,9 @@ const EVIDENCE_DROP: f64 = 2.0;
 
 /// What an axis must gain in log-likelihood, per effective coefficient and per bend.
 const COMPLEXITY_COST: f64 = 1.5;
-/// A bend is at least this many cells wide.
+/// A bend is at least this many cells and observations wide.
 const CELLS_PER_BEND: f64 = 1.5;
+const OBSERVATIONS_PER_BEND: f64 = 3.5;
 /// The share of the chosen penalty that intervals use.
 const LIGHT_SHARE: f64 = 0.03;
 /// Scales the cap on their penalty, which leaves about six coefficients free.
@@ -51,13 +52,16 @@ pub fn light_penalty(spline: &Spline, grid: &Grid, counts: &[f64]) -> f64 {
 }
 
 pub fn choose(grid: &Grid, counts: &[f64], size: usize) -> Choice {
+    let independent: Vec<f64> = counts.iter().map(|count| count / grid.dispersion).collect();
+    let mut choice = choose_for_independent(grid, &independent, size);
+    choice.spline.smooth.penalty *= grid.dispersion;
+    choice
+}
+
+fn choose_for_independent(grid: &Grid, counts: &[f64], size: usize) -> Choice {
     let landmarks = landmarks(grid, counts);
     let support = [grid.edges[0], grid.edges[grid.intervals()]];
-    let resolution = [landmarks[0], landmarks[4]].map(|value| {
-        let [first, last] = grid.finite_edges();
-        let interval = grid.interval_of(value).clamp(first, last - 1);
-        CELLS_PER_BEND * (grid.edges[interval + 1] - grid.edges[interval])
-    });
+    let resolution = resolution(grid, counts, [landmarks[0], landmarks[4]]);
     let mut scales = Scale::candidates(landmarks, support, resolution).into_iter();
     let on = |scale: Scale| {
         let range = range(grid, &scale, [landmarks[0], landmarks[4]]);
@@ -88,25 +92,30 @@ pub fn choose(grid: &Grid, counts: &[f64], size: usize) -> Choice {
 /// The class's extremes and quartiles.
 fn landmarks(grid: &Grid, counts: &[f64]) -> [f64; 5] {
     let total: f64 = counts.iter().sum();
-    let [first, last] = grid.finite_edges();
     let outside = OUTSIDE_COUNT.min(0.02 * total);
-    [
-        outside,
-        0.25 * total,
-        0.5 * total,
-        0.75 * total,
-        total - outside,
-    ]
-    .map(|target| {
-        let mut passed = 0.0;
-        for (cell, &count) in counts.iter().enumerate().take(last).skip(first) {
-            if count > 0.0 && passed + count >= target {
-                return grid.edges[cell]
-                    + (target - passed) / count * (grid.edges[cell + 1] - grid.edges[cell]);
-            }
-            passed += count;
+    [outside, 0.25 * total, 0.5 * total, 0.75 * total, total - outside].map(|below| value_above(grid, counts, below))
+}
+
+/// The value that has `below` observations under it.
+fn value_above(grid: &Grid, counts: &[f64], below: f64) -> f64 {
+    let ([first, last], mut passed) = (grid.finite_edges(), 0.0);
+    for (cell, &count) in counts.iter().enumerate().take(last).skip(first) {
+        if count > 0.0 && passed + count >= below {
+            return grid.edges[cell] + (below - passed).max(0.0) / count * (grid.edges[cell + 1] - grid.edges[cell]);
         }
-        grid.edges[last]
+        passed += count;
+    }
+    grid.edges[last]
+}
+
+/// The finest detail that the cells and the data show at each of a class's
+/// extremes. A sharper bend would turn a lone value there into a spike.
+fn resolution(grid: &Grid, counts: &[f64], [low, high]: [f64; 2]) -> [f64; 2] {
+    let ([first, last], total) = (grid.finite_edges(), counts.iter().sum::<f64>());
+    [(low, OBSERVATIONS_PER_BEND), (high, total - OBSERVATIONS_PER_BEND)].map(|(extreme, below)| {
+        let interval = grid.interval_of(extreme).clamp(first, last - 1);
+        let cells = CELLS_PER_BEND * (grid.edges[interval + 1] - grid.edges[interval]);
+        cells.max((value_above(grid, counts, below) - extreme).abs())
     })
 }
 
