@@ -41,13 +41,18 @@ class_means <- function(fit, values = NULL, level = 0.95) {
     outside_measure(fit, values, if (is.name(name)) as.character(name))
   }
   means <- measure(fit)
-  draws <- from_draws(fit, function(draw) stack_laws(measure(draw), TRUE)$estimate)
+  draws <- from_draws(fit, function(draw) {
+    stack_laws(measure(draw), TRUE)$estimate
+  })
   variable <- rep(seq_along(means), each = fit$classes)
   test_one <- function(own, at) {
     if (!is.null(draws)) {
       own$covariance <- stats::cov(t(draws[variable == at, , drop = FALSE]))
     }
-    list2DF(c(list(variable = names(means)[at]), equality_test(own$estimate, own$covariance)))
+    list2DF(c(
+      list(variable = names(means)[at]),
+      equality_test(own$estimate, own$covariance)
+    ))
   }
   tests <- do.call(rbind, unname(Map(test_one, means, seq_along(means))))
   leading <- list(
@@ -74,13 +79,19 @@ outcome_measure <- function(fit, transform) {
       "variables as `values`."
     )
   }
-  by_row <- which(has_rows(fit) & outcome_names(fit) %in% outcome_names(fit, "continuous"))
+  by_row <- which(
+    has_rows(fit) & outcome_names(fit) %in% outcome_names(fit, "continuous")
+  )
   values <- lapply(by_row, function(position) {
     outcome <- fit$data$outcomes[[position]]
     y <- fit$data$columns[[position]]
     fences <- fit$census$marginals[[outcome$block]]$fences
     used <- which(y >= fences[1L] & y <= fences[2L])
-    replace(rep(NA_real_, length(y)), used, transformed(y[used], transform, outcome$name))
+    replace(
+      rep(NA_real_, length(y)),
+      used,
+      transformed(y[used], transform, outcome$name)
+    )
   })
   names(values) <- outcome_names(fit)[by_row]
   from_law <- function(outcome, fit) {
@@ -92,7 +103,11 @@ outcome_measure <- function(fit, transform) {
     }
   }
   function(fit) {
-    others <- lapply(outcomes[!names(outcomes) %in% names(values)], from_law, fit)
+    others <- lapply(
+      outcomes[!names(outcomes) %in% names(values)],
+      from_law,
+      fit
+    )
     c(weighted_means(fit, values, by_row - 1), others)[names(outcomes)]
   }
 }
@@ -195,7 +210,10 @@ weighted_means <- function(fit, values, outcomes) {
     data = draw_rows(fit)
   )
   in_order <- function(own) {
-    with_errors(own$estimate[fit$order], own$covariance[fit$order, fit$order, drop = FALSE])
+    with_errors(
+      own$estimate[fit$order],
+      own$covariance[fit$order, fit$order, drop = FALSE]
+    )
   }
   stats::setNames(lapply(means, in_order), names(values))
 }

@@ -248,7 +248,11 @@ comparison_rows <- 50000L
 #' @param data A `triad_data` with more than `comparison_rows` rows.
 #' @noRd
 sample_rows <- function(data) {
-  last <- if (is.null(data$starts)) length(data$columns[[1L]]) else comparison_rows
+  last <- if (is.null(data$starts)) {
+    length(data$columns[[1L]])
+  } else {
+    comparison_rows
+  }
   rows <- round(seq(1, last, length.out = comparison_rows))
   data$columns <- lapply(data$columns, `[`, rows)
   data[c("weights", "cluster")] <- list(data$weights[rows], data$cluster[rows])

@@ -101,7 +101,13 @@ broom_columns <- c("estimate", "std.error", "conf.low", "conf.high")
 #' @param level Number between 0 and 1.
 #' @param bounds Two numbers: the range of possible values.
 #' @noRd
-measured_table <- function(fit, leading, measure, level, bounds = c(-Inf, Inf)) {
+measured_table <- function(
+  fit,
+  leading,
+  measure,
+  level,
+  bounds = c(-Inf, Inf)
+) {
   draws <- from_draws(fit, function(draw) measure(draw)$estimate)
   interval_table(fit, leading, measure(fit), draws, level, bounds)
 }
@@ -112,7 +118,14 @@ measured_table <- function(fit, leading, measure, level, bounds = c(-Inf, Inf)) 
 #' @param measured What `measure` returns for the fit.
 #' @param draws A matrix with a column per bootstrap draw, or `NULL`.
 #' @noRd
-interval_table <- function(fit, leading, measured, draws, level, bounds = c(-Inf, Inf)) {
+interval_table <- function(
+  fit,
+  leading,
+  measured,
+  draws,
+  level,
+  bounds = c(-Inf, Inf)
+) {
   error <- if (is.null(draws)) measured$error else apply(draws, 1, stats::sd)
   limits <- if (is.null(draws) || !is.null(measured$critical)) {
     critical <- measured$critical %||% critical_value(level)

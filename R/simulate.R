@@ -46,7 +46,10 @@ random_state_restorer <- function() {
   state <- globalenv()$.Random.seed
   function() {
     if (is.null(state)) {
-      rm(list = intersect(".Random.seed", names(globalenv())), envir = globalenv())
+      rm(
+        list = intersect(".Random.seed", names(globalenv())),
+        envir = globalenv()
+      )
     } else {
       assign(".Random.seed", state, envir = globalenv())
     }

@@ -63,7 +63,11 @@ item_designs <- list(
   likert = list(
     shares = c(0.5, 0.3, 0.2),
     probs = lapply(0:5, function(item) {
-      profiles <- cbind(c(0.7, 0.15, 0.1, 0.05), c(0.1, 0.6, 0.2, 0.1), c(0.05, 0.1, 0.2, 0.65))
+      profiles <- cbind(
+        c(0.7, 0.15, 0.1, 0.05),
+        c(0.1, 0.6, 0.2, 0.1),
+        c(0.05, 0.1, 0.2, 0.65)
+      )
       profiles[, (0:2 + item) %% 3 + 1]
     })
   )
@@ -75,7 +79,10 @@ draw_items <- function(design, n, class = draw_classes(design, n)) {
     factor(1 + rowSums(runif(n) > thresholds), seq_len(nrow(probs)))
   }
   names <- paste0("y", seq_along(design$probs))
-  list(y = as.data.frame(lapply(design$probs, one_item), col.names = names), class = class)
+  list(
+    y = as.data.frame(lapply(design$probs, one_item), col.names = names),
+    class = class
+  )
 }
 
 draw_classes <- function(design, n) {
@@ -96,7 +103,9 @@ skew_normal <- function(location, slant) {
   grid <- location + seq(-7, 7, length.out = 14001)
   cdf <- (cumsum(density(grid)) - density(grid) / 2) / 1000
   shared$law(
-    function(n) location + (slant * abs(rnorm(n)) + rnorm(n)) / sqrt(1 + slant^2),
+    function(n) {
+      location + (slant * abs(rnorm(n)) + rnorm(n)) / sqrt(1 + slant^2)
+    },
     density,
     function(p) approx(cdf, grid, p, ties = mean)$y
   )
@@ -109,7 +118,10 @@ chains <- list(
     moves = rbind(c(0.8, 0.2), c(0.2, 0.8)),
     laws = list(skew_normal(-2, 5), skew_normal(2, -5))
   ),
-  gaussian = list(moves = three_moves, laws = lapply(c(0, 2.5, 5), shared$normal)),
+  gaussian = list(
+    moves = three_moves,
+    laws = lapply(c(0, 2.5, 5), shared$normal)
+  ),
   skewed = list(
     moves = three_moves,
     laws = list(
@@ -181,7 +193,10 @@ tabulate_laws <- function(laws) {
     ends <- law$quantile(c(0.001, 0.999))
     marks <- law$quantile(seq(0.001, 0.999, length.out = 150))
     margin <- c(-1, 1) * diff(law$quantile(c(0.1, 0.9)))
-    y <- sort(c(marks, seq(ends[1] + margin[1], ends[2] + margin[2], length.out = 250)))
+    y <- sort(c(
+      marks,
+      seq(ends[1] + margin[1], ends[2] + margin[2], length.out = 250)
+    ))
     deciles <- law$quantile(1:9 / 10)
     list(
       y = y,

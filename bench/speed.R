@@ -55,11 +55,23 @@ against_density <- function(method) {
 
 against_polca <- function(items, classes, peer, ...) {
   items[] <- lapply(items, function(item) as.integer(factor(item)))
-  formula <- reformulate("1", str2lang(sprintf("cbind(%s)", toString(names(items)))))
+  formula <- reformulate(
+    "1",
+    str2lang(sprintf("cbind(%s)", toString(names(items))))
+  )
   found <- new.env()
   result <- paired(
     function() found$ours <- suppressWarnings(fit_mixture(items, classes)),
-    function() found$peer <- peer(formula, items, classes, nrep = 10, verbose = FALSE, ...),
+    function() {
+      found$peer <- peer(
+        formula,
+        items,
+        classes,
+        nrep = 10,
+        verbose = FALSE,
+        ...
+      )
+    },
     3
   )
   gain <- logLik(found$ours) - found$peer$llik
@@ -67,7 +79,10 @@ against_polca <- function(items, classes, peer, ...) {
 }
 
 election <- function() {
-  file <- file.path(Sys.getenv("TRIAD_SHARED", "../shared"), "data/election.csv")
+  file <- file.path(
+    Sys.getenv("TRIAD_SHARED", "../shared"),
+    "data/election.csv"
+  )
   against_polca(na.omit(read.csv(file)[1:12]), 4, poLCA::poLCA)
 }
 
@@ -86,7 +101,8 @@ long_series <- function() {
 noisy_array <- function() {
   set.seed(1)
   outer_sum <- function(factors) {
-    pairs <- factors[[2]][rep(1:100, 100), ] * factors[[3]][rep(1:100, each = 100), ]
+    pairs <- factors[[2]][rep(1:100, 100), ] *
+      factors[[3]][rep(1:100, each = 100), ]
     array(tcrossprod(factors[[1]], pairs), rep(100, 3))
   }
   truth <- outer_sum(replicate(3, matrix(runif(1000), 100), simplify = FALSE))
@@ -101,7 +117,11 @@ noisy_array <- function() {
   factors <- found$ours$factors
   factors[[1]] <- factors[[1]] %*% diag(found$ours$weights)
   error <- sqrt(sum((outer_sum(factors) - truth)^2) / sum(truth^2))
-  replace(result, "note", sprintf("error %.2g against %.2g", error, found$peer[2]))
+  replace(
+    result,
+    "note",
+    sprintf("error %.2g against %.2g", error, found$peer[2])
+  )
 }
 
 comparison <- function(work, peer, present, target, run) {
@@ -109,18 +129,57 @@ comparison <- function(work, peer, present, target, run) {
 }
 
 comparisons <- list(
-  comparison("refined, n = 500", "npEM", installed("mixtools"), 5, function() against_npem(500, 21)),
-  comparison("refined, n = 5,000", "npEM", installed("mixtools"), 300, function() against_npem(5000, 3)),
-  comparison("spectral, 1e6 x 3", "density()", TRUE, 1 / 2, function() against_density("spectral")),
-  comparison("refined, 1e6 x 3", "density()", TRUE, 1 / 5, function() against_density("refined")),
+  comparison("refined, n = 500", "npEM", installed("mixtools"), 5, function() {
+    against_npem(500, 21)
+  }),
+  comparison(
+    "refined, n = 5,000",
+    "npEM",
+    installed("mixtools"),
+    300,
+    function() against_npem(5000, 3)
+  ),
+  comparison("spectral, 1e6 x 3", "density()", TRUE, 1 / 2, function() {
+    against_density("spectral")
+  }),
+  comparison("refined, 1e6 x 3", "density()", TRUE, 1 / 5, function() {
+    against_density("refined")
+  }),
   comparison("election, 4 classes", "poLCA", installed("poLCA"), 30, election),
-  comparison("36,000 x 16, 5 classes", "poLCAParallel", installed("poLCAParallel"), 15, many_items),
-  comparison("HMM, 1e6 periods", "hmmlearn", python_has("hmmlearn"), 10, long_series),
-  comparison("100^3 array, rank 10", "tensorly", python_has("tensorly"), 10, noisy_array)
+  comparison(
+    "36,000 x 16, 5 classes",
+    "poLCAParallel",
+    installed("poLCAParallel"),
+    15,
+    many_items
+  ),
+  comparison(
+    "HMM, 1e6 periods",
+    "hmmlearn",
+    python_has("hmmlearn"),
+    10,
+    long_series
+  ),
+  comparison(
+    "100^3 array, rank 10",
+    "tensorly",
+    python_has("tensorly"),
+    10,
+    noisy_array
+  )
 )
 
 layout <- "%-23s %-14s %8s %8s %8s %7s  %s\n"
-cat(sprintf(layout, "work", "peer", "triad s", "peer s", "speed-up", "target", ""))
+cat(sprintf(
+  layout,
+  "work",
+  "peer",
+  "triad s",
+  "peer s",
+  "speed-up",
+  "target",
+  ""
+))
 for (row in comparisons[option("rows", seq_along(comparisons))]) {
   figures <- c("", "", "", row$target, "the peer is not installed")
   if (row$present) {

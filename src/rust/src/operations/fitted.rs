@@ -9,7 +9,6 @@ use triad_core::distribution::{density, Discretised};
 use triad_core::inference::averages::Average;
 use triad_core::inference::law::FittedLaw;
 use triad_core::inference::{diagnostics, means::Equations};
-use triad_core::{data::Table, estimates::Means};
 use triad_core::latent::Link;
 use triad_core::likelihood::cells::Binning;
 use triad_core::marginal::Census;
@@ -17,6 +16,7 @@ use triad_core::predict::{draw_classes, link_parameters, Predictor, Target};
 use triad_core::refined::RefinedModel;
 use triad_core::spectral::SpectralModel;
 use triad_core::Result;
+use triad_core::{data::Table, estimates::Means};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -72,19 +72,33 @@ impl Fit {
             .collect())
     }
 
-        /// The class means of each column of `values`. `outcomes` says which outcome
+    /// The class means of each column of `values`. `outcomes` says which outcome
     /// each is a function of, and is `NULL` for outside variables.
     fn means(&self, call: &Call, table: &Table) -> Result<Vec<Means>> {
-        let variables: Vec<&[f64]> = call.reals("values")?.chunks_exact(table.rows().max(1)).collect();
+        let variables: Vec<&[f64]> = call
+            .reals("values")?
+            .chunks_exact(table.rows().max(1))
+            .collect();
         let (outcomes, runtime): (Option<Vec<usize>>, _) = (call.get("outcomes")?, &call.runtime);
         match &self.model {
             Engine::Spectral(own) => {
                 let outcome = |at: usize| outcomes.as_ref().map(|outcomes| outcomes[at]);
-                variables.iter().enumerate().map(|(at, values)| own.means(table, &self.census, values, outcome(at), runtime)).collect()
+                variables
+                    .iter()
+                    .enumerate()
+                    .map(|(at, values)| {
+                        own.means(table, &self.census, values, outcome(at), runtime)
+                    })
+                    .collect()
             }
             Engine::Refined(RefinedModel { model, .. }) => {
                 let binning = Binning::with_grids(&self.census, model.family.plan.grids.clone());
-                Equations { model, variables: &variables, own: outcomes.is_some() }.solve(&binning, table, call.get("errors")?, runtime)
+                Equations {
+                    model,
+                    variables: &variables,
+                    own: outcomes.is_some(),
+                }
+                .solve(&binning, table, call.get("errors")?, runtime)
             }
         }
     }

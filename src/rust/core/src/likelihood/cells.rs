@@ -51,8 +51,13 @@ impl Binning {
         }
     }
 
-        pub fn for_workers(&self) -> Self {
-        Self { census: self.census.without_sketches(), grids: self.grids.clone(), order: self.order.clone(), scale: self.scale }
+    pub fn for_workers(&self) -> Self {
+        Self {
+            census: self.census.without_sketches(),
+            grids: self.grids.clone(),
+            order: self.order.clone(),
+            scale: self.scale,
+        }
     }
 
     pub fn block_of(&self) -> Vec<usize> {
@@ -271,11 +276,17 @@ impl Cells {
     }
 
     /// Keeps about one row per `quota` of scaled weight, chosen by hash so that
-/// row order does not matter. A kept row then weighs one.
+    /// row order does not matter. A kept row then weighs one.
     pub fn thinned(&self, quota: f64) -> Self {
-        let mut thinned = Self { scale: 1.0, ..self.emptied() };
+        let mut thinned = Self {
+            scale: 1.0,
+            ..self.emptied()
+        };
         // A pattern must not meet the same fate in every part of the data.
-        let salt = self.codes.iter().fold(0u64, |sum, &code| sum.wrapping_add(u64::from(code)));
+        let salt = self
+            .codes
+            .iter()
+            .fold(0u64, |sum, &code| sum.wrapping_add(u64::from(code)));
         for unit in (0..self.units()).map(|index| self.unit(index)) {
             for start in unit.clone().step_by(PIECE) {
                 let piece = start..(start + PIECE).min(unit.end);
@@ -315,12 +326,12 @@ impl Cells {
 impl Merge for Cells {
     fn merge(&mut self, later: Self) {
         let (rows, later_rows) = (self.rows(), later.rows());
-self.weights.resize(rows, 1.0);
-self.starts
+        self.weights.resize(rows, 1.0);
+        self.starts
             .extend(later.starts.iter().skip(1).map(|start| start + rows));
         self.codes.extend(later.codes);
         self.weights.extend(later.weights);
-self.weights.resize(rows + later_rows, 1.0);
+        self.weights.resize(rows + later_rows, 1.0);
         self.design.extend(later.design);
     }
 }

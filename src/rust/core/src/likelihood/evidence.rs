@@ -143,7 +143,7 @@ impl Pass for CountPass {
 pub struct PilotPass {
     pub binning: Binning,
     /// `None` keeps every row.
-pub quota: Option<f64>,
+    pub quota: Option<f64>,
 }
 
 impl Pass for PilotPass {
@@ -152,6 +152,9 @@ impl Pass for PilotPass {
 
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Cells> {
         let cells = self.binning.bin(table, runtime)?.collapsed(runtime)?;
-Ok(match self.quota { Some(quota) => cells.thinned(quota), None => cells })
+        Ok(match self.quota {
+            Some(quota) => cells.thinned(quota),
+            None => cells,
+        })
     }
 }

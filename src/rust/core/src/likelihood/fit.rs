@@ -84,9 +84,19 @@ pub fn maximise(
     let quota = size / PILOT_ROWS.min(size);
     let Some(table) = source.table() else {
         let quota = (binning.census.totals.rows >= 2.0 * PILOT_ROWS).then_some(quota);
-        let pilot = source.reduce(&PilotPass { binning: binning.for_workers(), quota }, runtime)?;
+        let pilot = source.reduce(
+            &PilotPass {
+                binning: binning.for_workers(),
+                quota,
+            },
+            runtime,
+        )?;
         let parts = Parts { source, binning };
-        return fitter.run(&pilot.collapsed(runtime)?, quota.map(|_| &parts as &dyn Evidence), start);
+        return fitter.run(
+            &pilot.collapsed(runtime)?,
+            quota.map(|_| &parts as &dyn Evidence),
+            start,
+        );
     };
     let cells = binning.bin(table, runtime)?.collapsed(runtime)?;
     if (cells.rows() as f64) < 2.0 * PILOT_ROWS {

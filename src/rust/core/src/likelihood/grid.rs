@@ -12,16 +12,17 @@ pub struct Grid {
     pub atoms: usize,
     /// From one end of the support to the other; empty for a categorical block.
     pub edges: Vec<f64>,
-/// How much noisier heaping makes the intervals' counts; one without it.
-pub dispersion: f64,
-
+    /// How much noisier heaping makes the intervals' counts; one without it.
+    pub dispersion: f64,
 }
 
 impl Grid {
     pub fn categorical(atoms: usize) -> Self {
         Self {
             atoms,
-            edges: Vec::new(), dispersion: 1.0 }
+            edges: Vec::new(),
+            dispersion: 1.0,
+        }
     }
 
     /// Narrow cells where values are dense, widening gradually into tails and
@@ -38,7 +39,11 @@ impl Grid {
         edges.insert(0, block.lower);
         edges.push(block.upper);
         edges.dedup();
-        let mut grid = Self { atoms, edges, dispersion: 1.0 };
+        let mut grid = Self {
+            atoms,
+            edges,
+            dispersion: 1.0,
+        };
         grid.dispersion = grid.measure_dispersion(&marginal.spread);
         grid
     }
@@ -46,7 +51,11 @@ impl Grid {
     /// Sums `amounts`, one per value of `spread`, by interval.
     pub fn by_interval(&self, spread: &Sketch, amounts: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; self.intervals()];
-        spread.values.iter().zip(amounts).for_each(|(&value, amount)| sums[self.interval_of(value)] += amount);
+        spread
+            .values
+            .iter()
+            .zip(amounts)
+            .for_each(|(&value, amount)| sums[self.interval_of(value)] += amount);
         sums
     }
 
@@ -58,8 +67,15 @@ impl Grid {
         let heap = spread.ties.iter().map(|ties| ties * ties).sum::<f64>() / size;
         let counts = self.by_interval(spread, &spread.counts);
         let (mut squares, mut expected) = (0.0, 0.0);
-        for (counts, edges) in counts.windows(3).zip(self.edges.windows(4)).filter(|(_, edges)| (edges[3] - edges[0]).is_finite()) {
-            let (share, total) = ((edges[2] - edges[1]) / (edges[3] - edges[0]), counts.iter().sum::<f64>());
+        for (counts, edges) in counts
+            .windows(3)
+            .zip(self.edges.windows(4))
+            .filter(|(_, edges)| (edges[3] - edges[0]).is_finite())
+        {
+            let (share, total) = (
+                (edges[2] - edges[1]) / (edges[3] - edges[0]),
+                counts.iter().sum::<f64>(),
+            );
             squares += (counts[1] - share * total).powi(2) / (1.0 + total * share * (1.0 - share));
             expected += total * share * (1.0 - share) / (1.0 + total * share * (1.0 - share));
         }

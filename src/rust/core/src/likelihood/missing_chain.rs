@@ -87,7 +87,9 @@ fn fill_first_state(sums: &mut Matrix, classes: usize, width: usize) {
     for run in sums.data.chunks_mut(length * classes) {
         let (first, others) = run.split_at_mut(length);
         first.fill(0.0);
-        others.chunks(length).for_each(|other| add_scaled(first, -1.0, other));
+        others
+            .chunks(length)
+            .for_each(|other| add_scaled(first, -1.0, other));
     }
 }
 
@@ -213,12 +215,20 @@ impl<'a> Sweep<'a> {
             for to in 0..classes {
                 let surprise = onward[to] - prior[to];
                 reached[to] += mass * onward[to];
-                if to > 0 { add_column(self.next.col_mut(to), onward[to], self.carried.col(from)); }
+                if to > 0 {
+                    add_column(self.next.col_mut(to), onward[to], self.carried.col(from));
+                }
                 for (term, covariate) in covariates.iter().enumerate() {
                     let at = from * side + to * link.terms + term;
                     mean[at] = mass * surprise * covariate;
                     let column = self.with_link.col_mut(first + at);
-                    if to > 0 { add_column(column, self.weight * surprise * covariate, self.carried.col(from)); }
+                    if to > 0 {
+                        add_column(
+                            column,
+                            self.weight * surprise * covariate,
+                            self.carried.col(from),
+                        );
+                    }
                     // The move's own second moment, within its logit.
                     let own = &mut column[first + from * side..][..side];
                     for other in 0..classes {
@@ -257,9 +267,11 @@ impl<'a> Sweep<'a> {
                 mean,
             );
         }
-                let (first_state, others) = self.next.data.split_at_mut(self.next.rows);
+        let (first_state, others) = self.next.data.split_at_mut(self.next.rows);
         first_state.fill(0.0);
-        others.chunks_exact(first_state.len()).for_each(|other| add_column(first_state, -1.0, other));
+        others
+            .chunks_exact(first_state.len())
+            .for_each(|other| add_column(first_state, -1.0, other));
         std::mem::swap(&mut self.carried, &mut self.next);
     }
 
@@ -272,7 +284,9 @@ impl<'a> Sweep<'a> {
             .zip(&family.column_offsets)
         {
             let place = (offset + code as usize) * classes;
-            for state in 1..classes { add_column(self.with_cells.col_mut(place + state),
+            for state in 1..classes {
+                add_column(
+                    self.with_cells.col_mut(place + state),
                     self.weight,
                     self.carried.col(state),
                 );
@@ -299,9 +313,9 @@ impl<'a> Sweep<'a> {
 
     /// Spreads the sums by cell over the parameters that the cells load on.
     fn finish(mut self) -> Matrix {
-let (family, classes) = (self.family, self.family.classes());
-fill_first_state(&mut self.with_link, classes, family.link().terms);
-fill_first_state(&mut self.with_cells, classes, 1);
+        let (family, classes) = (self.family, self.family.classes());
+        fill_first_state(&mut self.with_link, classes, family.link().terms);
+        fill_first_state(&mut self.with_cells, classes, 1);
         let mut half = Matrix::zeros(family.size(), family.size());
         (0..self.with_link.cols)
             .for_each(|column| add_scaled(half.col_mut(column), 1.0, self.with_link.col(column)));

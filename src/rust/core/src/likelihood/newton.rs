@@ -107,7 +107,7 @@ pub fn climb(
         converged: false,
         steps: 0,
     };
-    let (mut damping, mut measured_at) = (0.0, value);
+    let (mut damping, mut measured_at, mut promised) = (0.0, value, f64::INFINITY);
     while summit.steps < limits.steps {
         let Some(step) = Step::new(family, &summit, damping, runtime)? else {
             break;
@@ -117,9 +117,9 @@ pub fn climb(
         // Rounding in the sum over rows hides smaller gains than this.
         let noise = 1e-13 * value.abs();
         summit.converged = step.promise < limits.tolerance.max(noise) && step.damping < 1.0;
-        eprintln!("step {} promise {:.3e} gain {:.3e} damp {} reshapes {}", summit.steps, step.promise, reached - value, step.damping, step.reshapes);
-let accepted = reached >= value - noise;
-        let poor = reached - value < 0.25 * step.promise;
+        let accepted = reached >= value - noise;
+        let poor = reached - value < 0.25 * step.promise || step.promise > 0.25 * promised;
+        promised = step.promise;
         if accepted {
             (summit.theta, summit.counts, value) = (step.theta, counts, reached);
         }

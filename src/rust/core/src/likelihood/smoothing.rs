@@ -93,7 +93,14 @@ fn choose_for_independent(grid: &Grid, counts: &[f64], size: usize) -> Choice {
 fn landmarks(grid: &Grid, counts: &[f64]) -> [f64; 5] {
     let total: f64 = counts.iter().sum();
     let outside = OUTSIDE_COUNT.min(0.02 * total);
-    [outside, 0.25 * total, 0.5 * total, 0.75 * total, total - outside].map(|below| value_above(grid, counts, below))
+    [
+        outside,
+        0.25 * total,
+        0.5 * total,
+        0.75 * total,
+        total - outside,
+    ]
+    .map(|below| value_above(grid, counts, below))
 }
 
 /// The value that has `below` observations under it.
@@ -101,7 +108,8 @@ fn value_above(grid: &Grid, counts: &[f64], below: f64) -> f64 {
     let ([first, last], mut passed) = (grid.finite_edges(), 0.0);
     for (cell, &count) in counts.iter().enumerate().take(last).skip(first) {
         if count > 0.0 && passed + count >= below {
-            return grid.edges[cell] + (below - passed).max(0.0) / count * (grid.edges[cell + 1] - grid.edges[cell]);
+            return grid.edges[cell]
+                + (below - passed).max(0.0) / count * (grid.edges[cell + 1] - grid.edges[cell]);
         }
         passed += count;
     }
@@ -112,7 +120,11 @@ fn value_above(grid: &Grid, counts: &[f64], below: f64) -> f64 {
 /// extremes. A sharper bend would turn a lone value there into a spike.
 fn resolution(grid: &Grid, counts: &[f64], [low, high]: [f64; 2]) -> [f64; 2] {
     let ([first, last], total) = (grid.finite_edges(), counts.iter().sum::<f64>());
-    [(low, OBSERVATIONS_PER_BEND), (high, total - OBSERVATIONS_PER_BEND)].map(|(extreme, below)| {
+    [
+        (low, OBSERVATIONS_PER_BEND),
+        (high, total - OBSERVATIONS_PER_BEND),
+    ]
+    .map(|(extreme, below)| {
         let interval = grid.interval_of(extreme).clamp(first, last - 1);
         let cells = CELLS_PER_BEND * (grid.edges[interval + 1] - grid.edges[interval]);
         cells.max((value_above(grid, counts, below) - extreme).abs())

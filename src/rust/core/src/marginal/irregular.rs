@@ -47,8 +47,13 @@ fn find_atoms(sketch: &Sketch) -> Vec<bool> {
         around.sort_by(|a, b| b.total_cmp(a));
         // The second largest, so that one adjacent atom does not hide this one.
         // Small heaps inside the range are rounding; at its ends they are censoring.
-let least_share = if at == 0 || at + 1 == points { 0.01 } else { 0.05 };
-let heaped = ties >= least_share * size && ties >= 4.0 * around[1] + 3.0 * around[1].sqrt() + 2.0;
+        let least_share = if at == 0 || at + 1 == points {
+            0.01
+        } else {
+            0.05
+        };
+        let heaped =
+            ties >= least_share * size && ties >= 4.0 * around[1] + 3.0 * around[1].sqrt() + 2.0;
         let far_below = at < 3 && sketch.values[3] - sketch.values[at] > 2.0 * inner_range;
         let far_above =
             at + 3 >= points && sketch.values[at] - sketch.values[points - 4] > 2.0 * inner_range;

@@ -113,10 +113,19 @@ impl Census {
         }
     }
 
-        /// A copy that can still bin values, and is cheap to send to a worker.
+    /// A copy that can still bin values, and is cheap to send to a worker.
     pub fn without_sketches(&self) -> Self {
-        let slim = |own: &Marginal| Marginal { spread: own.spread.filter(|at| at == 0), atoms: own.atoms.clone(), masses: own.masses.clone(), ..*own };
-        Self { schema: self.schema.clone(), totals: self.totals.clone(), marginals: self.marginals.iter().map(slim).collect() }
+        let slim = |own: &Marginal| Marginal {
+            spread: own.spread.filter(|at| at == 0),
+            atoms: own.atoms.clone(),
+            masses: own.masses.clone(),
+            ..*own
+        };
+        Self {
+            schema: self.schema.clone(),
+            totals: self.totals.clone(),
+            marginals: self.marginals.iter().map(slim).collect(),
+        }
     }
 
     /// The number of observations: rows, or the sum of frequency weights.
