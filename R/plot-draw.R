@@ -89,11 +89,10 @@ draw_matrix <- function(panel) {
   cells <- panel$cells
   count <- nlevels(cells$row)
   limits <- c(0.5, count + 0.5)
-  names <- levels(cells$column)
-  names <- fit_inches(names, 0.6 * panel$width / min(count, 3L))
-  axis <- list(at = seq_len(count), labels = names)
+  axis <- list(at = seq_len(count), labels = character(count))
   rows <- rev(levels(cells$row))
   open_panel(panel, limits, limits, panel$xlab, panel$ylab, rows, axis)
+  draw_column_names(levels(cells$column))
   x <- as.integer(cells$column)
   y <- count + 1L - as.integer(cells$row)
   graphics::rect(
@@ -169,6 +168,18 @@ draw_dependence <- function(panel) {
   height <- match(points$term, rows)
   graphics::segments(0, height, points$evidence, col = points$colour)
   graphics::points(points$evidence, height, col = points$colour, pch = 16)
+}
+
+#' Name a matrix's columns, in text small and short enough to show them all
+#'
+#' @param names Character vector.
+#' @noRd
+draw_column_names <- function(names) {
+  room <- 0.9 / graphics::xinch(1)
+  cex <- clip(room / max(text_inches(names)), 0.6, 1)
+  labels <- fit_inches(names, room / cex)
+  cex <- cex * graphics::par("cex")
+  graphics::mtext(labels, 1, 0.45, at = seq_along(names), cex = cex)
 }
 
 #' Draw point masses

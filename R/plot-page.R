@@ -163,7 +163,7 @@ open_panel <- function(
   graphics::par(mar = c(3, left + 1.2 * nzchar(ylab), top, 0.9))
   graphics::plot.new()
   graphics::plot.window(xlim, ylim)
-  at <- axis$at %||% graphics::axTicks(1)
+  at <- axis$at %||% pretty(xlim, 4L)
   draw_axis(1, at, axis$labels %||% tick_labels(at))
   draw_axis(2, ticks, labels)
   graphics::box(bty = "l", col = "grey60")
@@ -188,7 +188,7 @@ draw_axis <- function(side, at, labels) {
     lwd = 0,
     lwd.ticks = 1,
     col = "grey60",
-    gap.axis = 0.25
+    gap.axis = c(0.7, 0.25)[side]
   )
 }
 

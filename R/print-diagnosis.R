@@ -68,7 +68,9 @@ identification_findings <- function(x) {
     if (length(faults)) faults else "The model is identified.",
     if (nrow(x$separation) > 0L && length(faults) == 0L) {
       paste0(
-        "Any two differ clearly on at least ",
+        "Each ",
+        diagnosed_noun(x),
+        " differs clearly from every other on at least ",
         count_noun(min(x$separation$separating), "outcome"),
         "."
       )

@@ -15,10 +15,14 @@ print.triad_selection <- function(x, ...) {
     "",
     table_lines(
       paste0(table$classes, marks),
-      c(statistic_cells(table), lapply(tests, format_p))
+      c(
+        statistic_cells(table[!startsWith(names(table), "G2")]),
+        lapply(tests, format_p)
+      )
     ),
     if (!is.null(x$best)) "* lowest BIC among the identified fits",
     if (" ?" %in% marks) "? not identified",
+    if (!is.null(table$G2)) "G2 and its degrees of freedom are in `$table`.",
     section("Notes", bullet_lines(paste0(counts, ": ", table$note)[noted])),
     section("What to do next", bullet_lines(selection_advice(x, fit)))
   ))
