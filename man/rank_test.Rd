@@ -24,8 +24,8 @@ takes.}
 model for a single outcome, a time series, or data with \code{id} or \code{time}, and
 a mixture otherwise.}
 
-\item{max_rank}{Whole number: the most classes to test. Few features may allow
-fewer.}
+\item{max_rank}{Whole number: the most classes to test. Few features may
+allow fewer.}
 
 \item{alpha}{Number between 0 and 1: the size of each test.}
 
@@ -38,9 +38,10 @@ or the defaults.}
 A list of class \code{triad_rank_test}:
 \itemize{
 \item \code{table}: a data frame with a row per hypothesis that \code{rank} classes
-suffice. It holds the \code{statistic}, its \code{df} and \code{p.value}, and the largest
-canonical \code{correlation} that the hypothesis says is zero.
-\item \code{classes}: the first rank not rejected. If all are, one more than the last.
+suffice. It holds the \code{statistic}, its \code{df} and \code{p.value}, and the
+largest canonical \code{correlation} that the hypothesis says is zero.
+\item \code{classes}: the first rank not rejected. If all are, one more than the
+last.
 \item \code{groups}: the outcomes on each side.
 \item \code{window}: for a hidden Markov model, the periods on each side.
 \item \code{model} and \code{alpha}: as used.

@@ -53,8 +53,8 @@ the data crowd against one bound, Hermite functions are reflected there.}
 
 \item{...}{For \code{plot()}, arguments to \code{\link[graphics:plot.default]{graphics::plot()}}. Otherwise unused.}
 
-\item{at, parm}{A numeric vector: the points at which to evaluate. \code{NULL} takes
-256 across the data. \code{confint()} accepts either name.}
+\item{at, parm}{A numeric vector: the points at which to evaluate. \code{NULL}
+takes 256 across the data. \code{confint()} accepts either name.}
 
 \item{type}{String: \code{"density"} or \code{"raw"}.}
 
