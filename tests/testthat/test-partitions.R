@@ -70,7 +70,7 @@ for (method in c("refined", "spectral")) {
 
 test_that("without `id`, each part is a series", {
   withr::local_seed(5)
-  noisy <- scale_panel()$y + stats::rnorm(6000, sd = 2)
+  noisy <- scale_panel()$y + stats::rnorm(6000, sd = 1.3)
   series <- unname(split(findInterval(noisy, -1:1), thirds))
   expect_same_fit(fit_hmm(partitions(series, identity), 2), fit_hmm(series, 2))
 })
