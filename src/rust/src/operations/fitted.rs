@@ -172,11 +172,9 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
             )?)
         }
         "observation_weights" => match &fit.model {
-            Engine::Spectral(own) => write(&own.observation_weights(
-                &table,
-                call.get("outcome")?,
-                runtime,
-            )?),
+            Engine::Spectral(own) => {
+                write(&own.observation_weights(&table, call.get("outcome")?, runtime)?)
+            }
             Engine::Refined(_) => super::unknown(operation),
         },
         "means" => write(&fit.means(call, &table)?),
