@@ -3,7 +3,8 @@
 # nolint start: object_name_linter. lintr does not see ggplot2's generic.
 
 #' @rdname plot.triad_fit
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot triad_fit
+#' @exportS3Method ggplot2::autoplot triad_fit
 autoplot.triad_fit <- function(
   object,
   which = NULL,
@@ -20,14 +21,16 @@ autoplot.triad_fit <- function(
 }
 
 #' @rdname plot.triad_selection
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot triad_selection
+#' @exportS3Method ggplot2::autoplot triad_selection
 autoplot.triad_selection <- function(object, ...) {
   panel <- criteria_panel(object)
   gg_panels(list(panel), levels(panel$points$criterion))
 }
 
 #' @rdname plot.triad_selection
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot triad_diagnosis
+#' @exportS3Method ggplot2::autoplot triad_diagnosis
 autoplot.triad_diagnosis <- function(object, which = NULL, ...) {
   gg_panels(diagnosis_panels(object, which)[1L], NULL)
 }

@@ -1,8 +1,9 @@
-#' Plot a selection or a diagnosis
+#' Show a selection or a diagnosis
 #'
 #' A selection's plot shows the information criteria against the number of
 #' classes. Lower is better. The best fit is ringed, and a cross marks a fit
-#' that is not identified (Theorem 1).
+#' that is not identified (Theorem 1). `print()` gives its table, and says what
+#' to do next.
 #'
 #' A diagnosis has two panels. `"dependence"` ranks up to 15 tests of the
 #' dependence left within a class by Holm's adjusted p-value; a point past the
@@ -14,12 +15,14 @@
 #' @param which Character vector: `"dependence"`, `"classification"`, or `NULL`
 #'   for both. `autoplot()` takes the first.
 #' @inheritParams plot.triad_fit
-#' @inherit plot.triad_fit return
+#' @return `plot()` and `print()` return `x`, invisibly; `autoplot()` returns a
+#'   ggplot.
 #' @examples
 #' set.seed(1)
 #' choice <- select_classes(simulate_design("normal", 500)[1:3], classes = 1:3)
 #' plot(choice)
 #' plot(diagnose(choice$best))
+#' @order 1
 #' @export
 plot.triad_selection <- function(x, main = NULL, ...) {
   panel <- criteria_panel(x)
@@ -28,6 +31,7 @@ plot.triad_selection <- function(x, main = NULL, ...) {
 }
 
 #' @rdname plot.triad_selection
+#' @order 2
 #' @export
 plot.triad_diagnosis <- function(x, which = NULL, main = NULL, ...) {
   draw_page(diagnosis_panels(x, which), NULL, main, ...)

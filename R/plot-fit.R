@@ -41,6 +41,7 @@
 #' if (requireNamespace("ggplot2", quietly = TRUE)) {
 #'   ggplot2::autoplot(fit)
 #' }
+#' @order 1
 #' @export
 plot.triad_fit <- function(
   x,

@@ -1,4 +1,4 @@
-#' @rdname select_classes
+#' @rdname plot.triad_selection
 #' @export
 print.triad_selection <- function(x, ...) {
   table <- x$table

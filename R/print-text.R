@@ -136,8 +136,10 @@ format_fixed <- function(x, digits) {
 format_alike <- function(x, digits, scale = x) {
   size <- max(abs(scale[is.finite(scale)]), 0)
   power <- if (size > 0) floor(log10(size)) else 0
-  if (power < -5 || any(abs(x[is.finite(x)]) >= 1e9)) {
-    return(ifelse(is.na(x), "", sprintf("%.*e", digits - 1L, x)))
+  largest <- max(abs(x[is.finite(x)]), 0)
+  if (power < -5 || largest >= 1e9) {
+    decimals <- digits - 1L + clip(floor(log10(largest)) - power, 0, 6)
+    return(ifelse(is.na(x), "", sprintf("%.*e", decimals, x)))
   }
   format_fixed(x, max(digits - 1L - power, 0L))
 }

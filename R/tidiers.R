@@ -36,7 +36,8 @@
 #' generics::tidy(fit, conf.int = TRUE)
 #' generics::glance(fit)
 #' head(generics::augment(fit))
-#' @exportS3Method generics::tidy
+#' @method tidy triad_fit
+#' @exportS3Method generics::tidy triad_fit
 tidy.triad_fit <- function(
   x,
   conf.int = FALSE,
@@ -57,18 +58,21 @@ tidy.triad_fit <- function(
 }
 
 #' @rdname tidy.triad_fit
-#' @exportS3Method generics::tidy
+#' @method tidy triad_selection
+#' @exportS3Method generics::tidy triad_selection
 tidy.triad_selection <- function(x, ...) as_tidy(x$table)
 
 #' @rdname tidy.triad_fit
-#' @exportS3Method generics::tidy
+#' @method tidy triad_diagnosis
+#' @exportS3Method generics::tidy triad_diagnosis
 tidy.triad_diagnosis <- function(x, ...) {
   overall <- data.frame(term = "all", x$overidentification, p.adjusted = NA)
   as_tidy(rbind(overall, dependence_tests(x)[names(overall)]))
 }
 
 #' @rdname tidy.triad_fit
-#' @exportS3Method generics::glance
+#' @method glance triad_fit
+#' @exportS3Method generics::glance triad_fit
 glance.triad_fit <- function(x, ...) {
   table <- fit_statistics(check_fit(x))
   # Every fit gets the same columns, so that their rows can be stacked.
@@ -78,7 +82,8 @@ glance.triad_fit <- function(x, ...) {
 }
 
 #' @rdname tidy.triad_fit
-#' @exportS3Method generics::augment
+#' @method augment triad_fit
+#' @exportS3Method generics::augment triad_fit
 augment.triad_fit <- function(x, data = NULL, newdata = NULL, ...) {
   posteriors <- stats::predict(check_fit(x), newdata)
   class <- stats::predict(x, newdata, type = "class")

@@ -8,21 +8,15 @@
 \alias{augment.triad_fit}
 \title{Tidy tables, as in broom}
 \usage{
-tidy.triad_fit(
-  x,
-  conf.int = FALSE,
-  conf.level = 0.95,
-  exponentiate = FALSE,
-  ...
-)
+\method{tidy}{triad_fit}(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...)
 
-tidy.triad_selection(x, ...)
+\method{tidy}{triad_selection}(x, ...)
 
-tidy.triad_diagnosis(x, ...)
+\method{tidy}{triad_diagnosis}(x, ...)
 
-glance.triad_fit(x, ...)
+\method{glance}{triad_fit}(x, ...)
 
-augment.triad_fit(x, data = NULL, newdata = NULL, ...)
+\method{augment}{triad_fit}(x, data = NULL, newdata = NULL, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}; for \code{tidy()} also of

@@ -35,5 +35,6 @@ test_that("numbers are written to their unit's size", {
   expect_equal(format_alike(c(41234.5, 12), 3L), c("41234", "12"))
   expect_equal(format_alike(0.0012345, 3L), "0.00123")
   expect_equal(format_alike(1.5e-20, 3L), "1.50e-20")
+  expect_equal(format_alike(1.002e-9, 2L, scale = 5e-12), "1.0020e-09")
   expect_equal(format_p(c(1e-9, 0.25, NA)), c("<0.001", "0.250", ""))
 })
