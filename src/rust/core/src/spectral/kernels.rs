@@ -3,7 +3,7 @@
 use crate::matrix::{add_product, dot, Matrix};
 use crate::runtime::vectorised;
 use faer::linalg::matmul::triangular::{matmul, BlockStructure};
-use faer::{Accum, Par};
+use faer::{Accum, MatRef, Par};
 
 /// Up to this many pairs of columns, plain loops beat a general product's set-up.
 const FEW_PAIRS: usize = 16;
@@ -85,13 +85,18 @@ pub(super) fn add_gram(total: &mut Matrix, rows: &Matrix) {
     if rows.cols * rows.cols <= FEW_PAIRS {
         return add_cross(total, rows, rows);
     }
+    add_outer(total, rows.view().transpose());
+}
+
+/// Adds `columns * columns'` to the lower triangle of `total`.
+pub(super) fn add_outer(total: &mut Matrix, columns: MatRef<'_, f64>) {
     matmul(
         total.view_mut(),
         BlockStructure::TriangularLower,
         Accum::Add,
-        rows.view().transpose(),
+        columns,
         BlockStructure::Rectangular,
-        rows.view(),
+        columns.transpose(),
         BlockStructure::Rectangular,
         1.0,
         Par::Seq,

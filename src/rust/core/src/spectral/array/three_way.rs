@@ -9,13 +9,16 @@ use crate::error::{Error, Result};
 use crate::linalg::{inverse, svd, symmetric_eigen};
 use crate::matrix::{add_scaled, arg_max, dot, product, Matrix};
 use crate::runtime::{require_memory, Runtime};
-use crate::spectral::kernels::largest;
+use crate::spectral::kernels::{add_outer, largest};
 use crate::spectral::{joint_diag, whiten};
 use faer::MatRef;
 
 /// Directions carried beyond the rank, which speed the subspace iteration.
 const SPARE_DIRECTIONS: usize = 6;
 const SUBSPACE_ITERATIONS: usize = 4;
+/// The longest way whose Gram matrix is cheaper, and the columns added to it at once.
+const GRAM_ROWS: usize = 200;
+const GRAM_COLUMNS: usize = 256;
 const PIVOTS: usize = 12;
 const SWEEPS: usize = 12;
 
@@ -114,8 +117,26 @@ fn scattered(i: usize, j: usize) -> f64 {
     ((i + 1) as f64 * (i + 2 * j + 3) as f64 * (j + 1) as f64).sin()
 }
 
-/// The leading left singular vectors, by subspace iteration. A Gram matrix would
-/// square the condition number, and cost more for a long way.
+/// The leading left singular vectors from the Gram matrix, which reads the array
+/// once. `None` where squaring the condition number would cost too many digits.
+fn subspace_of_gram(
+    matrix: MatRef<'_, f64>,
+    rank: usize,
+    runtime: &Runtime,
+) -> Result<Option<Matrix>> {
+    let mut gram = Matrix::zeros(matrix.nrows(), matrix.nrows());
+    for start in (0..matrix.ncols()).step_by(GRAM_COLUMNS) {
+        runtime.check()?;
+        let block = matrix.subcols(start, GRAM_COLUMNS.min(matrix.ncols() - start));
+        add_outer(&mut gram, block);
+    }
+    let firm = |values: &[f64]| values[rank - 1] > (1e-5 * values[0]).max(1e-200);
+    let found = symmetric_eigen(&gram).filter(|(values, _)| firm(values));
+    Ok(found.map(|(_, vectors)| Matrix::from_view(vectors.view().subcols(0, rank))))
+}
+
+/// The leading left singular vectors: by subspace iteration, if the way is long or
+/// the matrix ill conditioned.
 fn leading_subspace(
     matrix: MatRef<'_, f64>,
     rank: usize,
@@ -127,6 +148,11 @@ fn leading_subspace(
     );
     if rows == rank {
         return Ok(Some(Matrix::identity(rank)));
+    }
+    if rows <= GRAM_ROWS {
+        if let Some(subspace) = subspace_of_gram(matrix, rank, runtime)? {
+            return Ok(Some(subspace));
+        }
     }
     require_memory(
         4.0 * (width * (rows + matrix.ncols())) as f64,
