@@ -133,7 +133,7 @@ shape_series_list <- function(x) {
     names(x),
     x,
     layout = "list",
-    unnamed = is.null(colnames(x[[1L]]))
+    unnamed = length(dim(x[[1L]])) < 2L || is.null(colnames(x[[1L]]))
   )
 }
 

@@ -10,9 +10,24 @@ warn_odd_values <- function(data, census) {
     outcome <- data$outcomes[[i]]
     if (outcome$type == "continuous") {
       marginal <- census$marginals[[outcome$block]]
+      check_spread(outcome$name, marginal)
       warn_wild(data, i, marginal$fences)
       warn_codes(outcome$name, marginal)
     }
+  }
+}
+
+#' Refuse values so close together that their density would overflow
+#'
+#' @inheritParams warn_codes
+#' @noRd
+check_spread <- function(name, marginal) {
+  if (diff(range(marginal$spread$values)) < 1e-250) {
+    abort_input(
+      "The values of ",
+      quote_names(name),
+      " differ too little to have a density. Rescale them."
+    )
   }
 }
 

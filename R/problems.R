@@ -60,14 +60,18 @@ unidentified_problem <- function(fit) {
   )
 }
 
+# A table of probabilities has no sampling error to warn of.
+is_population <- function(fit) {
+  fit$data$frequency && fit$census$totals$units < 1.001
+}
+
 plural_noun <- function(fit) if (is_hmm(fit)) "states" else "classes"
 
 collapse_problem <- function(fit) {
   size <- max(effective_size(fit), fit$census$totals$rows)
   rows <- fit$estimates$shares[fit$order] * size
-  # A table of probabilities has no rows to count.
   small <- which(rows < min(fewest_rows, size / (2 * fit$classes)))
-  if (length(small) == 0L || effective_size(fit) <= 1) {
+  if (length(small) == 0L || is_population(fit)) {
     return(NULL)
   }
   paste0(
@@ -84,7 +88,7 @@ collapse_problem <- function(fit) {
 weakness_problem <- function(fit) {
   pairs <- separated_pairs(fit)
   weak <- pairs[pairs$weak, , drop = FALSE]
-  cause <- if (nrow(weak) > 0L && effective_size(fit) > 1) {
+  cause <- if (nrow(weak) > 0L && !is_population(fit)) {
     worst <- weak[which.min(weak$separating), ]
     names <- class_names(fit)[c(worst$class1, worst$class2)]
     paste0(
@@ -96,7 +100,7 @@ weakness_problem <- function(fit) {
     )
   } else if (isTRUE(fit$checks$singular)) {
     "the information matrix is singular"
-  } else if (isTRUE(fit$checks$weak)) {
+  } else if (isTRUE(fit$checks$weak) && !is_population(fit)) {
     "the outcomes' moments barely have the rank that it needs"
   }
   if (!is.null(cause)) {
@@ -156,7 +160,7 @@ boundary_problem <- function(fit) {
   item_blocks <- vapply(items, `[[`, 0, "block")
   flagged <- at_boundary(parameters$estimate, parameters$size) &
     (layout$kind == "transition" | layout$block %in% item_blocks) &
-    effective_size(fit) > 1
+    !is_population(fit)
   if (any(flagged) && !(is_hmm(fit) && fit$classes == 1L)) {
     paste0(
       sum(flagged),

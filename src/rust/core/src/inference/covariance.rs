@@ -20,7 +20,7 @@ const MOST_INFLATION: f64 = 1e6;
 
 /// Counting the penalty as noise widens an interval for the bias that it causes.
 /// In simulations, all of it made density intervals too wide and none too narrow.
-const PENALTY_AS_NOISE: f64 = 0.35;
+const PENALTY_AS_NOISE: f64 = 0.5;
 
 pub struct Covariance {
     /// Zero in the rows of the parameters that are held fixed.

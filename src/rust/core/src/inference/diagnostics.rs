@@ -4,7 +4,7 @@
 //! whether a product of residuals has mean zero, after taking out what the
 //! scores explain, which allows for the estimated parameters.
 
-use super::groups::{GroupSums, Grouping};
+use super::groups::{Group, GroupSums, Grouping};
 use super::scores::{for_each_score, Scored};
 use crate::chi_square::WeightedChiSquare;
 use crate::data::Table;
@@ -63,7 +63,7 @@ pub fn dependence(
         (2 * count * (size + 3 * ROWS_PER_PRODUCT) + 3 * size * size) as f64,
         "the tests of dependence",
     )?;
-    let slopes = regress_on_scores(&moments, runtime)?;
+    let (slopes, inverse_gram) = regress_on_scores(&moments, runtime)?;
     // The joint test takes each test's leading moments first, as many as the sample can bear.
     let mut joint: Vec<usize> = (0..9)
         .flat_map(|depth| {
@@ -88,8 +88,12 @@ pub fn dependence(
             .iter_mut()
             .enumerate()
             .for_each(|(at, out)| *out = raw[at] - dot(slopes.col(at), row.score));
+        // A row pulls the regression towards itself, which would understate the variance.
+        let group = grouping.of(row.unit, row.row);
+        let leverage = row.weight / group.copies * dot(row.score, &inverse_gram.apply(row.score));
+        let inflation = 1.0 / (1.0 - leverage.min(0.9));
         sums.iter_mut()
-            .for_each(|sums| sums.add(&grouping, row, &raw, &residual));
+            .for_each(|sums| sums.add(group, row.weight, inflation, &raw, &residual));
     })?;
     let mut tests = Tests::default();
     for test in &moments.tests {
@@ -252,8 +256,9 @@ fn features(cells: usize, unordered: usize) -> Matrix {
     })
 }
 
-/// The least-squares slopes of the moments on the scores, a column per moment.
-fn regress_on_scores(moments: &Moments, runtime: &Runtime) -> Result<Matrix> {
+/// The least-squares slopes of the moments on the scores, a column per moment, and
+/// the inverse of the scores' products.
+fn regress_on_scores(moments: &Moments, runtime: &Runtime) -> Result<(Matrix, Matrix)> {
     let (count, size) = (moments.count(), moments.model.family.size());
     let mut products = Matrix::zeros(size, size + count);
     let mut batch = Matrix::zeros(size + count, ROWS_PER_PRODUCT);
@@ -277,10 +282,9 @@ fn regress_on_scores(moments: &Moments, runtime: &Runtime) -> Result<Matrix> {
         products[(i, j)] + RIDGE * f64::from(i == j)
     });
     let cross = Matrix::from_view(products.view().subcols(size, count));
-    Ok(Cholesky::new(&gram).map_or_else(
-        || Matrix::zeros(size, count),
-        |factor| factor.inverse().times(&cross),
-    ))
+    let inverse =
+        Cholesky::new(&gram).map_or_else(|| Matrix::zeros(size, size), |factor| factor.inverse());
+    Ok((inverse.times(&cross), inverse))
 }
 
 struct TestSums {
@@ -303,15 +307,18 @@ impl TestSums {
         }
     }
 
-    fn add(&mut self, grouping: &Grouping, row: &Scored, raw: &[f64], residual: &[f64]) {
-        for (source, sums) in [(raw, &mut self.raw), (residual, &mut self.residual)] {
+    fn add(&mut self, group: Group, weight: f64, inflation: f64, raw: &[f64], residual: &[f64]) {
+        for (source, sums, factor) in [
+            (raw, &mut self.raw, 1.0),
+            (residual, &mut self.residual, inflation),
+        ] {
             self.picked
                 .iter_mut()
                 .zip(&self.moments)
                 .for_each(|(out, &at)| *out = source[at]);
-            sums.add(grouping.of(row.unit, row.row), row.weight, &self.picked);
+            sums.add(group, weight * factor, &self.picked);
         }
-        add_scaled(&mut self.total, row.weight, &self.picked);
+        add_scaled(&mut self.total, weight, &self.picked);
     }
 
     fn finish(self) -> (f64, f64) {

@@ -11,7 +11,7 @@ const BUFFER: usize = 128;
 pub struct Group {
     label: (usize, usize),
     /// How many independent groups a frequency weight makes of this one.
-    copies: f64,
+    pub copies: f64,
 }
 
 /// Groups are clusters, or else units, or else stretches of a long series.

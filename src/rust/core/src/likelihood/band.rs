@@ -46,9 +46,7 @@ impl Band {
             let inverse = 1.0 / row[0];
             for k in 1..WIDTH.min(size - i) {
                 let multiplier = row[k] * inverse;
-                for j in k..WIDTH {
-                    self.rows[i + k][j - k] -= multiplier * row[j];
-                }
+                crate::matrix::add_scaled(&mut self.rows[i + k], -multiplier, &row[k..]);
                 self.rows[i][k] = multiplier;
             }
         }

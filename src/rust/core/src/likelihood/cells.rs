@@ -37,10 +37,12 @@ impl Binning {
 
     pub fn with_grids(census: &Census, grids: Vec<Grid>) -> Self {
         // A table of probabilities must outweigh the faint priors all the same.
-        let floor = if census.schema.frequency {
-            census.totals.rows
-        } else {
-            0.0
+        let is_population =
+            census.totals.units < 1.001 && grids.iter().all(|grid| grid.intervals() == 0);
+        let floor = match census.schema.frequency {
+            true if is_population => 1e6,
+            true => census.totals.rows,
+            false => 0.0,
         };
         let scale = census.effective_size().max(floor) / census.totals.weight;
         Self {

@@ -2,11 +2,11 @@
 
 use super::cells::{Binning, Cells};
 use super::expectation::{Counts, Tabulated};
-use super::model::{Family, Model};
+use super::model::{Family, Model, LOWEST_PROBABILITY};
 use crate::error::Result;
 use crate::latent::Link;
 use crate::marginal::Marginal;
-use crate::matrix::decreasing_order;
+use crate::matrix::{arg_max, decreasing_order};
 use crate::runtime::Runtime;
 
 pub struct Coarsening {
@@ -81,8 +81,15 @@ impl Coarsening {
         })
     }
 
-    /// The fine cells' expected counts under a coarse model.
-    pub fn refine(&self, model: &Model, fine: &Cells, runtime: &Runtime) -> Result<Counts> {
+    /// The fine cells' expected counts under a coarse model. With a positive
+    /// `sharpness`, a class gives up the intervals in which another is likelier.
+    pub fn refine(
+        &self,
+        model: &Model,
+        fine: &Cells,
+        sharpness: i32,
+        runtime: &Runtime,
+    ) -> Result<Counts> {
         let (family, coarse) = (
             self.fine_family(&model.family),
             model.family.table(&model.theta).0,
@@ -90,6 +97,15 @@ impl Coarsening {
         let mut table = vec![0.0; family.table_size()];
         self.pairs(&family, &model.family)
             .for_each(|(slot, source)| table[slot] = coarse[source]);
+        for (block, &atoms) in self.unordered.iter().enumerate() {
+            for slot in family.slots(block * family.classes()).skip(atoms) {
+                let cell = &mut table[slot..slot + family.classes()];
+                let highest = cell[arg_max(cell)];
+                cell.iter_mut().for_each(|mass| {
+                    *mass = (*mass * (*mass / highest).powi(sharpness)).max(LOWEST_PROBABILITY)
+                });
+            }
+        }
         Tabulated {
             family: &family,
             theta: &model.theta,

@@ -20,6 +20,10 @@ use serde::Deserialize;
 const PILOT_ROWS: f64 = 20_000.0;
 /// Distinct coarse rows on which the starts are compared.
 const SEARCH_ROWS: f64 = 3_000.0;
+const SHARPNESS: i32 = 3;
+/// What a later start must gain to displace an earlier one, where densities are
+/// smoothed: tails under other classes gain about this much from noise alone.
+const RIVAL_MARGIN: f64 = 3.0;
 const SMOOTHING_ROUNDS: usize = 2;
 /// Without standard errors, larger models are left to EM, whose cost is linear.
 const CHEAP_NEWTON: usize = 200;
@@ -188,27 +192,52 @@ impl Fitter<'_> {
             .take(3)
             .take_while(|climb| maxima[0].value - climb.value < doubt)
             .count();
-        let settled = runtime.map(rivals, |rank| {
+        let mut openings = Vec::new();
+        for climb in &maxima[..rivals] {
             let coarse = Model {
                 family: family.clone(),
-                theta: maxima[rank].theta.clone(),
+                theta: climb.theta.clone(),
             };
             let coarse = coarse.extended(self.link.terms, 1e-9 * self.size.min(1e3));
-            let mut counts = coarsening.refine(&coarse, pilot, runtime)?;
+            let mut counts = coarsening.refine(&coarse, pilot, 0, runtime)?;
+            if continuous && openings.is_empty() {
+                // Wide cells leave each class a tail under the others, and EM is
+                // slow to shed one. So the winner also starts without them.
+                let sharp = coarsening.refine(&coarse, pilot, SHARPNESS, runtime)?;
+                let moved: f64 = sharp
+                    .cells
+                    .iter()
+                    .zip(&counts.cells)
+                    .map(|(a, b)| (a - b).abs())
+                    .sum();
+                if moved > 4.0 * pilot.width as f64 {
+                    openings.push((coarse.clone(), sharp));
+                }
+            }
             // Carry the search's prior one step further, so that no cell starts dead.
             counts
                 .cells
                 .iter_mut()
                 .for_each(|count| *count += if continuous { 0.0 } else { prior });
+            openings.push((coarse, counts));
+        }
+        let tolerance = if rivals > 1 && !continuous {
+            1e-5
+        } else {
+            1e-3
+        };
+        let settle = |job: usize| {
             self.settle(
-                self.retune(&coarse, &counts)?,
+                self.retune(&openings[job].0, &openings[job].1)?,
                 pilot,
-                if rivals > 1 { 1e-5 } else { 1e-3 },
+                tolerance,
             )
-        })?;
-        let best = settled
+        };
+        let margin = if continuous { RIVAL_MARGIN } else { 1e-6 };
+        let best = runtime
+            .map(openings.len(), settle)?
             .into_iter()
-            .reduce(|best, next| if next.1 > best.1 + 1e-6 { next } else { best });
+            .reduce(|best, next| if next.1 > best.1 + margin { next } else { best });
         best.map(|(model, _)| (model, tally))
             .ok_or_else(|| Error::Input("No start could be evaluated.".into()))
     }

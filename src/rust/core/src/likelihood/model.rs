@@ -12,7 +12,7 @@ use crate::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 
 /// No cell is less likely than this, so a product of 16 cannot underflow.
-const LOWEST_PROBABILITY: f64 = 1e-13;
+pub const LOWEST_PROBABILITY: f64 = 1e-13;
 
 /// All that stays fixed while the likelihood is climbed.
 #[derive(Debug, Clone, Serialize, Deserialize)]

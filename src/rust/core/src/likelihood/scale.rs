@@ -5,11 +5,13 @@
 
 use serde::{Deserialize, Serialize};
 
-/// `asinh((y - centre) / width)`: straight near the centre, logarithmic far from it.
+/// `asinh(x) + straight * x` for `x = (y - centre) / width`. Far from its centre
+/// it is logarithmic, which suits a long tail, unless `straight` is positive.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Bend {
     pub centre: f64,
     pub width: f64,
+    pub straight: f64,
 }
 
 /// The sum of its bends; with none, the data's own axis.
@@ -24,10 +26,11 @@ impl Scale {
             return value;
         }
         let asinh = |x: f64| (x.abs() + (x * x + 1.0).sqrt()).ln().copysign(x);
-        self.bends
-            .iter()
-            .map(|bend| asinh(((value - bend.centre) / bend.width).clamp(-1e150, 1e150)))
-            .sum()
+        let bent = |bend: &Bend| {
+            let x = ((value - bend.centre) / bend.width).clamp(-1e150, 1e150);
+            asinh(x) + bend.straight * x
+        };
+        self.bends.iter().map(bent).sum()
     }
 
     pub fn slope(&self, value: f64) -> f64 {
@@ -36,7 +39,7 @@ impl Scale {
         }
         self.bends
             .iter()
-            .map(|bend| 1.0 / bend.width.hypot(value - bend.centre))
+            .map(|bend| 1.0 / bend.width.hypot(value - bend.centre) + bend.straight / bend.width)
             .sum()
     }
 
@@ -52,6 +55,7 @@ impl Scale {
             Bend {
                 centre: low - reach,
                 width: (0.3 * reach).max(resolution[0]),
+                straight: 0.0,
             }
         };
         let above = |shift: f64| {
@@ -59,6 +63,7 @@ impl Scale {
             Bend {
                 centre: high + reach,
                 width: (0.3 * reach).max(resolution[1]),
+                straight: 0.0,
             }
         };
         let skewed = |shift: f64| {
@@ -68,20 +73,30 @@ impl Scale {
                 above(shift)
             }
         };
+        let short_tailed = |bend: Bend, slope: f64| Bend {
+            straight: slope * bend.width / (third - first),
+            ..bend
+        };
         // The further the tails reach, the sharper the bend that tames them.
-        let gentleness = (4.5 * ((third - first) / (high - low)).sqrt()).max(0.5);
+        let gentleness = (3.5 * ((third - first) / (high - low)).sqrt()).max(0.5);
         let mut all = vec![
             vec![],
             vec![Bend {
                 centre: median,
                 width: (third - first) * gentleness,
+                straight: 0.0,
             }],
-            vec![skewed(1.2)],
+            vec![short_tailed(skewed(0.1), 3.0)],
+            vec![short_tailed(skewed(0.03), 1.0)],
             vec![skewed(0.3)],
             vec![skewed(0.03)],
             vec![below(0.05), above(0.05)],
         ];
-        all.retain(|bends| bends.iter().all(|bend| bend.width > 1e-290));
+        all.retain(|bends| {
+            bends
+                .iter()
+                .all(|bend| bend.width > 1e-290 && bend.straight.is_finite())
+        });
         all.dedup();
         all.into_iter().map(|bends| Self { bends }).collect()
     }
