@@ -150,8 +150,13 @@ in_python <- function(task, values) {
   file <- tempfile()
   on.exit(unlink(file))
   writeBin(as.vector(values), file)
+  # R's own settings would give Python other libraries and slower kernels.
+  unset <- paste(
+    "-u",
+    c("LD_LIBRARY_PATH", "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+  )
   threads <- paste0(c("OMP", "OPENBLAS"), "_NUM_THREADS=1")
-  command <- c("-u", "OPENBLAS_CORETYPE", "-u", "OPENBLAS_L2_SIZE", threads)
+  command <- c(unset, threads)
   command <- c(command, "python3", "bench/peers.py", task, file)
   as.numeric(system2("env", command, stdout = TRUE))
 }

@@ -9,7 +9,12 @@ installed <- function(package) nzchar(system.file(package = package))
 
 python_has <- function(module) {
   code <- shQuote(paste("import", module))
-  status <- suppressWarnings(system2("python3", c("-c", code), FALSE, FALSE))
+  status <- suppressWarnings(system2(
+    "env",
+    c("-u LD_LIBRARY_PATH python3 -c", code),
+    FALSE,
+    FALSE
+  ))
   status == 0
 }
 
