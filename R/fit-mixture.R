@@ -10,7 +10,10 @@
 #' (2016). It turns moments of the outcomes into matrices that share their
 #' eigenvectors, and reads the classes off one joint diagonalization (Theorems
 #' 1 to 3). Densities are orthogonal series (Theorems 7 and 8). It needs no
-#' iteration over the data.
+#' iteration over the data. It departs from the paper in one step: the moments
+#' are whitened by their canonical correlations, which makes the weights less
+#' noisy. Where classes are weakly identified, as with few items and three or
+#' more classes, it can be far from the best fit.
 #'
 #' `method = "refined"` is this package's extension, and the paper's theorems do
 #' not cover it. It starts from several spectral estimates and a fixed list of

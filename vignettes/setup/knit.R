@@ -10,7 +10,9 @@ knitr::opts_chunk$set(
 
 # The chunk option `margins = TRUE` trims a base plot's margins, out of sight.
 knitr::knit_hooks$set(margins = function(before) {
-  if (before) graphics::par(mar = c(4, 4.5, 1, 1), las = 1)
+  if (before) {
+    graphics::par(mar = c(4, 4.5, 1, 1), las = 1)
+  }
   NULL
 })
 options(width = 76, knitr.kable.NA = "")
