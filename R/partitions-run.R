@@ -199,14 +199,17 @@ checked_reply <- function(value, parts, i) {
   failure <- reply$failure
   if (!is.null(failure)) {
     place <- part_names(parts$sources, parts$numbers[i])
-    abort_part(paste0("In ", place, ": ", failure$message), failure$classes)
+    # R gives the reason why a file did not open in a warning.
+    hint <- sprintf("The last warning was: %s", utils::tail(reply$warnings, 1L))
+    message <- c(paste0("In ", place, ": ", failure$message), hint)
+    abort_part(message, failure$classes)
   }
   reply
 }
 
 #' Signal an error about a part
 #'
-#' @param message A string.
+#' @param message A character vector, a line an element.
 #' @param classes A character vector, of which the package's own are kept.
 #' @noRd
 abort_part <- function(message, classes = "triad_error_input") {

@@ -20,6 +20,10 @@ test_that("a part that cannot be read is named, in any pass", {
       "In part 2 \\(south\\): `read` failed: disk 100% full"
     )
   }
+  expect_part_error(
+    fit_mixture(partitions(tempfile("lost"), readRDS), 2),
+    "The last warning was: .*lost"
+  )
   expect_part_error(fit_pieces(function(rows) sum), "must return a data frame")
 })
 
