@@ -15,7 +15,8 @@ endif
 
 .NOTPARALLEL:
 .PHONY: demo install test test-rust test-r bench valgrind document \
-	check-documents site lint lint-rust lint-r format dist check clean
+	check-documents site lint lint-format lint-rust lint-r format dist check \
+	clean
 
 demo: install
 	@$(NEED) demo
@@ -66,18 +67,21 @@ site: install
 	@$(NEED) site
 	Rscript tools/site.R
 
-lint: lint-rust lint-r
+lint: lint-format lint-rust lint-r
+
+lint-format:
+	@$(NEED) lint
+	$(CARGO) fmt --all --check
+	air format --check .
 
 lint-rust:
 	@$(NEED) lint
-	$(CARGO) fmt --all --check
 	$(CARGO) check --workspace --all-targets --locked
 	$(CARGO) clippy --workspace --all-targets --locked -- --deny warnings
 
 # lintr looks up the package's own functions in the installed copy.
 lint-r: install
 	@$(NEED) lint
-	air format --check .
 	Rscript tools/lint.R
 
 format:
