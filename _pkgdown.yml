@@ -1,0 +1,63 @@
+destination: build/site
+
+template:
+  bootstrap: 5
+
+articles:
+  - title: Analyse your data
+    navbar: ~
+    contents:
+      - triad
+      - survey
+      - hmm
+      - large-data
+      - coming-from
+  - title: Understand the method
+    navbar: Understand the method
+    contents:
+      - how-it-works
+      - replication
+
+reference:
+  - title: Fit a model
+    contents:
+      - fit_mixture
+      - fit_hmm
+      - triad_control
+      - partitions
+      - triad-inputs
+  - title: Read a fit
+    contents:
+      - summary.triad_fit
+      - class_shares
+      - class_density
+      - class_means
+      - marginal_effects
+      - relabel_classes
+      - triad-methods
+  - title: Predict and simulate
+    contents:
+      - predict.triad_fit
+      - simulate.triad_fit
+      - simulate_design
+  - title: Choose and check
+    contents:
+      - select_classes
+      - rank_test
+      - diagnose
+      - bootstrap_fit
+  - title: Plot and tabulate
+    contents:
+      - plot.triad_fit
+      - plot.triad_selection
+      - tidy.triad_fit
+  - title: Building blocks
+    desc: The steps of the paper's estimator, for teaching and for other models.
+    contents:
+      - joint_diag
+      - decompose_array
+      - estimate_weights
+      - series_density
+  - title: The package
+    contents:
+      - triad-package
