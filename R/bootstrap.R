@@ -90,10 +90,8 @@ resampled <- function(data, seed) {
   on.exit(restore())
   set.seed(seed, kind = "Mersenne-Twister")
   rows <- length(data$columns[[1L]])
-  if (
-    is.null(data$cluster) && length(data$starts) %in% 2:30 && !data$frequency
-  ) {
-    # Few long series: stretches of them stand in for units.
+  if (is.null(data$cluster) && has_few_long_series(data) && !data$frequency) {
+    # Stretches of the series stand in for units.
     cuts <- seq(0L, rows, by = max(as.integer(sqrt(rows)), 10L))
     data$starts <- sort(unique(c(data$starts, cuts)))
   }
@@ -110,6 +108,14 @@ resampled <- function(data, seed) {
   counts <- stats::rmultinom(1L, size, copies) * sum(copies) / size
   data$weights <- weights * (counts / copies)[group]
   data
+}
+
+#' Are there too few series to resample them whole?
+#'
+#' @param data A `triad_data`.
+#' @noRd
+has_few_long_series <- function(data) {
+  length(data$starts) %in% 2:40 && max(diff(data$starts)) > 30L
 }
 
 #' Pair each class with the draw's class that it shares most rows with

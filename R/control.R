@@ -17,7 +17,7 @@
 #' @param standardize Logical: centre and scale each outcome before applying
 #'   the basis? The paper's Monte Carlo uses raw values (`FALSE`).
 #' @param tolerance Positive number: the climb stops once the log-likelihood
-#'   could gain less than this.
+#'   could gain less than this. Beyond 3,000 rows it grows with the data.
 #' @param max_iterations Whole number: the most steps of the climb. With 0, a
 #'   refined fit stays at its best start.
 #' @param threads Whole number. The results are the same for any value.
@@ -70,10 +70,13 @@ basis_names <- c("hermite", "legendre", "chebyshev1", "chebyshev2")
 #' @param control What the user gave as `control`.
 #' @noRd
 as_control <- function(control) {
+  if (inherits(control, "triad_control")) {
+    return(control)
+  }
   known <- names(formals(triad_control))
   named <- is.list(control) && sum(names(control) %in% known) == length(control)
   if (!named) {
     abort_input("`control` must come from `triad_control()`.")
   }
-  do.call(triad_control, unclass(control))
+  do.call(triad_control, control)
 }

@@ -236,7 +236,7 @@ spectral_comparison <- function(data, census, request) {
       census <- core("census", schema = census$schema, data = data)
     }
     fit <- estimate_model(data, census, request)
-    fit$estimates[c("shares", "transitions", "masses")]
+    c(fit$estimates[c("shares", "transitions", "masses")], fit$checks["weak"])
   }
   tryCatch(estimate(), triad_error = function(error) NULL)
 }

@@ -16,6 +16,7 @@ find_problems <- function(fit) {
     weak = if (fit$identified) weakness_problem(fit),
     convergence = convergence_problem(fit),
     separation = separation_problem(fit),
+    clusters = cluster_problem(fit),
     boundary = boundary_problem(fit)
   )
 }
@@ -29,6 +30,7 @@ warn_problems <- function(problems) {
     warn <- switch(
       kind,
       convergence = warn_convergence,
+      clusters = warn_input,
       separation = ,
       boundary = warn_boundary,
       warn_weak
@@ -100,7 +102,7 @@ weakness_problem <- function(fit) {
     )
   } else if (isTRUE(fit$checks$singular)) {
     "the information matrix is singular"
-  } else if (isTRUE(fit$checks$weak) && !is_population(fit)) {
+  } else if (has_faint_rank(fit) && !is_population(fit)) {
     "the outcomes' moments barely have the rank that it needs"
   }
   if (!is.null(cause)) {
@@ -114,12 +116,36 @@ weakness_problem <- function(fit) {
   }
 }
 
+# The likelihood can find classes in moments too faint for the spectral
+# estimator. So a refined fit is blamed only if not knowing the classes also
+# multiplies the standard error of a share, or of a transition, by five.
+has_faint_rank <- function(fit) {
+  if (!isTRUE(fit$spectral$weak) || is.null(fit$covariance)) {
+    return(isTRUE(fit$checks$weak))
+  }
+  own <- user_parameters(fit)
+  known <- pmax(own$estimate * (1 - own$estimate), 0.01) / own$size
+  links <- own$layout$kind == if (is_hmm(fit)) "transition" else "share"
+  any(diag(own$covariance)[links] > 25 * known[links])
+}
+
 convergence_problem <- function(fit) {
   if (!fit$converged) {
     paste0(
       "The fit did not converge. Try fewer ",
       plural_noun(fit),
       ", or raise `max_iterations` in `triad_control()`."
+    )
+  }
+}
+
+cluster_problem <- function(fit) {
+  count <- length(rle(fit$data$cluster %||% integer())$values)
+  if (count %in% 1:9) {
+    paste0(
+      "`cluster` has only ",
+      count,
+      " clusters, so the intervals are likely to be too narrow."
     )
   }
 }
@@ -153,11 +179,14 @@ unbounded_terms <- function(fit) {
 }
 
 boundary_problem <- function(fit) {
-  parameters <- user_parameters(fit, covariance = FALSE)
-  layout <- parameters$layout
   # That a class lacks some point mass is no news.
   items <- fit$data$outcomes[outcome_names(fit, "categorical")]
+  if (length(items) == 0L && !is_hmm(fit)) {
+    return(NULL)
+  }
   item_blocks <- vapply(items, `[[`, 0, "block")
+  parameters <- user_parameters(fit, covariance = FALSE)
+  layout <- parameters$layout
   flagged <- at_boundary(parameters$estimate, parameters$size) &
     (layout$kind == "transition" | layout$block %in% item_blocks) &
     !is_population(fit)

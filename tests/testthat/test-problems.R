@@ -40,3 +40,15 @@ test_that("repeated binary items identify only so many classes", {
   expect_false(quietly(fit_mixture(items, 3, blocks = rep(1, 4)))$identified)
   expect_true(quietly(fit_mixture(items, 2, blocks = rep(1, 4)))$identified)
 })
+
+test_that("a handful of clusters is reported", {
+  expect_input_warning(
+    fit_mixture(binary_people(), 2, cluster = rep(1:5, 80)),
+    "only 5 clusters"
+  )
+})
+
+test_that("classes found in pure noise are reported as weak", {
+  noise <- withr::with_seed(1, matrix(rnorm(6000), 2000))
+  expect_warning(fit_mixture(noise, 4), "weakly", class = "triad_warning_weak")
+})

@@ -56,6 +56,7 @@ pub fn fit(
     settings: &Settings,
     runtime: &Runtime,
 ) -> Result<RefinedFit> {
+    check_spreads(census)?;
     check_size(census, &link, settings)?;
     let binning = match &start {
         Some(model) => Binning::with_grids(census, model.family.plan.grids.clone()),
@@ -127,6 +128,24 @@ pub fn fit(
     })
 }
 
+/// R names the column at fault; this guards the core's other callers.
+fn check_spreads(census: &Census) -> Result<()> {
+    let continuous = census
+        .marginals
+        .iter()
+        .zip(&census.schema.blocks)
+        .filter(|(_, block)| block.categories == 0);
+    let mut values = continuous.map(|(marginal, _)| &marginal.spread.values);
+    match values.all(|own| {
+        own.first()
+            .zip(own.last())
+            .is_some_and(|(low, high)| high - low >= 1e-250)
+    }) {
+        true => Ok(()),
+        false => Err(Error::Input("A continuous outcome does not vary.".into())),
+    }
+}
+
 fn check_size(census: &Census, link: &Link, settings: &Settings) -> Result<()> {
     let classes = link.classes;
     let spline = spline_size(census.effective_size());
@@ -178,4 +197,62 @@ fn log_widths(model: &Model, counts: &[f64]) -> f64 {
             .sum()
     };
     (0..family.emissions.len()).map(of_emission).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::curve::ClassLaw;
+    use crate::data::{Block, Column, Schema};
+    use crate::distribution::Discretised;
+    use crate::inference::law::FittedLaw;
+    use crate::latent::Dynamics;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    fn awkward_value() -> impl Strategy<Value = f64> {
+        prop_oneof![
+            6 => -3.0..3.0,
+            2 => (0..3).prop_map(f64::from),
+            1 => prop::sample::select(vec![f64::NAN, 5e-324, 1e-12, 1e9, -1e150]),
+        ]
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 150,
+            rng_seed: RngSeed::Fixed(2016),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn awkward_rows_give_a_proper_fit_or_a_refusal(
+            rows in prop::collection::vec([awkward_value(), awkward_value(), awkward_value()], 0..60),
+            classes in 1usize..4,
+            dynamics in prop::sample::select(vec![Dynamics::None, Dynamics::Stationary, Dynamics::Free]),
+        ) {
+            let columns = [0, 1, 2].map(|column| rows.iter().map(|row| row[column]).collect::<Vec<f64>>());
+            let (link, starts) = (Link { classes, terms: 1, dynamics }, [0, rows.len() as i32]);
+            let table = Table {
+                columns: columns.iter().map(|column| Column::Real(column)).collect(),
+                starts: link.is_chain().then_some(&starts),
+                ..Table::default()
+            };
+            let block = Block { categories: 0, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+            let schema = Schema { blocks: vec![block; 3], block_of: vec![0, 1, 2], frequency: false, clustered: false, sequential: link.is_chain() };
+            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
+            let runtime = Runtime::new(1);
+            let census = Census::take(&table, schema, &runtime).unwrap();
+            if let Ok(fit) = fit(&table, &census, link, None, &settings, &runtime) {
+                prop_assert!((fit.estimates.shares.iter().sum::<f64>() - 1.0).abs() < 1e-9);
+                prop_assert!(fit.log_likelihood.is_finite() && fit.estimates.covariance.unwrap().is_finite());
+                for (block, marginal) in census.marginals.iter().enumerate() {
+                    let law = FittedLaw::new(&fit.model.model, &fit.model.uncertainties, block, classes - 1);
+                    let total = Discretised::new(&law, &marginal.atoms).cdf(&[f64::MAX]).estimate[0];
+                    prop_assert!((total - 1.0).abs() < 1e-6 && law.log_density(0.5).is_finite());
+                }
+            }
+        }
+    }
 }

@@ -25,6 +25,7 @@ pub struct Runtime {
     stage: Mutex<(&'static str, Instant)>,
     stopped: AtomicBool,
     busy: AtomicBool,
+    spare: Mutex<Vec<Vec<f64>>>,
 }
 
 impl Runtime {
@@ -41,6 +42,7 @@ impl Runtime {
             stage: Mutex::new(("working", Instant::now())),
             stopped: AtomicBool::new(false),
             busy: AtomicBool::new(false),
+            spare: Mutex::default(),
         }
     }
 
@@ -48,6 +50,22 @@ impl Runtime {
     pub fn stage(&self, name: &'static str) {
         if let Ok(mut stage) = self.stage.lock() {
             stage.0 = name;
+        }
+    }
+
+    /// A buffer that `recycle` was given, or an empty one. Each pass over a long
+    /// series would otherwise spend a third of its time faulting in fresh pages.
+    pub fn reuse(&self) -> Vec<f64> {
+        self.spare
+            .lock()
+            .ok()
+            .and_then(|mut spare| spare.pop())
+            .unwrap_or_default()
+    }
+
+    pub fn recycle(&self, buffer: Vec<f64>) {
+        if let Ok(mut spare) = self.spare.lock() {
+            spare.push(buffer);
         }
     }
 

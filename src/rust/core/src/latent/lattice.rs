@@ -1,6 +1,7 @@
 //! The scaled forward and backward passes over one sequence.
 
 use super::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes, Link};
+use crate::runtime::Runtime;
 
 /// Working space that is reused from sequence to sequence. Vectors over classes
 /// are padded with zeros to `lanes`.
@@ -39,15 +40,27 @@ impl<'a> Lattice<'a> {
         lattice
     }
 
+    /// Runs `work` in buffers that outlive it. It must fill every lane of `ratio`.
+    pub fn with_spare_buffers<T>(
+        mut self,
+        runtime: &Runtime,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        (self.filtered, self.ratio, self.norms) =
+            (runtime.reuse(), runtime.reuse(), runtime.reuse());
+        let result = work(&mut self);
+        [self.norms, self.ratio, self.filtered]
+            .into_iter()
+            .for_each(|buffer| runtime.recycle(buffer));
+        result
+    }
+
     /// Makes room for a sequence, whose likelihoods then go into `ratio`.
     /// `covariates` holds the model matrix's rows, one after another.
     pub fn load(&mut self, periods: usize, covariates: &[f64]) {
-        if self.norms.len() != periods {
-            // Fresh zeroed pages are cheaper than growing and clearing a long buffer.
-            self.filtered = vec![0.0; periods * self.lanes];
-            self.ratio = vec![0.0; periods * self.lanes];
-            self.norms = vec![0.0; periods];
-        }
+        self.filtered.resize(periods * self.lanes, 0.0);
+        self.ratio.resize(periods * self.lanes, 0.0);
+        self.norms.resize(periods, 0.0);
         if self.link.has_covariates() && periods > 0 {
             self.set_probabilities(covariates);
         }

@@ -279,17 +279,21 @@ impl Cells {
 
     /// Keeps about one row per `quota` of scaled weight, chosen by hash so that
     /// row order does not matter. A kept row then weighs one.
-    pub fn thinned(&self, quota: f64) -> Self {
+    pub fn thinned(&self, quota: f64, runtime: &Runtime) -> Result<Self> {
+        // A pattern must not meet the same fate in every part of the data.
+        let salt = self.codes.iter().map(|&code| u64::from(code)).sum();
+        let runs = self.jobs(ROWS_PER_JOB);
+        runtime.sum(runs.len(), |job| {
+            Ok(self.thinned_units(runs[job].clone(), quota, salt))
+        })
+    }
+
+    fn thinned_units(&self, units: Range<usize>, quota: f64, salt: u64) -> Self {
         let mut thinned = Self {
             scale: 1.0,
             ..self.emptied()
         };
-        // A pattern must not meet the same fate in every part of the data.
-        let salt = self
-            .codes
-            .iter()
-            .fold(0u64, |sum, &code| sum.wrapping_add(u64::from(code)));
-        for unit in (0..self.units()).map(|index| self.unit(index)) {
+        for unit in units.map(|index| self.unit(index)) {
             for start in unit.clone().step_by(PIECE) {
                 let piece = start..(start + PIECE).min(unit.end);
                 let weight = self.scale * self.weight(start) / quota;

@@ -102,7 +102,7 @@ impl<'a> Tabulated<'a> {
                 let shares = self.lattice().initial;
                 with_lanes!(self.family.lanes(), N => self.count_rows::<N>(cells, jobs[job].clone(), &shares, &mut counts));
             } else {
-                self.count_sequences(cells, jobs[job].clone(), &mut counts)?;
+                self.lattice().with_spare_buffers(runtime, |lattice| self.count_sequences(cells, jobs[job].clone(), lattice, &mut counts))?;
             }
             Ok(counts)
         })?;
@@ -223,23 +223,23 @@ impl<'a> Tabulated<'a> {
         &self,
         cells: &Cells,
         units: Range<usize>,
+        lattice: &mut Lattice,
         counts: &mut Counts,
     ) -> Result<()> {
-        let mut lattice = self.lattice();
         let mut log_likelihood = LogSum::default();
         for rows in units
             .map(|unit| cells.unit(unit))
             .filter(|rows| !rows.is_empty())
         {
             let weight = cells.weight(rows.start);
-            log_likelihood.add_log(weight * self.smooth(cells, rows.clone(), &mut lattice)?);
+            log_likelihood.add_log(weight * self.smooth(cells, rows.clone(), lattice)?);
             lattice
                 .norms
                 .iter()
                 .for_each(|&norm| log_likelihood.add(norm, weight));
-            with_lanes!(lattice.lanes, N => self.tally::<N>(cells, rows.clone(), &lattice, counts));
+            with_lanes!(lattice.lanes, N => self.tally::<N>(cells, rows.clone(), lattice, counts));
             if self.family.link().has_covariates() {
-                tally_covariates(cells, rows, &lattice, &mut counts.link);
+                tally_covariates(cells, rows, lattice, &mut counts.link);
             }
         }
         counts.log_likelihood = log_likelihood.total();

@@ -107,7 +107,7 @@ pub fn maximise(
         return fitter.run(&cells, None, start);
     }
     fitter.run(
-        &cells.thinned(quota).collapsed(runtime)?,
+        &cells.thinned(quota, runtime)?.collapsed(runtime)?,
         Some(&cells),
         start,
     )
@@ -158,7 +158,7 @@ impl Fitter<'_> {
         let budget = SEARCH_ROWS.max(600.0 * self.link.classes as f64);
         let thinned = cells.rows() as f64 > 1.5 * budget;
         if thinned {
-            cells = Some(cells.thinned(cells.total_weight() / budget))
+            cells = Some(cells.thinned(cells.total_weight() / budget, runtime)?)
                 .filter(|kept| kept.rows() > 0)
                 .unwrap_or(cells);
         }
@@ -297,10 +297,12 @@ impl Fitter<'_> {
 
     fn finish(&self, model: Model, data: &dyn Evidence) -> Result<Maximum> {
         let rows = self.binning.census.totals.rows;
-        let tolerance = self.settings.tolerance * (rows / 1e4).max(1.0).powi(2).min(1e5);
+        // With the default, this leaves at most a seventh of a standard error to the last step.
+        let tolerance = self.settings.tolerance * (rows / 3e3).max(1.0).powi(2).min(1e5);
         Ok(
             if self.settings.standard_errors || model.family.size() <= CHEAP_NEWTON {
-                let staleness = (1e-11 * rows * rows).min(1e-4 * rows);
+                // In a large sample a step of several standard errors barely moves the information.
+                let staleness = 1e-4 * rows * (rows / 1e6).min(1.0).powi(2);
                 let limits = Limits {
                     tolerance,
                     staleness,

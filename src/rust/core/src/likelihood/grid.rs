@@ -123,8 +123,7 @@ fn graded_edges(spread: &Sketch, block: &Block, quantiles: usize) -> Vec<f64> {
         .collect();
     let marks = spread.quantiles(&probabilities);
     let (low, high) = (marks[0], marks[quantiles]);
-    let magnitude = low.abs().max(high.abs()).max(1e-280);
-    let range = if high > low { high - low } else { magnitude };
+    let range = high - low;
     // Doubles cannot tell narrower cells apart.
     let finest = |at: f64| (1e-13 * at.abs()).max(1e-13 * range).max(1e-290);
     // Each width spans two quantiles, to halve its noise.
@@ -142,10 +141,7 @@ fn graded_edges(spread: &Sketch, block: &Block, quantiles: usize) -> Vec<f64> {
             let limits = anchors
                 .iter()
                 .map(|&(anchor, width)| width + growth * (at - anchor).abs());
-            limits
-                .fold(f64::INFINITY, f64::min)
-                .max(finest(at))
-                .max(if high > low { 0.0 } else { range / 20.0 })
+            limits.fold(f64::INFINITY, f64::min).max(finest(at))
         };
         let walk = std::iter::successors(Some(start), |&at| (at < end).then(|| at + width(at)));
         let mut edges: Vec<f64> = walk.take(MOST_INTERVALS * 100).collect();

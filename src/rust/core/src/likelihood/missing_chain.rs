@@ -27,24 +27,24 @@ pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Re
         "the information matrix",
     )?;
     let jobs = cells.jobs(1 << 15);
-    runtime.sum(jobs.len(), |job| {
-        let (mut lattice, mut sweep) = (model.lattice(), Sweep::new(family));
+    let sum_job = |job: usize, lattice: &mut Lattice| {
+        let mut sweep = Sweep::new(family);
         let mut initial_scores = Matrix::default();
         for rows in jobs[job]
             .clone()
             .map(|unit| cells.unit(unit))
             .filter(|rows| !rows.is_empty())
         {
-            model.smooth(cells, rows.clone(), &mut lattice)?;
+            model.smooth(cells, rows.clone(), lattice)?;
             if link.has_covariates() || initial_scores.rows == 0 {
                 initial_scores =
                     link.initial_scores(model.theta, cells.covariates(rows.start..rows.start + 1));
             }
-            sweep.begin(&lattice, &initial_scores, cells.weight(rows.start));
+            sweep.begin(lattice, &initial_scores, cells.weight(rows.start));
             for first in (0..rows.len()).step_by(STRETCH) {
                 runtime.check()?;
                 sweep.stretch(
-                    &lattice,
+                    lattice,
                     cells,
                     rows.start,
                     first..rows.len().min(first + STRETCH),
@@ -52,6 +52,11 @@ pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Re
             }
         }
         Ok(sweep.finish())
+    };
+    runtime.sum(jobs.len(), |job| {
+        model
+            .lattice()
+            .with_spare_buffers(runtime, |lattice| sum_job(job, lattice))
     })
 }
 
@@ -59,6 +64,9 @@ struct Sweep<'a> {
     family: &'a Family,
     weight: f64,
     smoothed: [f64; MOST_CLASSES],
+    /// Given the outcomes: the moves out of one state, and the states that all moves reach.
+    onward: [f64; MOST_CLASSES],
+    reached: [f64; MOST_CLASSES],
     /// Per state, E[(score so far - its mean) 1(state) | outcomes].
     carried: Matrix,
     next: Matrix,
@@ -74,10 +82,12 @@ struct Sweep<'a> {
 
 #[inline(always)]
 fn add_column(target: &mut [f64], factor: f64, source: &[f64]) {
-    let chunks = rows_of_mut::<CHUNK>(target)
+    for (target, source) in rows_of_mut::<CHUNK>(target)
         .iter_mut()
-        .zip(rows_of::<CHUNK>(source));
-    chunks.for_each(|(target, source)| lane_add(target, factor, source));
+        .zip(rows_of::<CHUNK>(source))
+    {
+        lane_add(target, factor, source);
+    }
 }
 
 /// Sums over the states are zero, so the sweep skips the first state's columns.
@@ -101,6 +111,8 @@ impl<'a> Sweep<'a> {
             family,
             weight: 0.0,
             smoothed: [0.0; MOST_CLASSES],
+            onward: [0.0; MOST_CLASSES],
+            reached: [0.0; MOST_CLASSES],
             carried: Matrix::zeros(height, classes),
             next: Matrix::zeros(height, classes),
             with_link: Matrix::zeros(height, family.link().size()),
@@ -201,12 +213,13 @@ impl<'a> Sweep<'a> {
     fn advance(&mut self, link: Link, lattice: &Lattice, period: usize, covariates: &[f64]) {
         let (classes, side) = (link.classes, link.classes * link.terms);
         let ratio = &lattice.ratio[period * lattice.lanes..][..classes];
-        let (mut onward, mut reached) = ([0.0; MOST_CLASSES], [0.0; MOST_CLASSES]);
+        let (onward, reached) = (&mut self.onward[..classes], &mut self.reached[..classes]);
+        reached.fill(0.0);
         let (first, mean) = (
             link.index(link.leaving(0), 0),
             &mut self.mean[..classes * side],
         );
-        self.next.data.fill(0.0);
+        self.next.data[self.next.rows..].fill(0.0);
 
         for from in 0..classes {
             let prior = &lattice.moves(period)[from * lattice.lanes..][..classes];
@@ -252,7 +265,7 @@ impl<'a> Sweep<'a> {
                 }
             }
         }
-        for (state, &mass) in reached[..classes].iter().enumerate() {
+        for (state, &mass) in reached.iter().enumerate() {
             self.smoothed[state] = mass;
             add_scaled(
                 &mut self.next.col_mut(state)[first..][..mean.len()],
@@ -269,9 +282,9 @@ impl<'a> Sweep<'a> {
         }
         let (first_state, others) = self.next.data.split_at_mut(self.next.rows);
         first_state.fill(0.0);
-        others
-            .chunks_exact(first_state.len())
-            .for_each(|other| add_column(first_state, -1.0, other));
+        for other in others.chunks_exact(first_state.len()) {
+            add_column(first_state, -1.0, other);
+        }
         std::mem::swap(&mut self.carried, &mut self.next);
     }
 

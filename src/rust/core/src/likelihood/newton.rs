@@ -10,6 +10,8 @@ use crate::matrix::{add_scaled, dot, Matrix};
 use crate::runtime::Runtime;
 
 const LEAST_DAMPING: f64 = 1e-7;
+/// Summing the information costs about as much as this many plain steps.
+const STEPS_PER_CURVATURE: usize = 8;
 const MOST_DAMPING: f64 = 1e4;
 
 /// The likelihood's second derivatives at one point, without the penalty.
@@ -107,7 +109,7 @@ pub fn climb(
         converged: false,
         steps: 0,
     };
-    let (mut damping, mut measured_at, mut promised) = (0.0, value, f64::INFINITY);
+    let (mut damping, mut measured_at, mut due) = (0.0, value, STEPS_PER_CURVATURE);
     while summit.steps < limits.steps {
         let Some(step) = Step::new(family, &summit, damping, runtime)? else {
             break;
@@ -118,8 +120,7 @@ pub fn climb(
         let noise = 1e-13 * value.abs();
         summit.converged = step.promise < limits.tolerance.max(noise) && step.damping < 1.0;
         let accepted = reached >= value - noise;
-        let poor = reached - value < 0.25 * step.promise || step.promise > 0.25 * promised;
-        promised = step.promise;
+        let poor = !accepted || summit.steps >= due;
         if accepted {
             (summit.theta, summit.counts, value) = (step.theta, counts, reached);
         }
@@ -142,7 +143,7 @@ pub fn climb(
         if stale || struggling || (poor && !fresh && !summit.converged) {
             (summit.curvature, summit.counts, value) =
                 Curvature::at(family, &summit.theta, data, runtime)?;
-            measured_at = value;
+            (measured_at, due) = (value, summit.steps + STEPS_PER_CURVATURE);
         }
         if summit.converged {
             break;
@@ -154,6 +155,7 @@ pub fn climb(
 struct Step {
     theta: Vec<f64>,
     promise: f64,
+
     damping: f64,
     /// Whether some probability changes by so much that its information does too.
     reshapes: bool,
@@ -179,10 +181,13 @@ impl Step {
             return Ok(None);
         };
         let slope: Vec<f64> = free.iter().map(|&at| gradient[at]).collect();
-        let direction = factor.solve(&slope);
+        let mut direction = factor.solve(&slope);
+        let promise = dot(&slope, &direction) / 2.0;
+        rein_in_splines(family, &summit.theta, &free, &mut direction);
         let mut step = Self {
             theta: summit.theta.clone(),
-            promise: dot(&slope, &direction) / 2.0,
+            promise,
+
             damping,
             reshapes: false,
         };
@@ -195,5 +200,38 @@ impl Step {
             step.reshapes |= is_probability[at] && change.abs() > 0.1;
         }
         Ok(Some(step))
+    }
+}
+
+/// A step can lift a far tail by many powers of e, where the quadratic model saw
+/// nothing to lose. Each spline's step is halved until its divergence from the
+/// present density grows as a square would. That costs no pass over the data.
+fn rein_in_splines(family: &Family, theta: &[f64], free: &[usize], direction: &mut [f64]) {
+    for emission in family
+        .emissions
+        .iter()
+        .filter(|emission| emission.spline.is_some())
+    {
+        let span = emission.span();
+        let places = free.partition_point(|&at| at < span.start + emission.atoms)
+            ..free.partition_point(|&at| at < span.end);
+        let present = emission.probabilities(&theta[span.clone()]);
+        let divergence = |length: f64| -> f64 {
+            let mut own = theta[span.clone()].to_vec();
+            places
+                .clone()
+                .for_each(|place| own[free[place] - span.start] += length * direction[place]);
+            let pairs = emission.probabilities(&own).into_iter().zip(&present);
+            pairs
+                .map(|(moved, present)| (moved.sqrt() - present.sqrt()).powi(2))
+                .sum()
+        };
+        let mut lengths = (0..20).map(|halvings| 0.5f64.powi(halvings));
+        let trusted =
+            |&length: &f64| divergence(length) < (1.5 * 64.0 * divergence(length / 8.0)).max(1e-14);
+        let length = lengths.find(trusted).unwrap_or(0.0);
+        direction[places]
+            .iter_mut()
+            .for_each(|change| *change *= length);
     }
 }
