@@ -2,7 +2,7 @@
 # transitions and states beside hmmlearn's Gaussian model.
 #
 #   Rscript bench/chains.R [--parts=coverage,recovery] [--reps=400]
-#     [--methods=refined,spectral] [--series=100]
+#     [--methods=refined,spectral] [--layouts=1,2] [--series=100]
 
 source("bench/designs.R")
 
@@ -31,7 +31,7 @@ report_coverage <- function(name, method) {
   layout <- layouts[[name]]
   tables <- tabulate_laws(list(layout$chain$laws))
   rates <- colMeans(replications(option("reps", 400), function() {
-    drawn <- draw_chain(layout$chain, layout$units, layout$periods)
+    drawn <- draw_series(layout$chain, layout$units, layout$periods)
     fit <- fit_drawn(drawn, nrow(layout$chain$moves), method = method)
     moves <- mean(covered(transitions(fit), t(layout$chain$moves)))
     100 * c(moves, density_coverage(fit, tables))
@@ -64,7 +64,7 @@ report_recovery <- function(name, periods = 2000) {
   set.seed(1)
   series <- replicate(
     option("series", 100),
-    draw_chain(chain, 1, periods),
+    draw_series(chain, 1, periods),
     FALSE
   )
   values <- c(states, periods, unlist(lapply(series, `[[`, "y")))
@@ -85,7 +85,7 @@ report_recovery <- function(name, periods = 2000) {
   })
   means <- rowMeans(errors)
   cat(sprintf(
-    "%-9s transition RMSE %.4f against %.4f; states missed %.1f%% against %.1f%%\n",
+    "%-9s transition RMSE %.4f (peer %.4f); states missed %.1f%% (%.1f%%)\n",
     name,
     sqrt(means[1]),
     sqrt(means[3]),
@@ -97,7 +97,8 @@ report_recovery <- function(name, periods = 2000) {
 parts <- option("parts", c("coverage", "recovery"))
 if ("coverage" %in% parts) {
   for (method in option("methods", c("refined", "spectral"))) {
-    invisible(lapply(names(layouts), report_coverage, method))
+    chosen <- names(layouts)[option("layouts", seq_along(layouts))]
+    invisible(lapply(chosen, report_coverage, method))
   }
 }
 if ("recovery" %in% parts) {

@@ -54,7 +54,7 @@ parts <- list(
   serial = function() {
     rates <- colMeans(replications(reps, function() {
       checks <- function(units, periods) {
-        y <- drop(draw_chain(chains$paper, units, periods)$y)
+        y <- drop(draw_series(chains$paper, units, periods)$y)
         mean(diagnose(fit_hmm(y, 2))$serial$p.value < 0.05)
       }
       c(series = checks(1, n), panel = checks(n, 5))

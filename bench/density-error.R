@@ -3,7 +3,7 @@
 # squared error over the integral of the squared density.
 #
 #   Rscript bench/density-error.R [--n=500] [--reps=100] [--designs=a,b]
-#                                 [--peers=1]
+#                                 [--peers=kernel,mixtools]
 
 source("bench/designs.R")
 
@@ -40,7 +40,6 @@ peer_error <- function(peer, sample, tables, ...) {
 
 peer_errors <- function(sample, tables) {
   c(
-    kernel = known_classes(sample, tables),
     npEM = peer_error(mixtools::npEM, sample, tables),
     npEM_own = peer_error(mixtools::npEM, sample, tables, samebw = FALSE),
     npMSL = peer_error(mixtools::npMSL, sample, tables),
@@ -48,24 +47,28 @@ peer_errors <- function(sample, tables) {
   )
 }
 
+mean_errors <- function(design, n) {
+  tables <- tabulate_laws(design$laws)
+  squares <- replications(option("reps", 100), function() {
+    sample <- shared$draw(design, n)
+    fit <- fit_mixture(
+      sample$y,
+      length(design$shares),
+      support = design$support
+    )
+    peers <- option("peers", c("kernel", "mixtools"))
+    c(
+      triad = fit_error(aligned(fit, sample$class), tables),
+      kernel = if ("kernel" %in% peers) known_classes(sample, tables),
+      if ("mixtools" %in% peers) peer_errors(sample, tables)
+    )
+  })
+  sqrt(colMeans(squares, na.rm = TRUE))
+}
+
 for (n in option("n", 500)) {
-  errors <- lapply(
-    designs[option("designs", names(designs))],
-    function(design) {
-      tables <- tabulate_laws(design$laws)
-      squares <- replications(option("reps", 100), function() {
-        sample <- shared$draw(design, n)
-        fit <- fit_mixture(
-          sample$y,
-          length(design$shares),
-          support = design$support
-        )
-        own <- c(triad = fit_error(aligned(fit, sample$class), tables))
-        c(own, if (option("peers", 1)) peer_errors(sample, tables))
-      })
-      sqrt(colMeans(squares, na.rm = TRUE))
-    }
-  )
-  cat("n =", n, "\n")
-  print(round(do.call(rbind, errors), 3))
+  for (name in option("designs", names(designs))) {
+    errors <- mean_errors(designs[[name]], n)
+    cat(n, name, sprintf("%s %.3f", names(errors), errors), "\n")
+  }
 }

@@ -133,7 +133,7 @@ chains <- list(
 )
 
 # Matrices of values and states, with a row per unit.
-draw_chain <- function(chain, units, periods) {
+draw_series <- function(chain, units, periods) {
   count <- nrow(chain$moves)
   stationary <- solve(t(diag(count) - chain$moves + 1), rep(1, count))
   thresholds <- t(apply(chain$moves, 1, cumsum))

@@ -2,17 +2,24 @@
 
 import sys
 import time
+from typing import Any
 
 import numpy as np
 
 
-def gaussian_hmm(values: np.ndarray, states: int, seed: int):
-    """Fits from one start, to hmmlearn's own convergence."""
+def gaussian_hmm(values: np.ndarray, states: int, sticky: bool) -> tuple[Any, float]:
+    """Fits from one start, to hmmlearn's own convergence, and times it.
+
+    Its default start often ends at a poor maximum. A sticky one seldom does.
+    """
     from hmmlearn.hmm import GaussianHMM
 
-    model = GaussianHMM(
-        states, implementation="scaling", n_iter=1000, random_state=seed
-    )
+    model = GaussianHMM(states, implementation="scaling", n_iter=1000, random_state=0)
+    if sticky:
+        model.init_params = "m"
+        model.startprob_ = np.full(states, 1 / states)
+        model.transmat_ = 0.7 * np.eye(states) + 0.3 / states
+        model.covars_ = np.full((states, 1), values.var() / states)
     start = time.perf_counter()
     model.fit(values.reshape(-1, 1))
     return model, time.perf_counter() - start
@@ -20,18 +27,18 @@ def gaussian_hmm(values: np.ndarray, states: int, seed: int):
 
 def hmm(values: np.ndarray) -> list[float]:
     """The seconds that one three-state fit takes."""
-    return [gaussian_hmm(values, 3, 0)[1]]
+    return [gaussian_hmm(values, 3, False)[1]]
 
 
 def recover(values: np.ndarray) -> list[float]:
-    """Transitions and Viterbi paths of the best of three starts, per series.
+    """Transitions and Viterbi paths of the better of two starts, per series.
 
     The values are the number of states, the length of a series, then the series.
     """
     states, periods = int(values[0]), int(values[1])
     figures: list[float] = []
     for series in values[2:].reshape(-1, periods, 1):
-        fits = [gaussian_hmm(series, states, seed)[0] for seed in range(3)]
+        fits = [gaussian_hmm(series, states, sticky)[0] for sticky in (False, True)]
         best = max(fits, key=lambda model: model.score(series))
         figures += [*best.transmat_.ravel(order="F"), *(best.predict(series) + 1)]
     return figures

@@ -6,7 +6,7 @@
 
 source("bench/designs.R")
 
-median_seconds <- function(fit, times = 5) {
+median_seconds <- function(fit, times = 3) {
   median(replicate(times, system.time(fit())[["elapsed"]]))
 }
 
@@ -39,7 +39,10 @@ for (method in c("refined", "spectral")) {
     median_seconds
   )
   cat(sprintf(
-    "%-9s 1e6 rows %.2f s, 1e7 rows %.2f s (%.1f times); two threads %.2f times as fast, %s; extra memory %.2f of the input\n",
+    paste(
+      "%-9s 1e6 rows %.2f s, 1e7 rows %.2f s (%.1f times);",
+      "two threads %.2f times as fast, %s; extra memory %.2f of the input\n"
+    ),
     method,
     times[1],
     times[2],

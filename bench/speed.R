@@ -99,7 +99,7 @@ many_items <- function() {
 
 long_series <- function() {
   set.seed(1)
-  y <- as.vector(draw_chain(chains$gaussian, 1, 1e6)$y)
+  y <- as.vector(draw_series(chains$gaussian, 1, 1e6)$y)
   paired(function() fit_hmm(y, 3), function() in_python("hmm", y), 3, TRUE)
 }
 

@@ -63,7 +63,7 @@ for (name in names(cases)) {
     random <- replications(50, function() from_random_start(fit))
     best <- max(random, logLik(fit))
     cat(sprintf(
-      "%-17s %d classes: %+.3f on the best random start; %2.0f%% of them reach the best\n",
+      "%-17s %d classes: %+.3f on the best random start; %2.0f%% reach it\n",
       name,
       classes,
       logLik(fit) - max(random),

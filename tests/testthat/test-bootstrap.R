@@ -1,4 +1,4 @@
-test_that("bootstrap errors are near the analytic ones, and the tables use them", {
+test_that("the tables use bootstrap errors, near the analytic ones", {
   withr::local_seed(1)
   people <- normal_people()
   for (method in both_methods) {

@@ -15,7 +15,7 @@ tortured <- function(code) {
 # The call as `core()` makes it, so that only the boundary is under torture.
 boundary_call <- function(...) list(..., threads = 2, progress_after = Inf)
 
-test_that("values cross the boundary whole while the collector runs at every step", {
+test_that("values cross whole while the collector runs at every step", {
   data <- read_mixture(cbind(
     normal_people(40)[1:2],
     binary_people(40, items = 1)

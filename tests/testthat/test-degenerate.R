@@ -91,7 +91,7 @@ test_that("every export refuses things of the wrong type", {
     NULL,
     NA,
     "text",
-    -1,
+    NaN,
     list(),
     sum,
     globalenv(),
@@ -107,7 +107,7 @@ test_that("every export refuses things of the wrong type", {
       expect_error(quietly(do.call(export, arguments)), class = "triad_error")
     }
   }
-  for (value in wrong[-1]) {
+  for (value in c(wrong[-1], -1)) {
     expect_input_error(triad_control(basis_size = value))
     expect_input_error(simulate_design(value))
   }

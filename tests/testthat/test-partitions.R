@@ -134,3 +134,9 @@ test_that("a saved fit holds only what the reader names", {
   expect_true(fit$data$outcomes$b$keep_order)
   expect_lt(length(serialize(fit, NULL)), 2e5)
 })
+
+test_that("continuous series in parts give the in-memory fit", {
+  series <- withr::with_seed(1, scale_panel()$y)
+  series <- unname(split(series, rep(1:3, c(500, 4000, 1500))))
+  expect_same_fit(fit_hmm(partitions(series, identity), 2), fit_hmm(series, 2))
+})

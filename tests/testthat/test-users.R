@@ -43,7 +43,7 @@ test_that("every answered item is used, though no row is complete", {
   }
 })
 
-test_that("predictions stay aligned with rows that are partly or wholly empty", {
+test_that("predictions stay aligned with partly or wholly empty rows", {
   people <- normal_people()[1:3]
   people[2, ] <- NA
   people$y1[5] <- NA

@@ -1,6 +1,6 @@
 //! The numerics of `triad`, free of R.
 //!
-//! Modules depend only on those listed before them in `docs/architecture.md`.
+//! `docs/architecture.md` lists the modules, and which may use which.
 
 #![forbid(unsafe_code)]
 

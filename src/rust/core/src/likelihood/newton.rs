@@ -11,7 +11,7 @@ use crate::runtime::Runtime;
 
 const LEAST_DAMPING: f64 = 1e-7;
 /// Summing the information costs about as much as this many plain steps.
-const STEPS_PER_CURVATURE: usize = 8;
+const STEPS_PER_CURVATURE: usize = 12;
 const MOST_DAMPING: f64 = 1e4;
 
 /// The likelihood's second derivatives at one point, without the penalty.
