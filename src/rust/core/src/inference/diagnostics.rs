@@ -91,7 +91,7 @@ pub fn dependence(
         // A row pulls the regression towards itself, which would understate the variance.
         let group = grouping.of(row.unit, row.row);
         let leverage = row.weight / group.copies * dot(row.score, &inverse_gram.apply(row.score));
-        let inflation = 1.0 / (1.0 - leverage.min(0.9));
+        let inflation = (1.0 - leverage.min(0.9)).sqrt().recip();
         sums.iter_mut()
             .for_each(|sums| sums.add(group, row.weight, inflation, &raw, &residual));
     })?;
