@@ -39,7 +39,9 @@ impl TermLimits {
     /// For `size` values that are rounded to `step`.
     pub fn new(basis: &Basis, size: f64, step: f64, settings: &Settings) -> Self {
         let resolvable = basis.resolvable_terms(step);
-        let affordable = (20.0 + 4.5 * size.powf(0.25)).min(120.0) as usize;
+        let affordable = (20.0 + 4.5 * size.powf(0.25))
+            .max(1.2 * size.sqrt())
+            .min(120.0) as usize;
         let estimate = settings.terms.unwrap_or(affordable.min(resolvable));
         Self {
             estimate,
