@@ -17,7 +17,7 @@
 #' @param standardize Logical: centre and scale each outcome before applying
 #'   the basis? The paper's Monte Carlo uses raw values (`FALSE`).
 #' @param tolerance Positive number: the climb stops once the log-likelihood
-#'   could gain less than this. Beyond 3,000 rows it grows with the data.
+#'   could gain less than this. Beyond 1,000 rows it grows with the data.
 #' @param max_iterations Whole number: the most steps of the climb. With 0, a
 #'   refined fit stays at its best start.
 #' @param threads Whole number. The results are the same for any value.

@@ -40,7 +40,7 @@ paper; \code{"shrink"} damps each term by its noise.}
 the basis? The paper's Monte Carlo uses raw values (\code{FALSE}).}
 
 \item{tolerance}{Positive number: the climb stops once the log-likelihood
-could gain less than this. Beyond 3,000 rows it grows with the data.}
+could gain less than this. Beyond 1,000 rows it grows with the data.}
 
 \item{max_iterations}{Whole number: the most steps of the climb. With 0, a
 refined fit stays at its best start.}

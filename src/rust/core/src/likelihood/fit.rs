@@ -297,8 +297,8 @@ impl Fitter<'_> {
 
     fn finish(&self, model: Model, data: &dyn Evidence) -> Result<Maximum> {
         let rows = self.binning.census.totals.rows;
-        // With the default, this leaves at most a seventh of a standard error to the last step.
-        let tolerance = self.settings.tolerance * (rows / 3e3).max(1.0).powi(2).min(1e5);
+        // With the default, this leaves at most half a standard error to the last step.
+        let tolerance = self.settings.tolerance * (rows / 1e3).max(1.0).powi(2).min(1e6);
         Ok(
             if self.settings.standard_errors || model.family.size() <= CHEAP_NEWTON {
                 // In a large sample a step of several standard errors barely moves the information.

@@ -17,7 +17,7 @@ use rand::{RngExt, SeedableRng};
 use serde::Serialize;
 
 const SPECTRAL_STARTS: usize = 12;
-const FIRST_ROUND_STEPS: usize = 12;
+const FIRST_ROUND_STEPS: usize = 9;
 const LAST_ROUND_STEPS: usize = 300;
 const FINALISTS: usize = 4;
 const MOST_SWAPS: usize = 20;
@@ -50,7 +50,7 @@ impl Search<'_> {
         let count = if classes == 1 {
             1
         } else {
-            starts.unwrap_or((16 * (classes - 1)).min(64))
+            starts.unwrap_or((16 * classes - 22).min(64))
         };
         let splits =
             spectral_starts::splits(self.family, SPECTRAL_STARTS.min(count / 2), &mut random);
