@@ -61,7 +61,7 @@ template_fields <- c(
 #' @noRd
 map_parts <- function(parts, reduce, task) {
   restore_random_state <- random_state_restorer()
-  on.exit(suppressWarnings(restore_random_state()))
+  on.exit(restore_random_state())
   start <- part_starter(parts$reader)
   count <- length(parts$numbers)
   # With a part ahead for each worker and no more, a failure stops the pass
@@ -151,7 +151,7 @@ reader_needs <- function(reader) {
 #' @noRd
 has_future <- function() {
   restore_random_state <- random_state_restorer()
-  on.exit(suppressWarnings(restore_random_state()))
+  on.exit(restore_random_state())
   requireNamespace("future", quietly = TRUE)
 }
 
