@@ -85,6 +85,10 @@ impl<'de> Deserializer<'de> for Node {
         }
     }
 
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        visitor.visit_f64(self.number()?)
+    }
+
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match &self {
             Node::Object(object) if object.is_null() => visitor.visit_none(),
@@ -159,7 +163,7 @@ impl<'de> Deserializer<'de> for Node {
     }
 
     forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 char str string bytes byte_buf
         unit unit_struct newtype_struct tuple_struct map identifier
     }
 }

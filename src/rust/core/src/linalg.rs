@@ -43,6 +43,13 @@ pub fn inverse_root(matrix: &Matrix, tolerance: f64) -> Option<Matrix> {
 
 /// `R` with `R R' = matrix`, after clipping negative eigenvalues.
 pub fn root(matrix: &Matrix) -> Option<Matrix> {
+    // Most covariances are definite but for their fixed parameters, and Cholesky is far cheaper.
+    let varying: Vec<usize> = (0..matrix.rows)
+        .filter(|&at| matrix[(at, at)] != 0.0)
+        .collect();
+    if let Some(factor) = Cholesky::new(&matrix.select(&varying, &varying)) {
+        return Some(Matrix::from_view(factor.0.L()).embedded(&varying, matrix.rows));
+    }
     let (values, vectors) = symmetric_eigen(matrix)?;
     Some(Matrix::from_fn(matrix.rows, matrix.cols, |i, j| {
         vectors[(i, j)] * values[j].max(0.0).sqrt()

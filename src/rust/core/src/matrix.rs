@@ -59,6 +59,18 @@ impl Matrix {
         (0..self.cols).map(|j| self[(i, j)]).collect()
     }
 
+    /// A square matrix of zeros with this one in the rows and columns `places`.
+    pub fn embedded(&self, places: &[usize], size: usize) -> Self {
+        let mut whole = Self::zeros(size, size);
+        for (j, &place) in places.iter().enumerate() {
+            let column = whole.col_mut(place);
+            for (&row, &value) in places.iter().zip(self.col(j)) {
+                column[row] = value;
+            }
+        }
+        whole
+    }
+
     pub fn transpose(&self) -> Self {
         Self::from_view(self.view().transpose())
     }

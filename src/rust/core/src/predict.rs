@@ -201,7 +201,8 @@ fn power(mut matrix: Matrix, mut exponent: usize) -> Matrix {
 
 /// The most likely path through a lattice that holds likelihoods.
 fn viterbi(lattice: &Lattice) -> Vec<f64> {
-    let (states, lanes, periods) = (lattice.link.classes, lattice.lanes, lattice.norms.len());
+    let (states, lanes) = (lattice.link.classes, lattice.lanes);
+    let periods = lattice.ratio.len() / lanes;
     let mut origins = vec![0u8; periods * states];
     let mut best: Vec<f64> = (0..states)
         .map(|state| lattice.initial[state] * lattice.ratio[state])

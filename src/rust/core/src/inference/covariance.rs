@@ -8,7 +8,6 @@ use crate::likelihood::cells::Binning;
 use crate::likelihood::expectation::Counts;
 use crate::likelihood::model::{Family, Model};
 use crate::likelihood::newton::Curvature;
-
 use crate::linalg::{root, Cholesky};
 use crate::matrix::Matrix;
 use crate::runtime::Runtime;
@@ -48,17 +47,7 @@ pub fn inverse_information(
                 "The information matrix cannot be inverted. Try fewer classes.".into(),
             )
         })?;
-    Ok((embedded_inverse(&factor, &free, family.size()), damping))
-}
-
-fn embedded_inverse(factor: &Cholesky, free: &[usize], size: usize) -> Matrix {
-    let (compact, mut inverse) = (factor.inverse(), Matrix::zeros(size, size));
-    for (j, &column) in free.iter().enumerate() {
-        free.iter()
-            .zip(compact.col(j))
-            .for_each(|(&row, &value)| inverse[(row, column)] = value);
-    }
-    inverse
+    Ok((factor.inverse().embedded(&free, family.size()), damping))
 }
 
 /// Under a light penalty, one row that either class's tail could claim makes the
@@ -87,7 +76,7 @@ fn steadied_inverse(
         runtime.check()?;
         // A matrix that is only just definite would give a wild step.
         if let Some(safe) = factor(observations).and_then(|_| factor(4.0 * observations)) {
-            return Ok(Some(embedded_inverse(&safe, &free, family.size())));
+            return Ok(Some(safe.inverse().embedded(&free, family.size())));
         }
     }
     Ok(None)

@@ -58,9 +58,7 @@ impl<'a> Lattice<'a> {
     /// Makes room for a sequence, whose likelihoods then go into `ratio`.
     /// `covariates` holds the model matrix's rows, one after another.
     pub fn load(&mut self, periods: usize, covariates: &[f64]) {
-        self.filtered.resize(periods * self.lanes, 0.0);
         self.ratio.resize(periods * self.lanes, 0.0);
-        self.norms.resize(periods, 0.0);
         if self.link.has_covariates() && periods > 0 {
             self.set_probabilities(covariates);
         }
@@ -121,10 +119,17 @@ impl<'a> Lattice<'a> {
 
     /// Runs both passes.
     pub fn smooth(&mut self) {
+        self.filtered.resize(self.ratio.len(), 0.0);
+        self.norms.resize(self.ratio.len() / self.lanes, 0.0);
         with_lanes!(self.lanes, N => {
             self.forward::<N>();
-            self.backward::<N>();
+            self.backward::<N>(false);
         })
+    }
+
+    /// Runs the backward pass alone, which leaves each period's `ratio` right up to a factor.
+    pub fn look_ahead(&mut self) {
+        with_lanes!(self.lanes, N => self.backward::<N>(true))
     }
 
     #[inline(always)]
@@ -154,9 +159,12 @@ impl<'a> Lattice<'a> {
     }
 
     #[inline(always)]
-    fn backward<const N: usize>(&mut self) {
+    fn backward<const N: usize>(&mut self, rescale: bool) {
         let ratios = rows_of_mut::<N>(&mut self.ratio);
         for period in (1..ratios.len()).rev() {
+            if rescale {
+                rescale_if_faint(&mut ratios[period]);
+            }
             let later = ratios[period];
             let matrix = rows_of::<N>(moves(&self.matrices, &self.link, N, period));
             let mut future = [0.0; N];
@@ -176,6 +184,20 @@ fn moves<'a>(matrices: &'a [f64], link: &Link, lanes: usize, period: usize) -> &
     } else {
         0
     }..][..size]
+}
+
+/// Brings `message` back near one before a period could make it underflow.
+/// Returns the power of two taken out.
+#[inline(always)]
+pub fn rescale_if_faint<const N: usize>(message: &mut [f64; N]) -> i64 {
+    const FAINT: f64 = 1e-60;
+    let total = lane_sum(*message);
+    if total >= FAINT {
+        return 0;
+    }
+    let biased = total.to_bits() >> 52;
+    *message = lane_product(*message, &[f64::from_bits((2046 - biased) << 52); N]);
+    biased as i64 - 1023
 }
 
 /// A weighted sum of logs that takes one logarithm for many unweighted terms.

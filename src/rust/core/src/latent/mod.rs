@@ -5,7 +5,7 @@
 mod lattice;
 mod link;
 
-pub use lattice::{Lattice, LogSum};
+pub use lattice::{rescale_if_faint, Lattice, LogSum};
 pub use link::{Dynamics, Link};
 
 /// The width to which a vector over classes is padded, to fill vector registers.

@@ -1,6 +1,7 @@
 //! Rows as cell codes, with equal units collapsed.
 
 use super::grid::Grid;
+use super::locator::Locator;
 use crate::data::{segments, Table};
 use crate::error::Result;
 use crate::marginal::Census;
@@ -106,13 +107,17 @@ impl Binning {
     fn fill(&self, table: &Table, rows: Range<usize>, codes: &mut [u16]) {
         for (slot, &column) in self.order.iter().enumerate() {
             let block = self.census.schema.block_of[column];
-            let (grid, marginal) = (&self.grids[block], &self.census.marginals[block]);
+            let locator = Locator::new(
+                &self.grids[block],
+                &self.census.marginals[block],
+                rows.len(),
+            );
             let values = table.columns[column];
             for (row, code) in rows
                 .clone()
                 .zip(codes[slot..].iter_mut().step_by(self.order.len()))
             {
-                *code = grid.cell_of(marginal, values.value(row)) as u16;
+                *code = locator.cell_of(values.value(row)) as u16;
             }
         }
     }
@@ -219,7 +224,7 @@ impl Cells {
         }
     }
 
-    fn hash(&self, rows: Range<usize>) -> u64 {
+    fn hash(&self, rows: Range<usize>, salt: u64) -> u64 {
         let step = |state: u64, word: u64| {
             (state.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         };
@@ -229,7 +234,7 @@ impl Cells {
             .map(|&code| u64::from(code));
         let state = codes
             .chain(self.covariates(rows).iter().map(|x| x.to_bits()))
-            .fold(1, step);
+            .fold(step(salt, 1), step);
         step(state ^ (state >> 29), 1)
     }
 
@@ -257,7 +262,7 @@ impl Cells {
             !self.unit(unit).is_empty() && self.weight(self.unit(unit).start) > 0.0
         });
         let mut keyed: Vec<(u64, usize)> = weighted
-            .map(|unit| (self.hash(self.unit(unit)), unit))
+            .map(|unit| (self.hash(self.unit(unit), 0), unit))
             .collect();
         keyed.sort_unstable();
         let content = |unit: usize| {
@@ -275,6 +280,19 @@ impl Cells {
             pooled.push(self, self.unit(equal[0].1), weight);
         }
         pooled
+    }
+
+    /// As `thinned`, for rows that may not have been pooled. Equal rows share one
+    /// fate, so a sample drawn at once would be lumpy. A larger one is pooled first.
+    pub fn sampled(&self, quota: f64, runtime: &Runtime) -> Result<Self> {
+        const FIRST_QUOTA: f64 = 16.0;
+        if quota < 2.0 * FIRST_QUOTA {
+            return self.thinned(quota, runtime);
+        }
+        let larger = self.thinned(FIRST_QUOTA, runtime)?;
+        larger
+            .pooled(0..larger.units())
+            .thinned(quota / FIRST_QUOTA, runtime)
     }
 
     /// Keeps about one row per `quota` of scaled weight, chosen by hash so that
@@ -298,9 +316,7 @@ impl Cells {
                 let piece = start..(start + PIECE).min(unit.end);
                 let weight = self.scale * self.weight(start) / quota;
                 // Equal pieces of one long series must not all share one fate.
-                let hash = self.hash(piece.clone()).wrapping_add(
-                    (salt + (start - unit.start) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15),
-                );
+                let hash = self.hash(piece.clone(), salt + (start - unit.start) as u64);
                 if ((hash >> 11) as f64) < weight * (1u64 << 53) as f64 {
                     thinned.push(self, piece, weight.max(1.0));
                 }

@@ -153,7 +153,7 @@ impl Pass for PilotPass {
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Cells> {
         let cells = self.binning.bin(table, runtime)?.collapsed(runtime)?;
         Ok(match self.quota {
-            Some(quota) => cells.thinned(quota, runtime)?,
+            Some(quota) => cells.sampled(quota, runtime)?,
             None => cells,
         })
     }

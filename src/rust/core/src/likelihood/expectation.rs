@@ -1,6 +1,7 @@
 //! The E-step: expected counts and the log-likelihood.
 
 use super::cells::Cells;
+use super::chain_counts;
 pub use super::link_update::LinkCounts;
 use super::model::Family;
 use crate::error::Result;
@@ -31,6 +32,12 @@ impl Counts {
             cells: vec![0.0; family.table_size()],
             link: LinkCounts::zeros(&family.link()),
         }
+    }
+
+    pub(super) fn scale(&mut self, factor: f64) {
+        self.log_likelihood *= factor;
+        self.cells.iter_mut().for_each(|count| *count *= factor);
+        self.link.scale(factor);
     }
 
     /// Renumbers class `order[k]` as `k`. The logits' information is dropped.
@@ -101,23 +108,20 @@ impl<'a> Tabulated<'a> {
             if self.is_plain_mixture() {
                 let shares = self.lattice().initial;
                 with_lanes!(self.family.lanes(), N => self.count_rows::<N>(cells, jobs[job].clone(), &shares, &mut counts));
+            } else if !self.family.link().has_covariates() {
+                self.count_chains(cells, jobs[job].clone(), &mut counts, runtime)?;
             } else {
                 self.lattice().with_spare_buffers(runtime, |lattice| self.count_sequences(cells, jobs[job].clone(), lattice, &mut counts))?;
             }
             Ok(counts)
         })?;
-        counts.log_likelihood *= cells.scale;
-        counts
-            .cells
-            .iter_mut()
-            .for_each(|count| *count *= cells.scale);
-        counts.link.scale(cells.scale);
+        counts.scale(cells.scale);
         Ok(counts)
     }
 
     /// A row's likelihood in each class, and the log of a factor taken out of it.
     #[inline(always)]
-    fn likelihoods<const N: usize>(&self, codes: &[u16]) -> ([f64; N], f64) {
+    pub(super) fn likelihoods<const N: usize>(&self, codes: &[u16]) -> ([f64; N], f64) {
         let (table, offsets) = (rows_of::<N>(self.table), &self.family.column_offsets);
         let multiply = |start: [f64; N], codes: &[u16], offsets: &[usize]| {
             codes
@@ -152,7 +156,12 @@ impl<'a> Tabulated<'a> {
     }
 
     #[inline(always)]
-    fn scatter<const N: usize>(&self, codes: &[u16], mass: &[f64; N], counts: &mut [[f64; N]]) {
+    pub(super) fn scatter<const N: usize>(
+        &self,
+        codes: &[u16],
+        mass: &[f64; N],
+        counts: &mut [[f64; N]],
+    ) {
         for (&code, offset) in codes.iter().zip(&self.family.column_offsets) {
             lane_add(&mut counts[offset + code as usize], 1.0, mass);
         }
@@ -204,6 +213,18 @@ impl<'a> Tabulated<'a> {
 
     /// Runs both passes over one unit. Returns the log of the factors taken out.
     pub fn smooth(&self, cells: &Cells, rows: Range<usize>, lattice: &mut Lattice) -> Result<f64> {
+        let log_factors = self.load(cells, rows, lattice)?;
+        lattice.smooth();
+        Ok(log_factors)
+    }
+
+    /// Puts one unit's likelihoods in the lattice. Returns the log of the factors taken out.
+    pub(super) fn load(
+        &self,
+        cells: &Cells,
+        rows: Range<usize>,
+        lattice: &mut Lattice,
+    ) -> Result<f64> {
         let matrices = if cells.terms > 0 {
             self.family.classes()
         } else {
@@ -214,9 +235,26 @@ impl<'a> Tabulated<'a> {
             "the longest series",
         )?;
         lattice.load(rows.len(), cells.covariates(rows.clone()));
-        let log_factors = self.fill_likelihoods(cells, rows, &mut lattice.ratio);
-        lattice.smooth();
-        Ok(log_factors)
+        Ok(self.fill_likelihoods(cells, rows, &mut lattice.ratio))
+    }
+
+    fn count_chains(
+        &self,
+        cells: &Cells,
+        units: Range<usize>,
+        counts: &mut Counts,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let (lanes, mut messages) = (self.family.lanes(), runtime.reuse());
+        let longest = units.clone().map(|unit| cells.unit(unit).len()).max();
+        let room = longest.unwrap_or(0) * lanes;
+        if messages.len() < room {
+            require_memory(room as f64, "the longest series")?;
+            messages.resize(room, 0.0);
+        }
+        with_lanes!(lanes, N => chain_counts::count::<N>(*self, cells, units, &mut messages, counts));
+        runtime.recycle(messages);
+        Ok(())
     }
 
     fn count_sequences(
@@ -238,9 +276,7 @@ impl<'a> Tabulated<'a> {
                 .iter()
                 .for_each(|&norm| log_likelihood.add(norm, weight));
             with_lanes!(lattice.lanes, N => self.tally::<N>(cells, rows.clone(), lattice, counts));
-            if self.family.link().has_covariates() {
-                tally_covariates(cells, rows, lattice, &mut counts.link);
-            }
+            tally_covariates(cells, rows, lattice, &mut counts.link);
         }
         counts.log_likelihood = log_likelihood.total();
         Ok(())

@@ -107,7 +107,7 @@ pub fn maximise(
         return fitter.run(&cells, None, start);
     }
     fitter.run(
-        &cells.thinned(quota, runtime)?.collapsed(runtime)?,
+        &cells.sampled(quota, runtime)?.collapsed(runtime)?,
         Some(&cells),
         start,
     )
@@ -137,17 +137,34 @@ impl Fitter<'_> {
             Some(model) => (self.settle(model, pilot, 1e-3)?.0, Tally::default()),
             None => self.best_start(pilot)?,
         };
-        if let Some(whole) = whole {
-            self.runtime.stage("climbing on all rows");
-            for _ in 0..2.min(self.settings.max_iterations) {
-                let counts = whole.evaluate(&model.family, &model.theta, self.runtime)?.1;
-                model = self.retune(&model, &counts)?;
-            }
+        if let Some(whole) = whole.filter(|_| self.settings.max_iterations > 0) {
+            model = self.enlarge(model, pilot, whole)?;
         }
         self.runtime.stage("finishing the climb");
         let mut maximum = self.finish(model, whole.unwrap_or(pilot))?;
         maximum.starts = starts;
         Ok(maximum)
+    }
+
+    /// Takes the pilot's model to all rows, and chooses its smoothness there.
+    fn enlarge(&self, mut model: Model, pilot: &Cells, whole: &dyn Evidence) -> Result<Model> {
+        self.runtime.stage("climbing on all rows");
+        let evaluate = |model: &Model| whole.evaluate(&model.family, &model.theta, self.runtime);
+        // Far from the maximum, the counts would look rougher than they are.
+        let counts = if self.affords_newton(&model) {
+            let ratio = self.size / pilot.total_weight();
+            let (theta, counts) = newton::transfer(&model, [pilot, whole], ratio, self.runtime)?;
+            model.theta = theta;
+            counts
+        } else {
+            evaluate(&model)?.1
+        };
+        model = self.retune(&model, &counts)?;
+        self.retune(&model, &evaluate(&model)?.1)
+    }
+
+    fn affords_newton(&self, model: &Model) -> bool {
+        self.settings.standard_errors || model.family.size() <= CHEAP_NEWTON
     }
 
     fn best_start(&self, pilot: &Cells) -> Result<(Model, Tally)> {
@@ -299,42 +316,39 @@ impl Fitter<'_> {
         let rows = self.binning.census.totals.rows;
         // With the default, this leaves at most half a standard error to the last step.
         let tolerance = self.settings.tolerance * (rows / 1e3).max(1.0).powi(2).min(1e6);
-        Ok(
-            if self.settings.standard_errors || model.family.size() <= CHEAP_NEWTON {
-                // In a large sample a step of several standard errors barely moves the information.
-                let staleness = 1e-4 * rows * (rows / 1e6).min(1.0).powi(2);
-                let limits = Limits {
-                    tolerance,
-                    staleness,
-                    steps: self.settings.max_iterations.min(1000),
-                };
-                let summit =
-                    newton::climb(&model.family, model.theta, data, &limits, self.runtime)?;
-                Maximum {
-                    model: Model {
-                        theta: summit.theta,
-                        family: model.family,
-                    },
-                    counts: summit.counts,
-                    curvature: Some(summit.curvature),
-                    converged: summit.converged,
-                    iterations: summit.steps,
-                    starts: Tally::default(),
-                }
-            } else {
-                let climb = self.em(&model, data, tolerance, usize::MAX)?;
-                Maximum {
-                    model: Model {
-                        theta: climb.theta,
-                        ..model
-                    },
-                    counts: climb.counts,
-                    curvature: None,
-                    converged: climb.gain < tolerance,
-                    iterations: climb.steps,
-                    starts: Tally::default(),
-                }
-            },
-        )
+        Ok(if self.affords_newton(&model) {
+            // In a large sample a step of several standard errors barely moves the information.
+            let staleness = 1e-4 * rows * (rows / 1e6).min(1.0).powi(2);
+            let limits = Limits {
+                tolerance,
+                staleness,
+                steps: self.settings.max_iterations.min(1000),
+            };
+            let summit = newton::climb(&model.family, model.theta, data, &limits, self.runtime)?;
+            Maximum {
+                model: Model {
+                    theta: summit.theta,
+                    family: model.family,
+                },
+                counts: summit.counts,
+                curvature: Some(summit.curvature),
+                converged: summit.converged,
+                iterations: summit.steps,
+                starts: Tally::default(),
+            }
+        } else {
+            let climb = self.em(&model, data, tolerance, usize::MAX)?;
+            Maximum {
+                model: Model {
+                    theta: climb.theta,
+                    ..model
+                },
+                counts: climb.counts,
+                curvature: None,
+                converged: climb.gain < tolerance,
+                iterations: climb.steps,
+                starts: Tally::default(),
+            }
+        })
     }
 }

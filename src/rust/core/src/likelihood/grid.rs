@@ -105,16 +105,6 @@ impl Grid {
     pub fn interval_of(&self, value: f64) -> usize {
         self.edges[1..self.edges.len() - 1].partition_point(|&edge| edge <= value)
     }
-
-    #[inline(always)]
-    pub fn cell_of(&self, marginal: &Marginal, value: f64) -> usize {
-        if !marginal.admits(value) {
-            return self.cells();
-        }
-        marginal
-            .atom(value)
-            .unwrap_or_else(|| self.atoms + self.interval_of(value))
-    }
 }
 
 fn graded_edges(spread: &Sketch, block: &Block, quantiles: usize) -> Vec<f64> {

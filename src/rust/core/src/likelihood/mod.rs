@@ -5,6 +5,7 @@
 
 mod band;
 pub mod cells;
+mod chain_counts;
 pub mod coarse;
 pub mod em;
 pub mod emission;
@@ -13,6 +14,7 @@ pub mod expectation;
 pub mod fit;
 pub mod grid;
 mod link_update;
+mod locator;
 mod missing_chain;
 mod missing_mixture;
 pub mod model;

@@ -39,6 +39,16 @@ pub struct Family {
     pub column_offsets: Vec<usize>,
 }
 
+/// The parameters on which one cell's log-probability in one class depends.
+pub struct CellRun<'a> {
+    /// The cell's row in a table of cells.
+    pub cell: usize,
+    pub class: usize,
+    /// The first parameter, and the loadings from there on.
+    pub start: usize,
+    pub values: &'a [f64],
+}
+
 impl From<Blueprint> for Family {
     fn from(plan: Blueprint) -> Self {
         let mut emissions: Vec<Emission> = Vec::new();
@@ -136,6 +146,21 @@ impl Family {
     pub fn slots(&self, index: usize) -> impl Iterator<Item = usize> {
         let (block, class, lanes) = (index / self.classes(), index % self.classes(), self.lanes());
         (self.first_cells[block]..self.first_cells[block + 1]).map(move |cell| cell * lanes + class)
+    }
+
+    /// Every cell's run in every class. A missing cell has none.
+    pub fn runs(&self) -> impl Iterator<Item = CellRun<'_>> {
+        let emissions = self.emissions.iter().enumerate();
+        emissions.flat_map(move |(index, emission)| {
+            (0..emission.cells()).filter_map(move |cell| {
+                emission.run(cell).map(|(start, values)| CellRun {
+                    cell: self.first_cells[index / self.classes()] + cell,
+                    class: index % self.classes(),
+                    start,
+                    values,
+                })
+            })
+        })
     }
 
     /// The table of cell probabilities, and the penalty at `theta`.

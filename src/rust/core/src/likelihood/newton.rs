@@ -3,7 +3,7 @@
 use super::em::Climb;
 use super::evidence::Evidence;
 use super::expectation::{Counts, Tabulated};
-use super::model::Family;
+use super::model::{Family, Model};
 use crate::error::Result;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, Matrix};
@@ -12,7 +12,12 @@ use crate::runtime::Runtime;
 const LEAST_DAMPING: f64 = 1e-7;
 /// Summing the information costs about as much as this many plain steps.
 const STEPS_PER_CURVATURE: usize = 12;
+/// Steps that may fail before the information is summed afresh.
+const MOST_REFUSALS: usize = 1;
 const MOST_DAMPING: f64 = 1e4;
+const TRANSFER_STEPS: usize = 3;
+/// A step on the pilot's information is worth a pass if it promises this much.
+const TRANSFER_GAIN: f64 = 5.0;
 
 /// The likelihood's second derivatives at one point, without the penalty.
 pub struct Curvature {
@@ -110,8 +115,9 @@ pub fn climb(
         steps: 0,
     };
     let (mut damping, mut measured_at, mut due) = (0.0, value, STEPS_PER_CURVATURE);
+    let (mut hessian, mut refusals) = (family.penalised(&summit.curvature.observed), 0);
     while summit.steps < limits.steps {
-        let Some(step) = Step::new(family, &summit, damping, runtime)? else {
+        let Some(step) = Step::new(family, &summit, &hessian, damping, runtime)? else {
             break;
         };
         let (reached, counts) = data.evaluate(family, &step.theta, runtime)?;
@@ -120,7 +126,15 @@ pub fn climb(
         let noise = 1e-13 * value.abs();
         summit.converged = step.promise < limits.tolerance.max(noise) && step.damping < 1.0;
         let accepted = reached >= value - noise;
-        let poor = !accepted || summit.steps >= due;
+        refusals += usize::from(!accepted);
+        let poor = refusals > MOST_REFUSALS || summit.steps >= due;
+        if limits.staleness > limits.tolerance && (accepted || value != measured_at) {
+            let slopes = [(&summit.theta, &summit.counts), (&step.theta, &counts)];
+            learn_from_step(
+                &mut hessian,
+                slopes.map(|(at, counts)| (at, family.gradient(at, counts))),
+            );
+        }
         if accepted {
             (summit.theta, summit.counts, value) = (step.theta, counts, reached);
         }
@@ -143,6 +157,7 @@ pub fn climb(
         if stale || struggling || (poor && !fresh && !summit.converged) {
             (summit.curvature, summit.counts, value) =
                 Curvature::at(family, &summit.theta, data, runtime)?;
+            (hessian, refusals) = (family.penalised(&summit.curvature.observed), 0);
             (measured_at, due) = (value, summit.steps + STEPS_PER_CURVATURE);
         }
         if summit.converged {
@@ -152,10 +167,69 @@ pub fn climb(
     Ok(summit)
 }
 
+/// The BFGS update, from two points and their gradients. It steers the steps only:
+/// standard errors come from the information as it was summed.
+fn learn_from_step(hessian: &mut Matrix, [before, after]: [(&Vec<f64>, Vec<f64>); 2]) {
+    let (mut step, mut fall) = (after.0.clone(), before.1);
+    add_scaled(&mut step, -1.0, before.0);
+    add_scaled(&mut fall, -1.0, &after.1);
+    let expected = hessian.apply(&step);
+    let (seen, foreseen) = (dot(&step, &fall), dot(&step, &expected));
+    if !(foreseen > 0.0 && seen > 0.05 * foreseen) {
+        return;
+    }
+    for column in 0..hessian.cols {
+        add_scaled(hessian.col_mut(column), fall[column] / seen, &fall);
+        add_scaled(
+            hessian.col_mut(column),
+            -expected[column] / foreseen,
+            &expected,
+        );
+    }
+}
+
+/// Moves a fit to the `pilot` towards the same model's fit to the `whole`, which is
+/// `ratio` times as large. The pilot's information serves, so a step costs one plain
+/// pass. Returns the model's parameters and the whole's counts there.
+pub fn transfer(
+    Model { family, theta }: &Model,
+    [pilot, whole]: [&dyn Evidence; 2],
+    ratio: f64,
+    runtime: &Runtime,
+) -> Result<(Vec<f64>, Counts)> {
+    let at_pilot_size = |theta: &[f64]| -> Result<(f64, Counts)> {
+        let (value, mut counts) = whole.evaluate(family, theta, runtime)?;
+        let penalty = counts.log_likelihood - value;
+        counts.scale(1.0 / ratio);
+        Ok((counts.log_likelihood - penalty, counts))
+    };
+    let (mut value, counts) = at_pilot_size(theta)?;
+    let mut summit = Summit {
+        theta: theta.clone(),
+        counts,
+        curvature: Curvature::at(family, theta, pilot, runtime)?.0,
+        converged: false,
+        steps: 0,
+    };
+    let hessian = family.penalised(&summit.curvature.observed);
+    for _ in 0..TRANSFER_STEPS {
+        let step = Step::new(family, &summit, &hessian, 0.0, runtime)?;
+        let Some(step) = step.filter(|step| step.promise * ratio > TRANSFER_GAIN) else {
+            break;
+        };
+        let (reached, counts) = at_pilot_size(&step.theta)?;
+        if reached <= value {
+            break;
+        }
+        (summit.theta, summit.counts, value) = (step.theta, counts, reached);
+    }
+    summit.counts.scale(ratio);
+    Ok((summit.theta, summit.counts))
+}
+
 struct Step {
     theta: Vec<f64>,
     promise: f64,
-
     damping: f64,
     /// Whether some probability changes by so much that its information does too.
     reshapes: bool,
@@ -167,12 +241,13 @@ impl Step {
     fn new(
         family: &Family,
         summit: &Summit,
+        hessian: &Matrix,
         damping: f64,
         runtime: &Runtime,
     ) -> Result<Option<Self>> {
         let (free, is_probability) = (family.free(&summit.theta), family.log_probabilities());
         let gradient = family.gradient(&summit.theta, &summit.counts);
-        let mut hessian = family.penalised(&summit.curvature.observed);
+        let mut hessian = hessian.clone();
         for &at in free.iter().filter(|&&at| is_probability[at]) {
             hessian[(at, at)] += gradient[at].max(0.0);
         }
@@ -181,57 +256,33 @@ impl Step {
             return Ok(None);
         };
         let slope: Vec<f64> = free.iter().map(|&at| gradient[at]).collect();
-        let mut direction = factor.solve(&slope);
-        let promise = dot(&slope, &direction) / 2.0;
-        rein_in_splines(family, &summit.theta, &free, &mut direction);
+        let direction = factor.solve(&slope);
         let mut step = Self {
             theta: summit.theta.clone(),
-            promise,
-
+            promise: dot(&slope, &direction) / 2.0,
             damping,
             reshapes: false,
         };
+        let mut changes = vec![0.0; family.size()];
         for (&at, &change) in free.iter().zip(&direction) {
-            step.theta[at] += if is_probability[at] {
-                change.clamp(-0.99, 99.0).ln_1p()
-            } else {
-                change
+            changes[at] = change;
+            if is_probability[at] {
+                step.theta[at] += change.clamp(-0.99, 99.0).ln_1p();
+                step.reshapes |= change.abs() > 0.1;
+            } else if at < family.link().size() {
+                step.theta[at] += change;
+            }
+        }
+        for (index, emission) in family.emissions.iter().enumerate() {
+            let Some(spline) = &emission.spline else {
+                continue;
             };
-            step.reshapes |= is_probability[at] && change.abs() > 0.1;
+            let own = emission.offset + emission.atoms..emission.span().end;
+            let size = family.counts_of(&summit.counts, index)[emission.atoms..]
+                .iter()
+                .sum();
+            spline.move_masses(size, &mut step.theta[own.clone()], &changes[own]);
         }
         Ok(Some(step))
-    }
-}
-
-/// A step can lift a far tail by many powers of e, where the quadratic model saw
-/// nothing to lose. Each spline's step is halved until its divergence from the
-/// present density grows as a square would. That costs no pass over the data.
-fn rein_in_splines(family: &Family, theta: &[f64], free: &[usize], direction: &mut [f64]) {
-    for emission in family
-        .emissions
-        .iter()
-        .filter(|emission| emission.spline.is_some())
-    {
-        let span = emission.span();
-        let places = free.partition_point(|&at| at < span.start + emission.atoms)
-            ..free.partition_point(|&at| at < span.end);
-        let present = emission.probabilities(&theta[span.clone()]);
-        let divergence = |length: f64| -> f64 {
-            let mut own = theta[span.clone()].to_vec();
-            places
-                .clone()
-                .for_each(|place| own[free[place] - span.start] += length * direction[place]);
-            let pairs = emission.probabilities(&own).into_iter().zip(&present);
-            pairs
-                .map(|(moved, present)| (moved.sqrt() - present.sqrt()).powi(2))
-                .sum()
-        };
-        let mut lengths = (0..20).map(|halvings| 0.5f64.powi(halvings));
-        let trusted =
-            |&length: &f64| divergence(length) < (1.5 * 64.0 * divergence(length / 8.0)).max(1e-14);
-        let length = lengths.find(trusted).unwrap_or(0.0);
-        direction[places]
-            .iter_mut()
-            .for_each(|change| *change *= length);
     }
 }

@@ -6,7 +6,7 @@
 use super::band::{Band, BandFactor, WIDTH};
 use super::grid::Grid;
 use super::scale::Scale;
-use crate::matrix::dot;
+use crate::matrix::{add_scaled, dot};
 use serde::{Deserialize, Serialize};
 
 /// A tail falls as `(1 + distance / TAIL_LENGTH)^-4`, the range having length one.
@@ -53,7 +53,6 @@ pub struct Spline {
     node_exposures: Vec<f64>,
     /// The second derivatives of the roughness and of the slopes' penalty.
     bands: [Band; 2],
-
     /// Each interval's mass under a flat spline.
     pub exposures: Vec<f64>,
 }
@@ -209,7 +208,7 @@ impl Spline {
     /// The penalty's second derivative, with the roughness weight scaled by `share`.
     pub(super) fn penalty_band(&self, share: f64) -> Band {
         let mut band = self.bands[1].clone();
-        crate::matrix::add_scaled(
+        add_scaled(
             band.rows.as_flattened_mut(),
             share * self.smooth.penalty,
             self.bands[0].rows.as_flattened(),
@@ -233,10 +232,10 @@ impl Spline {
     pub fn subtract_penalty_gradient(&self, coefficients: &[f64], gradient: &mut [f64]) {
         for (at, run) in coefficients.windows(4).enumerate() {
             let pull = self.smooth.penalty * dot(run, &THIRD_DIFFERENCE);
-            crate::matrix::add_scaled(&mut gradient[at..at + 4], -pull, &THIRD_DIFFERENCE);
+            add_scaled(&mut gradient[at..at + 4], -pull, &THIRD_DIFFERENCE);
         }
         for (at, run) in coefficients.windows(2).enumerate() {
-            crate::matrix::add_scaled(
+            add_scaled(
                 &mut gradient[at..at + 2],
                 -SLOPE_PENALTY * (run[1] - run[0]),
                 &[-1.0, 1.0],
@@ -247,33 +246,79 @@ impl Spline {
     /// Takes up to `steps` Newton steps on the penalised likelihood of `counts`,
     /// as a Poisson regression. The density is left integrating to one.
     pub fn fit(&self, counts: &[f64], coefficients: &mut [f64], steps: usize) -> Fitted {
-        let counts = self.by_node(counts);
+        self.fit_near(&[], &self.by_node(counts), coefficients, steps)
+    }
+
+    /// Moves the density of `size` observations by `change`, to first order.
+    ///
+    /// Added to the coefficients, a change could lift a far tail by many powers of
+    /// e. So it is applied to the masses, and the spline is fitted to those.
+    pub fn move_masses(&self, size: f64, coefficients: &mut [f64], change: &[f64]) {
+        const STEPS: usize = 20;
+        let mut counts = vec![0.0; self.nodes.len()];
+        let log_mass = self.normalise(coefficients, &mut counts);
+        let lifts: Vec<f64> = self.nodes.iter().map(|run| run.dot(change)).collect();
+        let mean_lift = dot(&counts, &lifts);
+        for (count, lift) in counts.iter_mut().zip(lifts) {
+            *count *= size * (1.0 + lift - mean_lift).max(0.01);
+        }
+        let mut target = coefficients.to_vec();
+        add_scaled(&mut target, 1.0, change);
+        self.fit_near(&target, &counts, coefficients, STEPS);
+        let level = log_mass + mean_lift.clamp(-0.99, 99.0).ln_1p();
+        coefficients.iter_mut().for_each(|own| *own += level);
+    }
+
+    /// As `fit`, from `counts` by node, and penalising the departure from `centre`.
+    fn fit_near(
+        &self,
+        centre: &[f64],
+        counts: &[f64],
+        coefficients: &mut [f64],
+        steps: usize,
+    ) -> Fitted {
         let total: f64 = counts.iter().sum();
+        let (mut departure, mut loadings) = (coefficients.to_vec(), vec![0.0; self.smooth.size]);
+        for (run, &count) in self.nodes.iter().zip(counts) {
+            add_scaled(
+                &mut loadings[run.start..run.start + WIDTH],
+                count,
+                &run.values,
+            );
+        }
+        // Normalises the coefficients, and gives the objective without the exposures' part.
+        let evaluate = |coefficients: &mut [f64], masses: &mut [f64], departure: &mut [f64]| {
+            self.normalise(coefficients, masses);
+            departure.copy_from_slice(coefficients);
+            add_scaled(departure, -1.0, centre);
+            dot(&loadings, coefficients) - self.penalty(departure)
+        };
         let mut masses = vec![0.0; counts.len()];
-        let mut value = self.evaluate(&counts, coefficients, &mut masses);
+        let mut value = evaluate(coefficients, &mut masses, &mut departure);
         let mut trial = coefficients.to_vec();
         let mut curvature = Band::zeros(self.smooth.size);
+        let (mut gradient, mut step) = (loadings.clone(), loadings.clone());
         for _ in 0..steps {
-            let mut gradient = vec![0.0; self.smooth.size];
+            gradient.fill(0.0);
             curvature.rows.fill([0.0; WIDTH]);
-            for ((run, count), mass) in self.nodes.iter().zip(&counts).zip(&masses) {
-                crate::matrix::add_scaled(
+            for ((run, count), mass) in self.nodes.iter().zip(counts).zip(&masses) {
+                add_scaled(
                     &mut gradient[run.start..run.start + WIDTH],
                     count - total * mass,
                     &run.values,
                 );
                 curvature.add_outer(run.start, total * mass, &run.values);
             }
-            self.subtract_penalty_gradient(coefficients, &mut gradient);
+            self.subtract_penalty_gradient(&departure, &mut gradient);
             let Some(factor) = self.penalised(&curvature, 1.0) else {
                 break;
             };
-            let mut step = gradient.clone();
+            step.copy_from_slice(&gradient);
             factor.solve(&mut step);
             let improved = (0..12).find_map(|halvings| {
                 trial.copy_from_slice(coefficients);
-                crate::matrix::add_scaled(&mut trial, 0.5f64.powi(halvings), &step);
-                let next = self.evaluate(&counts, &mut trial, &mut masses);
+                add_scaled(&mut trial, 0.5f64.powi(halvings), &step);
+                let next = evaluate(&mut trial, &mut masses, &mut departure);
                 (next >= value - 1e-12 * value.abs()).then_some(next)
             });
             let Some(next) = improved else { break };
@@ -291,32 +336,27 @@ impl Spline {
         }
     }
 
-    /// Normalises `coefficients`, and gives the objective without the exposures' part.
-    fn evaluate(&self, counts: &[f64], coefficients: &mut [f64], masses: &mut [f64]) -> f64 {
+    /// Makes the density integrate to one, and fills in the nodes' masses. Returns
+    /// the log of what it integrated to.
+    fn normalise(&self, coefficients: &mut [f64], masses: &mut [f64]) -> f64 {
         let highest = coefficients.iter().copied().fold(f64::MIN, f64::max);
-        let mut value = 0.0;
-        for (((run, exposure), count), mass) in self
+        for ((run, exposure), mass) in self
             .nodes
             .iter()
             .zip(&self.node_exposures)
-            .zip(counts)
             .zip(&mut *masses)
         {
-            let height = run.dot(coefficients) - highest;
-            *mass = exposure * height.max(-600.0).exp();
-            value += count * height;
+            *mass = exposure * (run.dot(coefficients) - highest).max(-600.0).exp();
         }
-        let log_total = crate::matrix::normalise(masses).ln();
-        coefficients
-            .iter_mut()
-            .for_each(|coefficient| *coefficient -= highest + log_total);
-        value - log_total * counts.iter().sum::<f64>() - self.penalty(coefficients)
+        let log_mass = highest + crate::matrix::normalise(masses).ln();
+        coefficients.iter_mut().for_each(|own| *own -= log_mass);
+        log_mass
     }
 
     fn penalised(&self, curvature: &Band, share: f64) -> Option<BandFactor> {
         let mut band = self.penalty_band(share);
         for (row, data) in band.rows.iter_mut().zip(&curvature.rows) {
-            crate::matrix::add_scaled(row, 1.0, data);
+            add_scaled(row, 1.0, data);
             // Pins the constant, which the penalty leaves free, in an empty class.
             row[0] *= 1.0 + 1e-13;
         }

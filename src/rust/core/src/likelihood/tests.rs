@@ -2,6 +2,7 @@
 
 use super::cells::Cells;
 use super::evidence::Evidence;
+use super::expectation::Tabulated;
 use super::model::{Family, Model};
 use super::newton::Curvature;
 use super::testing::{assert_close, Sample, LINKS};
@@ -12,7 +13,7 @@ use crate::matrix::add_scaled;
 use crate::runtime::Runtime;
 
 fn each_case(check: impl Fn(&Cells, &Model, &Runtime)) {
-    for (classes, link) in [2, 3, 5]
+    for (classes, link) in [2, 3, 4, 5]
         .into_iter()
         .flat_map(|classes| LINKS.map(|link| (classes, link)))
     {
@@ -117,6 +118,99 @@ fn the_likelihood_is_the_sum_over_all_paths() {
             1e-12,
         );
     });
+}
+
+/// One outcome, in units that are odd, even, and long enough to need rescaling.
+#[test]
+fn chains_of_any_length_agree_with_the_plain_passes_and_finite_differences() {
+    let runtime = &Runtime::new(1);
+    for classes in [2, 3, 5] {
+        let link = Link {
+            classes,
+            terms: 1,
+            dynamics: Dynamics::Free,
+        };
+        let family = &Family::saturated(link, vec![0], [6].into_iter(), 0.0);
+        let theta: Vec<f64> = (0..family.size())
+            .map(|at| (at as f64 * 1.7).sin())
+            .collect();
+        let cells = Cells {
+            width: 1,
+            codes: (0..411u16).map(|row| row % 97 * (row % 89) % 7).collect(),
+            starts: vec![0, 1, 3, 6, 10, 43, 210, 411],
+            scale: 1.0,
+            ..Cells::default()
+        };
+        let table = &family.table(&theta).0;
+        let model = Tabulated {
+            family,
+            theta: &theta,
+            table,
+        };
+        let plain = |unit: usize| {
+            let mut lattice = model.lattice();
+            model
+                .smooth(&cells, cells.unit(unit), &mut lattice)
+                .unwrap();
+            lattice.norms.iter().map(|norm| norm.ln()).sum::<f64>()
+        };
+        let evaluate = |theta: &[f64]| cells.evaluate(family, theta, runtime).unwrap();
+        let gradient = |theta: &[f64]| family.gradient(theta, &evaluate(theta).1);
+        let curvature = Curvature::at(family, &theta, &cells, runtime).unwrap().0;
+        assert_close(
+            &[evaluate(&theta).0],
+            &[(0..cells.units()).map(plain).sum()],
+            1e-12,
+        );
+        assert_close(
+            &gradient(&theta),
+            &jacobian(&theta, |at| vec![evaluate(at).0]).data,
+            1e-7,
+        );
+        assert_close(
+            &curvature.observed.data,
+            &jacobian(&theta, gradient).scaled(-1.0).data,
+            1e-7,
+        );
+    }
+}
+
+#[test]
+fn a_large_change_moves_a_tail_in_proportion_and_not_by_powers() {
+    let model = Sample::new(2, LINKS[0]).model().1;
+    let emission = model.family.emission(0, 0);
+    let mut spline = emission.spline.clone().unwrap();
+    spline.smooth.penalty = 1e-6;
+    let before = &model.theta[emission.span()][emission.atoms..];
+    let moved = |lift: f64| {
+        let mut change = vec![0.0; before.len()];
+        change[..3].fill(lift);
+        let mut after = before.to_vec();
+        spline.move_masses(1e9, &mut after, &change);
+        let end = spline.run(spline.smooth.range[0]);
+        (end.dot(&after) - end.dot(before), end.dot(&change))
+    };
+    let ((small, small_lift), (large, large_lift)) = (moved(1e-3), moved(30.0));
+    assert_close(&[small / small_lift], &[1.0], 1e-2);
+    assert!((large - large_lift.ln_1p()).abs() < 0.5, "{large}");
+}
+
+#[test]
+fn a_pilot_sample_of_repeated_rows_is_not_lumpy() {
+    let cells = Cells {
+        width: 1,
+        codes: (0..400_000u32).map(|row| (row % 50_000) as u16).collect(),
+        scale: 1.0,
+        ..Cells::default()
+    };
+    let runtime = &Runtime::new(1);
+    let pilot = cells
+        .sampled(400.0, runtime)
+        .unwrap()
+        .collapsed(runtime)
+        .unwrap();
+    assert!((900..1100).contains(&pilot.rows()), "{}", pilot.rows());
+    assert_eq!(pilot.total_weight(), pilot.rows() as f64);
 }
 
 #[test]

@@ -109,7 +109,10 @@ impl Sketch {
         for (at, next) in distinct().enumerate() {
             let depth = at.min(points - 1 - at);
             // Groups shrink towards the extremes, where single values matter.
-            let room = total * (1.0 / GROUPS).min(0.0625 * depth as f64 / points as f64) * 1.000_01;
+            let room = match 16 * points / GROUPS as usize {
+                full_depth if depth > full_depth => total / GROUPS * 1.000_01,
+                _ => total * (1.0 / GROUPS).min(0.0625 * depth as f64 / points as f64) * 1.000_01,
+            };
             let alone = points <= EXACT_POINTS || depth < EXTREME_POINTS;
             group = Some(match group {
                 Some(open) if !alone && open.weight + next.weight <= room => {
