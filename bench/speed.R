@@ -97,10 +97,19 @@ many_items <- function() {
   against_polca(items, 5, poLCAParallel::poLCA, n.thread = 1)
 }
 
+# Both sides take more steps on some series than on others, so there are seven.
 long_series <- function() {
-  set.seed(1)
-  y <- as.vector(draw_series(chains$gaussian, 1, 1e6)$y)
-  paired(function() fit_hmm(y, 3), function() in_python("hmm", y), 3, TRUE)
+  times <- vapply(1:7, FUN.VALUE = numeric(2), function(seed) {
+    set.seed(seed)
+    y <- as.vector(draw_series(chains$gaussian, 1, 1e6)$y)
+    c(seconds(function() fit_hmm(y, 3)), in_python("hmm", y))
+  })
+  ratios <- sort(signif(times[2, ] / times[1, ], 2))
+  list(
+    ours = median(times[1, ]),
+    peer = median(times[2, ]),
+    note = paste("by series:", toString(ratios))
+  )
 }
 
 noisy_array <- function() {
