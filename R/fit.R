@@ -227,16 +227,24 @@ check_fields <- c(
 #' @inheritParams fit_model
 #' @noRd
 spectral_comparison <- function(data, census, request) {
-  request$method <- "spectral"
-  request$control$standard_errors <- FALSE
+  # No density is kept, so one term of each series is enough.
+  settings <- request$control
+  settings[c("standard_errors", "terms")] <- list(FALSE, 1L)
   data["design"] <- list(NULL)
   estimate <- function() {
     if (length(data$columns[[1L]]) > comparison_rows && is.null(data$census)) {
       data <- sample_rows(data)
       census <- core("census", schema = census$schema, data = data)
     }
-    fit <- estimate_model(data, census, request)
-    c(fit$estimates[c("shares", "transitions", "masses")], fit$checks["weak"])
+    fit <- core(
+      "fit_spectral",
+      census = census,
+      classes = request$classes,
+      settings = settings,
+      data = data,
+      control = settings
+    )
+    c(fit$estimates[c("shares", "transitions", "masses")], fit["weak"])
   }
   tryCatch(estimate(), triad_error = function(error) NULL)
 }

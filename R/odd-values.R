@@ -71,6 +71,9 @@ warn_wild <- function(data, i, fences) {
 #' @noRd
 warn_codes <- function(name, marginal) {
   atoms <- marginal$atoms
+  if (length(atoms) == 0L) {
+    return()
+  }
   ends <- range(marginal$spread$values)
   distance <- pmax(ends[1L] - atoms, atoms - ends[2L]) / diff(ends)
   looks_coded <- grepl("^(-?9+[6-9]|-[1-9])$", sprintf("%.15g", atoms))

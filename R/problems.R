@@ -89,9 +89,8 @@ collapse_problem <- function(fit) {
 
 weakness_problem <- function(fit) {
   pairs <- separated_pairs(fit)
-  weak <- pairs[pairs$weak, , drop = FALSE]
-  cause <- if (nrow(weak) > 0L && !is_population(fit)) {
-    worst <- weak[which.min(weak$separating), ]
+  cause <- if (any(pairs$weak) && !is_population(fit)) {
+    worst <- pairs[which.min(pairs$separating), ]
     names <- class_names(fit)[c(worst$class1, worst$class2)]
     paste0(
       quote_names(names),
