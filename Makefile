@@ -82,6 +82,7 @@ lint-rust:
 # lintr looks up the package's own functions in the installed copy.
 lint-r: install
 	@$(NEED) lint
+	Rscript tools/imports.R
 	Rscript tools/lint.R
 
 format:

@@ -144,3 +144,11 @@ describe_value <- function(x) {
     count_noun(length(x), "value")
   }
 }
+
+#' Are these a lower and a higher number?
+#'
+#' @param ends Any object.
+#' @noRd
+is_range <- function(ends) {
+  is.numeric(ends) && length(ends) == 2L && isTRUE(ends[1L] < ends[2L])
+}

@@ -84,14 +84,6 @@ table_outcomes <- function(formula, arguments, present) {
   })
 }
 
-#' Which outcomes are continuous?
-#'
-#' @param outcomes A list of lists from `describe_column()`.
-#' @noRd
-is_continuous <- function(outcomes) {
-  vapply(outcomes, `[[`, "", "type") == "continuous"
-}
-
 #' Sum up an outcome's distinct values
 #'
 #' @param name A string: the outcome's name.

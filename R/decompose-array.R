@@ -44,7 +44,7 @@
 #'     factors; `NULL` without the argument `vcov`.
 #'
 #'   `confint()` returns a matrix of limits. `plot()` draws a panel per way.
-#' @inherit joint_diag references
+#' @inherit fit_mixture references
 #' @family building blocks
 #' @examples
 #' # Two classes behind a table of three answers

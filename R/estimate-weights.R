@@ -26,7 +26,7 @@
 #'   * `vcov`: the covariance of the weights; `NULL` without the argument.
 #'
 #'   `confint()` returns a matrix of limits. `plot()` draws the weights as bars.
-#' @inherit joint_diag references
+#' @inherit fit_mixture references
 #' @family building blocks
 #' @examples
 #' # Theorem 3: answers from 400 people, and two known profiles
@@ -114,7 +114,7 @@ coef.triad_weights <- function(object, ...) named_weights(object$weights)
 confint.triad_weights <- function(object, parm = NULL, level = 0.95, ...) {
   check_no_dots(...)
   limits <- block_confint(object, parm, level, "estimate_weights")
-  if (object$simplex) pmin(pmax(limits, 0), 1) else limits
+  if (object$simplex) clip(limits, 0, 1) else limits
 }
 
 #' @rdname estimate_weights

@@ -53,9 +53,8 @@ vcov.triad_fit <- function(object, ...) {
 #' @export
 confint.triad_fit <- function(object, parm, level = 0.95, ...) {
   table <- parameter_table(check_fit(object), check_level(level))
-  tails <- format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3)
   limits <- cbind(table$conf.low, table$conf.high)
-  dimnames(limits) <- list(table$term, paste(tails, "%"))
+  dimnames(limits) <- list(table$term, limit_labels(level))
   if (missing(parm)) {
     return(limits)
   }
@@ -105,32 +104,4 @@ update.triad_fit <- function(object, formula, ..., evaluate = TRUE) {
     call[name] <- changes[name]
   }
   if (evaluate) eval(call, caller) else call
-}
-
-#' The log-likelihood of a fit
-#'
-#' The core's own figure is for densities that are flat within its cells. Where
-#' the rows are at hand, the smooth densities are used, as by `predict()`.
-#'
-#' @param fit A `triad_fit`.
-#' @noRd
-fit_log_likelihood <- function(fit) {
-  is_exact <- fit$method == "refined" &&
-    !length(outcome_names(fit, "continuous"))
-  if (is_exact || is.null(fit$data$columns)) {
-    return(fit$log_likelihood %||% NA_real_)
-  }
-  logs <- predict_rows(fit, fit$data, "density")
-  sum(logs * row_weights(fit$data)) * nobs(fit) / fit$census$totals$weight
-}
-
-#' The number of free parameters of a spectral fit
-#'
-#' @param fit A `triad_fit`.
-#' @noRd
-series_parameters <- function(fit) {
-  r <- fit$classes
-  atoms <- vapply(fit$estimates$masses, nrow, 0L)
-  link <- (r - 1) * if (is_hmm(fit)) r else 1
-  link + r * sum(atoms - 1) + sum(unlist(fit$series_terms))
 }

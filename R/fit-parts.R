@@ -133,23 +133,23 @@ choose_outcomes <- function(
   found
 }
 
-#' Put values of prepared rows in the order of the input's rows
+format_version <- 1L
+
+plural_noun <- function(fit) if (is_hmm(fit)) "states" else "classes"
+
+#' Class numbers as a factor of the classes' names
 #'
-#' @param values A matrix with a row per prepared row.
-#' @param data A `triad_data`.
+#' @param class Integer vector.
+#' @param fit A `triad_fit`.
 #' @noRd
-in_input_order <- function(values, data) {
-  if (is.null(data$position)) values else values[data$position, , drop = FALSE]
+class_factor <- function(class, fit) {
+  factor(class, seq_len(fit$classes), class_names(fit))
 }
 
-#' Put values of the input's rows in the order of the prepared rows
+#' The weight of an outcome's answers
 #'
-#' @param values A vector with an element per input row.
-#' @param data A `triad_data`.
+#' @param marginal An element of the census.
 #' @noRd
-in_prepared_order <- function(values, data) {
-  if (is.null(data$position)) {
-    return(values)
-  }
-  values[match(seq_along(data$columns[[1L]]), data$position)]
+marginal_weight <- function(marginal) {
+  sum(marginal$masses, marginal$spread$weights)
 }

@@ -68,3 +68,31 @@ table_fit <- function(fit, df) {
     G2_df = cells - 1 - df
   )
 }
+
+#' The log-likelihood of a fit
+#'
+#' The core's own figure is for densities that are flat within its cells. Where
+#' the rows are at hand, the smooth densities are used, as by `predict()`.
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+fit_log_likelihood <- function(fit) {
+  is_exact <- fit$method == "refined" &&
+    !length(outcome_names(fit, "continuous"))
+  if (is_exact || is.null(fit$data$columns)) {
+    return(fit$log_likelihood %||% NA_real_)
+  }
+  logs <- predict_rows(fit, fit$data, "density")
+  sum(logs * row_weights(fit$data)) * nobs(fit) / fit$census$totals$weight
+}
+
+#' The number of free parameters of a spectral fit
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+series_parameters <- function(fit) {
+  r <- fit$classes
+  atoms <- vapply(fit$estimates$masses, nrow, 0L)
+  link <- (r - 1) * if (is_hmm(fit)) r else 1
+  link + r * sum(atoms - 1) + sum(unlist(fit$series_terms))
+}

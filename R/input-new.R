@@ -1,28 +1,5 @@
 # Reading new data, and the rows that a fit left out, under a fit's description.
 
-#' Strip prepared data of everything that grows with the rows
-#'
-#' @param data A `triad_data`.
-#' @noRd
-data_template <- function(data) {
-  bulky <- c(
-    "columns",
-    "weights",
-    "cluster",
-    "design",
-    "position",
-    "input",
-    "times",
-    "ids",
-    "starts"
-  )
-  data[bulky] <- list(NULL)
-  if (!is.null(data$covariates)) {
-    data$covariates["frame"] <- list(NULL)
-  }
-  data
-}
-
 #' Read new data for prediction
 #'
 #' @param template A `triad_data`, with or without its rows.
@@ -233,17 +210,6 @@ plan_new_rows <- function(template, source, loose = FALSE) {
   if (any(loose)) add_loose_rows(plan, which(loose)) else plan
 }
 
-#' The spacing of periods that a fit found in `time`
-#'
-#' @param template A `triad_data`.
-#' @return A list of `time_step` and `time_unit`, or `NULL` without `time`.
-#' @noRd
-fitted_spacing <- function(template) {
-  if (!is.null(template$time_name)) {
-    unclass(template)[c("time_step", "time_unit")]
-  }
-}
-
 #' Append rows as sequences of one period
 #'
 #' @param plan A list from `arrange_series()`.
@@ -347,28 +313,4 @@ conform_covariate <- function(prototype, raw, name, rows) {
     return(codes == 2L)
   }
   structure(codes, levels = levels(prototype), class = class(prototype))
-}
-
-#' Build the model matrix of covariates that conform to a fit
-#'
-#' @inheritParams conform_covariates
-#' @param frame A data frame from `conform_covariates()`.
-#' @noRd
-predict_design <- function(covariates, frame) {
-  # A term that is undefined, such as log(-1), gives a row of NA below.
-  model <- suppressWarnings(in_covariates(evaluate_terms(
-    covariates$terms,
-    frame
-  )))
-  for (name in names(covariates$xlevels)) {
-    text <- as.character(model[[name]])
-    levels <- covariates$xlevels[[name]]
-    warn_unseen(name, setdiff(text, c(levels, NA)))
-    model[[name]] <- factor(text, levels)
-  }
-  design <- plain_matrix(in_covariates(
-    stats::model.matrix(covariates$terms, model, covariates$contrasts)
-  ))
-  design[!is.finite(rowSums(design)), ] <- NA_real_
-  design
 }

@@ -1,105 +1,4 @@
-# Choosing and ordering rows: `subset`, `weights` and `cluster`.
-
-#' Check a row argument, and give it an element for each input row
-#'
-#' @param found A list from `evaluate_argument()`.
-#' @param name A string: the argument's name.
-#' @param source A list from `shape_input()`.
-#' @noRd
-row_variable <- function(found, name, source) {
-  value <- found$value
-  by_series <- !is.null(source$periods)
-  size <- if (by_series) length(source$periods) else source$size
-  if (name == "subset") {
-    value <- subset_flags(value, size)
-  } else if (is.data.frame(value) || NCOL(value) != 1L) {
-    abort_argument(value, name, "a vector")
-  }
-  if (length(value) != size) {
-    abort_input(
-      "`",
-      name,
-      "` has ",
-      count_noun(length(value), "value"),
-      ", but needs ",
-      format_count(size),
-      ": one for each ",
-      if (by_series) "series" else "row",
-      "."
-    )
-  }
-  value <- bare_row_variable(value, name)
-  if (by_series) rep(value, source$periods) else value
-}
-
-#' Strip a row variable, but keep what tells its values apart or orders them
-#'
-#' @param value A vector of any class.
-#' @param name A string: the argument's name.
-#' @noRd
-bare_row_variable <- function(value, name) {
-  bare <- bare_vector(value, name)
-  if (is.ordered(value)) {
-    class(bare) <- c("ordered", "factor")
-  }
-  is_key <- inherits(value, "integer64") && name %in% c("id", "cluster")
-  if (is_key && any(abs(bare) >= 2^53, na.rm = TRUE)) {
-    # Doubles would merge neighbours, so write the digits out in two parts.
-    halves <- integer64_halves(value)
-    low <- halves$high * (2^32 %% 1e6) + halves$low
-    high <- halves$high * (2^32 %/% 1e6) + low %/% 1e6
-    bare <- replace(sprintf("%.0f%06.0f", high, low %% 1e6), is.na(bare), NA)
-  }
-  bare
-}
-
-#' Turn `subset` into a flag for each row
-#'
-#' @param subset A logical vector, or row numbers (negative to leave rows out).
-#' @param size A count of rows.
-#' @noRd
-subset_flags <- function(subset, size) {
-  if (is.logical(subset)) {
-    flags <- as.vector(subset & !is.na(subset))
-    return(if (length(flags) == 1L) rep(flags, size) else flags)
-  }
-  if (!is_row_numbers(subset, size)) {
-    abort_input(
-      "`subset` must be a condition, such as `age > 30`, or distinct row ",
-      "numbers up to ",
-      format_count(size),
-      ". To repeat rows, use `weights`."
-    )
-  }
-  replace(logical(size), subset, TRUE)
-}
-
-#' Are these distinct row numbers of one sign?
-#'
-#' @inheritParams subset_flags
-#' @noRd
-is_row_numbers <- function(subset, size) {
-  is.numeric(subset) &&
-    !anyNA(subset) &&
-    all(subset == round(subset) & abs(subset) <= size) &&
-    (all(subset > 0) || all(subset < 0)) &&
-    anyDuplicated(subset) == 0L
-}
-
-#' Decide which input rows are prepared, and in what order
-#'
-#' @param source A list from `collect_source()`.
-#' @return A plan: `rows` (the input row of each prepared row, `NA` in a gap,
-#'   or `NULL` for all in order), `weights`, `cluster`, `design`, `covariates`
-#'   and the fields of `arrange_series()`.
-#' @noRd
-plan_rows <- function(source) {
-  kept <- select_rows(source)
-  if (is.null(source$covariates)) {
-    return(arrange_rows(source, kept))
-  }
-  plan_with_covariates(source, kept)
-}
+# Choosing and grouping rows: `subset`, `weights` and `cluster`.
 
 #' Apply `subset` and `weights`, and drop rows that hold nothing at all
 #'
@@ -142,7 +41,7 @@ keep_rows <- function(kept, flags) {
     abort_no_rows()
   }
   index <- which(flags)
-  rows <- if (is.null(kept$rows)) index else kept$rows[index]
+  rows <- kept$rows[index] %||% index
   c(list(rows = rows), lapply(kept[names(kept) != "rows"], take_rows, index))
 }
 
@@ -263,28 +162,4 @@ check_several_clusters <- function(count) {
       "several. Leave it out, or choose a finer grouping."
     )
   }
-}
-
-#' Order the selected rows for the model
-#'
-#' @param source A list from `collect_source()`.
-#' @param kept A list from `select_rows()`.
-#' @inheritParams arrange_series
-#' @noRd
-arrange_rows <- function(source, kept, spacing = NULL) {
-  if (!is.null(kept$cluster)) {
-    kept$cluster <- group_codes(kept$cluster, "cluster")$codes
-  }
-  if (source$model == "hmm") {
-    return(arrange_series(source, kept, spacing))
-  }
-  if (is.null(kept$cluster) || !is.unsorted(kept$cluster)) {
-    return(kept)
-  }
-  sorted <- order(kept$cluster, method = "radix")
-  list(
-    rows = if (is.null(kept$rows)) sorted else kept$rows[sorted],
-    weights = kept$weights[sorted],
-    cluster = kept$cluster[sorted]
-  )
 }

@@ -67,13 +67,6 @@ tube_critical_value <- function(turning, level) {
   stats::uniroot(excess, c(0, 40), tol = 1e-8)$root
 }
 
-#' Keep values within bounds, and their shape
-#'
-#' @param values Numeric vector or matrix.
-#' @param lower,upper Numbers.
-#' @noRd
-clip <- function(values, lower, upper) pmin(pmax(values, lower), upper)
-
 #' A table that ends in broom's columns
 #'
 #' @param leading A named list of columns.
@@ -157,4 +150,24 @@ with_labels <- function(table, fit) {
   names(labels) <- sub("^class_", "", paste0(numbered, "_label"))
   leading <- setdiff(names(table), broom_columns)
   list2DF(c(table[leading], labels, table[broom_columns]))
+}
+
+#' Normal limits, labelled as `confint()` labels them
+#'
+#' @param centre A named numeric vector.
+#' @param error A numeric vector of standard errors.
+#' @param level The user's confidence level.
+#' @noRd
+limits_matrix <- function(centre, error, level) {
+  limits <- normal_limits(centre, error, check_level(level))
+  dimnames(limits) <- list(names(centre), limit_labels(level))
+  limits
+}
+
+#' The names of the columns of `confint()`
+#'
+#' @inheritParams normal_limits
+#' @noRd
+limit_labels <- function(level) {
+  paste(format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3), "%")
 }

@@ -42,9 +42,7 @@
 #'
 #'   `confint()` returns a matrix of limits. `plot()` draws each column of
 #'   eigenvalues across the matrices.
-#' @references Bonhomme, S., Jochmans, K. and Robin, J.-M. (2016). Estimating
-#'   multivariate latent-structure models. *Annals of Statistics*, 44(2),
-#'   540-563. \doi{10.1214/15-AOS1376}
+#' @inherit fit_mixture references
 #' @family building blocks
 #' @examples
 #' # Neither matrix alone has three distinct eigenvalues

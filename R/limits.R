@@ -10,7 +10,6 @@ limits <- list(
   array_cells = 1e8,
   varying_cells = 4096,
   matrix_rows = 200,
-  parameters = 20000,
   covariates = 500,
   periods = 2e9,
   gap_periods = 1e6,
@@ -40,4 +39,12 @@ check_limit <- function(size, limit, what, advice) {
     )
   }
   invisible(size)
+}
+
+#' Refuse more periods than can be indexed
+#'
+#' @param count A number.
+#' @noRd
+check_period_count <- function(count) {
+  check_limit(count, limits$periods, "periods", "Fit a sample of the units.")
 }

@@ -72,7 +72,7 @@ warn_wild <- function(data, i, fences) {
 warn_codes <- function(name, marginal) {
   atoms <- marginal$atoms
   if (length(atoms) == 0L) {
-    return()
+    return(invisible(NULL))
   }
   ends <- range(marginal$spread$values)
   distance <- pmax(ends[1L] - atoms, atoms - ends[2L]) / diff(ends)

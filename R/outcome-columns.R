@@ -239,3 +239,11 @@ row_locator <- function(rows = NULL, periods = NULL) {
     sprintf("period %.0f of series %.0f", row - before[unit], unit)
   }
 }
+
+#' Is this a vector without dimensions?
+#'
+#' @param x Any object.
+#' @noRd
+is_flat <- function(x) {
+  is.atomic(x) && is.null(dim(x))
+}

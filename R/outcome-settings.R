@@ -117,9 +117,6 @@ expand_support <- function(support, outcomes) {
   if (!is.list(support)) {
     support <- list(support)
   }
-  is_range <- function(ends) {
-    is.numeric(ends) && length(ends) == 2L && isTRUE(ends[1L] < ends[2L])
-  }
   if (!all(vapply(support, is_range, NA))) {
     abort_input(
       "`support` must be a named list of `c(lower, upper)` with `lower` below ",

@@ -203,3 +203,11 @@ pool_categories <- function(outcomes) {
   }
   list(levels = levels, values = NULL)
 }
+
+#' Which outcomes are continuous?
+#'
+#' @param outcomes A list of lists from `describe_column()`.
+#' @noRd
+is_continuous <- function(outcomes) {
+  vapply(outcomes, `[[`, "", "type") == "continuous"
+}

@@ -10,3 +10,17 @@ class_colours <- function(n) {
   okabe_ito <- unname(grDevices::palette.colors(9, "Okabe-Ito"))
   okabe_ito[c(6, 7, 4, 8, 2, 3, 1, 9)][seq_len(n)]
 }
+
+#' Symbols that tell classes apart without their colours
+#'
+#' @param n Whole number: how many classes.
+#' @noRd
+class_shapes <- function(n) rep_len(c(16L, 17L, 15L, 18L, 1L, 2L, 0L, 5L), n)
+
+#' The colour and the symbol of each element of a factor
+#'
+#' @param class A factor.
+#' @noRd
+colour_of <- function(class) class_colours(nlevels(class))[class]
+
+shape_of <- function(class) class_shapes(nlevels(class))[class]

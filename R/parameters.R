@@ -57,11 +57,7 @@ parameter_sizes <- function(fit, layout) {
   totals <- fit$census$totals
   observations <- if (fit$data$frequency) totals$weight else totals$rows
   units <- size * totals$units / observations
-  answers <- vapply(
-    fit$census$marginals,
-    function(marginal) sum(marginal$masses, marginal$spread$weights),
-    0
-  )
+  answers <- vapply(fit$census$marginals, marginal_weight, 0)
   shares <- fit$estimates$shares
   sizes <- c(share = size, initial = units)[layout$kind]
   moves <- layout$kind == "transition"

@@ -7,7 +7,7 @@
 #' @inheritParams prepare_data
 #' @return A `triad_data` without rows. Its `parts` has `sources`, `numbers`
 #'   and `sizes` (of the parts that have rows), `reader`, `longest` and
-#'   `traffic` (see `map_parts()`).
+#'   `traffic` (see `reply_stream()`).
 #' @noRd
 read_partitions <- function(partitions, arguments, request) {
   parts <- list(
@@ -21,7 +21,8 @@ read_partitions <- function(partitions, arguments, request) {
     ),
     traffic = new.env(parent = emptyenv())
   )
-  replies <- map_parts(parts, survey_part, list(name = "survey"))
+  next_reply <- reply_stream(parts, survey_part, list(name = "survey"))
+  replies <- lapply(parts$numbers, function(number) next_reply())
   relay_warnings(replies, part_names(parts$sources, parts$numbers))
   surveys <- lapply(replies, `[[`, "value")
   parts$numbers <- which(lengths(surveys) > 0L)

@@ -4,9 +4,10 @@
 #'
 #' @param data A `triad_data` with `parts`.
 #' @param control A list from [triad_control()], or `NULL`.
-#' @return A list of functions. `run(name, pass)` gives an output for each
-#'   part. It must not signal, since Rust is on the stack, so it returns `NULL`
-#'   and leaves `fail()` to say why.
+#' @return A list of functions. `run(name, pass)` gives a function that returns
+#'   the next part's output in a list, and then an empty list. Neither may
+#'   signal, since Rust is on the stack, so they return `NULL` and leave `fail()`
+#'   to say why.
 #' @noRd
 part_runner <- function(data, control) {
   settings <- list(
@@ -21,13 +22,13 @@ part_runner <- function(data, control) {
     failure <<- condition
     NULL
   }
+  guarded <- function(value) tryCatch(value, error = keep, interrupt = keep)
   run <- function(name, pass) {
     task <- c(settings, list(name = name, pass = pass))
-    tryCatch(
-      lapply(map_parts(data$parts, pass_over_part, task), `[[`, "value"),
-      error = keep,
-      interrupt = keep
-    )
+    next_reply <- guarded(reply_stream(data$parts, pass_over_part, task))
+    if (!is.null(next_reply)) {
+      function() guarded(as.list(next_reply()["value"]))
+    }
   }
   fail <- function() {
     # With nothing kept, the interrupt came before the handlers were set.
@@ -52,40 +53,45 @@ template_fields <- c(
 
 #' Reduce every part, or fail with the first that cannot be
 #'
-#' Each pass adds a row to `parts$traffic$passes`: its name, and the serialised
-#' bytes sent to the workers and received from them.
+#' The replies come one at a time, so that the caller can add each to its sums
+#' and drop it. A finished pass adds a row to `parts$traffic$passes`: its name,
+#' and the serialised bytes sent to the workers and received from them.
 #'
 #' @param parts The `parts` of a `triad_data`.
 #' @inheritParams work_on_part
-#' @return A list of lists from `work_on_part()`, in the parts' order.
+#' @return A function that returns the next part's list from `work_on_part()`,
+#'   or `NULL` after the last.
 #' @noRd
-map_parts <- function(parts, reduce, task) {
-  restore_random_state <- random_state_restorer()
-  on.exit(restore_random_state())
-  start <- part_starter(parts$reader)
+reply_stream <- function(parts, reduce, task) {
+  start <- keeping_random_state(part_starter(parts$reader))
   count <- length(parts$numbers)
   # With a part ahead for each worker and no more, a failure stops the pass
   # early, and a dead worker is met through its own part.
-  ahead <- min(worker_count(), count)
-  pending <- replies <- vector("list", count)
-  sent <- 0
-  for (i in seq_len(count + ahead)) {
-    done <- i - ahead
-    if (done >= 1L) {
-      replies[[done]] <- checked_reply(pending[[done]](), parts, done)
-      pending[done] <- list(NULL)
-    }
-    if (i <= count) {
+  ahead <- worker_count()
+  pending <- list()
+  done <- sent <- received <- 0
+  fill_workers <- function() {
+    while (length(pending) < min(ahead, count - done)) {
+      i <- done + length(pending) + 1
       task$size <- parts$sizes[i]
       job <- list(parts$sources[[parts$numbers[i]]], parts$reader, reduce, task)
-      sent <- sent + serialised_size(job)
-      pending[[i]] <- blame_worker(start(job), parts, i)
+      sent <<- sent + serialised_size(job)
+      pending <<- c(pending, blame_worker(start(job), parts, i))
     }
   }
-  received <- sum(vapply(replies, serialised_size, 0))
-  record <- data.frame(pass = task$name, sent = sent, received = received)
-  parts$traffic$passes <- rbind(parts$traffic$passes, record)
-  replies
+  next_reply <- function() {
+    fill_workers()
+    done <<- done + 1
+    reply <- checked_reply(pending[[1L]](), parts, done)
+    pending <<- pending[-1L]
+    received <<- received + serialised_size(reply)
+    if (done == count) {
+      record <- data.frame(pass = task$name, sent, received)
+      parts$traffic$passes <- rbind(parts$traffic$passes, record)
+    }
+    reply
+  }
+  function() if (done < count) keeping_random_state(next_reply())
 }
 
 #' Make the function that sets a worker going
@@ -150,9 +156,7 @@ reader_needs <- function(reader) {
 #' Is the future package installed? Loading it may draw random numbers.
 #' @noRd
 has_future <- function() {
-  restore_random_state <- random_state_restorer()
-  on.exit(restore_random_state())
-  requireNamespace("future", quietly = TRUE)
+  keeping_random_state(requireNamespace("future", quietly = TRUE))
 }
 
 #' How many parts can be read at once

@@ -216,7 +216,7 @@ pass_over_part <- function(part, reader, task) {
   if (!isTRUE(source$size == task$size)) {
     abort_changed()
   }
-  core(
+  call_core(
     task$name,
     pass = task$pass,
     schema = data_schema(task$template),

@@ -96,14 +96,6 @@ histogram_bars <- function(marginal, window, size) {
   )
 }
 
-#' The weight of an outcome's answers
-#'
-#' @param marginal An element of the census.
-#' @noRd
-marginal_weight <- function(marginal) {
-  sum(marginal$masses, marginal$spread$weights)
-}
-
 #' Say how much of the data lies off the axis, if that is much
 #'
 #' @inheritParams histogram_bars

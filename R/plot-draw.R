@@ -17,14 +17,6 @@ draw_panel <- function(panel) {
   draw(panel)
 }
 
-#' The colour and the symbol of each element of a factor
-#'
-#' @param class A factor.
-#' @noRd
-colour_of <- function(class) class_colours(nlevels(class))[class]
-
-shape_of <- function(class) class_shapes(nlevels(class))[class]
-
 #' One drawer for each kind of panel
 #'
 #' @inheritParams draw_panel

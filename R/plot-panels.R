@@ -81,15 +81,6 @@ first_panels <- function(items) {
   utils::head(items, most_panels)
 }
 
-#' Class numbers as a factor of the classes' names
-#'
-#' @param class Integer vector.
-#' @param fit A `triad_fit`.
-#' @noRd
-class_factor <- function(class, fit) {
-  factor(class, seq_len(fit$classes), class_names(fit))
-}
-
 #' A legend's text: each class's name and share
 #'
 #' @param fit A `triad_fit`.

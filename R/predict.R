@@ -137,12 +137,3 @@ by_class <- function(values, fit) {
   colnames(values) <- class_names(fit)
   values
 }
-
-#' Each prepared row's weight; zero where it answers nothing
-#'
-#' @param data A `triad_data`.
-#' @noRd
-row_weights <- function(data) {
-  weights <- data$weights %||% rep(1, length(data$columns[[1L]]))
-  weights * (answered_rows(data$columns) %||% TRUE)
-}

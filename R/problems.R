@@ -67,8 +67,6 @@ is_population <- function(fit) {
   fit$data$frequency && fit$census$totals$units < 1.001
 }
 
-plural_noun <- function(fit) if (is_hmm(fit)) "states" else "classes"
-
 collapse_problem <- function(fit) {
   size <- max(effective_size(fit), fit$census$totals$rows)
   rows <- fit$estimates$shares[fit$order] * size

@@ -50,7 +50,7 @@
 #'   Theory*, 16(2), 151-175.
 #'
 #'   Bonhomme, S., Jochmans, K. and Robin, J.-M. (2016). Estimating multivariate
-#'   latent-structure models. *Annals of Statistics*, 44(2), 540-563.
+#'   latent-structure models. *The Annals of Statistics*, 44(2), 540-563.
 #'   \doi{10.1214/15-AOS1376}
 #' @seealso [select_classes()], which compares fitted models.
 #' @examples
@@ -208,4 +208,14 @@ plot.triad_rank_test <- function(x, ...) {
     xpd = NA
   )
   invisible(x)
+}
+
+#' The rank test's p-value for each number of classes, where it has one
+#'
+#' @param fit A `triad_fit`.
+#' @param counts Integer vector.
+#' @noRd
+rank_p_values <- function(fit, counts) {
+  table <- tryCatch(rank_test(fit)$table, triad_error = function(error) NULL)
+  c(table$p.value, NA_real_)[match(counts, table$rank)]
 }

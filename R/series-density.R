@@ -40,7 +40,7 @@
 #'
 #'   `predict()` returns a numeric vector, and `confint()` a matrix with a row
 #'   per point. `plot()` draws the density with its pointwise band.
-#' @inherit joint_diag references
+#' @inherit fit_mixture references
 #' @family building blocks
 #' @examples
 #' waiting <- series_density(faithful$waiting)
@@ -138,8 +138,7 @@ weighted_sample <- function(y, weights) {
 #' @noRd
 check_series_support <- function(support, ends) {
   support <- support %||% c(-Inf, Inf)
-  is_pair <- is.numeric(support) && length(support) == 2L
-  if (!is_pair || !isTRUE(support[1L] < support[2L])) {
+  if (!is_range(support)) {
     abort_argument(support, "support", "`c(lower, upper)`, with lower < upper")
   }
   if (ends[1L] < support[1L] || ends[2L] > support[2L]) {
@@ -163,9 +162,7 @@ check_series_support <- function(support, ends) {
 #' @noRd
 series_values <- function(object, at, proper = TRUE, with_errors = FALSE) {
   if (is.null(at)) {
-    ends <- object$range + c(-0.05, 0.05) * diff(object$range)
-    ends <- pmin(pmax(ends, object$support[1L]), object$support[2L])
-    at <- seq(ends[1L], ends[2L], length.out = 256)
+    at <- covering_grid(object$range, object$support)
   }
   if (!is.numeric(at)) {
     abort_argument(at, "at", "a numeric vector")

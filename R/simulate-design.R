@@ -39,9 +39,9 @@ simulate_design <- function(
   share <- check_number(share, "share", 0, 1)
   periods <- check_count(periods, "periods", limit = 1e8 / n)
   columns <- if (design == "hmm") {
-    draw_chain(n, periods)
+    simulate_chain(n, periods)
   } else {
-    draw_mixture(design, n, share)
+    simulate_mixture(design, n, share)
   }
   structure(list2DF(columns), density = design_densities[[design]])
 }
@@ -50,7 +50,7 @@ simulate_design <- function(
 #'
 #' @inheritParams simulate_design
 #' @noRd
-draw_mixture <- function(design, n, share) {
+simulate_mixture <- function(design, n, share) {
   class <- 1L + (stats::runif(n) >= share)
   outcomes <- lapply(c(y1 = 1, y2 = 2, y3 = 3), function(outcome) {
     normal <- stats::rnorm(n, design_shift(class, outcome))
@@ -59,7 +59,7 @@ draw_mixture <- function(design, n, share) {
   c(outcomes, list(class = class))
 }
 
-draw_chain <- function(n, periods) {
+simulate_chain <- function(n, periods) {
   chance <- rep(c(0.5, rep(0.2, periods - 1L)), each = n)
   switches <- matrix(stats::runif(n * periods) < chance, n)
   states <- 1L + matrix(t(apply(switches, 1, cumsum)), n) %% 2L

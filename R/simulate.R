@@ -40,22 +40,6 @@ simulate.triad_fit <- function(object, nsim = 1, seed = NULL, n = NULL, ...) {
   }
 }
 
-#' A function that puts the random stream back as it is now
-#' @noRd
-random_state_restorer <- function() {
-  state <- globalenv()$.Random.seed
-  function() {
-    if (is.null(state)) {
-      rm(
-        list = intersect(".Random.seed", names(globalenv())),
-        envir = globalenv()
-      )
-    } else {
-      assign(".Random.seed", state, envir = globalenv())
-    }
-  }
-}
-
 #' Unweighted rows with every outcome missing, for a simulation to fill
 #'
 #' @param fit A `triad_fit`.

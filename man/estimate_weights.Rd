@@ -79,7 +79,7 @@ plot(shares)
 }
 \references{
 Bonhomme, S., Jochmans, K. and Robin, J.-M. (2016). Estimating
-multivariate latent-structure models. \emph{Annals of Statistics}, 44(2),
+multivariate latent-structure models. \emph{The Annals of Statistics}, 44(2),
 540-563. \doi{10.1214/15-AOS1376}
 }
 \seealso{

@@ -89,7 +89,7 @@ Robin, J.-M. and Smith, R. J. (2000). Tests of rank. \emph{Econometric
 Theory}, 16(2), 151-175.
 
 Bonhomme, S., Jochmans, K. and Robin, J.-M. (2016). Estimating multivariate
-latent-structure models. \emph{Annals of Statistics}, 44(2), 540-563.
+latent-structure models. \emph{The Annals of Statistics}, 44(2), 540-563.
 \doi{10.1214/15-AOS1376}
 }
 \seealso{

@@ -46,13 +46,18 @@ test_that("the core calls back into R, and survives a failure there", {
   data <- read_mixture(binary_people(40, items = 3))
   rows <- boundary_call(columns = data$columns, schema = data_schema(data))
   one_part <- function(name, pass) {
-    list(run_core(name, c(rows, list(pass = pass)))$value)
+    left <- list(run_core(name, c(rows, list(pass = pass)))$value)
+    function() {
+      on.exit(left <<- list())
+      left
+    }
   }
   with_parts <- function(run) {
     run_core("census", boundary_call(schema = rows$schema, run_parts = run))
   }
   expected <- run_core("census", rows)
   expect_equal(with_parts(function(name, pass) NULL)$failure, "part")
+  expect_equal(with_parts(function(name, pass) \() NULL)$failure, "part")
   skip_on_cran()
   expect_identical(tortured(with_parts(one_part)), expected)
 })

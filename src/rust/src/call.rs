@@ -1,11 +1,10 @@
 //! The arguments of one operation.
 
-use crate::rows::{self, Rows};
+use crate::malformed::malformed;
 use crate::{from_r, monitor};
 use extendr_api::prelude::*;
 use serde::de::DeserializeOwned;
-use triad_core::data::{Schema, Table};
-use triad_core::{Error, Result, Runtime};
+use triad_core::{Result, Runtime};
 
 pub struct Call {
     arguments: Vec<(String, Robj)>,
@@ -46,25 +45,4 @@ impl Call {
         let values = self.raw(name).and_then(|value| value.as_real_slice());
         values.ok_or_else(|| malformed(name, "expected doubles"))
     }
-
-    /// The rows in `columns`, `weights`, `cluster`, `design` and `starts`, read in place.
-    pub fn table(&self, schema: &Schema) -> Result<Table<'_>> {
-        let table = rows::table(self)?;
-        table.validate(schema)?;
-        Ok(table)
-    }
-
-    /// The parts behind the function `run_parts` if there is one, or else the table.
-    pub fn source(&self, schema: &Schema) -> Result<Rows<'_>> {
-        match self.raw("run_parts").and_then(Robj::as_function) {
-            Some(function) => Ok(Rows::Parts(function)),
-            None => self.table(schema).map(Rows::Memory),
-        }
-    }
-}
-
-pub fn malformed(name: &str, cause: impl std::fmt::Display) -> Error {
-    Error::Input(format!(
-        "The object is damaged: `{name}` cannot be read ({cause})."
-    ))
 }

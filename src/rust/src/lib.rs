@@ -5,6 +5,7 @@
 
 mod call;
 mod from_r;
+mod malformed;
 mod monitor;
 mod operations;
 mod rows;

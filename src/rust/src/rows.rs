@@ -1,17 +1,19 @@
 //! R's data as a source of rows: vectors read in place, or parts read by R.
 
-use crate::call::{malformed, Call};
+use crate::call::Call;
+use crate::malformed::malformed;
 use crate::{from_r, to_r};
 use extendr_api::prelude::*;
-use triad_core::data::{Column, Table};
+use triad_core::data::{Column, Schema, Table};
 use triad_core::runtime::Merge;
 use triad_core::source::{Pass, Source};
 use triad_core::{Error, Result, Runtime};
 
 pub enum Rows<'a> {
     Memory(Table<'a>),
-    /// Takes a pass's name and value, and returns one output per part. It
-    /// returns `NULL` after a failure, and never signals one.
+    /// Takes a pass's name and value, and returns a function that gives one part's
+    /// output at each call, in a list that is empty after the last. Both return
+    /// `NULL` after a failure, and never signal one.
     Parts(Function),
 }
 
@@ -21,19 +23,24 @@ impl Source for Rows<'_> {
             Rows::Memory(table) => return pass.run(table, runtime),
             Rows::Parts(function) => function,
         };
-        let reply = function
-            .call(pairlist!(P::NAME, to_r::write(pass)?))
-            .map_err(|_| Error::Part)?;
-        let mut outputs = reply
-            .as_list()
-            .ok_or(Error::Part)?
-            .values()
-            .collect::<Vec<_>>()
-            .into_iter();
-        let read =
-            |output: Robj| from_r::read::<P::Output>(&output).map_err(|e| malformed(P::NAME, e));
-        let mut total = read(outputs.next().ok_or(Error::Part)?)?;
-        outputs.try_for_each(|output| read(output).map(|output| total.merge(output)))?;
+        let stream = function.call(pairlist!(P::NAME, to_r::write(pass)?));
+        let stream = stream
+            .ok()
+            .and_then(|own| own.as_function())
+            .ok_or(Error::Part)?;
+        let next_output = || -> Result<Option<P::Output>> {
+            let reply = stream
+                .call(Pairlist::new())
+                .ok()
+                .and_then(|own| own.as_list());
+            let output = reply.ok_or(Error::Part)?.values().next();
+            let read = |output: Robj| from_r::read(&output).map_err(|e| malformed(P::NAME, e));
+            output.map(read).transpose()
+        };
+        let mut total = next_output()?.ok_or(Error::Part)?;
+        while let Some(output) = next_output()? {
+            total.merge(output);
+        }
         Ok(total)
     }
 
@@ -41,6 +48,23 @@ impl Source for Rows<'_> {
         match self {
             Rows::Memory(table) => Some(table),
             Rows::Parts(_) => None,
+        }
+    }
+}
+
+impl Call {
+    /// The rows in `columns`, `weights`, `cluster`, `design` and `starts`, read in place.
+    pub fn table(&self, schema: &Schema) -> Result<Table<'_>> {
+        let table = table(self)?;
+        table.validate(schema)?;
+        Ok(table)
+    }
+
+    /// The parts behind the function `run_parts` if there is one, or else the table.
+    pub fn source(&self, schema: &Schema) -> Result<Rows<'_>> {
+        match self.raw("run_parts").and_then(Robj::as_function) {
+            Some(function) => Ok(Rows::Parts(function)),
+            None => self.table(schema).map(Rows::Memory),
         }
     }
 }

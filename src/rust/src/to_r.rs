@@ -11,7 +11,7 @@ type Result<T> = std::result::Result<T, Error>;
 
 pub fn write(value: &impl Serialize) -> triad_core::Result<Robj> {
     let written = value.serialize(Writer).map(Value::into_object);
-    written.map_err(|cause| crate::call::malformed("result", cause))
+    written.map_err(|cause| crate::malformed::malformed("result", cause))
 }
 
 enum Value {

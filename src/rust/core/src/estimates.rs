@@ -26,3 +26,12 @@ pub struct Means {
     pub estimate: Vec<f64>,
     pub covariance: Matrix,
 }
+
+/// Makes up for the one degree of freedom that `groups` groups lose to their mean.
+pub fn small_sample_factor(groups: f64) -> f64 {
+    if groups >= 2.0 {
+        groups / (groups - 1.0)
+    } else {
+        1.0
+    }
+}

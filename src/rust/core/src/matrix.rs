@@ -109,6 +109,12 @@ impl Matrix {
         result
     }
 
+    /// The squared distance between two columns.
+    pub fn squared_gap(&self, j: usize, l: usize) -> f64 {
+        let pairs = self.col(j).iter().zip(self.col(l));
+        pairs.map(|(a, b)| (a - b).powi(2)).sum()
+    }
+
     pub fn scaled(mut self, factor: f64) -> Self {
         self.data.iter_mut().for_each(|entry| *entry *= factor);
         self

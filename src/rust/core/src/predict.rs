@@ -7,7 +7,8 @@ use crate::estimates::Estimates;
 use crate::latent::{Dynamics, Lattice, Link};
 use crate::marginal::Census;
 use crate::matrix::{arg_max, Matrix};
-use crate::runtime::{require_memory, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::Runtime;
 use serde::Deserialize;
 use std::ops::Range;
 

@@ -1,6 +1,7 @@
 //! Questions to a fit of either estimator.
 
-use crate::call::{malformed, Call};
+use crate::call::Call;
+use crate::malformed::malformed;
 use crate::to_r::write;
 use extendr_api::Robj;
 use serde::Deserialize;
@@ -10,11 +11,11 @@ use triad_core::inference::averages::Average;
 use triad_core::inference::law::FittedLaw;
 use triad_core::inference::{diagnostics, means::Equations};
 use triad_core::latent::Link;
-use triad_core::likelihood::cells::Binning;
+use triad_core::likelihood::binning::Binning;
 use triad_core::marginal::Census;
 use triad_core::predict::{draw_classes, link_parameters, Predictor, Target};
 use triad_core::refined::RefinedModel;
-use triad_core::spectral::SpectralModel;
+use triad_core::spectral::{Reading, SpectralModel};
 use triad_core::Result;
 use triad_core::{data::Table, estimates::Means};
 
@@ -41,15 +42,16 @@ struct Fit {
 
 impl Fit {
     fn law(&self, block: usize, class: usize, variant: Variant) -> Box<dyn ClassLaw + '_> {
-        match (&self.model, variant) {
-            (Engine::Refined(own), _) => {
+        match &self.model {
+            Engine::Refined(own) => {
                 Box::new(FittedLaw::new(&own.model, &own.uncertainties, block, class))
             }
-            (Engine::Spectral(own), Variant { raw: true, plug_in }) => {
-                own.raw_law(&self.census, block, class, plug_in)
-            }
-            (Engine::Spectral(own), Variant { plug_in, .. }) => {
-                own.law(&self.census, block, class, plug_in)
+            Engine::Spectral(own) => {
+                let reading = Reading {
+                    proper: !variant.raw,
+                    plug_in: variant.plug_in,
+                };
+                own.law(&self.census, block, class, reading)
             }
         }
     }

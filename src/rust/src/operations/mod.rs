@@ -3,12 +3,13 @@
 mod fitted;
 mod spectral;
 
-use crate::call::{malformed, Call};
+use crate::call::Call;
+use crate::malformed::malformed;
 use crate::to_r::write;
 use extendr_api::Robj;
 use triad_core::data::Schema;
 use triad_core::inference::scores::ScorePass;
-use triad_core::likelihood::cells::Binning;
+use triad_core::likelihood::binning::Binning;
 use triad_core::likelihood::evidence::{CountPass, PilotPass};
 use triad_core::marginal::{Census, SketchPass};
 use triad_core::source::Pass;

@@ -1,6 +1,7 @@
 //! The variance of a weighted sum whose terms are independent between groups.
 
 use crate::data::Table;
+use crate::estimates::small_sample_factor;
 use crate::matrix::{add_product, add_scaled, Matrix};
 
 /// With fewer sequences than this, stretches of them serve as groups.
@@ -116,9 +117,5 @@ impl GroupSums {
 
 /// Allows for the totals having been centred on their own mean.
 pub fn corrected((products, groups): (Matrix, f64)) -> Matrix {
-    products.scaled(if groups > 1.0 {
-        groups / (groups - 1.0)
-    } else {
-        1.0
-    })
+    products.scaled(small_sample_factor(groups))
 }

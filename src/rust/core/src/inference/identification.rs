@@ -3,10 +3,12 @@
 use super::scores::for_each_score;
 use crate::error::{Error, Result};
 use crate::latent::Link;
-use crate::likelihood::cells::{Binning, Cells};
+use crate::likelihood::binning::Binning;
+use crate::likelihood::cells::Cells;
 use crate::likelihood::coarse::Coarsening;
-use crate::likelihood::expectation::Counts;
-use crate::likelihood::model::{Family, Model};
+use crate::likelihood::counts::Counts;
+use crate::likelihood::family::Family;
+use crate::likelihood::model::Model;
 use crate::linalg::svd;
 use crate::matrix::Matrix;
 use crate::runtime::Runtime;

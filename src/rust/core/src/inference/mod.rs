@@ -8,4 +8,5 @@ pub mod identification;
 pub mod law;
 pub mod means;
 pub mod report;
+mod residuals;
 pub mod scores;

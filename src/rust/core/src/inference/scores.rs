@@ -4,11 +4,13 @@ use super::groups::{GroupSums, Grouping};
 use crate::data::Table;
 use crate::error::Result;
 use crate::latent::Lattice;
-use crate::likelihood::cells::{Binning, Cells};
-use crate::likelihood::expectation::Tabulated;
+use crate::likelihood::binning::Binning;
+use crate::likelihood::cells::Cells;
 use crate::likelihood::model::Model;
+use crate::likelihood::tabulated::Tabulated;
 use crate::matrix::{add_scaled, Matrix};
-use crate::runtime::{require_memory, vectorised, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::{vectorised, Runtime};
 use crate::source::Pass;
 use serde::{Deserialize, Serialize};
 

@@ -1,6 +1,7 @@
 //! The scaled forward and backward passes over one sequence.
 
-use super::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes, Link};
+use super::Link;
+use crate::lanes::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes};
 use crate::runtime::Runtime;
 
 /// Working space that is reused from sequence to sequence. Vectors over classes

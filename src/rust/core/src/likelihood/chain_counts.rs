@@ -5,10 +5,11 @@
 //! middle, and from there on each counts against what the other left behind.
 
 use super::cells::Cells;
-use super::expectation::{Counts, LinkCounts, Tabulated};
-use crate::latent::{
-    lane_add, lane_product, lane_sum, rescale_if_faint, rows_of, rows_of_mut, Lattice, LogSum,
-};
+use super::counts::Counts;
+use super::link_update::LinkCounts;
+use super::tabulated::Tabulated;
+use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut};
+use crate::latent::{rescale_if_faint, Lattice, LogSum};
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
@@ -54,8 +55,8 @@ impl<const N: usize> Pass<N> {
         let mut message = lane_product(self.predicted, likelihoods);
         self.exponent += rescale_if_faint(&mut message);
         let mut predicted = lane_product(self.transitions[0], &[message[0]; N]);
-        for from in 1..self.classes {
-            lane_add(&mut predicted, message[from], &self.transitions[from]);
+        for (&mass, row) in message[1..self.classes].iter().zip(&self.transitions[1..]) {
+            lane_add(&mut predicted, mass, row);
         }
         (self.message, self.predicted) = (message, predicted);
         message

@@ -1,8 +1,11 @@
 //! A few wide cells per outcome, on which starts are compared and models checked.
 
-use super::cells::{Binning, Cells};
-use super::expectation::{Counts, Tabulated};
-use super::model::{Family, Model, LOWEST_PROBABILITY};
+use super::binning::Binning;
+use super::cells::Cells;
+use super::counts::Counts;
+use super::family::{Family, LOWEST_PROBABILITY};
+use super::model::Model;
+use super::tabulated::Tabulated;
 use crate::error::Result;
 use crate::latent::Link;
 use crate::marginal::Marginal;

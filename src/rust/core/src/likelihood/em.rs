@@ -1,8 +1,8 @@
 //! EM, accelerated by squared extrapolation (Varadhan and Roland 2008).
 
+use super::counts::Counts;
 use super::evidence::Evidence;
-use super::expectation::Counts;
-use super::model::Family;
+use super::family::Family;
 use crate::error::Result;
 use crate::runtime::Runtime;
 

@@ -1,13 +1,17 @@
 //! What the climb asks of the data, whether they are in memory or in parts.
 
-use super::cells::{Binning, Cells};
-use super::expectation::{Counts, Tabulated};
-use super::model::{Family, Model};
+use super::binning::Binning;
+use super::cells::Cells;
+use super::counts::Counts;
+use super::family::Family;
+use super::model::Model;
+use super::tabulated::Tabulated;
 use super::{missing_chain, missing_mixture};
 use crate::data::Table;
 use crate::error::Result;
 use crate::matrix::{add_scaled, Matrix};
-use crate::runtime::{require_memory, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::Runtime;
 use crate::source::{Pass, Source};
 use serde::{Deserialize, Serialize};
 

@@ -1,110 +1,25 @@
-//! The E-step: expected counts and the log-likelihood.
+//! The E-step.
 
 use super::cells::Cells;
 use super::chain_counts;
-pub use super::link_update::LinkCounts;
-use super::model::Family;
+use super::counts::Counts;
+use super::link_update::LinkCounts;
+use super::tabulated::Tabulated;
 use crate::error::Result;
-use crate::latent::{
-    lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes, Lattice, LogSum,
-};
-use crate::runtime::{require_memory, Merge, Runtime};
-use serde::{Deserialize, Serialize};
+use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes};
+use crate::latent::{Lattice, LogSum};
+use crate::memory::require_memory;
+use crate::runtime::Runtime;
 use std::ops::Range;
 
 /// Cell look-ups per job: enough to outweigh merging its counts.
 const CELLS_PER_JOB: usize = 1 << 18;
-/// Outcomes multiplied between rescalings.
-const OUTCOMES_PER_RESCALE: usize = 16;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Counts {
-    pub log_likelihood: f64,
-    /// Laid out as a family's table of cells.
-    pub cells: Vec<f64>,
-    pub link: LinkCounts,
-}
-
-impl Counts {
-    pub fn zeros(family: &Family) -> Self {
-        Self {
-            log_likelihood: 0.0,
-            cells: vec![0.0; family.table_size()],
-            link: LinkCounts::zeros(&family.link()),
-        }
-    }
-
-    pub(super) fn scale(&mut self, factor: f64) {
-        self.log_likelihood *= factor;
-        self.cells.iter_mut().for_each(|count| *count *= factor);
-        self.link.scale(factor);
-    }
-
-    /// Renumbers class `order[k]` as `k`. The logits' information is dropped.
-    pub(super) fn reorder(&mut self, family: &Family, order: &[usize]) {
-        let pick = |row: &[f64]| order.iter().map(|&class| row[class]).collect::<Vec<f64>>();
-        for row in self
-            .cells
-            .chunks_mut(family.lanes())
-            .chain([&mut self.link.first[..]])
-        {
-            let picked = pick(row);
-            row[..order.len()].copy_from_slice(&picked);
-        }
-        let rows: Vec<&[f64]> = self.link.moves.chunks(order.len()).collect();
-        self.link.moves = order
-            .iter()
-            .filter_map(|&from| rows.get(from))
-            .flat_map(|row| pick(row))
-            .collect();
-        if family.link().has_covariates() {
-            self.link.score = family.link().reordered(&self.link.score, order);
-            self.link.information.clear();
-        }
-    }
-
-    /// Expected rows per class, missing outcomes included.
-    pub fn class_sizes(&self) -> Vec<f64> {
-        let mut sizes = self.link.first.clone();
-        self.link
-            .moves
-            .chunks(sizes.len())
-            .for_each(|row| crate::matrix::add_scaled(&mut sizes, 1.0, row));
-        sizes
-    }
-}
-
-impl Merge for Counts {
-    fn merge(&mut self, later: Self) {
-        self.log_likelihood += later.log_likelihood;
-        self.cells.merge(later.cells);
-        self.link.merge(later.link);
-    }
-}
-
-/// A model as a pass over rows needs it.
-#[derive(Clone, Copy)]
-pub struct Tabulated<'a> {
-    pub family: &'a Family,
-    /// At least the link's parameters.
-    pub theta: &'a [f64],
-    pub table: &'a [f64],
-}
-
-impl<'a> Tabulated<'a> {
-    /// Whether the rows can go through the kernel for plain mixtures.
-    pub fn is_plain_mixture(&self) -> bool {
-        !(self.family.link().is_chain() || self.family.link().has_covariates())
-    }
-
-    pub fn lattice(&self) -> Lattice<'a> {
-        Lattice::new(self.family.link(), self.theta)
-    }
-
+impl Tabulated<'_> {
     pub fn counts(&self, cells: &Cells, runtime: &Runtime) -> Result<Counts> {
         let jobs = cells.jobs(CELLS_PER_JOB / cells.width);
         let mut counts = runtime.sum(jobs.len(), |job| {
-            let mut counts = Counts::zeros(self.family);
+            let mut counts = self.family.zero_counts();
             if self.is_plain_mixture() {
                 let shares = self.lattice().initial;
                 with_lanes!(self.family.lanes(), N => self.count_rows::<N>(cells, jobs[job].clone(), &shares, &mut counts));
@@ -117,54 +32,6 @@ impl<'a> Tabulated<'a> {
         })?;
         counts.scale(cells.scale);
         Ok(counts)
-    }
-
-    /// A row's likelihood in each class, and the log of a factor taken out of it.
-    #[inline(always)]
-    pub(super) fn likelihoods<const N: usize>(&self, codes: &[u16]) -> ([f64; N], f64) {
-        let (table, offsets) = (rows_of::<N>(self.table), &self.family.column_offsets);
-        let multiply = |start: [f64; N], codes: &[u16], offsets: &[usize]| {
-            codes
-                .iter()
-                .zip(offsets)
-                .fold(start, |product, (&code, offset)| {
-                    lane_product(product, &table[offset + code as usize])
-                })
-        };
-        if codes.len() <= OUTCOMES_PER_RESCALE {
-            return (multiply([1.0; N], codes, offsets), 0.0);
-        }
-        // Each class keeps its own binary exponent: one that trails by 1e-400
-        // halfway through the outcomes may yet win.
-        const MANTISSA: u64 = (1 << 52) - 1;
-        let (mut product, mut exponents) = ([1.0; N], [0i64; N]);
-        for (codes, offsets) in codes
-            .chunks(OUTCOMES_PER_RESCALE)
-            .zip(offsets.chunks(OUTCOMES_PER_RESCALE))
-        {
-            product = multiply(product, codes, offsets);
-            for (value, exponent) in product.iter_mut().zip(&mut exponents) {
-                *exponent += (value.to_bits() >> 52) as i64 - 1023;
-                *value = f64::from_bits((value.to_bits() & MANTISSA) | 1f64.to_bits());
-            }
-        }
-        let highest = exponents.into_iter().fold(i64::MIN, i64::max);
-        for (value, exponent) in product.iter_mut().zip(exponents) {
-            *value *= f64::from_bits((((exponent - highest).max(-700) + 1022) as u64) << 52);
-        }
-        (product, (highest + 1) as f64 * std::f64::consts::LN_2)
-    }
-
-    #[inline(always)]
-    pub(super) fn scatter<const N: usize>(
-        &self,
-        codes: &[u16],
-        mass: &[f64; N],
-        counts: &mut [[f64; N]],
-    ) {
-        for (&code, offset) in codes.iter().zip(&self.family.column_offsets) {
-            lane_add(&mut counts[offset + code as usize], 1.0, mass);
-        }
     }
 
     #[inline(always)]
@@ -195,47 +62,6 @@ impl<'a> Tabulated<'a> {
             .link
             .first
             .copy_from_slice(&sizes[..self.family.classes()]);
-    }
-
-    /// Fills `out` with each row's padded likelihoods. Returns the log of the
-    /// factors taken out.
-    pub fn fill_likelihoods(&self, cells: &Cells, rows: Range<usize>, out: &mut [f64]) -> f64 {
-        with_lanes!(self.family.lanes(), N => {
-            let mut log_factors = 0.0;
-            for (codes, out) in cells.codes_of(rows).chunks_exact(cells.width).zip(rows_of_mut::<N>(out)) {
-                let (likelihoods, log_factor) = self.likelihoods::<N>(codes);
-                *out = likelihoods;
-                log_factors += log_factor;
-            }
-            log_factors
-        })
-    }
-
-    /// Runs both passes over one unit. Returns the log of the factors taken out.
-    pub fn smooth(&self, cells: &Cells, rows: Range<usize>, lattice: &mut Lattice) -> Result<f64> {
-        let log_factors = self.load(cells, rows, lattice)?;
-        lattice.smooth();
-        Ok(log_factors)
-    }
-
-    /// Puts one unit's likelihoods in the lattice. Returns the log of the factors taken out.
-    pub(super) fn load(
-        &self,
-        cells: &Cells,
-        rows: Range<usize>,
-        lattice: &mut Lattice,
-    ) -> Result<f64> {
-        let matrices = if cells.terms > 0 {
-            self.family.classes()
-        } else {
-            0
-        };
-        require_memory(
-            (rows.len() * lattice.lanes * (3 + matrices)) as f64,
-            "the longest series",
-        )?;
-        lattice.load(rows.len(), cells.covariates(rows.clone()));
-        Ok(self.fill_likelihoods(cells, rows, &mut lattice.ratio))
     }
 
     fn count_chains(

@@ -1,12 +1,14 @@
 //! The whole climb: search on coarse cells, smooth on a pilot sample, finish on all rows.
 
-use super::cells::{Binning, Cells};
+use super::binning::Binning;
+use super::cells::Cells;
 use super::coarse::Coarsening;
+use super::counts::Counts;
+use super::curvature::Curvature;
 use super::em::Climb;
 use super::evidence::{Evidence, Parts, PilotPass};
-use super::expectation::Counts;
 use super::model::Model;
-use super::newton::{self, Curvature, Limits};
+use super::newton::{self, Limits};
 use super::search::Search;
 pub use super::search::Tally;
 use super::smoothing::spline_size;
@@ -63,7 +65,7 @@ impl Maximum {
             *observed = observed.select(&sources, &sources);
             *scales = sources.iter().map(|&at| scales[at]).collect();
         }
-        self.counts.reorder(family, order);
+        self.counts.reorder(&family.link(), order);
         self.model = self.model.reordered(order);
     }
 }

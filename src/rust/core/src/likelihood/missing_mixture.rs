@@ -5,8 +5,8 @@
 //! however many parameters there are.
 
 use super::cells::Cells;
-use super::expectation::Tabulated;
-use super::model::Family;
+use super::family::Family;
+use super::tabulated::Tabulated;
 use crate::error::Result;
 use crate::matrix::{add_scaled, normalise, Matrix};
 use crate::runtime::{vectorised, Runtime};

@@ -4,13 +4,17 @@
 //! penalty, so one engine serves mixed types, missing values and chains.
 
 mod band;
+pub mod binning;
 pub mod cells;
 mod chain_counts;
 pub mod coarse;
+pub mod counts;
+pub mod curvature;
 pub mod em;
 pub mod emission;
 pub mod evidence;
-pub mod expectation;
+mod expectation;
+pub mod family;
 pub mod fit;
 pub mod grid;
 mod link_update;
@@ -24,6 +28,7 @@ mod search;
 pub(crate) mod smoothing;
 mod spectral_starts;
 pub mod spline;
+pub mod tabulated;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]

@@ -1,87 +1,22 @@
 //! The last steps of the climb, by damped Newton on the observed information.
 
+use super::counts::Counts;
+use super::curvature::{raised, Curvature, LEAST_DAMPING};
 use super::em::Climb;
 use super::evidence::Evidence;
-use super::expectation::{Counts, Tabulated};
-use super::model::{Family, Model};
+use super::family::Family;
+use super::model::Model;
 use crate::error::Result;
-use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::runtime::Runtime;
 
-const LEAST_DAMPING: f64 = 1e-7;
 /// Summing the information costs about as much as this many plain steps.
 const STEPS_PER_CURVATURE: usize = 12;
 /// Steps that may fail before the information is summed afresh.
 const MOST_REFUSALS: usize = 1;
-const MOST_DAMPING: f64 = 1e4;
 const TRANSFER_STEPS: usize = 3;
 /// A step on the pilot's information is worth a pass if it promises this much.
 const TRANSFER_GAIN: f64 = 5.0;
-
-/// The likelihood's second derivatives at one point, without the penalty.
-pub struct Curvature {
-    pub observed: Matrix,
-    /// The diagonal of the complete-data information: each parameter's scale.
-    pub scales: Vec<f64>,
-}
-
-impl Curvature {
-    pub fn at(
-        family: &Family,
-        theta: &[f64],
-        data: &dyn Evidence,
-        runtime: &Runtime,
-    ) -> Result<(Self, Counts, f64)> {
-        let (table, penalty) = family.table(theta);
-        let (counts, missing) = data.missing_information(
-            Tabulated {
-                family,
-                theta,
-                table: &table,
-            },
-            runtime,
-        )?;
-        let mut observed = family.complete_information(theta, &counts);
-        let scales = (0..observed.rows)
-            .map(|at| observed[(at, at)].abs() + 1e-12)
-            .collect();
-        add_scaled(&mut observed.data, -1.0, &missing.data);
-        let value = counts.log_likelihood - penalty;
-        Ok((Self { observed, scales }, counts, value))
-    }
-
-    /// Factors the `free` part of `matrix` under the least damping, from `damping`
-    /// up, that makes it positive definite. Returns that damping too.
-    pub fn factor(
-        &self,
-        matrix: &Matrix,
-        free: &[usize],
-        mut damping: f64,
-        runtime: &Runtime,
-    ) -> Result<Option<(Cholesky, f64)>> {
-        while damping <= MOST_DAMPING {
-            runtime.check()?;
-            let mut damped = matrix.select(free, free);
-            free.iter()
-                .enumerate()
-                .for_each(|(at, &index)| damped[(at, at)] += damping * self.scales[index]);
-            if let Some(factor) = Cholesky::new(&damped) {
-                return Ok(Some((factor, damping)));
-            }
-            damping = raised(damping);
-        }
-        Ok(None)
-    }
-}
-
-fn raised(damping: f64) -> f64 {
-    if damping < 1e-4 {
-        (damping * 100.0).max(LEAST_DAMPING)
-    } else {
-        damping * 5.0
-    }
-}
 
 pub struct Limits {
     /// Stop once the quadratic model promises less than this.

@@ -6,9 +6,9 @@
 
 use super::cells::Cells;
 use super::coarse::Coarsening;
+use super::counts::Counts;
 use super::em::Climb;
-use super::expectation::Counts;
-use super::model::Family;
+use super::family::Family;
 use super::spectral_starts;
 use crate::error::Result;
 use crate::runtime::Runtime;

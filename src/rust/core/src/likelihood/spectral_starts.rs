@@ -3,8 +3,8 @@
 //! These work on coarse cells and skip all that a start does not need.
 
 use super::cells::Cells;
-use super::expectation::Counts;
-use super::model::Family;
+use super::counts::Counts;
+use super::family::Family;
 use crate::error::{Error, Result};
 use crate::matrix::{add_scaled, Matrix};
 use crate::runtime::Runtime;
@@ -208,7 +208,7 @@ fn class_counts(
             .enumerate()
             .for_each(|(at, value)| *value *= total * shares[at % classes] / sums[at % classes]);
     }
-    let mut counts = Counts::zeros(family);
+    let mut counts = family.zero_counts();
     for (column, offset) in family.column_offsets.iter().enumerate() {
         // An outcome must be weighted by a view that does not hold it.
         let side = &sides[usize::from(split[0].contains(&(column, 0)))];

@@ -1,9 +1,11 @@
 //! Small models and data for the tests, with every feature switched on.
 
-use super::cells::{Binning, Cells};
+use super::binning::Binning;
+use super::cells::Cells;
+use super::counts::Counts;
 use super::evidence::Evidence;
-use super::expectation::Counts;
-use super::model::{Family, Model};
+use super::family::Family;
+use super::model::Model;
 use crate::data::{Block, Column, Schema, Table};
 use crate::latent::{Dynamics, Link};
 use crate::marginal::Census;

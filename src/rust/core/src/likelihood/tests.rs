@@ -1,10 +1,11 @@
 //! The engine against finite differences and against sums over all paths.
 
 use super::cells::Cells;
+use super::curvature::Curvature;
 use super::evidence::Evidence;
-use super::expectation::Tabulated;
-use super::model::{Family, Model};
-use super::newton::Curvature;
+use super::family::Family;
+use super::model::Model;
+use super::tabulated::Tabulated;
 use super::testing::{assert_close, Sample, LINKS};
 use crate::inference::scores::for_each_score;
 use crate::latent::{Dynamics, Link};

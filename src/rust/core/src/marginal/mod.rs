@@ -8,7 +8,8 @@ pub use sketch::Sketch;
 use crate::data::{Block, Column, Schema, Table};
 use crate::error::Result;
 use crate::matrix::decreasing_order;
-use crate::runtime::{require_memory, Merge, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::{Merge, Runtime};
 use crate::source::{Pass, Source};
 use serde::{Deserialize, Serialize};
 

@@ -48,7 +48,7 @@ impl View {
 }
 
 /// The dependence between two views.
-pub(super) struct Link {
+pub(super) struct Pairing {
     pub cross: Matrix,
     pub correlations: Vec<f64>,
     /// The effective number of rows that answer both.
@@ -56,7 +56,7 @@ pub(super) struct Link {
     freedom: [f64; 2],
 }
 
-impl Link {
+impl Pairing {
     pub fn new(moments: &Moments, a: &View, b: &View) -> Self {
         let with_b = |&own: &Feature| b.features.iter().map(move |&to| moments.overlap(own, to));
         let pairs = (a.features.len() * b.features.len()).max(1) as f64;
@@ -134,21 +134,25 @@ impl Candidate {
         chain: bool,
     ) -> Option<Self> {
         let mut views = [0, 1, 2].map(|at| View::new(moments, moments.features(&split[at])));
-        // Each link is filed under the view that it leaves out.
-        let mut links =
-            [0, 1, 2].map(|at| Link::new(moments, &views[(at + 1) % 3], &views[(at + 2) % 3]));
+        // Each pairing is filed under the view that it leaves out.
+        let mut pairings =
+            [0, 1, 2].map(|at| Pairing::new(moments, &views[(at + 1) % 3], &views[(at + 2) % 3]));
         if !chain {
-            let turn = (arg_max(&links.each_ref().map(|link| link.evidence(rank))) + 1) % 3;
+            let turn =
+                (arg_max(&pairings.each_ref().map(|pairing| pairing.evidence(rank))) + 1) % 3;
             split.rotate_left(turn);
             views.rotate_left(turn);
-            links.rotate_left(turn);
+            pairings.rotate_left(turn);
         }
-        let evidence = links.each_ref().map(|link| link.evidence(rank));
+        let evidence = pairings.each_ref().map(|pairing| pairing.evidence(rank));
         if evidence[2] == f64::NEG_INFINITY {
             return None;
         }
         let (pair, least) = (evidence[2], evidence[0].min(evidence[1]));
-        let information = links.iter().map(|link| link.information(rank)).sum();
+        let information = pairings
+            .iter()
+            .map(|pairing| pairing.information(rank))
+            .sum();
         let (support, merit) = match (pair > CLEAR, chain) {
             (true, false) if least > CLEAR => (Support::Triple, least),
             (true, false) => (Support::Pair, information),
@@ -156,7 +160,7 @@ impl Candidate {
             (true, true) => (Support::Pair, pair),
             (false, true) => (Support::Weak, pair),
         };
-        let directions = [0, 1, 2].map(|at| directions(&views[at], &links, at, rank));
+        let directions = [0, 1, 2].map(|at| directions(&views[at], &pairings, at, rank));
         let scorer = |at: usize| {
             let (view, partner) = (&views[at], usize::from(at == 0));
             let loadings = (at < 2 || support == Support::Triple).then(|| {
@@ -175,7 +179,7 @@ impl Candidate {
         };
         Some(Self {
             scorers: (0..3).map(scorer).collect(),
-            correlations: std::mem::take(&mut links[2].correlations),
+            correlations: std::mem::take(&mut pairings[2].correlations),
             split,
             support,
             merit,
@@ -185,8 +189,8 @@ impl Candidate {
 
 /// The `rank` combinations of a view's features that the other two views predict
 /// best; zero where it has fewer.
-fn directions(view: &View, links: &[Link; 3], at: usize, rank: usize) -> Matrix {
-    let (ahead, behind) = (&links[(at + 2) % 3].cross, &links[(at + 1) % 3].cross);
+fn directions(view: &View, pairings: &[Pairing; 3], at: usize, rank: usize) -> Matrix {
+    let (ahead, behind) = (&pairings[(at + 2) % 3].cross, &pairings[(at + 1) % 3].cross);
     let mut predicted = ahead.outer(ahead);
     add_scaled(&mut predicted.data, 1.0, &behind.cross(behind).data);
     let (_, vectors) = symmetric_eigen(&predicted).unwrap_or_default();

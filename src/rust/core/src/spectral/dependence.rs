@@ -95,15 +95,6 @@ impl Dependence {
     }
 }
 
-/// Makes up for the one degree of freedom that `groups` groups lose to their mean.
-pub(super) fn small_sample_factor(groups: f64) -> f64 {
-    if groups >= 2.0 {
-        groups / (groups - 1.0)
-    } else {
-        1.0
-    }
-}
-
 /// The sum of the outer products of the groups' influences.
 pub(super) struct Scatter {
     total: Matrix,

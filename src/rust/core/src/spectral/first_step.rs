@@ -87,7 +87,8 @@ fn separation(duals: &Duals) -> f64 {
         dot(left, left) * dot(right, right) / duals.totals[j].powi(2)
     };
     let pairs = (0..duals.totals.len()).flat_map(|j| (0..j).map(move |l| (j, l)));
-    let ratios = pairs.map(|(j, l)| duals.squared_gap(j, l) / (variance(j) + variance(l)));
+    let ratios =
+        pairs.map(|(j, l)| duals.eigenvalues.squared_gap(j, l) / (variance(j) + variance(l)));
     ratios.fold(f64::INFINITY, f64::min)
 }
 
@@ -177,7 +178,7 @@ fn diagonalize(
         eigenvalues: joint.values,
     };
     // Noise can make eigenvalues meet, but it then leaves something off the diagonal.
-    let tied = |j: usize| (0..j).any(|l| duals.squared_gap(j, l) < 1e-14);
+    let tied = |j: usize| (0..j).any(|l| duals.eigenvalues.squared_gap(j, l) < 1e-14);
     if (0..classes).any(tied) && joint.criterion < 1e-14 {
         return Err(Error::Unidentified(format!(
             "The spectral estimator cannot tell {classes} {} apart: two of them have the same \

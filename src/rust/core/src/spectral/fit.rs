@@ -1,7 +1,7 @@
 //! The spectral estimator of a mixture or a hidden Markov model, step by step.
 
 use super::covariance::{BlockRatio, CovariancePass};
-use super::dependence::{small_sample_factor, Dependence};
+use super::dependence::Dependence;
 use super::encoding::{Encoding, FeatureCount};
 use super::first_step::first_step;
 use super::grid;
@@ -14,10 +14,12 @@ use super::structure::Structure;
 use super::weigher::Weigher;
 use super::weights::least_squares;
 use crate::error::{Error, Result};
+use crate::estimates::small_sample_factor;
 use crate::estimates::Estimates;
 use crate::marginal::Census;
 use crate::matrix::{decreasing_order, Matrix};
-use crate::runtime::{require_memory, Merge, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::{Merge, Runtime};
 use crate::source::Source;
 use serde::Serialize;
 
@@ -200,7 +202,9 @@ impl ClassMeans {
         let (classes, third) = (self.weigher.classes(), &self.sums[self.sums.len() - 1]);
         // The variates have a variance of about one at most.
         let variance = |class: usize| third.squares[(0, class)] / third.sums[(0, class)].powi(2);
-        let close = |j, l| self.weigher.duals.squared_gap(j, l) < 4.0 * (variance(j) + variance(l));
+        let close = |j, l| {
+            self.weigher.duals.eigenvalues.squared_gap(j, l) < 4.0 * (variance(j) + variance(l))
+        };
         (0..classes).any(|j| (0..j).any(|l| close(j, l)))
     }
 

@@ -2,6 +2,7 @@
 
 use super::encoding::{Encoder, Encoding};
 use crate::basis::Family;
+use crate::lanes::{lane_add, rows_of, rows_of_mut};
 use crate::marginal::Census;
 use crate::matrix::Matrix;
 use crate::runtime::vectorised;
@@ -104,13 +105,8 @@ impl<'a> Grid<'a> {
 
 #[inline(always)]
 fn add_lanes(sums: &mut [f64], factor: f64, amounts: &[f64]) {
-    for (sums, amounts) in sums
-        .chunks_exact_mut(LANES)
-        .zip(amounts.chunks_exact(LANES))
-    {
-        // Reading all before writing any shows that the lanes cannot overlap.
-        let added: [f64; LANES] = std::array::from_fn(|lane| sums[lane] + factor * amounts[lane]);
-        sums.copy_from_slice(&added);
+    for (sums, amounts) in rows_of_mut::<LANES>(sums).iter_mut().zip(rows_of(amounts)) {
+        lane_add(sums, factor, amounts);
     }
 }
 

@@ -3,14 +3,10 @@
 use super::JointDiagonal;
 use crate::error::{Error, Result};
 use crate::matrix::{dot, Matrix};
-use crate::runtime::{require_memory, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::Runtime;
 
 impl JointDiagonal {
-    fn squared_gap(&self, i: usize, j: usize) -> f64 {
-        let pairs = self.values.col(i).iter().zip(self.values.col(j));
-        pairs.map(|(a, b)| (a - b).powi(2)).sum()
-    }
-
     /// Whether every two columns of eigenvalues differ, which makes the vectors unique.
     pub fn is_identified(&self) -> bool {
         let sizes = self.values.data.iter().map(|value| value.abs());
@@ -48,7 +44,7 @@ impl JointDiagonal {
         require_memory(3.0 * outputs as f64 * inputs as f64, "the covariance")?;
         let length = dot(self.vectors.col(0), self.vectors.col(0));
         let cosines = self.vectors.cross(&self.vectors).scaled(1.0 / length);
-        let gaps = Matrix::from_fn(size, size, |i, j| self.squared_gap(i, j));
+        let gaps = Matrix::from_fn(size, size, |i, j| self.values.squared_gap(i, j));
         let mut slopes = Matrix::zeros(outputs, inputs);
         for input in 0..inputs {
             runtime.check()?;

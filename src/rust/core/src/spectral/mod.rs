@@ -50,6 +50,7 @@ pub use covariance::CovariancePass;
 pub use first_step::TriplePass;
 pub use fit::{fit, SpectralFit};
 pub use joint_diag::{joint_diag, JointDiagonal};
+pub use law::Reading;
 pub use model::SpectralModel;
 pub use moments::GramPass;
 pub use rank::{rank_test, ProductPass, RankTests};

@@ -1,7 +1,7 @@
 //! What a spectral fit keeps, and what can be read from it.
 
 use super::chunk::{sum_chunks, walk, Chunk};
-use super::dependence::{small_sample_factor, Dependence, Scatter};
+use super::dependence::{Dependence, Scatter};
 use super::kernels::rows_scaled;
 use super::law::{Reading, SeriesLaw};
 use super::ratio::{Part, RatioSums};
@@ -10,10 +10,12 @@ use super::weigher::{Role, Weigher};
 use crate::curve::ClassLaw;
 use crate::data::Table;
 use crate::error::{Error, Result};
+use crate::estimates::small_sample_factor;
 use crate::estimates::Means;
 use crate::marginal::Census;
 use crate::matrix::Matrix;
-use crate::runtime::{require_memory, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -24,32 +26,7 @@ pub struct SpectralModel {
 }
 
 impl SpectralModel {
-    /// A proper distribution. With `plug_in`, the density's errors are those of
-    /// Theorem 8, and its intervals are centred on the cross-validated series.
     pub fn law(
-        &self,
-        census: &Census,
-        block: usize,
-        class: usize,
-        plug_in: bool,
-    ) -> Box<dyn ClassLaw> {
-        let proper = true;
-        self.read(census, block, class, Reading { proper, plug_in })
-    }
-
-    /// As `law`, but the estimate is the paper's series, which may be negative.
-    pub fn raw_law(
-        &self,
-        census: &Census,
-        block: usize,
-        class: usize,
-        plug_in: bool,
-    ) -> Box<dyn ClassLaw> {
-        let proper = false;
-        self.read(census, block, class, Reading { proper, plug_in })
-    }
-
-    fn read(
         &self,
         census: &Census,
         block: usize,

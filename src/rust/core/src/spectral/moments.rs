@@ -7,7 +7,8 @@ use crate::data::Table;
 use crate::error::Result;
 use crate::marginal::Census;
 use crate::matrix::Matrix;
-use crate::runtime::{require_memory, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::Runtime;
 use crate::source::{Pass, Source};
 use serde::{Deserialize, Serialize};
 

@@ -7,7 +7,7 @@
 
 use super::canonical::View;
 use super::chunk::walk;
-use super::dependence::{small_sample_factor, Dependence, Scatter};
+use super::dependence::{Dependence, Scatter};
 use super::encoding::{Encoding, FeatureCount, Term};
 use super::moments::{Feature, Moments};
 use super::settings::Settings;
@@ -15,10 +15,12 @@ use super::splits;
 use crate::chi_square::WeightedChiSquare;
 use crate::data::Table;
 use crate::error::{Error, Result};
+use crate::estimates::small_sample_factor;
 use crate::linalg::{svd, symmetric_eigen};
 use crate::marginal::Census;
 use crate::matrix::{add_scaled, dot, Matrix};
-use crate::runtime::{require_memory, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::Runtime;
 use crate::source::{Pass, Source};
 use serde::{Deserialize, Serialize};
 

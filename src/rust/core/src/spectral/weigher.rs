@@ -65,13 +65,6 @@ pub(super) struct Duals {
     pub totals: Vec<f64>,
 }
 
-impl Duals {
-    pub fn squared_gap(&self, j: usize, l: usize) -> f64 {
-        let pairs = self.eigenvalues.col(j).iter().zip(self.eigenvalues.col(l));
-        pairs.map(|(a, b)| (a - b).powi(2)).sum()
-    }
-}
-
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Weigher {
     pub encoding: Encoding,
@@ -208,7 +201,7 @@ impl Weights<'_> {
             let mut gap = duals.eigenvalues.col(j).to_vec();
             add_scaled(&mut gap, -1.0, duals.eigenvalues.col(l));
             gap.insert(0, -dot(&gap, duals.eigenvalues.col(j)));
-            let scale = 1.0 / (duals.squared_gap(j, l).max(1e-14) * duals.totals[l]);
+            let scale = 1.0 / (duals.eigenvalues.squared_gap(j, l).max(1e-14) * duals.totals[l]);
             let factors = third
                 .apply(&gap)
                 .into_iter()

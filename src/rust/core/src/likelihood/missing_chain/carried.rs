@@ -2,7 +2,7 @@
 //!
 //! They sum to zero over the states, so the first state's are left out.
 
-use crate::latent::{lane_add, lane_product};
+use crate::lanes::{lane_add, lane_product};
 
 /// `W` of the score's parameters, aligned so that no load spans two cache lines.
 #[derive(Clone, Copy)]

@@ -2,8 +2,8 @@
 
 use super::carried::{blend, forget_traces, keep_lanes_together, Carried, Lanes};
 use super::posterior::{difference, indicator, Stretch};
-use crate::latent::{lane_add, lane_product};
-use crate::likelihood::model::Family;
+use crate::lanes::{lane_add, lane_product};
+use crate::likelihood::family::Family;
 use crate::matrix::{add_scaled, Matrix};
 
 const GROUP: usize = 4;

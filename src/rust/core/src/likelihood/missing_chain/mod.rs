@@ -11,12 +11,14 @@ mod moves;
 mod posterior;
 
 use super::cells::Cells;
-use super::expectation::Tabulated;
-use super::model::Family;
+use super::family::Family;
+use super::tabulated::Tabulated;
 use crate::error::Result;
-use crate::latent::{lane_product, lanes, rows_of, Lattice, Link, MOST_CLASSES};
+use crate::lanes::{lane_product, lanes, rows_of, MOST_CLASSES};
+use crate::latent::{Lattice, Link};
 use crate::matrix::{normalise, Matrix};
-use crate::runtime::{require_memory, vectorised, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::{vectorised, Runtime};
 use emissions::EmissionSweep;
 use moves::MoveSweep;
 use posterior::{Stretch, Transition};

@@ -6,8 +6,9 @@
 
 use super::carried::{blend, forget_traces, keep_lanes_together, of_state, Carried, Lanes};
 use super::posterior::{difference, indicator, Stretch};
-use crate::latent::{lane_add, lane_product, Link};
-use crate::likelihood::model::Family;
+use crate::lanes::{lane_add, lane_product};
+use crate::latent::Link;
+use crate::likelihood::family::Family;
 use crate::matrix::{add_scaled, Matrix};
 
 pub struct MoveSweep<const N: usize> {

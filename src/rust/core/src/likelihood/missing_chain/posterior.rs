@@ -1,6 +1,7 @@
 //! The states' Markov chain given all the outcomes, a few periods at a time.
 
-use crate::latent::{lane_add, lane_product, lane_sum, rows_of, Lattice, Link};
+use crate::lanes::{lane_add, lane_product, lane_sum, rows_of};
+use crate::latent::{Lattice, Link};
 
 #[derive(Clone)]
 #[repr(align(32))]

@@ -6,7 +6,8 @@ mod unfolding;
 
 use crate::error::{Error, Result};
 use crate::matrix::{add_scaled, arg_max, decreasing_order, dot, product, Matrix};
-use crate::runtime::{require_memory, Runtime};
+use crate::memory::require_memory;
+use crate::runtime::Runtime;
 use crate::spectral::kernels::{lane_dot, largest};
 use serde::{Deserialize, Serialize};
 use unfolding::Unfolding;

@@ -56,7 +56,7 @@ proptest! {
         prop_assert!((estimates.shares.iter().sum::<f64>() - 1.0).abs() < 1e-9);
         prop_assert!(estimates.covariance.as_ref().unwrap().is_finite());
         for (block, marginal) in census.marginals.iter().enumerate() {
-            let law = found.model.law(&census, block, classes - 1, false);
+            let law = found.model.law(&census, block, classes - 1, proper(false));
             let curve = law.linearise(&marginal.spread.values);
             prop_assert!(curve.loadings.is_finite() && curve.loadings.rows > 0);
             prop_assert!(curve.estimate.iter().all(|value| value.is_finite() && *value >= 0.0));

@@ -11,7 +11,7 @@ fn summary(found: &SpectralFit, census: &Census, block: usize, unit: f64) -> Vec
     for (class, plug_in) in [(0, false), (1, false), (0, true)] {
         let curve = found
             .model
-            .law(census, block, class, plug_in)
+            .law(census, block, class, proper(plug_in))
             .linearise(&points);
         let error = |at| dot(curve.loadings.col(at), curve.loadings.col(at)).sqrt();
         let values = curve.estimate.iter().chain(&curve.centre).copied();
@@ -106,7 +106,7 @@ fn densities_are_proper_and_near_the_truth() {
         .for_each(|value| *value = 0.0);
     let (found, census) = (data.fit(2).unwrap(), data.census());
     for (class, mean) in [3.0, 0.0].into_iter().enumerate() {
-        let law = found.model.law(&census, 0, class, false);
+        let law = found.model.law(&census, 0, class, proper(false));
         let mesh = law.mesh();
         let estimate = law.linearise(&mesh).estimate;
         let (mass, heights) = (estimate[0], &estimate[1..]);

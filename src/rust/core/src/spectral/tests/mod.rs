@@ -199,3 +199,10 @@ fn assert_close(found: &[f64], wanted: &[f64], tolerance: f64) {
         );
     }
 }
+
+fn proper(plug_in: bool) -> crate::spectral::Reading {
+    crate::spectral::Reading {
+        proper: true,
+        plug_in,
+    }
+}

@@ -1,0 +1,122 @@
+# From prepared data to estimates, for both models and both methods.
+
+#' Summarise each outcome, and warn of odd values
+#'
+#' @param data A `triad_data`.
+#' @param control A list from [triad_control()].
+#' @noRd
+take_census <- function(data, control) {
+  census <- data$census %||%
+    core("census", schema = data_schema(data), data = data, control = control)
+  warn_odd_values(data, census)
+  census
+}
+
+#' Run an estimator, in silence
+#'
+#' @inheritParams fit_model
+#' @param start `NULL`, or the `triad_fit` from which to climb.
+#' @noRd
+estimate_model <- function(data, census, request, start = NULL) {
+  scaling <- start$scaling %||% covariate_scaling(data)
+  link <- model_link(data, request)
+  result <- core(
+    paste0("fit_", request$method),
+    census = census,
+    classes = request$classes,
+    link = link,
+    start = start$model$refined$model,
+    settings = request$control,
+    data = standardised(data, scaling),
+    control = request$control
+  )
+  new_fit(result, data, census, request, link, scaling)
+}
+
+#' How the classes link the rows
+#'
+#' @inheritParams fit_model
+#' @noRd
+model_link <- function(data, request) {
+  terms <- max(ncol(data$design), 1L)
+  if (terms > 1L && request$method == "spectral") {
+    abort_input(
+      "Covariates are fitted by likelihood. Use `method = \"refined\"`, or ",
+      "`~ 1` with `class_means()` afterwards."
+    )
+  }
+  has_start <- terms > 1L && request$dynamics != "none"
+  list(
+    classes = request$classes,
+    terms = terms,
+    dynamics = if (has_start) "free" else request$dynamics
+  )
+}
+
+#' Assemble a fit
+#'
+#' The core's classes stay in its own order; `order` holds the core's class
+#' behind each of the user's.
+#'
+#' @param result A list from the core.
+#' @param link A list from `model_link()`.
+#' @param scaling A matrix from `covariate_scaling()`, or `NULL`.
+#' @inheritParams fit_model
+#' @noRd
+new_fit <- function(result, data, census, request, link, scaling) {
+  covariance <- result$estimates$covariance
+  result$estimates["covariance"] <- list(NULL)
+  fit <- list(
+    format_version = format_version,
+    call = NULL,
+    method = request$method,
+    classes = request$classes,
+    order = seq_len(request$classes),
+    labels = NULL,
+    converged = result$converged,
+    identified = !isTRUE(result$deficiency > 0),
+    iterations = result$iterations,
+    starts = result$starts,
+    estimates = result$estimates,
+    covariance = covariance,
+    raw = result$raw,
+    raw_shares = result$raw_shares,
+    series_terms = result$terms,
+    spectral = NULL,
+    checks = result[intersect(check_fields, names(result))],
+    problems = NULL,
+    log_likelihood = result$log_likelihood,
+    df = result$degrees_of_freedom,
+    model = stats::setNames(list(result$model), request$method),
+    link = link,
+    scaling = scaling,
+    census = census,
+    data = data,
+    control = request$control,
+    draws = NULL
+  )
+  kind <- if (link$dynamics == "none") "triad_mixture" else "triad_hmm"
+  structure(fit, class = c(kind, "triad_fit"))
+}
+
+check_fields <- c(
+  "deficiency",
+  "singular",
+  "separation",
+  "groups",
+  "strength",
+  "weak"
+)
+
+#' The request that made a fit
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+request_of <- function(fit) {
+  list(
+    classes = fit$classes,
+    method = fit$method,
+    control = fit$control,
+    dynamics = fit$link$dynamics
+  )
+}

@@ -1,0 +1,135 @@
+# The model matrix of the covariates.
+
+#' Build and check the model matrix of the fitted rows
+#'
+#' @inheritParams evaluate_terms
+#' @param locate A function from an index to the words for that row.
+#' @return A list of `design` and `covariates`. Its `prototypes` keep the type
+#'   and levels of each raw variable.
+#' @noRd
+fit_design <- function(terms, frame, locate) {
+  model <- in_covariates(evaluate_terms(
+    terms,
+    frame,
+    drop.unused.levels = TRUE
+  ))
+  terms <- attr(model, "terms")
+  # Text becomes a factor here, in an order that no locale changes.
+  for (name in names(model)[vapply(model, is.character, NA)]) {
+    levels <- sort(unique(model[[name]]), method = "radix")
+    model[[name]] <- factor(model[[name]], levels)
+  }
+  check_design_size(terms, model)
+  design <- in_covariates(stats::model.matrix(terms, model))
+  covariates <- list(
+    terms = terms,
+    xlevels = lapply(Filter(is.factor, as.list(model)), levels),
+    contrasts = attr(design, "contrasts"),
+    prototypes = lapply(frame, take_rows, integer()),
+    frame = frame
+  )
+  design <- plain_matrix(design)
+  check_design(design, locate)
+  list(design = design, covariates = covariates)
+}
+
+#' Build the model matrix of covariates that conform to a fit
+#'
+#' @inheritParams conform_covariates
+#' @param frame A data frame from `conform_covariates()`.
+#' @noRd
+predict_design <- function(covariates, frame) {
+  # A term that is undefined, such as log(-1), gives a row of NA below.
+  model <- suppressWarnings(in_covariates(evaluate_terms(
+    covariates$terms,
+    frame
+  )))
+  for (name in names(covariates$xlevels)) {
+    text <- as.character(model[[name]])
+    levels <- covariates$xlevels[[name]]
+    warn_unseen(name, setdiff(text, c(levels, NA)))
+    model[[name]] <- factor(text, levels)
+  }
+  design <- plain_matrix(in_covariates(
+    stats::model.matrix(covariates$terms, model, covariates$contrasts)
+  ))
+  design[!is.finite(rowSums(design)), ] <- NA_real_
+  design
+}
+
+#' Drop the row names and attributes of a model matrix
+#'
+#' @param design A matrix from `model.matrix()`.
+#' @noRd
+plain_matrix <- function(design) {
+  attributes(design) <- list(
+    dim = dim(design),
+    dimnames = list(NULL, colnames(design))
+  )
+  design
+}
+
+#' Refuse, before it is built, a model matrix that is too large or undefined
+#'
+#' @param terms A `terms` object.
+#' @param model A model frame.
+#' @noRd
+check_design_size <- function(terms, model) {
+  is_factor <- vapply(model, is.factor, NA)
+  sizes <- vapply(
+    model,
+    function(x) if (is.factor(x)) nlevels(x) else NCOL(x),
+    0
+  )
+  if (any(is_factor & sizes < 2)) {
+    abort_collinear(names(model)[is_factor & sizes < 2])
+  }
+  # A factor loses a column where its code in a term is 1, and none where 2.
+  width <- function(codes) prod((sizes - (is_factor & codes == 1L))[codes > 0L])
+  count <- sum(apply(attr(terms, "factors"), 2L, width))
+  check_covariate_count(count)
+  check_limit(
+    (count + 1) * nrow(model),
+    limits$design_cells,
+    "cells in the matrix of covariates",
+    "Use fewer covariates or fewer rows."
+  )
+}
+
+#' Refuse a model matrix that is infinite or lacks full rank
+#'
+#' @param design A double matrix.
+#' @param locate A function from an index to the words for that row.
+#' @noRd
+check_design <- function(design, locate) {
+  if (!isTRUE(max(abs(range(design))) <= limits$magnitude)) {
+    wrong <- which(is.na(design) | abs(design) > limits$magnitude)[1L]
+    cell <- arrayInd(wrong, dim(design))
+    abort_input(
+      "The covariate ",
+      quote_names(colnames(design)[cell[2L]]),
+      " is ",
+      list_values(design[wrong]),
+      " in ",
+      locate(cell[1L]),
+      ". Correct or rescale it, or set it to NA."
+    )
+  }
+  decomposition <- qr(design)
+  redundant <- decomposition$pivot[-seq_len(decomposition$rank)]
+  if (length(redundant) > 0L) {
+    abort_collinear(colnames(design)[redundant])
+  }
+}
+
+#' Name the covariates that add nothing to the others
+#'
+#' @param names A character vector.
+#' @noRd
+abort_collinear <- function(names) {
+  abort_input(
+    "These covariates are constant, or combinations of the others: ",
+    quote_names(names),
+    ". Remove them from the formula."
+  )
+}

@@ -1,0 +1,59 @@
+# Questions to the core about each class's distribution of an outcome.
+
+#' Ask one question of each class's distribution of an outcome
+#'
+#' @param fit A `triad_fit`.
+#' @param name String: the outcome.
+#' @param question String: `"density"`, `"cdf"`, `"quantile"`, `"mean"` or
+#'   `"support"`.
+#' @param points A numeric vector, or a list with one per class.
+#' @param variant A list from `law_variant()`.
+#' @return A list with an answer per class, in the user's order.
+#' @noRd
+describe_laws <- function(
+  fit,
+  name,
+  question,
+  points,
+  variant = law_variant(fit)
+) {
+  if (!is.list(points)) {
+    points <- rep(list(points), fit$classes)
+  }
+  ask_fit(
+    "describe",
+    fit,
+    question = question,
+    block = fit$data$outcomes[[name]]$block - 1,
+    variant = variant,
+    points = points[order(fit$order)]
+  )[fit$order]
+}
+
+#' Join the classes' answers, as `measured_table()` takes them
+#'
+#' @param laws A list from `describe_laws()`.
+#' @param picks Integer vector: the elements wanted of each.
+#' @noRd
+stack_laws <- function(laws, picks) {
+  fields <- c(estimate = "estimate", centre = "centre", error = "error")
+  lapply(fields, function(field) {
+    unlist(lapply(laws, function(law) law[[field]][picks]))
+  })
+}
+
+#' Which of a fit's densities the user asks for
+#'
+#' @inheritParams class_density
+#' @noRd
+law_variant <- function(fit, type = "density", se = "full") {
+  se <- check_choice(se, c("full", "paper"), "se")
+  variant <- list(raw = type == "raw", plug_in = se == "paper")
+  if (any(unlist(variant)) && fit$method != "spectral") {
+    abort_input(
+      "`type = \"raw\"` and `se = \"paper\"` describe the paper's estimator. ",
+      "Fit with `method = \"spectral\"`."
+    )
+  }
+  variant
+}

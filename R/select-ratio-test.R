@@ -1,0 +1,51 @@
+# The parametric bootstrap test of one number of classes against the next.
+
+#' The bootstrap p-value that the smaller of two fits suffices
+#'
+#' @param smaller,larger Each a `triad_fit`, or `NULL`.
+#' @param replicates Whole number.
+#' @noRd
+ratio_test <- function(smaller, larger, replicates) {
+  if (is.null(smaller) || is.null(larger)) {
+    return(NA_real_)
+  }
+  data <- fit_rows(smaller, "the bootstrap test")
+  if (!is.null(data$cluster) || (!is.null(data$weights) && !data$frequency)) {
+    abort_input(
+      "The bootstrap likelihood-ratio test needs independent, equally ",
+      "weighted rows. Leave out `bootstrap`, and read `rank_p` instead."
+    )
+  }
+  ratios <- unlist(run_replicates(
+    replicates,
+    simulated_ratio,
+    fit = smaller,
+    frame = simulation_frame(smaller),
+    requests = lapply(list(smaller, larger), request_of),
+    control = smaller$control
+  ))
+  if (length(ratios) == 0L) {
+    return(NA_real_)
+  }
+  observed <- fit_log_likelihood(larger) - fit_log_likelihood(smaller)
+  (1 + sum(ratios >= observed)) / (1 + length(ratios))
+}
+
+#' The gain in log-likelihood on one data set drawn from the smaller fit
+#'
+#' @param fit A `triad_fit`.
+#' @param frame A `triad_data` from `simulation_frame()`.
+#' @param requests A list of the two requests.
+#' @return A number, or `NULL` if the data cannot be fitted.
+#' @noRd
+simulated_ratio <- function(fit, frame, requests) {
+  data <- draw_data(fit, frame)
+  hide <- function(drawn, real) replace(drawn, is.na(real[frame$origin]), NA)
+  data$columns <- Map(hide, data$columns, fit$data$columns)
+  census <- core("census", schema = data_schema(data), data = data)
+  refit <- function(request) {
+    request$control[c("standard_errors", "verbose")] <- FALSE
+    fit_log_likelihood(estimate_model(data, census, request))
+  }
+  tryCatch(diff(vapply(requests, refit, 0)), triad_error = function(error) NULL)
+}

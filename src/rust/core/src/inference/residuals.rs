@@ -1,0 +1,132 @@
+//! The products of residuals that have mean zero if the model is right.
+
+use super::scores::Scored;
+use crate::likelihood::cells::Cells;
+use crate::likelihood::coarse::Coarsening;
+use crate::likelihood::model::Model;
+use crate::matrix::Matrix;
+use std::ops::Range;
+
+const LAGS: usize = 3;
+
+pub struct Test {
+    pub first: usize,
+    pub second: usize,
+    pub lag: usize,
+    pub span: Range<usize>,
+}
+
+pub struct Moments<'a> {
+    pub model: &'a Model,
+    pub cells: &'a Cells,
+    /// Per block: a row per feature and a column per cell, and then per class its mean.
+    features: Vec<(Matrix, Matrix)>,
+    pub tests: Vec<Test>,
+}
+
+impl<'a> Moments<'a> {
+    pub fn new(model: &'a Model, coarsening: &Coarsening, cells: &'a Cells) -> Self {
+        let family = &model.family;
+        let describe = |block: usize| {
+            let values = features(
+                family.plan.grids[block].cells(),
+                coarsening.unordered[block],
+            );
+            let emissions = (0..family.classes()).map(|class| family.emission(block, class));
+            let means = emissions
+                .flat_map(|own| values.apply(&own.probabilities(&model.theta[own.span()])));
+            let means = Matrix {
+                rows: values.rows,
+                cols: family.classes(),
+                data: means.collect(),
+            };
+            (values, means)
+        };
+        let mut moments = Self {
+            model,
+            cells,
+            features: (0..family.blocks()).map(describe).collect(),
+            tests: Vec::new(),
+        };
+        let pairs =
+            (0..cells.width).flat_map(|second| (0..second).map(move |first| (first, second, 0)));
+        let lags = (1..=if family.link().is_chain() { LAGS } else { 0 })
+            .flat_map(|lag| (0..cells.width).map(move |own| (own, own, lag)));
+        for (first, second, lag) in pairs.chain(lags) {
+            let (start, size) = (
+                moments.count(),
+                moments.of(first).0.rows * moments.of(second).0.rows,
+            );
+            moments.tests.push(Test {
+                first,
+                second,
+                lag,
+                span: start..start + size,
+            });
+        }
+        moments
+    }
+
+    pub fn count(&self) -> usize {
+        self.tests.last().map_or(0, |test| test.span.end)
+    }
+
+    fn of(&self, column: usize) -> &(Matrix, Matrix) {
+        &self.features[self.model.family.plan.block_of[column]]
+    }
+
+    /// The features of a column's cell at `row`, unless it is missing.
+    fn observed(&self, row: usize, column: usize) -> Option<&[f64]> {
+        let (values, cell) = (&self.of(column).0, self.cells.row(row)[column] as usize);
+        (cell < values.cols).then(|| values.col(cell))
+    }
+
+    pub fn fill(&self, row: &Scored, moments: &mut [f64]) {
+        moments.fill(0.0);
+        for test in self.tests.iter().filter(|test| test.lag <= row.period) {
+            let (Some(first), Some(second)) = (
+                self.observed(row.row, test.first),
+                self.observed(row.row - test.lag, test.second),
+            ) else {
+                continue;
+            };
+            // Either choice gives the product a mean of zero, given the earlier periods.
+            let masses = if test.lag == 0 {
+                row.filtered
+            } else {
+                row.predicted
+            };
+            let (first_means, second_means) = (&self.of(test.first).1, &self.of(test.second).1);
+            for (at, moment) in moments[test.span.clone()].iter_mut().enumerate() {
+                let (a, b) = (at % first.len(), at / first.len());
+                let earlier: f64 = (0..masses.len())
+                    .map(|class| masses[class] * second_means[(b, class)])
+                    .sum();
+                let term = |class: usize| {
+                    let centre = if test.lag == 0 {
+                        second_means[(b, class)]
+                    } else {
+                        earlier
+                    };
+                    masses[class] * (first[a] - first_means[(a, class)]) * (second[b] - centre)
+                };
+                *moment = (0..row.filtered.len()).map(term).sum();
+            }
+        }
+    }
+}
+
+/// The level and the square of ordered cells' ranks, or the commonest categories.
+fn features(cells: usize, unordered: usize) -> Matrix {
+    let ordered = cells - unordered;
+    let powers = ordered.saturating_sub(1).min(2);
+    let indicators = unordered.min(3 - powers).min(cells - 1);
+    Matrix::from_fn(powers + indicators, cells, |feature, cell| {
+        match cell.checked_sub(unordered) {
+            Some(rank) if feature < powers => {
+                ((2 * rank + 1) as f64 / ordered as f64 - 1.0).powi(feature as i32 + 1)
+            }
+            _ => f64::from(feature >= powers && feature - powers == cell),
+        }
+    })
+}
