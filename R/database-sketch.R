@@ -1,21 +1,24 @@
-# The sketch of a continuous block, computed in the database. It has the
-# resolution of the core's own, in marginal/sketch.rs.
+# The sketch of a continuous outcome, computed in the database.
 
-sketch_exact_points <- 4096L
+# With counts of all values, the core cuts the very cells that it would in
+# memory. Other cells move a share by a part of its standard error, which is
+# small enough only in larger tables.
+sketch_exact_points <- 262144L
+# The resolution of the core's own sketch, in marginal/sketch.rs.
 sketch_groups <- 2048L
 sketch_extreme_points <- 32L
 
-#' Sketch the pooled values of a block
+#' Sketch the values of an outcome
 #'
 #' @param rows A list from `table_rows()`.
-#' @param names A character vector: the block's outcomes.
+#' @param name A string: the outcome's name.
 #' @return A list that the core reads as a `Sketch`.
 #' @noRd
-table_sketch <- function(rows, names) {
+table_sketch <- function(rows, name) {
   marks <- ask_database(
     rows,
     "SELECT value, ties, running FROM",
-    ranked_values(rows, names),
+    ranked_values(rows, name),
     "WHERE",
     is_mark_sql(),
     "ORDER BY value"
@@ -31,25 +34,18 @@ table_sketch <- function(rows, names) {
   )
 }
 
-#' The subquery of a block's distinct values, with their ranks
+#' The subquery of an outcome's distinct values, with their ranks
 #'
 #' @inheritParams table_sketch
 #' @noRd
-ranked_values <- function(rows, names) {
-  columns <- rows$columns[names]
-  stacked <- sprintf(
-    "SELECT %s AS value, %s AS weight FROM %s WHERE %s IS NOT NULL",
-    sql_double(columns),
-    rows$weight,
-    "triad_all",
-    columns
-  )
+ranked_values <- function(rows, name) {
+  column <- rows$columns[[name]]
   distinct <- subquery(
-    "WITH triad_all AS (SELECT * FROM",
+    sprintf("SELECT %s AS value,", sql_double(column)),
+    sql_double(sprintf("SUM(%s)", rows$weight)),
+    "AS ties FROM",
     rows$from,
-    sprintf(") SELECT value, %s AS ties FROM", sql_double("SUM(weight)")),
-    subquery(paste(stacked, collapse = " UNION ALL ")),
-    "GROUP BY value"
+    sprintf("WHERE %s IS NOT NULL GROUP BY 1", column)
   )
   subquery(
     "SELECT value, ties, SUM(ties) OVER (ORDER BY value) AS running,",

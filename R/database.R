@@ -141,15 +141,14 @@ table_census <- function(data, rows) {
   schema <- data_schema(data)
   sums <- core(
     "sketch",
-    pass = list(schema = schema),
+    pass = list(schema = schema, exact = FALSE),
     schema = schema,
     data = data
   )
   sketches <- sums[[2L]]
-  continuous <- data$outcomes[is_continuous(data$outcomes)]
-  blocks <- vapply(continuous, `[[`, 0, "block")
-  for (block in unique(blocks)) {
-    sketches[[block]] <- table_sketch(rows, names(continuous)[blocks == block])
+  for (column in which(is_continuous(data$outcomes))) {
+    sketch <- table_sketch(rows, names(data$outcomes)[column])
+    sketches[[column]] <- list(sketches = list(sketch), exact = TRUE)
   }
   core(
     "census_of_sketches",

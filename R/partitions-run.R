@@ -4,10 +4,9 @@
 #'
 #' @param data A `triad_data` with `parts`.
 #' @param control A list from [triad_control()], or `NULL`.
-#' @return A list of functions. `run(name, pass)` gives a function that returns
-#'   the next part's output in a list, and then an empty list. Neither may
-#'   signal, since Rust is on the stack, so they return `NULL` and leave `fail()`
-#'   to say why.
+#' @return A list of the parts' `sizes`, and functions. `run(name, pass)` gives
+#'   a function that returns the next part's output. Neither may signal: Rust is
+#'   on the stack, so they return `NULL` and leave `fail()` to say why.
 #' @noRd
 part_runner <- function(data, control) {
   settings <- list(
@@ -27,7 +26,7 @@ part_runner <- function(data, control) {
     task <- c(settings, list(name = name, pass = pass))
     next_reply <- guarded(reply_stream(data$parts, pass_over_part, task))
     if (!is.null(next_reply)) {
-      function() guarded(as.list(next_reply()["value"]))
+      function() guarded(next_reply()$value)
     }
   }
   fail <- function() {
@@ -37,7 +36,7 @@ part_runner <- function(data, control) {
     }
     abort_part(conditionMessage(failure), class(failure))
   }
-  list(run = run, fail = fail)
+  list(run = run, fail = fail, sizes = data$parts$sizes)
 }
 
 template_fields <- c(
@@ -59,8 +58,7 @@ template_fields <- c(
 #'
 #' @param parts The `parts` of a `triad_data`.
 #' @inheritParams work_on_part
-#' @return A function that returns the next part's list from `work_on_part()`,
-#'   or `NULL` after the last.
+#' @return A function that returns the next part's list from `work_on_part()`.
 #' @noRd
 reply_stream <- function(parts, reduce, task) {
   start <- keeping_random_state(part_starter(parts$reader))
@@ -91,7 +89,7 @@ reply_stream <- function(parts, reduce, task) {
     }
     reply
   }
-  function() if (done < count) keeping_random_state(next_reply())
+  function() keeping_random_state(next_reply())
 }
 
 #' Make the function that sets a worker going

@@ -3,8 +3,13 @@
 #' `partitions()` names the parts of a data set, such as files or queries, and
 #' the function that reads one. Give the result to [fit_mixture()] or
 #' [fit_hmm()] as `x`, or as the `data` of a formula. Each part is read, reduced
-#' to sums and dropped, a handful of times in all. The estimates agree with
-#' those from the same rows in memory.
+#' to sums and dropped, once for each step of the fit. The estimates agree with
+#' those from the same rows in memory, to a small part of a standard error.
+#'
+#' Parts that hold about a million values or fewer in all send their counts by
+#' value and by pattern. That takes fewer readings, and gives the refined fit of
+#' memory exactly. Such counts can reveal single rows, as can the sample of
+#' 20,000 binned rows that larger parts send, so parts are no privacy measure.
 #'
 #' @section Workers:
 #' Parts are read on the workers of your `future::plan()`: local processes,

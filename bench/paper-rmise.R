@@ -52,12 +52,15 @@ one_sample <- function(family, share, truth) {
   )
 }
 
-# The authors' errors, in the order of `squared_errors()`.
+# The authors' errors, in the order of `squared_errors()`. They saved first
+# shares up to 0.4. A higher one is held to its mirror image, and a half to 0.4.
 authors_errors <- function(design, share) {
+  smaller <- min(share, 1 - share, 0.4)
   file <- "../shared/paper/authors-monte-carlo.csv"
   saved <- if (file.exists(file)) read.csv(file)
-  saved <- saved[saved$design == design & abs(saved$share1 - share) < 1e-6, ]
-  if (NROW(saved) == 0) NA else c(rbind(saved$rmise1, saved$rmise2))
+  saved <- saved[saved$design == design & abs(saved$share1 - smaller) < 1e-6, ]
+  classes <- if (share > 0.5) c("rmise2", "rmise1") else c("rmise1", "rmise2")
+  if (NROW(saved) == 0) NA else c(t(saved[classes]))
 }
 
 one_design <- function(design, share) {

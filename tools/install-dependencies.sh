@@ -67,7 +67,8 @@ apt_install() {
   echo "Installing $*"
   update_lists
   as_root env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends "$@"
+    apt-get install -y -qq --no-install-recommends \
+    -o DPkg::Lock::Timeout=300 "$@"
 }
 
 need_commands() {

@@ -46,18 +46,22 @@ test_that("the core calls back into R, and survives a failure there", {
   data <- read_mixture(binary_people(40, items = 3))
   rows <- boundary_call(columns = data$columns, schema = data_schema(data))
   one_part <- function(name, pass) {
-    left <- list(run_core(name, c(rows, list(pass = pass)))$value)
+    left <- run_core(name, c(rows, list(pass = pass)))$value
     function() {
-      on.exit(left <<- list())
+      on.exit(left <<- NULL)
       left
     }
   }
-  with_parts <- function(run) {
-    run_core("census", boundary_call(schema = rows$schema, run_parts = run))
+  with_parts <- function(run, sizes = 40) {
+    run_core(
+      "census",
+      boundary_call(schema = rows$schema, run_parts = run, part_sizes = sizes)
+    )
   }
   expected <- run_core("census", rows)
   expect_equal(with_parts(function(name, pass) NULL)$failure, "part")
   expect_equal(with_parts(function(name, pass) \() NULL)$failure, "part")
+  expect_equal(with_parts(one_part, sizes = c(40, 40))$failure, "part")
   skip_on_cran()
   expect_identical(tortured(with_parts(one_part)), expected)
 })

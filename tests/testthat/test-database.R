@@ -131,12 +131,22 @@ test_that("text among SQLite's numbers is not read as zero", {
 })
 
 test_that("a sketch keeps the weight, the extremes and the quantiles", {
-  frame <- scale_survey(2e4)[1:3]
+  skip_on_cran()
+  frame <- scale_survey(3e5)[c("y1", "a", "b")]
   data <- read_mixture(as_table(frame, local_sqlite()))
   sketch <- data$census$marginals[[1]]$spread
   expect_lt(length(sketch$values), 2500)
-  expect_equal(sum(sketch$weights), 2e4)
+  expect_equal(sum(sketch$weights), 3e5)
   expect_equal(utils::tail(sketch$values, 32), utils::tail(sort(frame$y1), 32))
   middles <- cumsum(sketch$weights) - sketch$weights / 2
-  expect_lt(max(abs(middles - match(sketch$values, sort(frame$y1)))), 10)
+  expect_lt(max(abs(middles - match(sketch$values, sort(frame$y1)))), 150)
+})
+
+test_that("a table with few values is cut into the cells that memory gets", {
+  frame <- scale_survey(2e4)[1:3]
+  expect_equal(
+    class_shares(fit_mixture(as_table(frame, local_sqlite()), 2)),
+    class_shares(fit_mixture(frame, 2)),
+    tolerance = 1e-6
+  )
 })

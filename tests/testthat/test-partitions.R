@@ -75,13 +75,12 @@ test_that("without `id`, each part is a series", {
   expect_same_fit(fit_hmm(partitions(series, identity), 2), fit_hmm(series, 2))
 })
 
-test_that("parts too large for the pilot sample give the same fit", {
+test_that("parts too large to send their patterns give the same fit", {
   skip_on_cran()
-  frame <- scale_survey(2e5)[1:3]
-  expect_same_fit(
-    fit_mixture(split_parts(frame, frame$y1 > 1), 2),
-    fit_mixture(frame, 2)
-  )
+  frame <- scale_survey(4e5)[1:3]
+  fit <- fit_mixture(split_parts(frame, frame$y1 > 1), 2)
+  expect_true("counts" %in% fit$data$parts$traffic$passes$pass)
+  expect_same_fit(fit, fit_mixture(frame, 2))
 })
 
 test_that("empty, tiny and unanswered parts change nothing", {
@@ -135,8 +134,11 @@ test_that("a saved fit holds only what the reader names", {
   expect_lt(length(serialize(fit, NULL)), 2e5)
 })
 
-test_that("continuous series in parts give the in-memory fit", {
-  series <- withr::with_seed(1, scale_panel()$y)
-  series <- unname(split(series, rep(1:3, c(500, 4000, 1500))))
-  expect_same_fit(fit_hmm(partitions(series, identity), 2), fit_hmm(series, 2))
+test_that("continuous series in small parts give the very fit of memory", {
+  series <- unname(split(scale_panel()$y, thirds))
+  expect_equal(
+    transitions(fit_hmm(partitions(series, identity), 2)),
+    transitions(fit_hmm(series, 2)),
+    tolerance = 1e-8
+  )
 })

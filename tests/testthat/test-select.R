@@ -28,6 +28,12 @@ test_that("the bootstrap test rejects too few classes only", {
   )
 })
 
+test_that("the bootstrap test has no p-value if no replicate can be fitted", {
+  smaller <- fit_mixture(binary_people(), 1)
+  too_large <- replace(fit_mixture(binary_people(), 2), "classes", 60L)
+  expect_identical(ratio_test(smaller, too_large, 3), NA_real_)
+})
+
 test_that("the true number of states is chosen", {
   panel <- withr::with_seed(1, as.matrix(simulate_design("hmm", 500)[1:3]))
   expect_equal(select_states(panel, 1:3)$best$classes, 2)

@@ -11,35 +11,36 @@ use triad_core::{Error, Result, Runtime};
 
 pub enum Rows<'a> {
     Memory(Table<'a>),
-    /// Takes a pass's name and value, and returns a function that gives one part's
-    /// output at each call, in a list that is empty after the last. Both return
-    /// `NULL` after a failure, and never signal one.
-    Parts(Function),
+    Parts {
+        /// Takes a pass's name and value, and returns a function that gives the next
+        /// part's output at each call. Both return `NULL` after a failure, and never
+        /// signal one.
+        run: Function,
+        /// The rows in each part.
+        sizes: Vec<f64>,
+    },
 }
 
 impl Source for Rows<'_> {
     fn reduce<P: Pass>(&self, pass: &P, runtime: &Runtime) -> Result<P::Output> {
-        let function = match self {
+        let (run, parts) = match self {
             Rows::Memory(table) => return pass.run(table, runtime),
-            Rows::Parts(function) => function,
+            Rows::Parts { run, sizes } => (run, sizes.len()),
         };
-        let stream = function.call(pairlist!(P::NAME, to_r::write(pass)?));
+        let stream = run.call(pairlist!(P::NAME, to_r::write(pass)?));
         let stream = stream
             .ok()
             .and_then(|own| own.as_function())
             .ok_or(Error::Part)?;
-        let next_output = || -> Result<Option<P::Output>> {
-            let reply = stream
-                .call(Pairlist::new())
-                .ok()
-                .and_then(|own| own.as_list());
-            let output = reply.ok_or(Error::Part)?.values().next();
-            let read = |output: Robj| from_r::read(&output).map_err(|e| malformed(P::NAME, e));
-            output.map(read).transpose()
+        let next_output = || -> Result<P::Output> {
+            let reply = stream.call(Pairlist::new()).ok();
+            let output = reply.filter(|own| !own.is_null()).ok_or(Error::Part)?;
+            from_r::read(&output).map_err(|e| malformed(P::NAME, e))
         };
-        let mut total = next_output()?.ok_or(Error::Part)?;
-        while let Some(output) = next_output()? {
-            total.merge(output);
+        // The count, not the stream, ends a pass: no failure can pass for the end.
+        let mut total = next_output()?;
+        for _ in 1..parts {
+            total.merge(next_output()?);
         }
         Ok(total)
     }
@@ -47,7 +48,14 @@ impl Source for Rows<'_> {
     fn table(&self) -> Option<&Table<'_>> {
         match self {
             Rows::Memory(table) => Some(table),
-            Rows::Parts(_) => None,
+            Rows::Parts { .. } => None,
+        }
+    }
+
+    fn rows(&self) -> usize {
+        match self {
+            Rows::Memory(table) => table.rows(),
+            Rows::Parts { sizes, .. } => sizes.iter().sum::<f64>() as usize,
         }
     }
 }
@@ -63,7 +71,10 @@ impl Call {
     /// The parts behind the function `run_parts` if there is one, or else the table.
     pub fn source(&self, schema: &Schema) -> Result<Rows<'_>> {
         match self.raw("run_parts").and_then(Robj::as_function) {
-            Some(function) => Ok(Rows::Parts(function)),
+            Some(run) => Ok(Rows::Parts {
+                run,
+                sizes: self.get("part_sizes")?,
+            }),
             None => self.table(schema).map(Rows::Memory),
         }
     }

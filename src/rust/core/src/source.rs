@@ -5,6 +5,10 @@ use crate::error::Result;
 use crate::runtime::{Merge, Runtime};
 use serde::{de::DeserializeOwned, Serialize};
 
+/// Parts with no more values than this in all send counts by value and by pattern.
+/// Their fit is then the very one that memory gives.
+pub const FEW_VALUES: usize = 1 << 20;
+
 /// One reading of the data that leaves only sums behind.
 pub trait Pass: Serialize + DeserializeOwned {
     /// Names the pass to the process that reads a part.
@@ -20,6 +24,13 @@ pub trait Source {
 
     /// The rows, where they are all in memory.
     fn table(&self) -> Option<&Table<'_>>;
+
+    fn rows(&self) -> usize;
+
+    /// Whether these are parts with few values in all, at `width` outcomes a row.
+    fn is_small_in_parts(&self, width: usize) -> bool {
+        self.table().is_none() && self.rows().saturating_mul(width) <= FEW_VALUES
+    }
 }
 
 impl Source for Table<'_> {
@@ -29,6 +40,10 @@ impl Source for Table<'_> {
 
     fn table(&self) -> Option<&Table<'_>> {
         Some(self)
+    }
+
+    fn rows(&self) -> usize {
+        Table::rows(self)
     }
 }
 
@@ -43,5 +58,9 @@ impl Source for Vec<Table<'_>> {
 
     fn table(&self) -> Option<&Table<'_>> {
         None
+    }
+
+    fn rows(&self) -> usize {
+        self.iter().map(Table::rows).sum()
     }
 }

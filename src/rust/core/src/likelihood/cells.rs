@@ -3,6 +3,7 @@
 use crate::data::segments;
 use crate::error::Result;
 use crate::runtime::{Merge, Runtime};
+use crate::source::FEW_VALUES;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -132,11 +133,8 @@ impl Cells {
         if units <= ROWS_PER_JOB {
             return Ok(self.pooled(0..units));
         }
-        if self
-            .pooled((0..units).step_by(units / PROBE).take(PROBE))
-            .units()
-            > PROBE * 9 / 10
-        {
+        let probe = || self.pooled((0..units).step_by(units / PROBE).take(PROBE));
+        if self.codes.len() > FEW_VALUES && probe().units() > PROBE * 9 / 10 {
             return Ok(self);
         }
         let runs = self.jobs(ROWS_PER_JOB);

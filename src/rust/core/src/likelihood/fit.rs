@@ -88,23 +88,20 @@ pub fn maximise(
         runtime,
     };
     let quota = size / PILOT_ROWS.min(size);
-    let Some(table) = source.table() else {
-        let quota = (binning.census.totals.rows >= 2.0 * PILOT_ROWS).then_some(quota);
-        let pilot = source.reduce(
-            &PilotPass {
-                binning: binning.for_workers(),
-                quota,
-            },
-            runtime,
-        )?;
-        let parts = Parts { source, binning };
-        return fitter.run(
-            &pilot.collapsed(runtime)?,
-            quota.map(|_| &parts as &dyn Evidence),
-            start,
-        );
+    let draw = |quota: Option<f64>| {
+        let binning = binning.for_workers();
+        source.reduce(&PilotPass { binning, quota }, runtime)
     };
-    let cells = binning.bin(table, runtime)?.collapsed(runtime)?;
+    let is_own_pilot = binning.census.totals.rows < 2.0 * PILOT_ROWS;
+    let cells = match source.table() {
+        Some(table) => binning.bin(table, runtime)?,
+        None if is_own_pilot || source.is_small_in_parts(binning.order.len()) => draw(None)?,
+        None => {
+            let pilot = draw(Some(quota))?.collapsed(runtime)?;
+            return fitter.run(&pilot, Some(&Parts { source, binning }), start);
+        }
+    };
+    let cells = cells.collapsed(runtime)?;
     if (cells.rows() as f64) < 2.0 * PILOT_ROWS {
         return fitter.run(&cells, None, start);
     }

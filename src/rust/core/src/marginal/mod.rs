@@ -3,7 +3,7 @@
 mod irregular;
 mod sketch;
 
-pub use sketch::Sketch;
+pub use sketch::{Pieces, Sketch};
 
 use crate::data::{Block, Column, Schema, Table};
 use crate::error::Result;
@@ -92,18 +92,28 @@ pub struct Totals {
 impl Census {
     pub fn take(source: &impl Source, schema: Schema, runtime: &Runtime) -> Result<Self> {
         runtime.stage("reading the outcomes");
-        let pass = SketchPass { schema };
-        let (totals, sketches) = source.reduce(&pass, runtime)?;
-        Ok(Self::from_sketches(pass.schema, totals, sketches))
+        let exact = source.is_small_in_parts(schema.block_of.len());
+        let pass = SketchPass { schema, exact };
+        let (totals, pieces) = source.reduce(&pass, runtime)?;
+        Ok(Self::from_sketches(pass.schema, totals, pieces))
     }
 
-    pub fn from_sketches(schema: Schema, totals: Totals, sketches: Vec<Sketch>) -> Self {
+    pub fn from_sketches(schema: Schema, totals: Totals, columns: Vec<Pieces>) -> Self {
+        let mut by_block = vec![Vec::new(); schema.blocks.len()];
+        for (pieces, &block) in columns.into_iter().zip(&schema.block_of) {
+            by_block[block].push(pieces.finish());
+        }
+        let pool = |mut own: Vec<Sketch>| match own.len() {
+            1 => own.remove(0),
+            _ => Sketch::union(&own),
+        };
         let describe = |(sketch, block): (Sketch, &Block)| match block.categories {
             0 => irregular::separate(sketch),
             count => categorical(&sketch, count),
         };
-        let marginals = sketches
+        let marginals = by_block
             .into_iter()
+            .map(pool)
             .zip(&schema.blocks)
             .map(describe)
             .collect();
@@ -179,23 +189,19 @@ fn categorical(sketch: &Sketch, count: usize) -> Marginal {
 #[derive(Serialize, Deserialize)]
 pub struct SketchPass {
     schema: Schema,
+    /// Whether to count every distinct value.
+    exact: bool,
 }
 
 impl Pass for SketchPass {
     const NAME: &'static str = "sketch";
-    type Output = (Totals, Vec<Sketch>);
+    type Output = (Totals, Vec<Pieces>);
 
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output> {
         let schema = &self.schema;
         require_memory(4.0 * table.rows() as f64, "sorting an outcome")?;
-        let mut sketches = vec![Sketch::default(); schema.blocks.len()];
-        for (column, sketch) in sketch::of_columns(table, schema, runtime)?
-            .into_iter()
-            .enumerate()
-        {
-            sketches[schema.block_of[column]].merge(sketch);
-        }
-        Ok((Totals::of(table, schema.frequency), sketches))
+        let pieces = sketch::of_columns(table, schema, self.exact, runtime)?;
+        Ok((Totals::of(table, schema.frequency), pieces))
     }
 }
 

@@ -3,6 +3,7 @@
 use crate::data::{segments, Column, Schema, Table};
 use crate::error::Result;
 use crate::runtime::{Merge, Runtime};
+use crate::source::FEW_VALUES;
 use serde::{Deserialize, Serialize};
 
 /// Columns with no more distinct values than this are kept exactly.
@@ -11,7 +12,7 @@ const EXACT_POINTS: usize = 4096;
 const GROUPS: f64 = 2048.0;
 const EXTREME_POINTS: usize = 32;
 /// Rows sorted at once: a fraction of a second, and little memory.
-const ROWS_PER_SORT: usize = 1 << 20;
+const ROWS_PER_SORT: usize = FEW_VALUES;
 
 /// Increasing data values, each standing for a group of its neighbours.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -88,8 +89,16 @@ impl Sketch {
         self.counts.push(point.count);
     }
 
-    /// Pools equal neighbours in `sorted`, then groups them if they are many.
-    fn condense<T>(sorted: &[T], point: impl Fn(&T) -> Point) -> Self {
+    /// The sketch of all the values behind `sketches`.
+    pub fn union<'a>(sketches: impl IntoIterator<Item = &'a Self>) -> Self {
+        let points = |sketch: &'a Self| (0..sketch.values.len()).map(|at| sketch.point(at));
+        let mut all: Vec<Point> = sketches.into_iter().flat_map(points).collect();
+        all.sort_by(|a, b| a.value.total_cmp(&b.value));
+        Self::condense(&all, EXACT_POINTS, |&point| point)
+    }
+
+    /// Pools equal neighbours in `sorted`, then groups them if more than `most_exact` remain.
+    fn condense<T>(sorted: &[T], most_exact: usize, point: impl Fn(&T) -> Point) -> Self {
         let distinct = || {
             sorted
                 .chunk_by(|a, b| point(a).value == point(b).value)
@@ -113,7 +122,7 @@ impl Sketch {
                 full_depth if depth > full_depth => total / GROUPS * 1.000_01,
                 _ => total * (1.0 / GROUPS).min(0.0625 * depth as f64 / points as f64) * 1.000_01,
             };
-            let alone = points <= EXACT_POINTS || depth < EXTREME_POINTS;
+            let alone = points <= most_exact || depth < EXTREME_POINTS;
             group = Some(match group {
                 Some(open) if !alone && open.weight + next.weight <= room => {
                     // The group takes the value at the middle of its weight.
@@ -155,34 +164,48 @@ impl Point {
     }
 }
 
-impl Merge for Sketch {
-    fn merge(&mut self, later: Self) {
-        if self.values.is_empty() {
-            *self = later;
-            return;
+/// Sketches of one column, from several runs of rows.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Pieces {
+    sketches: Vec<Sketch>,
+    /// Whether they have yet to be condensed.
+    exact: bool,
+}
+
+impl Pieces {
+    pub(super) fn finish(mut self) -> Sketch {
+        match self.sketches.len() {
+            1 if !self.exact => self.sketches.remove(0),
+            _ => Sketch::union(&self.sketches),
         }
-        let points = |sketch: &Self| {
-            (0..sketch.values.len())
-                .map(|at| sketch.point(at))
-                .collect()
-        };
-        let mut all: Vec<Point> = [points(self), points(&later)]
-            .into_iter()
-            .flat_map(|p: Vec<Point>| p)
-            .collect();
-        all.sort_by(|a, b| a.value.total_cmp(&b.value));
-        *self = Self::condense(&all, |&point| point);
     }
 }
 
-/// One sketch per column.
-pub(super) fn of_columns(table: &Table, schema: &Schema, runtime: &Runtime) -> Result<Vec<Sketch>> {
+/// Condensing loses a little each time, so pieces wait until they are many.
+impl Merge for Pieces {
+    fn merge(&mut self, later: Self) {
+        const MOST_WAITING: usize = 32;
+        self.sketches.extend(later.sketches);
+        if !self.exact && self.sketches.len() > MOST_WAITING {
+            self.sketches = vec![Sketch::union(&self.sketches)];
+        }
+    }
+}
+
+/// Each column's pieces. If they are `exact`, every distinct value has a point.
+pub(super) fn of_columns(
+    table: &Table,
+    schema: &Schema,
+    exact: bool,
+    runtime: &Runtime,
+) -> Result<Vec<Pieces>> {
+    let most_exact = if exact { usize::MAX } else { EXACT_POINTS };
     let runs = segments(table.rows(), ROWS_PER_SORT, |_| false);
     let pieces = runtime.map(table.columns.len() * runs.len(), |job| {
         let (column, rows) = (job / runs.len(), runs[job % runs.len()].clone());
         let weights = table.weights.map(|weights| &weights[rows.clone()]);
         Ok(match table.columns[column] {
-            Column::Real(values) => of_reals(&values[rows], weights, schema.frequency),
+            Column::Real(values) => of_reals(&values[rows], weights, schema.frequency, most_exact),
             Column::Code(codes) => of_codes(
                 &codes[rows],
                 weights,
@@ -190,14 +213,15 @@ pub(super) fn of_columns(table: &Table, schema: &Schema, runtime: &Runtime) -> R
             ),
         })
     })?;
-    let mut sketches = vec![Sketch::default(); table.columns.len()];
-    for (job, piece) in pieces.into_iter().enumerate() {
-        sketches[job / runs.len()].merge(piece);
-    }
-    Ok(sketches)
+    let mut pieces = pieces.into_iter();
+    let of_column = |_| Pieces {
+        sketches: pieces.by_ref().take(runs.len()).collect(),
+        exact,
+    };
+    Ok(table.columns.iter().map(of_column).collect())
 }
 
-fn of_reals(values: &[f64], weights: Option<&[f64]>, frequency: bool) -> Sketch {
+fn of_reals(values: &[f64], weights: Option<&[f64]>, frequency: bool, most_exact: usize) -> Sketch {
     let Some(weights) = weights else {
         let mut keys = Vec::with_capacity(values.len());
         keys.extend(
@@ -207,7 +231,7 @@ fn of_reals(values: &[f64], weights: Option<&[f64]>, frequency: bool) -> Sketch 
                 .map(|v| flip(v.to_bits() as i64)),
         );
         keys.sort_unstable();
-        return Sketch::condense(&keys, |&key| {
+        return Sketch::condense(&keys, most_exact, |&key| {
             Point::single(f64::from_bits(flip(key) as u64), 1.0, 1.0)
         });
     };
@@ -216,7 +240,7 @@ fn of_reals(values: &[f64], weights: Option<&[f64]>, frequency: bool) -> Sketch 
         .filter(|&(v, weight)| !v.is_nan() && weight > 0.0)
         .collect();
     pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    Sketch::condense(&pairs, |&(v, weight)| {
+    Sketch::condense(&pairs, most_exact, |&(v, weight)| {
         Point::single(v, weight, if frequency { weight } else { 1.0 })
     })
 }
@@ -233,7 +257,7 @@ fn of_codes(codes: &[i32], weights: Option<&[f64]>, categories: usize) -> Sketch
         masses[code.max(0) as usize] += weights.map_or(1.0, |weights| weights[row]);
     }
     let points: Vec<(usize, f64)> = masses[1..].iter().copied().enumerate().collect();
-    Sketch::condense(&points, |&(category, mass)| {
+    Sketch::condense(&points, EXACT_POINTS, |&(category, mass)| {
         Point::single(category as f64, mass, mass)
     })
 }
@@ -242,15 +266,31 @@ fn of_codes(codes: &[i32], weights: Option<&[f64]>, categories: usize) -> Sketch
 mod tests {
     use super::*;
 
+    fn shuffled() -> Vec<f64> {
+        (0..100_000)
+            .map(|i| f64::from((i * 7919) % 100_000) - 5e4)
+            .collect()
+    }
+
+    fn in_parts(values: &[f64], most_exact: usize) -> Pieces {
+        let of_part = |part| of_reals(part, None, false, most_exact);
+        Pieces {
+            sketches: values.chunks(30_000).map(of_part).collect(),
+            exact: most_exact > EXACT_POINTS,
+        }
+    }
+
+    #[test]
+    fn exact_pieces_give_the_sketch_of_the_whole() {
+        assert_eq!(
+            in_parts(&shuffled(), usize::MAX).finish(),
+            of_reals(&shuffled(), None, false, EXACT_POINTS)
+        );
+    }
+
     #[test]
     fn merged_sketches_keep_quantiles_extremes_and_weight() {
-        let values: Vec<f64> = (0..100_000)
-            .map(|i| f64::from((i * 7919) % 100_000) - 5e4)
-            .collect();
-        let mut sketch = Sketch::default();
-        values
-            .chunks(30_000)
-            .for_each(|part| sketch.merge(of_reals(part, None, false)));
+        let sketch = in_parts(&shuffled(), EXACT_POINTS).finish();
         assert!(sketch.values.len() <= EXACT_POINTS);
         assert_eq!(sketch.total(), 1e5);
         assert_eq!(
@@ -262,7 +302,7 @@ mod tests {
 
     #[test]
     fn a_frequency_of_two_is_the_value_twice() {
-        let weighted = of_reals(&[3.0, -1.0, f64::NAN], Some(&[2.0, 1.0, 5.0]), true);
-        assert_eq!(weighted, of_reals(&[3.0, -1.0, 3.0], None, false));
+        let weighted = of_reals(&[3.0, -1.0, f64::NAN], Some(&[2.0, 1.0, 5.0]), true, 9);
+        assert_eq!(weighted, of_reals(&[3.0, -1.0, 3.0], None, false, 9));
     }
 }

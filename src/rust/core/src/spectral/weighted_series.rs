@@ -12,7 +12,7 @@ use crate::data::{Block, Column, Schema, Table};
 use crate::error::{Error, Result};
 use crate::marginal::{Census, Sketch};
 use crate::matrix::{add_scaled, dot, Matrix};
-use crate::runtime::{Merge, Runtime};
+use crate::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -159,13 +159,13 @@ fn schema() -> Schema {
 /// The values that place the basis, and their rounding. Heaped values stay among them.
 fn spread_of(table: &Table, runtime: &Runtime) -> Result<(Sketch, f64)> {
     let marginal = Census::take(table, schema(), runtime)?.marginals.remove(0);
-    let mut spread = Sketch {
+    let heaps = Sketch {
         values: marginal.atoms,
         weights: marginal.masses.clone(),
         ties: marginal.masses.clone(),
         counts: marginal.masses,
     };
-    spread.merge(marginal.spread);
+    let spread = Sketch::union([&heaps, &marginal.spread]);
     if spread.values.len() < 2 {
         return Err(Error::Input(
             "A density needs at least two distinct values.".into(),
