@@ -28,8 +28,14 @@ An object of class \code{triad_partitions}. Nothing is read until a fit.
 \code{partitions()} names the parts of a data set, such as files or queries, and
 the function that reads one. Give the result to \code{\link[=fit_mixture]{fit_mixture()}} or
 \code{\link[=fit_hmm]{fit_hmm()}} as \code{x}, or as the \code{data} of a formula. Each part is read, reduced
-to sums and dropped, a handful of times in all. The estimates agree with
-those from the same rows in memory.
+to sums and dropped, once for each step of the fit. The estimates agree with
+those from the same rows in memory, to a small part of a standard error.
+}
+\details{
+Parts that hold about a million values or fewer in all send their counts by
+value and by pattern. That takes fewer readings, and gives the refined fit of
+memory exactly. Such counts can reveal single rows, as can the sample of
+20,000 binned rows that larger parts send, so parts are no privacy measure.
 }
 \section{Workers}{
 
