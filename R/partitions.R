@@ -3,13 +3,21 @@
 #' `partitions()` names the parts of a data set, such as files or queries, and
 #' the function that reads one. Give the result to [fit_mixture()] or
 #' [fit_hmm()] as `x`, or as the `data` of a formula. Each part is read, reduced
-#' to sums and dropped, once for each step of the fit. The estimates agree with
-#' those from the same rows in memory, to a small part of a standard error.
+#' to sums and dropped, once for each step of the fit.
 #'
-#' Parts that hold about a million values or fewer in all send their counts by
-#' value and by pattern. That takes fewer readings, and gives the refined fit of
-#' memory exactly. Such counts can reveal single rows, as can the sample of
-#' 20,000 binned rows that larger parts send, so parts are no privacy measure.
+#' @section Agreement with memory:
+#' The refined fit is the one that the same rows give in memory, to rounding.
+#' The exception is data of more than a million values in which many rows are
+#' alike, or have only point masses. There, and for the spectral fit, the two
+#' can differ by a part of a standard error.
+#'
+#' Without the rows, [logLik()] takes each density as flat within its narrow
+#' cells, which makes it a little lower. Compare it only between fits to the
+#' same parts.
+#'
+#' Workers send sums, and a sample of about 20,000 rows on which the search
+#' runs. Parts with at most a million values in all send their counts by value.
+#' So partitions are no privacy measure.
 #'
 #' @section Workers:
 #' Parts are read on the workers of your `future::plan()`: local processes,

@@ -28,15 +28,24 @@ An object of class \code{triad_partitions}. Nothing is read until a fit.
 \code{partitions()} names the parts of a data set, such as files or queries, and
 the function that reads one. Give the result to \code{\link[=fit_mixture]{fit_mixture()}} or
 \code{\link[=fit_hmm]{fit_hmm()}} as \code{x}, or as the \code{data} of a formula. Each part is read, reduced
-to sums and dropped, once for each step of the fit. The estimates agree with
-those from the same rows in memory, to a small part of a standard error.
+to sums and dropped, once for each step of the fit.
 }
-\details{
-Parts that hold about a million values or fewer in all send their counts by
-value and by pattern. That takes fewer readings, and gives the refined fit of
-memory exactly. Such counts can reveal single rows, as can the sample of
-20,000 binned rows that larger parts send, so parts are no privacy measure.
+\section{Agreement with memory}{
+
+The refined fit is the one that the same rows give in memory, to rounding.
+The exception is data of more than a million values in which many rows are
+alike, or have only point masses. There, and for the spectral fit, the two
+can differ by a part of a standard error.
+
+Without the rows, \code{\link[=logLik]{logLik()}} takes each density as flat within its narrow
+cells, which makes it a little lower. Compare it only between fits to the
+same parts.
+
+Workers send sums, and a sample of about 20,000 rows on which the search
+runs. Parts with at most a million values in all send their counts by value.
+So partitions are no privacy measure.
 }
+
 \section{Workers}{
 
 Parts are read on the workers of your \code{future::plan()}: local processes,

@@ -75,11 +75,26 @@ test_that("without `id`, each part is a series", {
   expect_same_fit(fit_hmm(partitions(series, identity), 2), fit_hmm(series, 2))
 })
 
-test_that("parts too large to send their patterns give the same fit", {
+test_that("large parts of distinct rows give the very fit of memory", {
   skip_on_cran()
-  frame <- scale_survey(4e5)[1:3]
+  panel <- withr::with_seed(1, simulate_design("hmm", 4e5)[1:3])
+  sorted <- lapply(split(panel, panel[[1]] > 1), as.matrix)
+  fit <- fit_hmm(partitions(sorted, identity), 2)
+  expect_true(all(
+    c("excerpt", "counts") %in% fit$data$parts$traffic$passes$pass
+  ))
+  expect_equal(
+    transitions(fit),
+    transitions(fit_hmm(as.matrix(panel), 2)),
+    tolerance = 1e-5
+  )
+})
+
+test_that("large parts whose rows repeat give the same fit", {
+  skip_on_cran()
+  frame <- round(scale_survey(4e5)[1:3], 1)
   fit <- fit_mixture(split_parts(frame, frame$y1 > 1), 2)
-  expect_true("counts" %in% fit$data$parts$traffic$passes$pass)
+  expect_true(all(c("pilot", "counts") %in% fit$data$parts$traffic$passes$pass))
   expect_same_fit(fit, fit_mixture(frame, 2))
 })
 

@@ -10,7 +10,8 @@ use crate::inference::{identification, report};
 use crate::lanes::MOST_CLASSES;
 use crate::latent::Link;
 use crate::likelihood::binning::Binning;
-use crate::likelihood::fit::{maximise, Settings, Tally};
+use crate::likelihood::excerpt::Excerpt;
+use crate::likelihood::fit::{maximise, Settings, Tally, PILOT_ROWS};
 use crate::likelihood::model::Model;
 use crate::likelihood::smoothing::spline_size;
 use crate::marginal::Census;
@@ -60,9 +61,15 @@ pub fn fit(
 ) -> Result<RefinedFit> {
     check_spreads(census)?;
     check_size(census, &link, settings)?;
-    let binning = match &start {
-        Some(model) => Binning::with_grids(census, model.family.plan.grids.clone()),
-        None => Binning::new(census),
+    let excerpt = if start.is_none() && link.terms == 1 {
+        Excerpt::draw(source, census, PILOT_ROWS, runtime)?
+    } else {
+        None
+    };
+    let binning = match (&start, &excerpt) {
+        (Some(model), _) => Binning::with_grids(census, model.family.plan.grids.clone()),
+        (None, Some(excerpt)) => Binning::outlined(census, &excerpt.outline(census)),
+        (None, None) => Binning::new(census),
     };
     let no_rows = Table::default();
     let table = source.table().unwrap_or(&no_rows);
@@ -78,7 +85,15 @@ pub fn fit(
     } else {
         identification::deficiency(&binning, link, longest_unit, runtime)?
     };
-    let mut maximum = maximise(source, &binning, link, start, settings, runtime)?;
+    let mut maximum = maximise(
+        source,
+        &binning,
+        excerpt.as_ref(),
+        link,
+        start,
+        settings,
+        runtime,
+    )?;
     maximum.reorder(&decreasing_order(&report::shares(
         &link,
         &Average::over(&link, &maximum.model.theta, table),

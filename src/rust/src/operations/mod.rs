@@ -11,6 +11,7 @@ use triad_core::data::Schema;
 use triad_core::inference::scores::ScorePass;
 use triad_core::likelihood::binning::Binning;
 use triad_core::likelihood::evidence::{CountPass, PilotPass};
+use triad_core::likelihood::excerpt::ExcerptPass;
 use triad_core::marginal::{Census, SketchPass};
 use triad_core::source::Pass;
 use triad_core::{refined, Result};
@@ -53,6 +54,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
             fitted::ask(operation, call)
         }
         SketchPass::NAME => run_pass::<SketchPass>(call),
+        ExcerptPass::NAME => run_pass::<ExcerptPass>(call),
         PilotPass::NAME => run_pass::<PilotPass>(call),
         CountPass::NAME => run_pass::<CountPass>(call),
         ScorePass::NAME => run_pass::<ScorePass>(call),

@@ -3,7 +3,7 @@
 use super::cells::{Cells, ROWS_PER_JOB};
 use super::grid::Grid;
 use super::locator::Locator;
-use crate::data::{segments, Table};
+use crate::data::{segments, Block, Table};
 use crate::error::Result;
 use crate::marginal::Census;
 use crate::memory::require_memory;
@@ -24,14 +24,23 @@ pub struct Binning {
 
 impl Binning {
     pub fn new(census: &Census) -> Self {
+        Self::outlined(census, census)
+    }
+
+    /// `outline` is the census with other sketches. Only ties and rounding are read
+    /// from the true ones.
+    pub fn outlined(census: &Census, outline: &Census) -> Self {
         let size = census.effective_size();
-        let blocks = census.marginals.iter().zip(&census.schema.blocks);
-        Self::with_grids(
-            census,
-            blocks
-                .map(|(marginal, block)| Grid::new(marginal, block, size))
-                .collect(),
-        )
+        let grid = |(at, block): (usize, &Block)| {
+            Grid::new(
+                &census.marginals[at],
+                &outline.marginals[at].spread,
+                block,
+                size,
+            )
+        };
+        let grids = census.schema.blocks.iter().enumerate().map(grid).collect();
+        Self::with_grids(outline, grids)
     }
 
     pub fn with_grids(census: &Census, grids: Vec<Grid>) -> Self {

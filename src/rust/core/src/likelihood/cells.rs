@@ -9,7 +9,13 @@ use std::ops::Range;
 
 pub(super) const ROWS_PER_JOB: usize = 1 << 16;
 /// A pilot sample cuts longer sequences into pieces of this many periods.
-const PIECE: usize = 200;
+pub(super) const PIECE: usize = 200;
+
+/// One step of a hash.
+#[inline(always)]
+pub(super) fn mix(state: u64, word: u64) -> u64 {
+    (state.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Cells {
@@ -113,17 +119,14 @@ impl Cells {
     }
 
     fn hash(&self, rows: Range<usize>, salt: u64) -> u64 {
-        let step = |state: u64, word: u64| {
-            (state.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        };
         let codes = self
             .codes_of(rows.clone())
             .iter()
             .map(|&code| u64::from(code));
         let state = codes
             .chain(self.covariates(rows).iter().map(|x| x.to_bits()))
-            .fold(step(salt, 1), step);
-        step(state ^ (state >> 29), 1)
+            .fold(mix(salt, 1), mix);
+        mix(state ^ (state >> 29), 1)
     }
 
     /// Pools equal units where that pays, in an order that ignores the rows' own.

@@ -7,6 +7,7 @@ use super::counts::Counts;
 use super::curvature::Curvature;
 use super::em::Climb;
 use super::evidence::{Evidence, Parts, PilotPass};
+use super::excerpt::Excerpt;
 use super::model::Model;
 use super::newton::{self, Limits};
 use super::search::Search;
@@ -19,7 +20,7 @@ use crate::source::Source;
 use serde::Deserialize;
 
 /// Rows on which smoothness is chosen and the finalists are compared.
-const PILOT_ROWS: f64 = 20_000.0;
+pub const PILOT_ROWS: f64 = 20_000.0;
 /// Distinct coarse rows on which the starts are compared.
 const SEARCH_ROWS: f64 = 3_000.0;
 const SHARPNESS: i32 = 3;
@@ -70,10 +71,12 @@ impl Maximum {
     }
 }
 
-/// Maximises the penalised likelihood, from `start` if there is one.
+/// Maximises the penalised likelihood, from `start` if there is one. Without an
+/// `excerpt`, a large sample's pilot is drawn from its cells.
 pub fn maximise(
     source: &impl Source,
     binning: &Binning,
+    excerpt: Option<&Excerpt>,
     link: Link,
     start: Option<Model>,
     settings: &Settings,
@@ -92,24 +95,29 @@ pub fn maximise(
         let binning = binning.for_workers();
         source.reduce(&PilotPass { binning, quota }, runtime)
     };
+    let of_excerpt = |excerpt: &Excerpt| -> Result<Cells> {
+        let cells = binning.bin(&excerpt.table(), runtime)?;
+        Ok(Cells {
+            scale: 1.0,
+            ..cells
+        })
+    };
     let is_own_pilot = binning.census.totals.rows < 2.0 * PILOT_ROWS;
     let cells = match source.table() {
         Some(table) => binning.bin(table, runtime)?,
         None if is_own_pilot || source.is_small_in_parts(binning.order.len()) => draw(None)?,
         None => {
-            let pilot = draw(Some(quota))?.collapsed(runtime)?;
-            return fitter.run(&pilot, Some(&Parts { source, binning }), start);
+            let pilot = excerpt.map_or_else(|| draw(Some(quota)), of_excerpt)?;
+            let whole = Parts { source, binning };
+            return fitter.run(&pilot.collapsed(runtime)?, Some(&whole), start);
         }
     };
     let cells = cells.collapsed(runtime)?;
-    if (cells.rows() as f64) < 2.0 * PILOT_ROWS {
+    if excerpt.is_none() && (cells.rows() as f64) < 2.0 * PILOT_ROWS {
         return fitter.run(&cells, None, start);
     }
-    fitter.run(
-        &cells.sampled(quota, runtime)?.collapsed(runtime)?,
-        Some(&cells),
-        start,
-    )
+    let pilot = excerpt.map_or_else(|| cells.sampled(quota, runtime), of_excerpt)?;
+    fitter.run(&pilot.collapsed(runtime)?, Some(&cells), start)
 }
 
 struct Fitter<'a> {

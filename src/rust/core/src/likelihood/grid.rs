@@ -26,14 +26,15 @@ impl Grid {
     }
 
     /// Narrow cells where values are dense, widening gradually into tails and
-    /// gaps, so that classes on very different scales are all resolved.
-    pub fn new(marginal: &Marginal, block: &Block, size: f64) -> Self {
+    /// gaps, so that classes on very different scales are all resolved. The
+    /// quantiles of `outline` set their widths.
+    pub fn new(marginal: &Marginal, outline: &Sketch, block: &Block, size: f64) -> Self {
         let atoms = marginal.atoms.len();
         if marginal.is_categorical() {
             return Self::categorical(atoms);
         }
         let quantiles = (22.0 * size.powf(0.14)).clamp(40.0, 140.0) as usize;
-        let mut edges = graded_edges(&marginal.spread, block, quantiles);
+        let mut edges = graded_edges(outline, block, quantiles);
         snap_between_ties(&mut edges, marginal);
         edges.retain(|&edge| edge > block.lower && edge < block.upper);
         edges.insert(0, block.lower);
@@ -148,12 +149,7 @@ fn graded_edges(spread: &Sketch, block: &Block, quantiles: usize) -> Vec<f64> {
 /// Moves edges halfway between rounded values, so that each cell's count
 /// matches its width.
 fn snap_between_ties(edges: &mut [f64], marginal: &Marginal) {
-    let Sketch {
-        values,
-        ties,
-        counts,
-        ..
-    } = &marginal.spread;
+    let Sketch { values, counts, .. } = &marginal.spread;
     if marginal.step > 0.0 {
         let steps = |edge: f64| ((edge - values[0]) / marginal.step + 1e-6).floor() + 0.5;
         edges
@@ -161,8 +157,7 @@ fn snap_between_ties(edges: &mut [f64], marginal: &Marginal) {
             .for_each(|edge| *edge = values[0] + steps(*edge) * marginal.step);
         return;
     }
-    let is_exact = ties == counts;
-    if !is_exact || counts.iter().sum::<f64>() < 2.5 * values.len() as f64 {
+    if !marginal.spread.is_exact() || counts.iter().sum::<f64>() < 2.5 * values.len() as f64 {
         return;
     }
     let gap = |after: usize| values[after] - values[after - 1];

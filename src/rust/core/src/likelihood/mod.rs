@@ -13,6 +13,7 @@ pub mod curvature;
 pub mod em;
 pub mod emission;
 pub mod evidence;
+pub mod excerpt;
 mod expectation;
 pub mod family;
 pub mod fit;

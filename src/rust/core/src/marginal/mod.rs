@@ -50,6 +50,12 @@ impl Marginal {
         self.atoms.iter().position(|&atom| atom == value)
     }
 
+    /// Whether `value` is one of those that a density describes.
+    #[inline(always)]
+    pub fn is_spread(&self, value: f64) -> bool {
+        self.admits(value) && self.atom(value).is_none()
+    }
+
     /// A number that units, category codes and row order do not change.
     fn signature(&self) -> f64 {
         let total = self.masses.iter().sum::<f64>() + self.spread.total();

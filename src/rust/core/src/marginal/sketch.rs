@@ -35,6 +35,20 @@ struct Point {
 }
 
 impl Sketch {
+    pub fn of_weighted(values: &[f64], weights: &[f64]) -> Self {
+        of_reals(values, Some(weights), false, EXACT_POINTS)
+    }
+
+    /// Whether each value stands for itself alone.
+    pub fn is_exact(&self) -> bool {
+        self.ties == self.counts
+    }
+
+    /// The lowest and the highest value, which are always exact; zeros if there is none.
+    pub fn ends(&self) -> [f64; 2] {
+        [self.values.first(), self.values.last()].map(|end| end.copied().unwrap_or(0.0))
+    }
+
     pub fn total(&self) -> f64 {
         self.weights.iter().sum()
     }
