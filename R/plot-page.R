@@ -33,7 +33,13 @@ draw_page <- function(panels, key, main, ...) {
     panel$width <- if (panel$kind == "series") size[1L] else grid$size[1L]
     draw_panel(panel)
   }
-  draw_heading(heading, if (is_alone) "nfc" else "ndc")
+  # A window that is resized replays the plot, and must place the heading anew.
+  region <- if (is_alone) "nfc" else "ndc"
+  grDevices::recordGraphics(
+    draw_heading(heading, region),
+    list(heading = heading, region = region),
+    environment(draw_heading)
+  )
 }
 
 #' Refuse dots that are not settings of `par()`

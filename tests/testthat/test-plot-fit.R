@@ -38,3 +38,23 @@ test_that("a misspelt argument is refused", {
   local_device()
   expect_input_error(plot(mixed_fit(), outcomes = "income"), "`outcomes`")
 })
+
+test_that("the legend stays on top when a plot is replayed at another size", {
+  fit <- mixed_fit()
+  legend_height <- function(draw) {
+    file <- withr::local_tempfile()
+    withr::with_pdf(file, draw(), 8, 8, compress = FALSE, useKerning = FALSE)
+    line <- grep("Tm \\(class1", readLines(file), value = TRUE, useBytes = TRUE)
+    as.numeric(sub(".* ([0-9.]+) Tm .*", "\\1", line))
+  }
+  recorded <- withr::with_pdf(NULL, width = 8, height = 4, {
+    grDevices::dev.control("enable")
+    plot(fit)
+    grDevices::recordPlot()
+  })
+  expect_equal(
+    legend_height(function() grDevices::replayPlot(recorded)),
+    legend_height(function() plot(fit)),
+    tolerance = 0.01
+  )
+})

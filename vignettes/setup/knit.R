@@ -11,7 +11,7 @@ knitr::opts_chunk$set(
 # The chunk option `margins = TRUE` trims a base plot's margins, out of sight.
 knitr::knit_hooks$set(margins = function(before) {
   if (before) {
-    graphics::par(mar = c(4, 4.5, 1, 1), las = 1)
+    graphics::par(mar = c(4.5, 5, 1, 1), mgp = c(3.3, 0.8, 0), las = 1)
   }
   NULL
 })
