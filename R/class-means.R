@@ -5,10 +5,10 @@
 #'
 #' Averaging an outside variable with posterior probabilities as weights pulls
 #' the classes' means together. Here it is weighted so that each class's weights
-#' average one in that class and zero in the others, as the paper's are in
-#' section 5, and those of Bolck, Croon and Hagenaars (2004). This assumes that
-#' the variable is independent of the outcomes within a class. The standard
-#' errors include the error in the fit itself.
+#' average one in that class and zero in the others, as do those behind
+#' the paper's Theorems 7 and 8, and those of Bolck, Croon and Hagenaars (2004).
+#' This assumes that the variable is independent of the outcomes within a class.
+#' The standard errors include the error in the fit itself.
 #'
 #' @inheritParams class_shares
 #' @param values `NULL` for the outcomes themselves; a function to apply to each

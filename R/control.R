@@ -1,8 +1,8 @@
 #' Settings for a fit
 #'
 #' The defaults suit most data. The first five settings shape the series
-#' densities of `method = "spectral"` (section 5 of the paper); the refined
-#' estimator chooses its own smoothness.
+#' densities of `method = "spectral"` (the paper's Theorems 7 and 8); the
+#' refined estimator chooses its own smoothness.
 #'
 #' @param basis String: `"hermite"`, `"legendre"`, `"chebyshev1"` or
 #'   `"chebyshev2"`. `NULL` takes Legendre polynomials for an outcome with two

@@ -7,7 +7,8 @@
 #' effects are on the transition probabilities.
 #'
 #' The standard errors are by the delta method, with the sample's covariates
-#' held fixed. Covariates are this package's extension of the paper.
+#' held fixed. Covariates are this package's extension of the paper, whose
+#' theorems do not cover them.
 #'
 #' @inheritParams class_shares
 #' @return A data frame of `variable`, `contrast` and `class` (for a hidden

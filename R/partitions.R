@@ -3,7 +3,8 @@
 #' `partitions()` names the parts of a data set, such as files or queries, and
 #' the function that reads one. Give the result to [fit_mixture()] or
 #' [fit_hmm()] as `x`, or as the `data` of a formula. Each part is read, reduced
-#' to sums and dropped, once for each step of the fit.
+#' to sums and dropped, once for each step of the fit. The paper's estimator
+#' allows this because Theorems 1 to 3 need only means over the rows.
 #'
 #' @section Agreement with memory:
 #' The refined fit is the one that the same rows give in memory, to rounding.

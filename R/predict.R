@@ -3,8 +3,8 @@
 #' `predict()` applies Bayes' rule to the fitted shares and class distributions.
 #' `observation_weights()` gives the weights whose weighted means are an
 #' outcome's class distributions: for a spectral fit the paper's
-#' \eqn{e_j' \Omega_m e_j} (section 5), which may be negative, and for a refined
-#' fit each posterior over its mean.
+#' \eqn{e_j' \Omega_m e_j} (behind Theorems 7 and 8), which may be negative, and
+#' for a refined fit each posterior over its mean.
 #'
 #' Every row of the input gets a row, in the input's order. Missing outcomes are
 #' skipped, so a row with none gets the shares. A category that the fit has not

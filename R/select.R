@@ -27,7 +27,7 @@
 #'   * `G2` and `G2_df`, for categorical outcomes: the likelihood-ratio
 #'     statistic against the table of the complete rows.
 #'   * `rank_p`: the p-value of [rank_test()] that this many classes suffice.
-#'     That is the test of the paper's rank condition.
+#'     That is the test of the rank condition of the paper's Theorem 1.
 #'   * `lrt_p`, if asked for: the bootstrap p-value that the number before
 #'     suffices.
 #'   * `note`: the fit's first problem, if it has any.

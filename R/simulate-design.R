@@ -1,7 +1,8 @@
 #' Simulate the paper's Monte Carlo designs
 #'
 #' Draws data with known classes from the designs of section 6 of Bonhomme,
-#' Jochmans and Robin (2016), for teaching and replication.
+#' Jochmans and Robin (2016), for teaching and replication. The paper uses the
+#' mixtures to illustrate Theorem 7, and the chain to illustrate Theorem 8.
 #'
 #' * `"normal"`: three outcomes with unit variance. Class 1 has means of zero,
 #'   and class 2 means of 3, 4 and 5.

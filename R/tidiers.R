@@ -8,7 +8,8 @@
 #' them.
 #'
 #' Only a covariate's coefficient has a `statistic` and a `p.value`: for a
-#' probability, zero is on the boundary, where the usual test fails.
+#' probability, zero is on the boundary, where the usual test fails. A spectral
+#' fit's standard errors follow from the paper's Theorems 5 and 6.
 #'
 #' @param x A result of [fit_mixture()] or [fit_hmm()]; for `tidy()` also of
 #'   [select_classes()], [select_states()] or [diagnose()].

@@ -25,7 +25,8 @@ effects are on the transition probabilities.
 }
 \details{
 The standard errors are by the delta method, with the sample's covariates
-held fixed. Covariates are this package's extension of the paper.
+held fixed. Covariates are this package's extension of the paper, whose
+theorems do not cover them.
 }
 \examples{
 set.seed(1)

@@ -28,7 +28,8 @@ An object of class \code{triad_partitions}. Nothing is read until a fit.
 \code{partitions()} names the parts of a data set, such as files or queries, and
 the function that reads one. Give the result to \code{\link[=fit_mixture]{fit_mixture()}} or
 \code{\link[=fit_hmm]{fit_hmm()}} as \code{x}, or as the \code{data} of a formula. Each part is read, reduced
-to sums and dropped, once for each step of the fit.
+to sums and dropped, once for each step of the fit. The paper's estimator
+allows this because Theorems 1 to 3 need only means over the rows.
 }
 \section{Agreement with memory}{
 

@@ -61,11 +61,11 @@ graphics. \code{autoplot()} returns one kind as a ggplot, which you can restyle.
 }
 \details{
 \itemize{
-\item \code{"densities"}: each continuous outcome's class densities (section 5 of the
-paper) with pointwise bands, over the data's histogram. The dashed line is
-the fitted density of all classes together. A point mass, such as a top
-code, is a stem divided among the classes and kept out of the histogram.
-Far tails are left off the axis.
+\item \code{"densities"}: each continuous outcome's class densities with pointwise
+bands (the paper's Theorems 7 and 8), over the data's histogram. The dashed
+line is the fitted density of all classes together. A point mass, such as a
+top code, is a stem divided among the classes and kept out of the
+histogram. Far tails are left off the axis.
 \item \code{"probabilities"}: each category's probability by class, with intervals.
 Binary outcomes share a panel, which shows their second category.
 \item \code{"transitions"}: a hidden Markov model's transition matrix.

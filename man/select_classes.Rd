@@ -70,7 +70,7 @@ with the sample size adjusted to (n + 2) / 24.
 \item \code{G2} and \code{G2_df}, for categorical outcomes: the likelihood-ratio
 statistic against the table of the complete rows.
 \item \code{rank_p}: the p-value of \code{\link[=rank_test]{rank_test()}} that this many classes suffice.
-That is the test of the paper's rank condition.
+That is the test of the rank condition of the paper's Theorem 1.
 \item \code{lrt_p}, if asked for: the bootstrap p-value that the number before
 suffices.
 \item \code{note}: the fit's first problem, if it has any.

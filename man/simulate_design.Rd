@@ -22,7 +22,8 @@ density, a \verb{function(y, class, outcome = 1)}.
 }
 \description{
 Draws data with known classes from the designs of section 6 of Bonhomme,
-Jochmans and Robin (2016), for teaching and replication.
+Jochmans and Robin (2016), for teaching and replication. The paper uses the
+mixtures to illustrate Theorem 7, and the chain to illustrate Theorem 8.
 }
 \details{
 \itemize{

@@ -57,7 +57,8 @@ them.
 }
 \details{
 Only a covariate's coefficient has a \code{statistic} and a \code{p.value}: for a
-probability, zero is on the boundary, where the usual test fails.
+probability, zero is on the boundary, where the usual test fails. A spectral
+fit's standard errors follow from the paper's Theorems 5 and 6.
 }
 \examples{
 \dontshow{if (requireNamespace("generics", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

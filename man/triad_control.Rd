@@ -65,8 +65,8 @@ A list of class \code{triad_control}.
 }
 \description{
 The defaults suit most data. The first five settings shape the series
-densities of \code{method = "spectral"} (section 5 of the paper); the refined
-estimator chooses its own smoothness.
+densities of \code{method = "spectral"} (the paper's Theorems 7 and 8); the
+refined estimator chooses its own smoothness.
 }
 \examples{
 # The settings of the paper's Monte Carlo
