@@ -50,8 +50,9 @@ say_projection <- function(
   more_workers = 100
 ) {
   growth <- more_rows / rows
-  # The pilot sample has a fixed size, however many parts it is drawn from.
-  received <- passes$received * ifelse(passes$pass == "pilot", 1, growth)
+  # A sample of rows has a fixed size, however many parts it is drawn from.
+  is_sample <- passes$pass %in% c("pilot", "excerpt")
+  received <- passes$received * ifelse(is_sample, 1, growth)
   say(
     "  %.0e rows on %d workers, if time follows the rows a worker: %.0f s",
     more_rows,
