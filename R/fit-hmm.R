@@ -11,7 +11,9 @@
 #' panel, and allow for serial dependence in a long series.
 #'
 #' `method = "refined"` is this package's extension. It climbs the penalised
-#' likelihood from the spectral starts, as in [fit_mixture()].
+#' likelihood from the spectral starts, as in [fit_mixture()]. The transitions
+#' depend on where the states' tails overlap, so their standard errors assume
+#' less smoothness than the estimates do.
 #'
 #' A gap in `time` is a period with missing outcomes, so the chain keeps moving
 #' through it.

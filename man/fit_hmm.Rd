@@ -69,7 +69,9 @@ the chain is stationary. Its standard errors are clustered by unit in a
 panel, and allow for serial dependence in a long series.
 
 \code{method = "refined"} is this package's extension. It climbs the penalised
-likelihood from the spectral starts, as in \code{\link[=fit_mixture]{fit_mixture()}}.
+likelihood from the spectral starts, as in \code{\link[=fit_mixture]{fit_mixture()}}. The transitions
+depend on where the states' tails overlap, so their standard errors assume
+less smoothness than the estimates do.
 
 A gap in \code{time} is a period with missing outcomes, so the chain keeps moving
 through it.

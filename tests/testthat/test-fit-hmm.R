@@ -121,6 +121,34 @@ test_that("a million periods do not underflow", {
   expect_equal(range(rowSums(predict(fit))), c(1, 1))
 })
 
+test_that("a tail that lies under another state is not cut short", {
+  skip_on_cran()
+  withr::local_seed(1)
+  start <- c(0, 2, 5)
+  shape <- c(2, 3, 2)
+  rate <- c(2, 1.5, 0.8)
+  reach <- replicate(20, {
+    states <- draw_states(three_moves, 3000)
+    y <- start[states] + rgamma(3000, shape[states], rate[states])
+    fit <- suppressWarnings(fit_hmm(y, 3))
+    marks <- matrix(quantile(fit, c(0.5, 0.9999))$estimate, 2)
+    marks[2, order(marks[1, ])] - start
+  })
+  expect_gt(min(reach / qgamma(0.9999, shape, rate)), 0.65)
+})
+
+test_that("the transitions' standard errors match their spread", {
+  skip_on_cran()
+  withr::local_seed(1)
+  errors <- replicate(60, {
+    panel <- simulate_design("hmm", 500)
+    transitions(fit_hmm(as.matrix(panel[1:3]), 2))$std.error
+  })
+  # The standard deviation of the estimates in 1,000 such panels.
+  spread <- 0.0205
+  expect_lt(abs(mean(errors) / spread - 1), 0.05)
+})
+
 test_that("covariates move the transitions", {
   withr::local_seed(1)
   x <- matrix(rnorm(6000), 1000)

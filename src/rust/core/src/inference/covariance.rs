@@ -22,6 +22,9 @@ const MOST_INFLATION: f64 = 1e6;
 /// In simulations, all of it made density intervals too wide and none too narrow.
 const PENALTY_AS_NOISE: f64 = 0.5;
 
+/// Steps from the light penalty back to the chosen one.
+const STIFFENINGS: [f64; 4] = [0.0, 0.02, 0.1, 0.4];
+
 pub struct Covariance {
     /// Zero in the rows of the parameters that are held fixed.
     pub matrix: Matrix,
@@ -83,6 +86,31 @@ fn steadied_inverse(
     Ok(None)
 }
 
+/// Transitions rest on the states' overlapping tails, which a penalty chosen from the
+/// data pins down more firmly than the data do. This is the lightest family from
+/// `lighter` up whose information is safely definite, with the inverse of that.
+fn loosened_inverse(
+    model: &Model,
+    lighter: &Family,
+    curvature: &Curvature,
+    runtime: &Runtime,
+) -> Result<Option<(Family, Matrix)>> {
+    let free = model.family.free(&model.theta);
+    let mut lighter_is_definite = false;
+    for share in STIFFENINGS {
+        runtime.check()?;
+        let family = lighter.with_penalties_towards(&model.family, share);
+        match Cholesky::new(&family.penalised(&curvature.observed).select(&free, &free)) {
+            Some(factor) if lighter_is_definite => {
+                let inverse = factor.inverse().embedded(&free, family.size());
+                return Ok(Some((family, inverse)));
+            }
+            factor => lighter_is_definite = factor.is_some(),
+        }
+    }
+    Ok(None)
+}
+
 impl Covariance {
     pub fn new(
         source: &impl Source,
@@ -117,15 +145,18 @@ impl Covariance {
                     .scaled(penalty_share),
             )
         };
+        let variance = |inverse: &Matrix, family: &Family| {
+            if robust {
+                sandwich(inverse, family, 1.0)
+            } else {
+                inverse.clone().scaled(binning.scale)
+            }
+        };
         let (inverse, damping) = inverse_information(family, &model.theta, curvature, runtime)?;
         let inflated =
             (0..inverse.rows).any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
         let mut covariance = Self {
-            matrix: if robust {
-                sandwich(&inverse, family, 1.0)
-            } else {
-                inverse.clone().scaled(binning.scale)
-            },
+            matrix: variance(&inverse, family),
             uncertainties: Vec::new(),
             singular: damping > 0.0 || inflated,
             groups,
@@ -134,6 +165,11 @@ impl Covariance {
             return Ok(covariance);
         }
         let lighter = family.undersmoothed(counts);
+        if family.link().is_chain() {
+            if let Some((loose, inverse)) = loosened_inverse(model, &lighter, curvature, runtime)? {
+                covariance.matrix = variance(&inverse, &loose);
+            }
+        }
         let (matrix, shift) = match steadied_inverse(&lighter, &model.theta, curvature, runtime)? {
             Some(rough) => (
                 sandwich(&rough, &lighter, PENALTY_AS_NOISE),

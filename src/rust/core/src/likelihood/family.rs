@@ -274,6 +274,16 @@ impl Family {
         plan.into()
     }
 
+    /// The family whose penalties lie a `share` of the way to those of `other`.
+    pub fn with_penalties_towards(&self, other: &Self, share: f64) -> Self {
+        let mut plan = self.plan.clone();
+        let targets = other.plan.smooths.iter().flatten();
+        for (smooth, target) in plan.smooths.iter_mut().flatten().zip(targets) {
+            smooth.penalty += share * (target.penalty - smooth.penalty);
+        }
+        plan.into()
+    }
+
     /// The parameters left once each distribution's largest is held fixed.
     pub fn free(&self, theta: &[f64]) -> Vec<usize> {
         let link = self.link();

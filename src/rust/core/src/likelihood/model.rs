@@ -42,6 +42,7 @@ impl Model {
                 grid,
                 &layout.counts_of(counts, continuous[job])[grid.atoms..],
                 spline_size,
+                family.link().is_chain(),
             ))
         })?;
         for (index, choice) in continuous.iter().zip(&choices) {

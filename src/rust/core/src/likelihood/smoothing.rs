@@ -17,6 +17,10 @@ const EVIDENCE_DROP: f64 = 2.0;
 
 /// What an axis must gain in log-likelihood, per effective coefficient and per bend.
 const COMPLEXITY_COST: f64 = 1.5;
+/// What an axis that bends at both ends must gain besides, in a chain. A state's
+/// expected counts under another state largely echo the last fit, so a tail that was
+/// cut short there would otherwise go on to confirm itself.
+const TWO_ENDS_COST: f64 = 5.0;
 /// A bend is at least this many cells and observations wide.
 const CELLS_PER_BEND: f64 = 1.5;
 const OBSERVATIONS_PER_BEND: f64 = 3.5;
@@ -51,14 +55,14 @@ pub fn light_penalty(spline: &Spline, grid: &Grid, counts: &[f64]) -> f64 {
     (LIGHT_SHARE * smooth.penalty).min(cap)
 }
 
-pub fn choose(grid: &Grid, counts: &[f64], size: usize) -> Choice {
+pub fn choose(grid: &Grid, counts: &[f64], size: usize, in_chain: bool) -> Choice {
     let independent: Vec<f64> = counts.iter().map(|count| count / grid.dispersion).collect();
-    let mut choice = choose_for_independent(grid, &independent, size);
+    let mut choice = choose_for_independent(grid, &independent, size, in_chain);
     choice.spline.smooth.penalty *= grid.dispersion;
     choice
 }
 
-fn choose_for_independent(grid: &Grid, counts: &[f64], size: usize) -> Choice {
+fn choose_for_independent(grid: &Grid, counts: &[f64], size: usize, in_chain: bool) -> Choice {
     let landmarks = landmarks(grid, counts);
     let support = [grid.edges[0], grid.edges[grid.intervals()]];
     let resolution = resolution(grid, counts, [landmarks[0], landmarks[4]]);
@@ -82,11 +86,17 @@ fn choose_for_independent(grid: &Grid, counts: &[f64], size: usize) -> Choice {
     if straight.is_parabola {
         return straight;
     }
-
-    scales.map(on).fold(
-        straight,
-        |best, next| if next.score > best.score { next } else { best },
-    )
+    let merit = |choice: &Choice| {
+        let is_doubted = in_chain && choice.spline.smooth.scale.bends.len() == 2;
+        choice.score - if is_doubted { TWO_ENDS_COST } else { 0.0 }
+    };
+    scales.map(on).fold(straight, |best, next| {
+        if merit(&next) > merit(&best) {
+            next
+        } else {
+            best
+        }
+    })
 }
 
 /// The class's extremes and quartiles.
