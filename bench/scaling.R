@@ -6,8 +6,10 @@
 
 source("bench/designs.R")
 
-median_seconds <- function(fit, times = 3) {
-  median(replicate(times, system.time(fit())[["elapsed"]]))
+# The fits run in turn, so that a slow spell of the machine falls on them all.
+median_seconds <- function(fits, times = 7) {
+  seconds <- function(fit) system.time(fit())[["elapsed"]]
+  apply(replicate(times, vapply(fits, seconds, 0)), 1, median)
 }
 
 resident_bytes <- function(field) {
@@ -34,9 +36,8 @@ for (method in c("refined", "spectral")) {
     function() fit_mixture(rows, 2, method = method, control = control)
   }
   memory <- peak_bytes(fitter(large, 2)) / as.numeric(object.size(large))
-  times <- sapply(
-    list(fitter(small, 1), fitter(large, 1), fitter(large, 2)),
-    median_seconds
+  times <- median_seconds(
+    list(fitter(small, 1), fitter(large, 1), fitter(large, 2))
   )
   cat(sprintf(
     paste(
@@ -60,19 +61,18 @@ for (method in c("refined", "spectral")) {
 items <- draw_items(item_design(160, 4, c(0.3, 0.25, 0.2, 0.15, 0.1)), 36000)$y
 for (method in c("refined", "spectral")) {
   control <- triad_control(standard_errors = FALSE)
-  times <- sapply(c(16, 160), function(count) {
-    median_seconds(
-      function() {
-        suppressWarnings(fit_mixture(
+  times <- median_seconds(lapply(c(16, 160), function(count) {
+    function() {
+      suppressWarnings(
+        fit_mixture(
           items[seq_len(count)],
           5,
           method = method,
           control = control
-        ))
-      },
-      3
-    )
-  })
+        )
+      )
+    }
+  }))
   cat(sprintf(
     "%-9s 16 items %.2f s, 160 items %.2f s (%.1f times)\n",
     method,

@@ -80,7 +80,7 @@ against_polca <- function(items, classes, peer, ...) {
     3
   )
   gain <- logLik(found$ours) - found$peer$llik
-  replace(result, "note", sprintf("log-likelihood %+.3f", gain))
+  replace(result, "note", sprintf("log-likelihood %+.1g", gain))
 }
 
 election <- function() {
