@@ -64,7 +64,9 @@ warn_wild <- function(data, i, fences) {
   }
 }
 
-#' Name repeated values far outside an outcome's range
+#' Name repeated values outside an outcome's range
+#'
+#' A value must lie far out, or look like a usual code such as 998 or -1.
 #'
 #' @param name String: the outcome's name.
 #' @param marginal One of the census's marginals.
@@ -83,8 +85,8 @@ warn_codes <- function(name, marginal) {
       quote_names(name),
       " repeats ",
       list_values(codes),
-      ", far from its other values. It is fitted as a point mass. If it is a ",
-      "code for a missing value, replace it with NA."
+      ", outside the range of its other values. It is fitted as a point mass. ",
+      "If it is a code for a missing value, replace it with NA."
     )
   }
 }

@@ -280,6 +280,13 @@ test_that("a repeated code far from the other values is named", {
   expect_snapshot(show_message(fit_mixture(people[-(1:4), ], 2)))
 })
 
+test_that("a code next to the other values is not said to be far", {
+  people <- normal_people()[1:3]
+  people$y1 <- people$y1 - max(people$y1) + 997
+  people$y1[1:30] <- 998
+  expect_input_warning(fit_mixture(people, 2), "998, outside the range")
+})
+
 test_that("zeros and a top code become point masses", {
   people <- normal_people(2000)
   people$y1 <- clip(people$y1, 0, 4)
