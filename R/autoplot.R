@@ -15,6 +15,7 @@ autoplot.triad_fit <- function(
   periods = 300,
   ...
 ) {
+  object <- as_fit(object)
   which <- choose_panels(object, which, outcome)[1L]
   panels <- fit_panels(object, which, outcome, level, weighted, unit, periods)
   gg_panels(panels, class_key(object))

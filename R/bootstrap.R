@@ -24,7 +24,8 @@
 #' class_shares(bootstrap_fit(fit, replicates = 20))
 #' @export
 bootstrap_fit <- function(fit, replicates = 200) {
-  data <- fit_rows(check_fit(fit), "the bootstrap")
+  fit <- as_fit(fit)
+  data <- fit_rows(fit, "the bootstrap")
   replicates <- check_count(replicates, "replicates", 2, 1e5)
   fit["draws"] <- list(NULL)
   draws <- run_replicates(

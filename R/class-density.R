@@ -37,7 +37,8 @@ class_density <- function(
   band = "pointwise",
   se = "full"
 ) {
-  outcomes <- choose_outcomes(check_fit(fit), outcome, "continuous")
+  fit <- as_fit(fit)
+  outcomes <- choose_outcomes(fit, outcome, "continuous")
   level <- check_level(level)
   type <- check_choice(type, c("density", "cdf", "raw"), "type")
   band <- check_choice(band, c("pointwise", "simultaneous"), "band")
@@ -79,8 +80,9 @@ quantile.triad_fit <- function(
   level = 0.95,
   ...
 ) {
+  x <- as_fit(x)
   check_no_dots(...)
-  outcomes <- choose_outcomes(check_fit(x), outcome, "continuous")
+  outcomes <- choose_outcomes(x, outcome, "continuous")
   level <- check_level(level)
   probs <- check_points(probs, "probs", "numbers from 0 to 1", 0, 1)
   one_outcome <- function(name) {

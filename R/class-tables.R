@@ -32,7 +32,7 @@
 #' durations(chain)
 #' @export
 class_shares <- function(fit, level = 0.95, newdata = NULL) {
-  check_fit(fit)
+  fit <- as_fit(fit)
   if (!is.null(newdata)) {
     return(predicted_link(fit, newdata, check_level(level), moves = FALSE))
   }
@@ -43,6 +43,7 @@ class_shares <- function(fit, level = 0.95, newdata = NULL) {
 #' @rdname class_shares
 #' @export
 class_probs <- function(fit, level = 0.95) {
+  fit <- as_fit(fit)
   table <- parameters_of_kind(fit, "prob", level)
   table$category <- atom_names(fit, table$block, table$item)
   by_block <- split(seq_len(nrow(table)), table$block)
@@ -56,7 +57,8 @@ class_probs <- function(fit, level = 0.95) {
 #' @rdname class_shares
 #' @export
 transitions <- function(fit, level = 0.95, newdata = NULL) {
-  if (!is_hmm(check_fit(fit))) {
+  fit <- as_fit(fit)
+  if (!is_hmm(fit)) {
     abort_input(
       "A mixture has no transitions. `fit` must come from `fit_hmm()`."
     )
@@ -73,6 +75,7 @@ transitions <- function(fit, level = 0.95, newdata = NULL) {
 #' @rdname class_shares
 #' @export
 durations <- function(fit, level = 0.95) {
+  fit <- as_fit(fit)
   stays <- transitions(fit, level)
   stays <- stays[stays$from == stays$to, ]
   periods <- 1 / (1 - stays$estimate)
@@ -91,6 +94,6 @@ durations <- function(fit, level = 0.95) {
 #' @param kind String.
 #' @noRd
 parameters_of_kind <- function(fit, kind, level) {
-  table <- parameter_table(check_fit(fit), check_level(level))
+  table <- parameter_table(fit, check_level(level))
   table[table$kind == kind, ]
 }

@@ -24,7 +24,8 @@
 #' class_shares(fit, newdata = data.frame(age = c(30, 60)))
 #' @export
 marginal_effects <- function(fit, level = 0.95) {
-  check_covariates(check_fit(fit))
+  fit <- as_fit(fit)
+  check_covariates(fit)
   level <- check_level(level)
   frame <- fit$data$covariates$frame
   places <- link_places(fit, is_hmm(fit))

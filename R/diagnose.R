@@ -36,7 +36,8 @@
 #' diagnose(fit_mixture(people, classes = 2))
 #' @export
 diagnose <- function(fit) {
-  data <- fit_rows(check_fit(fit), "`diagnose()`")
+  fit <- as_fit(fit)
+  data <- fit_rows(fit, "`diagnose()`")
   found <- ask_fit("dependence", fit, data = data)
   names <- outcome_names(fit)
   tests <- list2DF(list(

@@ -32,7 +32,8 @@ NULL
 #' @rdname triad-methods
 #' @export
 coef.triad_fit <- function(object, ...) {
-  parameters <- user_parameters(check_fit(object), covariance = FALSE)
+  object <- as_fit(object)
+  parameters <- user_parameters(object, covariance = FALSE)
   stats::setNames(
     parameters$estimate,
     parameter_names(object, parameters$layout)
@@ -42,6 +43,7 @@ coef.triad_fit <- function(object, ...) {
 #' @rdname triad-methods
 #' @export
 vcov.triad_fit <- function(object, ...) {
+  object <- as_fit(object)
   names <- names(coef(object))
   draws <- from_draws(object, coef)
   matrix <- parameter_covariance(object, user_parameters(object), draws)
@@ -52,7 +54,8 @@ vcov.triad_fit <- function(object, ...) {
 #' @rdname triad-methods
 #' @export
 confint.triad_fit <- function(object, parm, level = 0.95, ...) {
-  table <- parameter_table(check_fit(object), check_level(level))
+  object <- as_fit(object)
+  table <- parameter_table(object, check_level(level))
   limits <- cbind(table$conf.low, table$conf.high)
   dimnames(limits) <- list(table$term, limit_labels(level))
   if (missing(parm)) {
@@ -68,8 +71,9 @@ confint.triad_fit <- function(object, parm, level = 0.95, ...) {
 #' @rdname triad-methods
 #' @export
 logLik.triad_fit <- function(object, ...) {
+  object <- as_fit(object)
   structure(
-    fit_log_likelihood(check_fit(object)),
+    fit_log_likelihood(object),
     df = object$df %||% series_parameters(object),
     nobs = nobs(object),
     class = "logLik"
@@ -79,7 +83,8 @@ logLik.triad_fit <- function(object, ...) {
 #' @rdname triad-methods
 #' @export
 nobs.triad_fit <- function(object, ...) {
-  totals <- check_fit(object)$census$totals
+  object <- as_fit(object)
+  totals <- object$census$totals
   count <- if (object$data$frequency) totals$weight else totals$rows
   if (count == round(count) && count < 2^31) as.integer(count) else count
 }
@@ -87,7 +92,8 @@ nobs.triad_fit <- function(object, ...) {
 #' @rdname triad-methods
 #' @export
 update.triad_fit <- function(object, formula, ..., evaluate = TRUE) {
-  call <- check_fit(object)$call
+  object <- as_fit(object)
+  call <- object$call
   caller <- parent.frame()
   if (!missing(formula)) {
     old <- eval(call$x, caller)

@@ -1,33 +1,5 @@
 # Small questions that every reader asks of a fit.
 
-#' Refuse anything but a fit that this version can read
-#'
-#' @param fit Any object.
-#' @return The fit, invisibly.
-#' @noRd
-check_fit <- function(fit) {
-  if (missing(fit)) {
-    abort_input("`fit` is missing. Give a result of `fit_mixture()`.")
-  }
-  if (!inherits(fit, "triad_fit") || !is.list(fit)) {
-    abort_argument(fit, "fit", "a result of `fit_mixture()` or `fit_hmm()`")
-  }
-  version <- fit$format_version
-  if (!is_number(version)) {
-    abort_input("The fit is damaged: it has no format version. Fit it again.")
-  }
-  if (version > format_version) {
-    abort_input(
-      "This fit was saved in format ",
-      version,
-      " by a newer version of triad; this one reads up to format ",
-      format_version,
-      ". Update the package."
-    )
-  }
-  invisible(fit)
-}
-
 #' Ask the core about a fit
 #'
 #' @param operation String.
@@ -132,8 +104,6 @@ choose_outcomes <- function(
   }
   found
 }
-
-format_version <- 1L
 
 plural_noun <- function(fit) if (is_hmm(fit)) "states" else "classes"
 

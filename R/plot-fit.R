@@ -54,6 +54,7 @@ plot.triad_fit <- function(
   main = NULL,
   ...
 ) {
+  x <- as_fit(x)
   which <- choose_panels(x, which, outcome)
   panels <- fit_panels(x, which, outcome, level, weighted, unit, periods)
   key <- if (!identical(which, "transitions")) class_key(x)

@@ -41,7 +41,7 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
 #' @param which The user's value; `NULL` for all that apply.
 #' @noRd
 choose_panels <- function(fit, which, outcome) {
-  chosen <- choose_outcomes(check_fit(fit), outcome)
+  chosen <- choose_outcomes(fit, outcome)
   applies <- c(
     densities = any(chosen %in% outcome_names(fit, "continuous")),
     probabilities = any(chosen %in% outcome_names(fit, "categorical")),

@@ -45,9 +45,10 @@ predict.triad_fit <- function(
   horizon = 1,
   ...
 ) {
+  object <- as_fit(object)
   check_no_dots(...)
   types <- c("posterior", "class", "density")
-  if (is_hmm(check_fit(object))) {
+  if (is_hmm(object)) {
     types <- c(types, "filtered", "forecast")
   }
   type <- check_choice(type, types, "type")
@@ -75,7 +76,8 @@ predict.triad_fit <- function(
 #' @param outcome String: one outcome's name.
 #' @export
 observation_weights <- function(fit, outcome) {
-  data <- fit_rows(check_fit(fit), "`observation_weights()`")
+  fit <- as_fit(fit)
+  data <- fit_rows(fit, "`observation_weights()`")
   if (missing(outcome) && length(data$outcomes) == 1L) {
     outcome <- 1L
   }

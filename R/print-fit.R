@@ -1,8 +1,9 @@
 #' @rdname summary.triad_fit
 #' @export
 print.triad_fit <- function(x, digits = 3, ...) {
+  x <- as_fit(x)
   digits <- check_digits(digits)
-  report <- fit_outline(check_fit(x), level = 0.95)
+  report <- fit_outline(x, level = 0.95)
   writeLines(c(
     report_header(report),
     share_section(report, digits),

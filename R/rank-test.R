@@ -83,7 +83,8 @@ rank_test <- function(
   }
   if (inherits(x, "triad_fit")) {
     check_no_dots(...)
-    control <- as_control(control %||% check_fit(x)$control)
+    x <- as_fit(x)
+    control <- as_control(control %||% x$control)
     data <- x$data
     census <- x$census
     if (!is.null(model) && model != data$model) {

@@ -16,7 +16,8 @@
 #' class_shares(relabel_classes(fit, order = 2:1, names = c("low", "high")))
 #' @export
 relabel_classes <- function(fit, order = NULL, names = NULL) {
-  classes <- seq_len(check_fit(fit)$classes)
+  fit <- as_fit(fit)
+  classes <- seq_len(fit$classes)
   if (!is.null(order)) {
     known <- if (is.character(order)) class_names(fit) else classes
     picks <- if (is.atomic(order)) match(order, known)

@@ -22,9 +22,10 @@
 #' @importFrom stats simulate
 #' @export
 simulate.triad_fit <- function(object, nsim = 1, seed = NULL, n = NULL, ...) {
+  object <- as_fit(object)
   check_no_dots(...)
   nsim <- check_count(nsim, "nsim", limit = 1e6)
-  frame <- simulation_frame(check_fit(object), n)
+  frame <- simulation_frame(object, n)
   if (!is.null(seed)) {
     seed <- check_number(seed, "seed", -2e9, 2e9)
     restore <- random_state_restorer()

@@ -28,7 +28,7 @@
 #' summary(fit)
 #' @export
 summary.triad_fit <- function(object, level = 0.95, ...) {
-  fit <- check_fit(object)
+  fit <- as_fit(object)
   level <- check_level(level)
   details <- list(
     durations = if (is_hmm(fit)) durations(fit, level),

@@ -46,7 +46,8 @@ tidy.triad_fit <- function(
   exponentiate = FALSE,
   ...
 ) {
-  table <- term_table(check_fit(x), check_level(conf.level))
+  x <- as_fit(x)
+  table <- term_table(x, check_level(conf.level))
   if (check_flag(exponentiate, "exponentiate")) {
     betas <- table$component == "beta"
     columns <- c("estimate", "conf.low", "conf.high")
@@ -75,7 +76,8 @@ tidy.triad_diagnosis <- function(x, ...) {
 #' @method glance triad_fit
 #' @exportS3Method generics::glance triad_fit
 glance.triad_fit <- function(x, ...) {
-  table <- fit_statistics(check_fit(x))
+  x <- as_fit(x)
+  table <- fit_statistics(x)
   # Every fit gets the same columns, so that their rows can be stacked.
   table[setdiff(c("G2", "G2_df"), names(table))] <- NA_real_
   table$nobs <- nobs(x)
@@ -86,7 +88,8 @@ glance.triad_fit <- function(x, ...) {
 #' @method augment triad_fit
 #' @exportS3Method generics::augment triad_fit
 augment.triad_fit <- function(x, data = NULL, newdata = NULL, ...) {
-  posteriors <- stats::predict(check_fit(x), newdata)
+  x <- as_fit(x)
+  posteriors <- stats::predict(x, newdata)
   class <- stats::predict(x, newdata, type = "class")
   table <- augmented_rows(x, data, newdata, length(class))
   table$.class <- factor(class, seq_len(x$classes), class_names(x))

@@ -1,0 +1,31 @@
+# The format in which fits are saved. Every reader begins with `as_fit()`.
+
+format_version <- 1L
+
+#' Open a fit of any released format, and refuse anything else
+#'
+#' @param fit Any object.
+#' @return A `triad_fit` in today's format.
+#' @noRd
+as_fit <- function(fit) {
+  if (missing(fit)) {
+    abort_input("`fit` is missing. Give a result of `fit_mixture()`.")
+  }
+  if (!inherits(fit, "triad_fit") || !is.list(fit)) {
+    abort_argument(fit, "fit", "a result of `fit_mixture()` or `fit_hmm()`")
+  }
+  version <- fit$format_version
+  if (!is_number(version)) {
+    abort_input("The fit is damaged: it has no format version. Fit it again.")
+  }
+  if (version > format_version) {
+    abort_input(
+      "This fit was saved in format ",
+      version,
+      " by a newer version of triad; this one reads up to format ",
+      format_version,
+      ". Update the package."
+    )
+  }
+  fit
+}
