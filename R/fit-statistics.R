@@ -41,34 +41,6 @@ relative_entropy <- function(fit) {
   1 - stats::weighted.mean(entropies, row_weights(fit$data)) / log(fit$classes)
 }
 
-#' The likelihood-ratio statistic against the table of complete rows
-#'
-#' @param fit A `triad_fit`.
-#' @param df Number: its parameters.
-#' @return A list of `G2` and `G2_df`; `NULL` unless the fit is a mixture of
-#'   categorical outcomes without covariates.
-#' @noRd
-table_fit <- function(fit, df) {
-  data <- fit$data
-  is_table <- !is_hmm(fit) &&
-    is.null(fit$scaling) &&
-    length(outcome_names(fit, "continuous")) == 0L
-  if (!is_table || is.null(data$columns)) {
-    return(NULL)
-  }
-  complete <- which(do.call(stats::complete.cases, data$columns))
-  patterns <- do.call(paste, lapply(data$columns, `[`, complete))
-  weights <- row_weights(data) * nobs(fit) / fit$census$totals$weight
-  counts <- drop(rowsum(weights[complete], patterns, reorder = FALSE))
-  logs <- predict_rows(fit, data, "density")[complete[!duplicated(patterns)]]
-  cells <- prod(lengths(lapply(data$outcomes, `[[`, "levels")))
-  statistic <- max(2 * sum(counts * (log(counts / sum(counts)) - logs)), 0)
-  list(
-    G2 = if (length(complete)) statistic else NA_real_,
-    G2_df = cells - 1 - df
-  )
-}
-
 #' The log-likelihood of a fit
 #'
 #' The core's own figure is for densities that are flat within its cells. Where

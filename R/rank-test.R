@@ -17,6 +17,13 @@
 #' otherwise have fewer than `max_rank`. Of many outcomes, an even selection
 #' with about 48 features is used.
 #'
+#' Missing answers are allowed. Where an outcome's gaps go with other answers,
+#' as under a skip pattern, the test leaves that outcome out, and so keeps its
+#' size if answers are missing at random. If too few outcomes would remain, it
+#' uses the complete rows instead, and warns: that keeps the size where each
+#' skip follows from one answer, but not where it follows from several. For a
+#' hidden Markov model it uses the complete runs of periods.
+#'
 #' The result is only a bound, since a class that is small, or that differs from
 #' another in one group alone, adds little or nothing to the rank. Outcomes that
 #' depend on each other within a class do add to it.
@@ -42,6 +49,8 @@
 #'   * `classes`: the first rank not rejected. If all are, one more than the
 #'     last.
 #'   * `groups`: the outcomes on each side.
+#'   * `selective`: the outcomes whose gaps go with other answers; and
+#'     `complete_rows`, which is `TRUE` if they were kept.
 #'   * `window`: for a hidden Markov model, the periods on each side.
 #'   * `model` and `alpha`: as used.
 #'
@@ -103,7 +112,35 @@ rank_test <- function(
     data = data,
     control = control
   )
-  new_rank_test(result, data, alpha)
+  test <- new_rank_test(result, data, alpha)
+  if (test$complete_rows && test$model == "mixture") {
+    warn_input(
+      selection_note(test),
+      " It may reject too often if a question is skipped on the strength of ",
+      "several answers together."
+    )
+  }
+  test
+}
+
+#' Say what a test did about gaps that go with other answers
+#'
+#' @param test A `triad_rank_test`.
+#' @return A string, or `NULL` if there are none.
+#' @noRd
+selection_note <- function(test) {
+  if (length(test$selective) > 0L && test$model == "mixture") {
+    paste0(
+      "The gaps in ",
+      quote_names(test$selective),
+      " go with other answers, so the rank test ",
+      if (test$complete_rows) {
+        "uses only complete rows."
+      } else {
+        "does without them."
+      }
+    )
+  }
 }
 
 #' The model that the shape of the data suggests
@@ -142,6 +179,8 @@ new_rank_test <- function(result, data, alpha) {
       table = table,
       classes = match(TRUE, c(p >= alpha, TRUE)),
       groups = lapply(result$views, name_view),
+      selective = name_view(result$selective),
+      complete_rows = result$complete_rows,
       window = if (data$model == "hmm") as.integer(result$window),
       model = data$model,
       alpha = alpha
@@ -161,7 +200,7 @@ print.triad_rank_test <- function(x, digits = 3, ...) {
     paste(sides, collapse = " against ")
   }
   cat("Rank test of the number of ", nouns[2L], "\n", sep = "")
-  cat(strwrap(compared), "", sep = "\n")
+  cat(strwrap(c(compared, selection_note(x))), "", sep = "\n")
   shown <- x$table[c("rank", "correlation", "statistic", "df", "p.value")]
   shown[2:4] <- Map(round, shown[2:4], c(digits, 1, 1))
   shown$p.value <- format.pval(round(shown$p.value, digits), eps = 10^-digits)

@@ -43,6 +43,8 @@ largest canonical \code{correlation} that the hypothesis says is zero.
 \item \code{classes}: the first rank not rejected. If all are, one more than the
 last.
 \item \code{groups}: the outcomes on each side.
+\item \code{selective}: the outcomes whose gaps go with other answers; and
+\code{complete_rows}, which is \code{TRUE} if they were kept.
 \item \code{window}: for a hidden Markov model, the periods on each side.
 \item \code{model} and \code{alpha}: as used.
 }
@@ -67,6 +69,13 @@ functions for a continuous outcome (\code{basis_size} in \code{control} changes 
 indicators for up to ten categories, and interactions where a group would
 otherwise have fewer than \code{max_rank}. Of many outcomes, an even selection
 with about 48 features is used.
+
+Missing answers are allowed. Where an outcome's gaps go with other answers,
+as under a skip pattern, the test leaves that outcome out, and so keeps its
+size if answers are missing at random. If too few outcomes would remain, it
+uses the complete rows instead, and warns: that keeps the size where each
+skip follows from one answer, but not where it follows from several. For a
+hidden Markov model it uses the complete runs of periods.
 
 The result is only a bound, since a class that is small, or that differs from
 another in one group alone, adds little or nothing to the rank. Outcomes that

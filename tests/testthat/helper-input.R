@@ -46,3 +46,21 @@ expect_input_warning <- function(object, regexp = NULL) {
 show_message <- function(object) {
   cat(tryCatch(object, condition = conditionMessage), "\n", sep = "")
 }
+
+# A row per unit of a sticky two-state chain, seen with 10% error.
+sample_paths <- function(units, periods, names = NULL) {
+  state <- matrix(stats::rbinom(units, 1, 0.4), units, periods)
+  for (period in 2:periods) {
+    moves <- stats::runif(units) < 0.1
+    state[, period] <- abs(state[, period - 1] - moves)
+  }
+  paths <- abs(state - (stats::runif(length(state)) < 0.1))
+  colnames(paths) <- names
+  paths
+}
+
+# Binary items from two classes.
+sample_items <- function(n, count) {
+  chance <- c(0.15, 0.85)[1 + stats::rbinom(n, 1, 0.4)]
+  as.data.frame(replicate(count, stats::rbinom(n, 1, chance)))
+}

@@ -72,3 +72,35 @@ test_that("trouble is named", {
   rows[cbind(1:100, rep_len(c(2, 3, 1), 100))] <- NA
   expect_error(rank_test(rows), "each pair", class = "triad_error_unidentified")
 })
+
+test_that("the size holds where gaps depend on other answers", {
+  withr::local_seed(7)
+  routed <- function(count, is_skipped) {
+    items <- sample_items(1500, count)
+    items[is_skipped(items), 3:4] <- NA
+    items
+  }
+  p_values <- function(count, is_skipped) {
+    replicate(100, {
+      suppressWarnings(rank_test(routed(count, is_skipped)))$table$p.value[2]
+    })
+  }
+  either <- function(items) items$V1 + items$V2 == 0
+  first <- function(items) items$V1 == 0
+  expect_gt(stats::ks.test(p_values(6, either), "punif")$p.value, 0.01)
+  expect_gt(stats::ks.test(p_values(5, first), "punif")$p.value, 0.01)
+  test <- expect_silent(rank_test(routed(6, first)))
+  expect_identical(test$selective, c("V3", "V4"))
+  expect_output(print(test), "gaps in `V3` and `V4`")
+  expect_input_warning(rank_test(routed(5, first)), "only complete rows")
+})
+
+test_that("the size holds where units drop out after a high value", {
+  withr::local_seed(8)
+  p <- replicate(100, {
+    panel <- 3 * sample_paths(1000, 3) + stats::rnorm(3000)
+    panel[panel[, 1] > 2 & stats::runif(1000) < 0.6, 2:3] <- NA
+    rank_test(panel, model = "hmm")$table$p.value[2]
+  })
+  expect_gt(stats::ks.test(p, "punif")$p.value, 0.01)
+})

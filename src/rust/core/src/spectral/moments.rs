@@ -1,6 +1,6 @@
 //! The second moments of the features, from which a split is judged.
 
-use super::chunk::sum_chunks;
+use super::chunk::{sum_chunks, Chunk};
 use super::encoding::{Encoding, Term};
 use super::kernels::{add_gram, mirror, scale_rows};
 use crate::data::Table;
@@ -16,6 +16,31 @@ use serde::{Deserialize, Serialize};
 pub struct GramPass {
     encoding: Encoding,
     terms: Vec<Term>,
+    rows: Rows,
+}
+
+/// The rows that a product of two features is taken over.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Rows {
+    /// Those that answer both.
+    Pairwise,
+    /// Those that answer every term.
+    Complete,
+}
+
+impl Rows {
+    /// `Encoding::features`, with zeros in the rows that do not count.
+    pub fn features(self, encoding: &Encoding, chunk: &Chunk, terms: &[Term]) -> Matrix {
+        let mut features = encoding.features(chunk, terms, 0);
+        if self == Self::Complete {
+            let mut complete = vec![1.0; chunk.len()];
+            for &answered in &encoding.offsets(terms)[..terms.len()] {
+                scale_rows(&mut complete, features.col(answered));
+            }
+            scale_rows(&mut features.data, &complete);
+        }
+        features
+    }
 }
 
 impl Pass for GramPass {
@@ -27,7 +52,7 @@ impl Pass for GramPass {
         require_memory(8.0 * (width as f64).powi(2), "the moments of the features")?;
         let zero = Matrix::zeros(width, width);
         let mut gram = sum_chunks(table, runtime, &zero, &|gram, chunk| {
-            let mut features = self.encoding.features(chunk, &self.terms, 0);
+            let mut features = self.rows.features(&self.encoding, chunk, &self.terms);
             if table.weights.is_some() {
                 let roots: Vec<f64> = chunk.weights().iter().map(|weight| weight.sqrt()).collect();
                 scale_rows(&mut features.data, &roots);
@@ -63,8 +88,23 @@ impl Moments {
         terms: Vec<Term>,
         runtime: &Runtime,
     ) -> Result<Self> {
+        Self::over(Rows::Pairwise, source, census, encoding, terms, runtime)
+    }
+
+    pub fn over(
+        rows: Rows,
+        source: &impl Source,
+        census: &Census,
+        encoding: &Encoding,
+        terms: Vec<Term>,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         let encoding = encoding.clone();
-        let pass = GramPass { encoding, terms };
+        let pass = GramPass {
+            encoding,
+            terms,
+            rows,
+        };
         Ok(Self {
             gram: source
                 .reduce(&pass, runtime)?
@@ -96,6 +136,18 @@ impl Moments {
 
     pub fn mean(&self, feature: Feature) -> f64 {
         self.gram[(feature.column, feature.answered)] / self.overlap(feature, feature).max(1e-300)
+    }
+
+    /// The covariance of `feature` with whether `other` is answered, in standard errors.
+    /// It is zero where the rows on either side are too few to move a moment.
+    pub fn selection(&self, feature: Feature, other: Feature) -> f64 {
+        let (own, both) = (self.overlap(feature, feature), self.overlap(feature, other));
+        let variance = self.covariance(&[feature], &[feature]).data[0] / own;
+        if (own - both).min(both) * self.size.sqrt() < 0.5 || variance < 1e-12 {
+            return 0.0;
+        }
+        let shift = self.gram[(feature.column, other.answered)] - both * self.mean(feature);
+        shift / (variance * both * (1.0 - both / own) / self.size).sqrt()
     }
 
     /// The covariances of features whose missing values stand at their means.

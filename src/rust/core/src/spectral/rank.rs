@@ -4,12 +4,17 @@
 //! most. The statistic is the sum of the squared canonical correlations after
 //! those, and its limit is a weighted sum of chi-squares, so no covariance matrix
 //! is inverted. The views are fixed before their dependence is seen.
+//!
+//! Moments over different rows share that rank only if answers are missing completely
+//! at random. So outcomes whose gaps go with other answers are left out, which is sound
+//! whatever the gaps depend on. Where too few would remain, and in a chain, only complete
+//! rows count. That is sound unless the chance of a gap ties the two views together.
 
 use super::canonical::View;
 use super::chunk::walk;
 use super::dependence::{Dependence, Scatter};
 use super::encoding::{Encoding, FeatureCount, Term};
-use super::moments::{Feature, Moments};
+use super::moments::{Feature, Moments, Rows};
 use super::settings::Settings;
 use super::splits;
 use crate::chi_square::WeightedChiSquare;
@@ -31,6 +36,8 @@ const FEATURES: FeatureCount = FeatureCount {
 };
 /// The features of both views together, where there are many outcomes.
 const BUDGET: usize = 48;
+/// Outcomes are left out only if the others can test this many ranks, or as many as all.
+const USEFUL_RANKS: usize = 3;
 
 /// Entry `k` of each vector concerns the hypothesis of at most `k + 1` classes.
 #[derive(Debug, Clone, Default, Serialize)]
@@ -44,6 +51,117 @@ pub struct RankTests {
     pub views: [Vec<usize>; 2],
     /// The periods in each view of a chain.
     pub window: usize,
+    /// The outcomes whose gaps go with other answers.
+    pub selective: Vec<usize>,
+    /// Whether only complete rows were used. If not, `selective` were left out.
+    pub complete_rows: bool,
+}
+
+/// Two views, and their moments over rows on which the rank is that of the model.
+struct Design {
+    halves: [Vec<Term>; 2],
+    window: usize,
+    selective: Vec<usize>,
+    rows: Rows,
+    moments: Moments,
+}
+
+impl Design {
+    fn choose(
+        source: &impl Source,
+        census: &Census,
+        encoding: &Encoding,
+        most: usize,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let take = |left_out: &[usize], rows: Rows| -> Result<Self> {
+            let (halves, window) = splits::halves(census, encoding, BUDGET, most, left_out);
+            let moments = Moments::over(rows, source, census, encoding, halves.concat(), runtime)?;
+            let selective = Vec::new();
+            Ok(Self {
+                halves,
+                window,
+                selective,
+                rows,
+                moments,
+            })
+        };
+        let all = take(&[], Rows::Pairwise)?;
+        let selective = all.selective_outcomes();
+        if selective.is_empty() {
+            return Ok(all);
+        }
+        let ranks = |halves: &[Vec<Term>; 2]| {
+            let width = |terms: &Vec<Term>| terms.iter().map(|term| encoding.width(term)).sum();
+            most.min(width(&halves[0])).min(width(&halves[1]))
+        };
+        let (rest, _) = splits::halves(census, encoding, BUDGET, most, &selective);
+        let remaining = if census.schema.sequential {
+            0
+        } else {
+            ranks(&rest)
+        };
+        if remaining < ranks(&all.halves).min(USEFUL_RANKS) {
+            let mut complete = take(&[], Rows::Complete)?;
+            let has_rows = complete.answered(0) > 0.0;
+            // The answer that opens a question is the same in all the complete rows.
+            let constant = complete.constant_outcomes();
+            if has_rows && !constant.is_empty() && !census.schema.sequential {
+                complete = take(&constant, Rows::Complete)?;
+            }
+            if has_rows || remaining == 0 {
+                return Ok(Self {
+                    selective,
+                    ..complete
+                });
+            }
+        }
+        let rest = take(&selective, Rows::Pairwise)?;
+        Ok(Self { selective, ..rest })
+    }
+
+    /// The outcomes whose being answered shifts the mean of a feature of another.
+    fn selective_outcomes(&self) -> Vec<usize> {
+        let mut alone = self.halves.concat();
+        alone.retain(|term| term.len() == 1);
+        let features = self.moments.features(&alone);
+        // Chance alone passes this in a few samples of a hundred, over all the comparisons.
+        let limit = (2.0 * (5.0 * (alone.len() * features.len()) as f64).ln()).sqrt();
+        alone.retain(|term| {
+            let own = self.moments.features(std::slice::from_ref(term))[0];
+            let shifts = |&feature: &Feature| self.moments.selection(feature, own).abs() > limit;
+            features.iter().any(shifts)
+        });
+        alone.iter().map(|term| term[0].outcome).collect()
+    }
+
+    /// The outcomes that do not vary among the rows that count.
+    fn constant_outcomes(&self) -> Vec<usize> {
+        let is_constant = |term: &&Term| {
+            let own = self.moments.features(std::slice::from_ref(term));
+            let covariance = self.moments.covariance(&own, &own);
+            term.len() == 1 && covariance.data.iter().all(|value| value.abs() < 1e-12)
+        };
+        let terms = self.halves.iter().flatten();
+        terms
+            .filter(is_constant)
+            .map(|term| term[0].outcome)
+            .collect()
+    }
+
+    /// The share of the rows that count for a view's average feature.
+    fn answered(&self, side: usize) -> f64 {
+        let features = self.moments.features(&self.halves[side]);
+        let shares = features.iter().map(|&own| self.moments.overlap(own, own));
+        shares.sum::<f64>() / features.len().max(1) as f64
+    }
+
+    /// A view whose features have variance one among the rows that count.
+    fn view(&self, side: usize) -> View {
+        let mut view = View::new(&self.moments, self.moments.features(&self.halves[side]));
+        view.root = view.root.scaled(self.answered(side).sqrt());
+        view
+    }
 }
 
 pub fn rank_test(
@@ -63,33 +181,28 @@ pub fn rank_test(
         },
         settings,
     )?;
-    let (halves, window) = splits::halves(census, &encoding, BUDGET, most);
-    let moments = Moments::take(source, census, &encoding, halves.concat(), runtime)?;
-    let [left, right] = [0, 1].map(|side| View::new(&moments, moments.features(&halves[side])));
-    let pass = ProductPass::new(
-        census,
-        encoding,
-        &halves,
-        &moments,
-        [&left.features, &right.features],
-    )?;
+    let design = Design::choose(source, census, &encoding, most, runtime)?;
+    let [left, right] = [0, 1].map(|side| design.view(side));
+    let pass = ProductPass::new(census, encoding, &design, [&left.features, &right.features])?;
     let parts = svd(&left.root.cross(&pass.cross).times(&right.root)).ok_or_else(|| {
         Error::Unidentified("The rank test needs two outcomes, or periods, that vary.".into())
     })?;
     let (covariance, groups) = source.reduce(&pass, runtime)?;
     let covariance = covariance.scaled(small_sample_factor(groups));
-    let groups = if pass.dependence.independent {
-        moments.size
-    } else {
-        groups
+    let groups = match (pass.dependence.independent, design.rows) {
+        (true, Rows::Pairwise) => design.moments.size,
+        (true, Rows::Complete) => design.moments.size * design.answered(0),
+        (false, _) => groups,
     };
 
     let mut tests = RankTests {
-        views: halves.each_ref().map(|terms| {
+        views: design.halves.each_ref().map(|terms| {
             let alone = terms.iter().filter(|term| term.len() == 1);
             alone.map(|term| term[0].outcome).collect()
         }),
-        window,
+        window: design.window,
+        selective: design.selective,
+        complete_rows: design.rows == Rows::Complete,
         ..RankTests::default()
     };
     for kept in 0..parts.values.len().min(most) {
@@ -137,6 +250,7 @@ fn without_noise(covariance: Matrix, groups: f64) -> Matrix {
 pub struct ProductPass {
     encoding: Encoding,
     terms: Vec<Term>,
+    rows: Rows,
     features: [Vec<Feature>; 2],
     means: [Vec<f64>; 2],
     /// The covariances, each over the rows that answer both its features.
@@ -150,23 +264,29 @@ impl ProductPass {
     fn new(
         census: &Census,
         encoding: Encoding,
-        halves: &[Vec<Term>; 2],
-        moments: &Moments,
+        design: &Design,
         features: [&Vec<Feature>; 2],
     ) -> Result<Self> {
-        let [left, right] = features;
+        let ([left, right], moments) = (features, &design.moments);
         let total = |i: usize, j: usize| census.totals.weight * moments.overlap(left[i], right[j]);
         let totals = Matrix::from_fn(left.len(), right.len(), total);
         if totals.data.iter().any(|&total| total <= 0.0) {
-            return Err(Error::Unidentified(
-                "The rank test needs rows that answer each pair of the outcomes, or periods, \
-                 that it compares. Leave out those that are seldom answered."
-                    .into(),
-            ));
+            let needed = match design.rows {
+                Rows::Pairwise => "The rank test needs rows that answer each pair of",
+                Rows::Complete => {
+                    "Which answers are missing depends on the other answers, so the rank \
+                     test needs rows that answer all"
+                }
+            };
+            return Err(Error::Unidentified(format!(
+                "{needed} the outcomes, or periods, that it compares. Leave out those that \
+                 are seldom answered."
+            )));
         }
         Ok(Self {
             encoding,
-            terms: halves.concat(),
+            terms: design.halves.concat(),
+            rows: design.rows,
             features: features.map(Vec::clone),
             means: features.map(|side| side.iter().map(|&own| moments.mean(own)).collect()),
             cross: moments.pairwise_covariance(left, right),
@@ -215,7 +335,7 @@ impl Pass for ProductPass {
             walk(table, jobs[job].clone(), runtime, &mut |chunk| {
                 let groups = self.dependence.groups(chunk);
                 scatter.add(
-                    self.influence(&self.encoding.features(chunk, &self.terms, 0)),
+                    self.influence(&self.rows.features(&self.encoding, chunk, &self.terms)),
                     &groups,
                 );
                 count += groups.count;

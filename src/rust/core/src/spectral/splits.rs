@@ -71,9 +71,11 @@ pub(super) fn halves(
     encoding: &Encoding,
     budget: usize,
     rank: usize,
+    left_out: &[usize],
 ) -> ([Vec<Term>; 2], usize) {
     let chain = census.schema.sequential;
     let mut anchors = anchors(census, encoding, if chain { budget / 2 } else { budget });
+    anchors.retain(|outcome| !left_out.contains(outcome));
     let width = |outcome: usize| encoding.width(&[Slot { outcome, lead: 0 }]);
     let (mut sides, mut window): ([Vec<Slot>; 2], usize) = (Default::default(), 1);
     if chain {
