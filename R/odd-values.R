@@ -1,4 +1,4 @@
-# Warnings about values that the census of a continuous outcome set apart.
+# Warnings about the values that the census of the outcomes shows.
 
 #' Warn of wild values and of likely codes for "missing"
 #'
@@ -6,23 +6,22 @@
 #' @param census A list from the core.
 #' @noRd
 warn_odd_values <- function(data, census) {
-  for (i in seq_along(data$outcomes)) {
-    outcome <- data$outcomes[[i]]
-    if (outcome$type == "continuous") {
-      marginal <- census$marginals[[outcome$block]]
-      check_spread(outcome$name, marginal)
-      warn_wild(data, i, marginal$fences)
-      warn_codes(outcome$name, marginal)
-    }
+  for (i in which(is_continuous(data$outcomes))) {
+    marginal <- census$marginals[[data$outcomes[[i]]$block]]
+    check_spread(data$outcomes[[i]]$name, marginal)
+    warn_wild(data, i, marginal$fences)
   }
+  warn_codes(data$outcomes, census)
 }
 
 #' Refuse values so close together that their density would overflow
 #'
-#' @inheritParams warn_codes
+#' @param name String: the outcome's name.
+#' @param marginal One of the census's marginals.
 #' @noRd
 check_spread <- function(name, marginal) {
-  if (diff(range(marginal$spread$values)) < 1e-250) {
+  values <- marginal$spread$values
+  if (length(values) > 1L && diff(range(values)) < 1e-250) {
     abort_input(
       "The values of ",
       quote_names(name),
@@ -60,33 +59,6 @@ warn_wild <- function(data, i, fences) {
       where,
       ", far from all its other values. This is treated as missing. ",
       "Correct it, or take logs if it is real."
-    )
-  }
-}
-
-#' Name repeated values outside an outcome's range
-#'
-#' A value must lie far out, or look like a usual code such as 998 or -1.
-#'
-#' @param name String: the outcome's name.
-#' @param marginal One of the census's marginals.
-#' @noRd
-warn_codes <- function(name, marginal) {
-  atoms <- marginal$atoms
-  if (length(atoms) == 0L) {
-    return(invisible(NULL))
-  }
-  ends <- range(marginal$spread$values)
-  distance <- pmax(ends[1L] - atoms, atoms - ends[2L]) / diff(ends)
-  looks_coded <- grepl("^(-?9+[6-9]|-[1-9])$", sprintf("%.15g", atoms))
-  codes <- atoms[atoms != 0 & distance > ifelse(looks_coded, 0, 0.5)]
-  if (length(codes) > 0L) {
-    warn_input(
-      quote_names(name),
-      " repeats ",
-      list_values(codes),
-      ", outside the range of its other values. It is fitted as a point mass. ",
-      "If it is a code for a missing value, replace it with NA."
     )
   }
 }

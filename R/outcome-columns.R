@@ -17,6 +17,9 @@ bare_vector <- function(x, name) {
   if (inherits(x, "POSIXlt")) {
     x <- as.POSIXct(x)
   }
+  if (inherits(x, "zoo") && requireNamespace("zoo", quietly = TRUE)) {
+    x <- zoo::coredata(x)
+  }
   if (is.list(x)) {
     x <- unlist_cells(x, name)
   }

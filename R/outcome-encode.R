@@ -175,7 +175,7 @@ match_text <- function(x, outcome) {
   numbers <- round_off(number_reading(text, outcome$decimal_mark)$numbers)
   codes <- first_found(
     match(text, outcome$levels),
-    match(text_key(text), text_key(outcome$levels)),
+    match(answer_key(text), answer_key(outcome$levels)),
     match(numbers, category_values(outcome), incomparables = NA)
   )
   absent <- is_missing_text(text, among_numbers = !is.null(outcome$values))

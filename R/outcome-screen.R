@@ -132,6 +132,9 @@ screen_categories <- function(column) {
   if (count > 0L && all(grepl(date_pattern, first, perl = TRUE))) {
     abort_date(column$name)
   }
+  if (count <= many_categories) {
+    warn_misspellings(column)
+  }
   if (count <= 2L * few_values) {
     return(warn_stray_words(column))
   }
@@ -263,7 +266,8 @@ is_blank <- function(x) {
 #'
 #' @param column A list from `settle_column()`.
 #' @param outcome A list from `describe_column()`.
-#' @return `"empty"`, `"constant"` or `"varies"`.
+#' @return `"empty"`, `"constant"`, `"ticked"` (one value, and blanks) or
+#'   `"varies"`.
 #' @noRd
 column_variation <- function(column, outcome) {
   count <- length(outcome$levels)
@@ -271,6 +275,9 @@ column_variation <- function(column, outcome) {
     x <- column$values
     values <- if (!isTRUE(x[1L] != x[2L])) distinct_numbers(x, 1L)
     count <- if (is.null(values)) 2L else length(values)
+  }
+  if (count == 1L && anyNA(column$values)) {
+    return("ticked")
   }
   c("empty", "constant", "varies")[min(count, 2L) + 1L]
 }
@@ -281,7 +288,11 @@ column_variation <- function(column, outcome) {
 #'   outcome.
 #' @noRd
 report_uninformative <- function(variation) {
-  reasons <- c(empty = "no values", constant = "the same value in every row")
+  reasons <- c(
+    empty = "no values",
+    constant = "the same value in every row",
+    ticked = "one value, and blanks"
+  )
   found <- intersect(names(reasons), variation)
   if (length(found) == 0L) {
     return(invisible(NULL))
@@ -292,8 +303,16 @@ report_uninformative <- function(variation) {
     ""
   )
   listed <- paste0(listed, " (", reasons[found], ")", collapse = "; ")
-  if (!"varies" %in% variation) {
-    abort_input("No outcome varies: ", listed, ". Check the data and `subset`.")
+  advice <- if ("ticked" %in% found) {
+    paste(
+      " Blanks count as missing. If they are boxes that were not ticked,",
+      "recode the blanks as an answer, for example with `!is.na(x)`, or with",
+      "`x != \"\"` for text."
+    )
   }
-  warn_input("Left out of the outcomes: ", listed, ".")
+  if (!"varies" %in% variation) {
+    advice <- advice %||% " Check the data and `subset`."
+    abort_input("No outcome varies: ", listed, ".", advice)
+  }
+  warn_input("Left out of the outcomes: ", listed, ".", advice)
 }

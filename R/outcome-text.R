@@ -22,6 +22,8 @@ missing_marks <- c(
   "\u2013",
   "\u2014",
   "?",
+  "%",
+  "*",
   "#div/0!",
   "#value!",
   "#ref!",
@@ -59,7 +61,7 @@ clean_text <- function(text) {
   text
 }
 
-#' What the spellings of one category have in common
+#' Text without its case
 #'
 #' @param text A character vector from `clean_text()`.
 #' @noRd
@@ -73,6 +75,33 @@ text_key <- function(text) {
   )
 }
 
+#' What the spellings of one answer have in common
+#'
+#' Only marks that change no meaning go: "A-", "1.5" and "YES!" keep theirs.
+#'
+#' @param text A character vector from `clean_text()`.
+#' @noRd
+answer_key <- function(text) {
+  idle <- paste(
+    "(?<=\\pL) ?[.,;:]+$",
+    "(?<=\\pL)['`\u00b4\u2018](?=\\pL)",
+    "(?<=\\pL\\pL)(?:, ?| ?[_-] ?)(?=\\pL\\pL)",
+    sep = "|"
+  )
+  narrow <- chartr(
+    intToUtf8(0xFF21:0xFF3A),
+    paste(letters, collapse = ""),
+    text
+  )
+  narrow <- chartr(
+    intToUtf8(0xFF41:0xFF5A),
+    paste(letters, collapse = ""),
+    narrow
+  )
+  key <- gsub(idle, "", text_key(narrow), perl = TRUE)
+  gsub("(?<=\\pL\\pL) (?=\\pL\\pL)", "", key, perl = TRUE)
+}
+
 #' Which values stand for "no value"?
 #'
 #' @param text A character vector from `clean_text()`.
@@ -82,6 +111,10 @@ is_missing_text <- function(text, among_numbers = FALSE) {
   marks <- c(missing_marks, if (among_numbers) missing_words)
   if ("+" %in% text) {
     marks <- setdiff(marks, c("-", "--", "---"))
+  }
+  # Stars may be a rating, or the tick in a box.
+  if ("**" %in% text || all(text %in% c("*", NA))) {
+    marks <- setdiff(marks, "*")
   }
   is.na(text) | tolower(text) %in% marks
 }
@@ -120,16 +153,16 @@ merge_spellings <- function(distinct, name, keep_order) {
   text <- distinct$text
   absent <- is_missing_text(text)
   warn_missing_marks(text[absent], name)
-  keys <- replace(text_key(text), absent, NA)
+  keys <- replace(answer_key(text), absent, NA)
   categories <- unique(keys[!absent])
-  if (!keep_order) {
-    categories <- sort(categories, method = "radix")
-  }
-  category <- match(keys, categories)
-  warn_merged(distinct$raw, category, name)
   # The commonest spelling names the category, whatever the order of the rows.
   commonest <- order(-distinct$counts, text, method = "radix")
   levels <- text[commonest][match(categories, keys[commonest])]
+  if (!keep_order) {
+    levels <- levels[order(text_key(levels), method = "radix")]
+  }
+  category <- match(keys, answer_key(levels))
+  warn_merged(distinct$raw, category, name)
   new_factor(category[distinct$codes], levels)
 }
 
@@ -181,8 +214,8 @@ warn_merged <- function(spellings, category, name) {
   warn_input(
     "In ",
     quote_names(name),
-    ", merged values that differ only in case or ",
-    "spaces: ",
+    ", merged values that differ only in case, spaces or ",
+    "punctuation: ",
     paste(listed, collapse = "; "),
     if (length(groups) > 5L) "; and others",
     ". To keep them apart, rename them."

@@ -197,7 +197,7 @@ pool_categories <- function(outcomes) {
   # The fullest factor sets the order, as the others may lack a level.
   sizes <- vapply(outcomes, function(outcome) length(outcome$levels), 0L)
   levels <- c(outcomes[[which.max(sizes)]]$levels, levels)
-  levels <- levels[!duplicated(text_key(levels))]
+  levels <- levels[!duplicated(answer_key(levels))]
   if (!any(vapply(outcomes, `[[`, NA, "keep_order"))) {
     levels <- levels[order(text_key(levels), method = "radix")]
   }
