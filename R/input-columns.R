@@ -6,8 +6,9 @@
 #' @param size A count of input rows.
 #' @param original The user's object.
 #' @param ... Further fields: `row_variables`, `layout`, `periods` (the length
-#'   of each series), `ids`, `clock` (a `tsp`), `junk` (rows that are not data),
-#'   `is_table` and `unnamed` (`TRUE` if the names are made up).
+#'   of each series), `ids`, `clock` (a `tsp`), `dates` (a time a row), `junk`
+#'   (rows that are not data), `is_table` and `unnamed` (`TRUE` if the names
+#'   are made up).
 #' @noRd
 new_source <- function(variables, size, original, ...) {
   source <- list(
@@ -35,6 +36,10 @@ shape_frame <- function(x) {
   names(variables) <- clean_names(names(x), length(x))
   size <- .row_names_info(x, 2L)
   check_file_shape(variables, x)
+  if (inherits(x, "stslist")) {
+    padding <- c(attr(x, "void", exact = TRUE), attr(x, "nr", exact = TRUE))
+    variables <- lapply(variables, \(y) replace(y, y %in% padding, NA))
+  }
   junk <- junk_rows(variables, size)
   if (length(junk) > 0L) {
     variables <- lapply(variables, blank_rows, junk)

@@ -29,6 +29,7 @@ shape_formula_data <- function(data, formula) {
   }
   source <- shape_input(data, "mixture", argument = "data")
   source$clock <- attr(data, "tsp", exact = TRUE)
+  source$dates <- series_dates(data)
   source
 }
 
@@ -78,8 +79,12 @@ add_formula <- function(source, formula, taken) {
 complete_formula_source <- function(source, first) {
   if (is.null(source$original)) {
     used <- c(source$columns, source$covariates$variables)
+    if (inherits(first, "zoo")) {
+      used <- c(list(.time = series_index(first)), lapply(used, zoo::coredata))
+    }
     source$original <- new_frame(used[!duplicated(names(used))], source$size)
     source$clock <- attr(first, "tsp", exact = TRUE)
+    source$dates <- series_dates(first)
   }
   source
 }

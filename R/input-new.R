@@ -17,6 +17,7 @@ read_new <- function(template, newdata) {
   if (template$model == "hmm" && is.null(source$layout)) {
     source$row_variables <- new_index(template, source)
     source$layout <- if (length(source$row_variables)) "long" else "series"
+    source$dates <- if (source$layout == "series") source$dates
   }
   encode_source(template, source, plan_new_rows(template, source))
 }
@@ -84,7 +85,30 @@ shape_new <- function(template, newdata) {
       if (is_wide && !is_long) shape_wide(newdata) else shape_matrix(newdata)
     )
   }
-  shape_input(newdata, template$model, argument = "newdata")
+  source <- shape_input(newdata, template$model, argument = "newdata")
+  stack_new_periods(template, source)
+}
+
+#' Lay out a new data frame as a wide fit's was, if its names tell the periods
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+stack_new_periods <- function(template, source) {
+  is_wide <- identical(template$layout, "wide") &&
+    is.data.frame(source$original) &&
+    !all(names(template$outcomes) %in% names(source$variables))
+  if (!is_wide) {
+    return(source)
+  }
+  source$columns <- source$variables
+  periods <- frame_periods(source)
+  if (is.null(periods)) {
+    return(source)
+  }
+  panel <- stack_periods(source, periods, warn = FALSE)
+  panel$variables <- panel$columns
+  panel$unnamed <- length(panel$columns) == 1L
+  panel
 }
 
 #' Find a fit's outcomes in new data
@@ -160,14 +184,27 @@ new_covariates <- function(template, variables) {
 #' @inheritParams new_outcomes
 #' @noRd
 new_index <- function(template, source) {
-  index <- list()
+  index <- as.list(panel_index(source$original))
   for (name in c("id", "time")) {
     part <- template$recipe[[name]]
-    if (!is.null(part) && all(part$inputs %in% names(source$variables))) {
+    if (is.null(part)) {
+      index[[name]] <- NULL
+    } else if (all(part$inputs %in% names(source$variables))) {
       value <- evaluate_outcome(part$code, source$variables, part$scope)
-      index[[name]] <- row_variable(list(value = value), name, source)
+      index[[name]] <- list(value = value)
     }
   }
+  index <- Map(row_variable, index, names(index), list(source))
+  warn_lacking_index(template, source, index)
+  index
+}
+
+#' Report new data that may hold a fit's `id` or `time` under another name
+#'
+#' @inheritParams new_outcomes
+#' @param index A named list: those that were found.
+#' @noRd
+warn_lacking_index <- function(template, source, index) {
   lacking <- setdiff(
     intersect(c("id", "time"), names(template$recipe)),
     names(index)
@@ -185,7 +222,6 @@ new_index <- function(template, source) {
       "."
     )
   }
-  index
 }
 
 #' Order all the rows of a source for prediction

@@ -10,7 +10,7 @@
 #' @noRd
 arrange_series <- function(source, kept, spacing = NULL) {
   size <- if (is.null(kept$rows)) source$size else length(kept$rows)
-  if (all(vapply(kept, is.null, NA))) {
+  if (is.null(source$dates) && all(vapply(kept, is.null, NA))) {
     return(c(
       list(starts = c(0L, size), ids = 1L),
       row_clock(source, seq_len(size))
@@ -34,6 +34,14 @@ arrange_series <- function(source, kept, spacing = NULL) {
   check_distinct_periods(times, first, ids[unit], rows)
   grid <- time_grid(times, first, timing)
   periods <- diff(c(grid$slots[first], grid$size + 1L))
+  times <- fill_times(times, grid)
+  if (!is.null(timing$calendar)) {
+    grid[c("time_step", "time_unit")] <- timing$calendar[c(
+      "time_step",
+      "time_unit"
+    )]
+    times <- timing$calendar$times[times]
+  }
   list(
     rows = replace(rep(NA_integer_, grid$size), grid$slots, rows),
     weights = if (!is.null(kept$weights)) {
@@ -44,7 +52,7 @@ arrange_series <- function(source, kept, spacing = NULL) {
     },
     starts = c(0L, cumsum(periods)),
     ids = ids[unit[first]],
-    times = fill_times(times, grid),
+    times = times,
     time_step = grid$time_step,
     time_unit = grid$time_unit
   )
@@ -53,9 +61,15 @@ arrange_series <- function(source, kept, spacing = NULL) {
 #' The times of the selected rows, and their spacing where it is known
 #'
 #' @inheritParams arrange_series
-#' @return A list: `times`, `time_step` and `time_unit`.
+#' @return A list: `times`, `time_step` and `time_unit`. Where the data have
+#'   their own dates, `times` are places in a `calendar` from `dated_grid()`.
 #' @noRd
 series_timing <- function(source, kept, spacing) {
+  if (!is.null(source$dates)) {
+    calendar <- dated_grid(source, spacing)
+    places <- row_clock(NULL, take_rows(calendar$slots, kept$rows))
+    return(c(places, list(calendar = calendar)))
+  }
   if (!is.null(source$periods)) {
     return(row_clock(source, kept$time))
   }

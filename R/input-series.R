@@ -16,6 +16,7 @@ shape_series <- function(x, is_long) {
   }
   source <- shape_matrix(x)
   source$clock <- attr(x, "tsp", exact = TRUE)
+  source$dates <- series_dates(x)
   source
 }
 
@@ -125,6 +126,7 @@ shape_series_list <- function(x) {
     names(x),
     x,
     layout = "list",
+    dates = joined_dates(x),
     unnamed = length(dim(x[[1L]])) < 2L || is.null(colnames(x[[1L]]))
   )
 }

@@ -5,12 +5,14 @@
 #' @param x,data The user's arguments.
 #' @param arguments A list from `row_arguments()`.
 #' @param model `"mixture"` or `"hmm"`.
+#' @param reshape `TRUE` to read a wide data frame as a panel. The parts of
+#'   partitions cannot each decide that.
 #' @return A source: the fields of `shape_input()` but `variables`, and
 #'   `model`, `columns` (raw outcomes, named), `row_variables` (`weights`,
 #'   `cluster`, `subset`, `id` and `time`, an element an input row),
 #'   `covariates` and `recipe`.
 #' @noRd
-collect_source <- function(x, data, arguments, model) {
+collect_source <- function(x, data, arguments, model, reshape = FALSE) {
   formula <- if (inherits(x, "formula")) x
   source <- if (is.null(formula)) {
     is_long <- any(c("id", "time") %in% names(arguments))
@@ -20,6 +22,9 @@ collect_source <- function(x, data, arguments, model) {
   }
   found <- lapply(arguments, evaluate_argument, source, environment(formula))
   found <- found[!vapply(found, function(one) is.null(one$value), NA)]
+  if (model == "hmm" && !any(c("id", "time") %in% names(found))) {
+    found <- c(found, panel_index(data %||% x))
+  }
   taken <- unlist(lapply(found, `[[`, "columns"))
   source <- if (is.null(formula)) {
     warn_weighting_answers(arguments$weights, source$variables)
@@ -28,7 +33,11 @@ collect_source <- function(x, data, arguments, model) {
     add_formula(source, formula, taken)
   }
   warn_dropped_commas(source, c(taken, used_variables(source)))
-  finish_source(source, found, model)
+  finished <- finish_source(source, found, model)
+  if (model == "mixture") {
+    return(finished)
+  }
+  orient_source(finished, source$variables, reshape && is.null(formula))
 }
 
 #' Refuse `data` without a formula
@@ -73,6 +82,7 @@ finish_source <- function(source, found, model) {
   if (model == "hmm" && is.null(source$layout)) {
     is_long <- any(c("id", "time") %in% names(given))
     source$layout <- if (is_long) "long" else "series"
+    source$dates <- if (!is_long) source$dates
   }
   source$variables <- NULL
   source

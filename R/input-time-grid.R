@@ -56,8 +56,23 @@ time_counts <- function(times, time_unit) {
     time_unit,
     number = as.double(times),
     second = as.double(as.POSIXct(times)),
+    weekday = count_weekdays(calendar_parts(times)$day),
     calendar_parts(times)[[time_unit]]
   )
+}
+
+#' The day of the week, from 0 for Monday
+#'
+#' @param days A numeric vector: days since 1 January 1970, a Thursday.
+#' @noRd
+day_of_week <- function(days) (days + 3) %% 7
+
+#' Count days without the weekends, from a Monday
+#'
+#' @inheritParams day_of_week
+#' @noRd
+count_weekdays <- function(days) {
+  5 * ((days + 3) %/% 7) + pmin(day_of_week(days), 4)
 }
 
 #' The greatest step of which every distance is a multiple
@@ -108,7 +123,7 @@ is_multiple <- function(distances, step) {
 #' @noRd
 time_grid <- function(times, first, spacing) {
   is_known <- !is.null(spacing$time_step)
-  time_unit <- if (is_known) spacing$time_unit else find_time_unit(times, first)
+  time_unit <- spacing$time_unit %||% find_time_unit(times, first)
   distances <- diff(time_counts(times, time_unit))[!first[-1L]]
   time_step <- if (is_known) spacing$time_step else common_step(distances)
   if (is.na(time_step) || !is_multiple(unique(distances), time_step)) {
@@ -208,6 +223,11 @@ shift_times <- function(times, periods, spacing) {
   }
   if (spacing$time_unit == "month") {
     distance <- days_in_months(times, distance)
+  }
+  if (spacing$time_unit == "weekday") {
+    days <- calendar_parts(times)$day
+    ahead <- count_weekdays(days) + distance
+    distance <- 7 * (ahead %/% 5) + ahead %% 5 - 3 - days
   }
   if (inherits(times, "Date")) {
     return(times + distance)

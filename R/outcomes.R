@@ -109,7 +109,8 @@ read_input <- function(
   } else if (inherits(holder, "tbl_sql")) {
     read_database(holder, arguments, request)
   } else {
-    prepare_data(collect_source(x, data, arguments, model), request)
+    source <- collect_source(x, data, arguments, model, reshape = TRUE)
+    prepare_data(source, request)
   }
 }
 

@@ -68,16 +68,29 @@ choose_units <- function(data, unit, periods) {
 #' @noRd
 time_axis <- function(data, rows, total) {
   times <- data$times[rows]
-  at <- which(times %in% pretty(times))
+  ticks <- pretty(times)
+  at <- which(times %in% ticks)
+  labels <- NULL
+  if (is_date(times) && length(unique(times)) > 5L && !anyDuplicated(times)) {
+    # Round dates fall on weekends, and between the ends of months.
+    inside <- ticks >= min(times) & ticks <= max(times)
+    at <- stats::approx(times, seq_along(times), ticks[inside])$y
+    labels <- format(ticks[inside])
+  }
   if (length(at) < 2L) {
     at <- unique(round(seq(1, length(rows), length.out = 5L)))
+    labels <- NULL
   }
   title <- if (is.null(data$time_name)) "Time" else deparse1(data$time_name)
   if (total > length(rows)) {
     shown <- paste(format_count(length(rows)), "of", format_count(total))
     title <- paste0(title, " (the first ", shown, " periods)")
   }
-  list(title = title, at = at, labels = format(times[at], trim = TRUE))
+  list(
+    title = title,
+    at = at,
+    labels = labels %||% format(times[at], trim = TRUE)
+  )
 }
 
 unit_axis <- function(data, units, sizes) {

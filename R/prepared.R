@@ -110,10 +110,11 @@ data_schema <- function(data) {
 #' The spacing of periods that a fit found in `time`
 #'
 #' @param template A `triad_data`.
-#' @return A list of `time_step` and `time_unit`, or `NULL` without `time`.
+#' @return A list of `time_step` and `time_unit`, or `NULL` without `time` or
+#'   dates.
 #' @noRd
 fitted_spacing <- function(template) {
-  if (!is.null(template$time_name)) {
+  if (!is.null(template$time_name) || is_date(template$times)) {
     unclass(template)[c("time_step", "time_unit")]
   }
 }

@@ -31,6 +31,8 @@
 #'   * `augment()`: the data; `.class`, a factor of the likeliest class (for a
 #'     hidden Markov model, the likeliest path); `.probability`, that class's
 #'     posterior; and each class's posterior in `.fitted_class1` and so on.
+#'     A wide panel comes back long, with `.id` and `.time`. A zoo or xts series
+#'     has its index in `.time`.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
 #' set.seed(1)
 #' fit <- fit_mixture(simulate_design("normal", 500)[1:3], classes = 2)
@@ -136,9 +138,7 @@ term_table <- function(fit, level) {
 #' @noRd
 augmented_rows <- function(fit, data, newdata, size) {
   given <- newdata %||% data %||% fit$data$input$data
-  if (is.table(given) || (is.matrix(given) && nrow(given) == size)) {
-    given <- as.data.frame(given)
-  }
+  given <- as_rows(given, fit, size)
   if (is.data.frame(given) && nrow(given) == size) {
     return(as.data.frame(given))
   }
@@ -150,6 +150,35 @@ augmented_rows <- function(fit, data, newdata, size) {
     abort_argument(data, "data", wanted)
   }
   decoded_rows(input_rows(fit$data))
+}
+
+#' Data as a data frame, if they have a row for each row that was classified
+#'
+#' @param given The user's data.
+#' @inheritParams augmented_rows
+#' @noRd
+as_rows <- function(given, fit, size) {
+  if (inherits(given, "zoo") && NROW(given) == size) {
+    dated_rows(given, fit)
+  } else if (is.table(given) || (is.matrix(given) && nrow(given) == size)) {
+    as.data.frame(given)
+  } else {
+    given
+  }
+}
+
+#' A zoo or xts series as a data frame, with its index in `.time`
+#'
+#' @param series The series.
+#' @param fit A `triad_fit`.
+#' @noRd
+dated_rows <- function(series, fit) {
+  times <- list(.time = series_index(series))
+  if (is.matrix(series)) {
+    return(list2DF(c(times, as.data.frame(zoo::coredata(series)))))
+  }
+  rows <- decoded_rows(suppressWarnings(read_new(fit$data, series)))
+  replace(rows, ".time", times)
 }
 
 #' Prepared data as a long data frame, in the order of the input

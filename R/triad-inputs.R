@@ -10,13 +10,30 @@
 #' | Input | [fit_mixture()] | [fit_hmm()] |
 #' | --- | --- | --- |
 #' | Formula, with `data` | A row per unit | A row per unit and period |
-#' | Data frame, tibble or data.table | A row per unit | A row per period |
+#' | Data frame of any kind | A row per unit | A row per period, or wide |
 #' | Matrix | A row per unit | A row per unit, a column per period |
 #' | Table of counts | A way per outcome | A way per period |
-#' | Vector, factor or `ts` | No | One series |
+#' | Vector or factor | No | One series |
+#' | `ts`, zoo or xts | A row per unit | One series, with its dates |
+#' | plm's `pdata.frame` | A row per unit | A panel, by its index |
+#' | TraMineR's `stslist` | A row per unit | Wide |
 #' | List | A column each | A series each |
 #' | [partitions()] | Yes | Yes |
 #' | dbplyr table | Yes | No |
+#'
+#' @section Wide frames and dated series:
+#' [fit_hmm()] reads a data frame as wide, with a row per unit, if its names
+#' tell periods (`wave1`, `wage_1990`, `Jul.93`, `a15`) and its rows do not
+#' follow one another as a series does. Each stem, such as `wage`, is an
+#' outcome. The names set the order and the gaps, and a column such as `id`
+#' names the units. To read the rows as periods regardless, pass `time`.
+#'
+#' Where the values contradict the layout, a warning says how to pass the data.
+#' It covers a wide frame with other names, a matrix whose columns are
+#' different outcomes, and a panel without its `id`.
+#'
+#' A period that a zoo or xts index skips is a gap. Weekends are not, in a
+#' series that has none. Times that lie on no grid count as consecutive.
 #'
 #' @section Types of outcome:
 #' Factors, text, logicals, labelled vectors and numbers with at most 10
@@ -25,17 +42,24 @@
 #' categories do not matter, and unused levels are dropped.
 #'
 #' @section Untidy data:
-#' * **Missing values.** Every answer that was given is used. Blank text and
-#'   declared missing values (SPSS, Stata) are missing. A row with a missing
-#'   covariate is left out of the fit. In a series, a gap is a missing period.
+#' * **Missing values.** Every answer that was given is used. Blank text,
+#'   declared missing values (SPSS, Stata) and the padding of sequences (`"%"`,
+#'   `"*"`) are missing. A row with a missing covariate is left out of the fit.
+#'   In a series, a gap is a missing period.
+#' * **Questions skipped** after certain answers need only be `NA`. The fit,
+#'   [rank_test()] and G2 allow for them.
+#' * **Codes for "missing"**, such as 77, -9, or 9 on a scale from 1 to 5, are
+#'   named in a warning. They are fitted as answers until you make them `NA`.
+#' * **A box that is ticked or blank** shows one value, so it is left out. A
+#'   message says to recode the blanks.
 #' * **Numbers read as text**, such as `"1,5"` or `"$40,000"`, are converted
 #'   where they have one reading. Otherwise an error shows the value.
-#' * **Spellings** that differ only in case or outer spaces are merged, with a
-#'   warning.
+#' * **Spellings** that differ only in case, spaces or idle punctuation
+#'   (`"Good."`, `"Dont know"`) are merged, with a warning. A rare answer one
+#'   letter from a common one is named, but kept apart.
 #' * **Heaped values**, such as many zeros or a top code, become point masses.
 #'   Rounded values are taken as intervals.
-#' * **A wild value** counts as missing, and a warning names its row. A repeated
-#'   code such as -99 gets a warning too.
+#' * **A wild value** counts as missing, and a warning names its row.
 #' * **A constant, an identifier or a date** among the outcomes is named in a
 #'   warning or an error. So is a file read with the wrong separator or header.
 #' * **A category that the fit has not seen** counts as missing in `predict()`,

@@ -47,6 +47,8 @@ and \code{p.value}. Of a selection: its table. Of a diagnosis: its tests.
 \item \code{augment()}: the data; \code{.class}, a factor of the likeliest class (for a
 hidden Markov model, the likeliest path); \code{.probability}, that class's
 posterior; and each class's posterior in \code{.fitted_class1} and so on.
+A wide panel comes back long, with \code{.id} and \code{.time}. A zoo or xts series
+has its index in \code{.time}.
 }
 }
 \description{

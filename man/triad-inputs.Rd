@@ -13,14 +13,33 @@ A mixture needs at least three outcomes (Theorem 1), and a hidden Markov
 model at least three periods.\tabular{lll}{
    Input \tab \code{\link[=fit_mixture]{fit_mixture()}} \tab \code{\link[=fit_hmm]{fit_hmm()}} \cr
    Formula, with \code{data} \tab A row per unit \tab A row per unit and period \cr
-   Data frame, tibble or data.table \tab A row per unit \tab A row per period \cr
+   Data frame of any kind \tab A row per unit \tab A row per period, or wide \cr
    Matrix \tab A row per unit \tab A row per unit, a column per period \cr
    Table of counts \tab A way per outcome \tab A way per period \cr
-   Vector, factor or \code{ts} \tab No \tab One series \cr
+   Vector or factor \tab No \tab One series \cr
+   \code{ts}, zoo or xts \tab A row per unit \tab One series, with its dates \cr
+   plm's \code{pdata.frame} \tab A row per unit \tab A panel, by its index \cr
+   TraMineR's \code{stslist} \tab A row per unit \tab Wide \cr
    List \tab A column each \tab A series each \cr
    \code{\link[=partitions]{partitions()}} \tab Yes \tab Yes \cr
    dbplyr table \tab Yes \tab No \cr
 }
+}
+
+\section{Wide frames and dated series}{
+
+\code{\link[=fit_hmm]{fit_hmm()}} reads a data frame as wide, with a row per unit, if its names
+tell periods (\code{wave1}, \code{wage_1990}, \code{Jul.93}, \code{a15}) and its rows do not
+follow one another as a series does. Each stem, such as \code{wage}, is an
+outcome. The names set the order and the gaps, and a column such as \code{id}
+names the units. To read the rows as periods regardless, pass \code{time}.
+
+Where the values contradict the layout, a warning says how to pass the data.
+It covers a wide frame with other names, a matrix whose columns are
+different outcomes, and a panel without its \code{id}.
+
+A period that a zoo or xts index skips is a gap. Weekends are not, in a
+series that has none. Times that lie on no grid count as consecutive.
 }
 
 \section{Types of outcome}{
@@ -34,17 +53,24 @@ categories do not matter, and unused levels are dropped.
 \section{Untidy data}{
 
 \itemize{
-\item \strong{Missing values.} Every answer that was given is used. Blank text and
-declared missing values (SPSS, Stata) are missing. A row with a missing
-covariate is left out of the fit. In a series, a gap is a missing period.
+\item \strong{Missing values.} Every answer that was given is used. Blank text,
+declared missing values (SPSS, Stata) and the padding of sequences (\code{"\%"},
+\code{"*"}) are missing. A row with a missing covariate is left out of the fit.
+In a series, a gap is a missing period.
+\item \strong{Questions skipped} after certain answers need only be \code{NA}. The fit,
+\code{\link[=rank_test]{rank_test()}} and G2 allow for them.
+\item \strong{Codes for "missing"}, such as 77, -9, or 9 on a scale from 1 to 5, are
+named in a warning. They are fitted as answers until you make them \code{NA}.
+\item \strong{A box that is ticked or blank} shows one value, so it is left out. A
+message says to recode the blanks.
 \item \strong{Numbers read as text}, such as \code{"1,5"} or \code{"$40,000"}, are converted
 where they have one reading. Otherwise an error shows the value.
-\item \strong{Spellings} that differ only in case or outer spaces are merged, with a
-warning.
+\item \strong{Spellings} that differ only in case, spaces or idle punctuation
+(\code{"Good."}, \code{"Dont know"}) are merged, with a warning. A rare answer one
+letter from a common one is named, but kept apart.
 \item \strong{Heaped values}, such as many zeros or a top code, become point masses.
 Rounded values are taken as intervals.
-\item \strong{A wild value} counts as missing, and a warning names its row. A repeated
-code such as -99 gets a warning too.
+\item \strong{A wild value} counts as missing, and a warning names its row.
 \item \strong{A constant, an identifier or a date} among the outcomes is named in a
 warning or an error. So is a file read with the wrong separator or header.
 \item \strong{A category that the fit has not seen} counts as missing in \code{predict()},
