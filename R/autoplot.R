@@ -156,7 +156,10 @@ gg_densities <- function(panels, key) {
     ggplot2::coord_cartesian(clip = "off"),
     gg_facets(panels, scales = "free"),
     gg_key(key, c("colour", "fill")),
-    ggplot2::labs(x = NULL, y = "Density")
+    ggplot2::labs(
+      x = NULL,
+      y = paste(unique(vapply(panels, `[[`, "", "axis")), collapse = " or ")
+    )
   )
 }
 

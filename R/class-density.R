@@ -3,9 +3,14 @@
 #' `class_density()` gives each class's density of a continuous outcome, in the
 #' data's own units. `quantile()` inverts its distribution function.
 #'
+#' An outcome in whole numbers has a law on the whole numbers. Its density is
+#' the probability of each, point masses included, and is zero between them.
+#' Counts stay at zero or above. For these and for other rounded values, the
+#' distribution function steps, and a quantile is a value that can occur.
+#'
 #' Smoothing biases a density. So the intervals come from a less smoothed
-#' estimate, and are not quite centred on `estimate`. Where an outcome has point
-#' masses (see [class_probs()]), its density integrates to one less those
+#' estimate, and are not quite centred on `estimate`. Where another outcome has
+#' point masses (see [class_probs()]), its density integrates to one less those
 #' masses; the distribution function and the quantiles include them.
 #'
 #' @inheritParams class_shares
@@ -50,7 +55,7 @@ class_density <- function(
     y <- at %||% default_points(fit, name)
     sorted <- sort(unique(y))
     measure <- function(fit) {
-      question <- if (type == "cdf") "cdf" else "density"
+      question <- c(density = "density", cdf = "cdf", raw = "curve")[[type]]
       laws <- describe_laws(fit, name, question, sorted, variant)
       measured <- stack_laws(laws, match(y, sorted))
       if (band == "simultaneous") {
@@ -60,7 +65,8 @@ class_density <- function(
       }
       measured
     }
-    bounds <- list(density = c(0, Inf), cdf = c(0, 1), raw = c(-Inf, Inf))
+    top <- if (is_whole(outcome_marginal(fit, name))) 1 else Inf
+    bounds <- list(density = c(0, top), cdf = c(0, 1), raw = c(-Inf, Inf))
     leading <- curve_columns(fit, name, list(y = y))
     measured_table(fit, leading, measure, level, bounds[[type]])
   }
@@ -129,14 +135,17 @@ check_points <- function(values, name, wanted, lower = -Inf, upper = Inf) {
   as.double(values)
 }
 
-#' An even grid a little wider than an outcome's values
+#' An even grid over an outcome's values: the whole numbers, if they are such
 #'
 #' @inheritParams describe_laws
 #' @noRd
 default_points <- function(fit, name) {
-  outcome <- fit$data$outcomes[[name]]
-  values <- fit$census$marginals[[outcome$block]]$spread$values
-  covering_grid(range(values), outcome$support)
+  marginal <- outcome_marginal(fit, name)
+  if (is_whole(marginal)) {
+    return(whole_grid(marginal, range(marginal$spread$values, marginal$atoms)))
+  }
+  support <- fit$data$outcomes[[name]]$support
+  covering_grid(range(marginal$spread$values), support)
 }
 
 #' The leading columns of a table over classes and points

@@ -1,7 +1,7 @@
 #' Shares, probabilities and transitions
 #'
 #' `class_shares()` gives the size of each class (the paper's Theorem 3); for a
-#' hidden Markov model, the long-run share of time in each state.
+#' hidden Markov model, the share of time in each state.
 #' `class_probs()` gives each category's probability in each class (Theorems 1
 #' and 2), and the mass of any value, such as zero, at which a continuous
 #' outcome is heaped. `transitions()` gives the chance of each move, and
@@ -18,6 +18,10 @@
 #' @param newdata A data frame of covariates at which to predict, or `NULL`.
 #'   The result then begins with the `row` of `newdata`. For a hidden Markov
 #'   model, the shares are then those of the first period.
+#' @param type String, for a hidden Markov model: `"stationary"` for the long
+#'   run, `"initial"` for the first period, or `"occupancy"` for the periods that
+#'   were observed. They differ where a panel starts out of equilibrium. In the
+#'   long run, an absorbing state holds everyone.
 #' @return A data frame that ends in `estimate`, `std.error`, `conf.low` and
 #'   `conf.high`. It begins with `class`; with `outcome`, `category` and `class`
 #'   for `class_probs()`; and with `from` and `to` for `transitions()`.
@@ -31,12 +35,25 @@
 #' transitions(chain)
 #' durations(chain)
 #' @export
-class_shares <- function(fit, level = 0.95, newdata = NULL) {
+class_shares <- function(
+  fit,
+  level = 0.95,
+  newdata = NULL,
+  type = "stationary"
+) {
   fit <- as_fit(fit)
+  level <- check_level(level)
+  types <- c("stationary", "initial", "occupancy")
+  allowed <- if (!is.null(newdata)) types[1:2] else types
+  type <- check_choice(type, allowed, "type")
   if (!is.null(newdata)) {
-    return(predicted_link(fit, newdata, check_level(level), moves = FALSE))
+    return(predicted_link(fit, newdata, level, moves = FALSE))
   }
-  table <- parameters_of_kind(fit, "share", level)
+  if (type == "occupancy" && is_hmm(fit)) {
+    return(occupancy_shares(fit, level))
+  }
+  is_own <- type == "initial" && fit$link$dynamics == "free"
+  table <- parameters_of_kind(fit, if (is_own) "initial" else "share", level)
   with_labels(table[c("class", broom_columns)], fit)
 }
 

@@ -104,6 +104,8 @@ check_fields <- c(
   "singular",
   "separation",
   "groups",
+  "rivals",
+  "second_opinion",
   "strength",
   "weak"
 )

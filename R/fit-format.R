@@ -1,6 +1,6 @@
 # The format in which fits are saved. Every reader begins with `as_fit()`.
 
-format_version <- 1L
+format_version <- 2L
 
 #' Open a fit of any released format, and refuse anything else
 #'
@@ -27,5 +27,8 @@ as_fit <- function(fit) {
       ". Update the package."
     )
   }
+  # Format 2 only adds fields. Where they are absent, the core reads no breaks, no
+  # heaping and no rounding, so a fit of format 1 keeps the laws that it had.
+  fit$format_version <- format_version
   fit
 }

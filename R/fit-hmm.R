@@ -29,8 +29,10 @@
 #'   `weight_type`, `cluster`, `subset`, `types` and `support` as in
 #'   [fit_mixture()]. Weights and clusters must be constant within a unit.
 #' @param initial String: `"stationary"` starts each sequence from the chain's
-#'   long-run distribution, as in the paper; `"free"` estimates the first
-#'   period's distribution. With covariates it is always free.
+#'   long-run distribution, as in the paper, and warns if a panel contradicts
+#'   that. `"free"` estimates the first period's distribution. `NULL` is free
+#'   for a refined fit of several sequences, and stationary otherwise. With
+#'   covariates it is always free.
 #' @inheritParams fit_mixture
 #' @return A list of class `triad_hmm` and `triad_fit`, with the states numbered
 #'   by decreasing long-run share. Read it with [transitions()] and with all
@@ -54,7 +56,7 @@ fit_hmm.default <- function(
   states,
   ...,
   method = "refined",
-  initial = "stationary",
+  initial = NULL,
   control = triad_control()
 ) {
   request <- fit_request(states, "states", method, control, initial)
@@ -70,7 +72,7 @@ fit_hmm.formula <- function(
   states,
   ...,
   method = "refined",
-  initial = "stationary",
+  initial = NULL,
   control = triad_control()
 ) {
   request <- fit_request(states, "states", method, control, initial)

@@ -61,6 +61,21 @@ effective_size <- function(fit) {
   }
 }
 
+# A table of probabilities has no sampling error to warn of.
+is_population <- function(fit) {
+  fit$data$frequency && fit$census$totals$units < 1.001
+}
+
+# The share of the rows in each of the core's classes. A chain that starts out of
+# equilibrium may spend them in states that it leaves for good.
+observed_shares <- function(fit) {
+  occupancy <- fit$estimates$occupancy
+  is_free <- fit$link$dynamics == "free" && length(occupancy) > 0L
+  if (is_free) occupancy else fit$estimates$shares
+}
+
+is_whole <- function(marginal) identical(marginal$resolution, "whole")
+
 outcome_names <- function(fit, type = c("categorical", "continuous")) {
   types <- vapply(fit$data$outcomes, `[[`, "", "type")
   names(types)[types %in% type]

@@ -19,7 +19,7 @@ fit_statistics <- function(fit) {
       BIC = log(size) * df - 2 * value,
       SABIC = log((size + 2) / 24) * df - 2 * value,
       entropy = relative_entropy(fit),
-      smallest_share = min(fit$estimates$shares),
+      smallest_share = min(observed_shares(fit)),
       identified = fit$identified,
       converged = fit$converged
     ),

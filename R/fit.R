@@ -4,8 +4,8 @@
 #'
 #' @param classes The user's number of classes or states.
 #' @param name String: that argument's name.
-#' @param method,control,initial As in [fit_hmm()]; `initial` is `NULL` for a
-#'   mixture.
+#' @param method,control,initial As in [fit_hmm()]; a mixture has no
+#'   `initial`.
 #' @noRd
 fit_request <- function(classes, name, method, control, initial = NULL) {
   request <- list(
@@ -15,11 +15,11 @@ fit_request <- function(classes, name, method, control, initial = NULL) {
     dynamics = "none"
   )
   if (name == "states") {
-    request$dynamics <- check_choice(
-      initial,
-      c("stationary", "free"),
-      "initial"
-    )
+    request$dynamics <- if (is.null(initial)) {
+      "default"
+    } else {
+      check_choice(initial, c("stationary", "free"), "initial")
+    }
   }
   if (request$dynamics == "free" && request$method == "spectral") {
     abort_input(
@@ -54,6 +54,10 @@ fit_model <- function(
   call,
   census = take_census(data, request$control)
 ) {
+  if (request$dynamics == "default") {
+    is_free <- request$method == "refined" && census$totals$units > 1
+    request$dynamics <- if (is_free) "free" else "stationary"
+  }
   fit <- estimate_model(data, census, request)
   fit$call <- call
   if (request$method == "refined" && is.null(data$parts)) {

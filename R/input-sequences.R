@@ -182,16 +182,17 @@ longest_sequence <- function(data) {
   max(diff(before))
 }
 
-#' Refuse data in which no sequence has three observed periods
+#' Refuse sequences too short to identify a chain
 #'
 #' @param longest A count, from `longest_sequence()`.
+#' @param outcomes A count: the outcomes of each period.
 #' @noRd
-check_three_periods <- function(longest) {
-  if (longest < 3L) {
+check_periods <- function(longest, outcomes) {
+  if (longest < if (outcomes > 1L) 2L else 3L) {
     abort_triad(
       paste0(
         "A hidden Markov model needs a sequence with 3 or more observed ",
-        "periods, but the longest has ",
+        "periods, or 2 periods of several outcomes, but the longest has ",
         longest,
         ". Check `id`, or that a ",
         "matrix has a row for each unit and a column for each period."

@@ -57,3 +57,23 @@ law_variant <- function(fit, type = "density", se = "full") {
   }
   variant
 }
+
+#' An outcome's element of the census
+#'
+#' @inheritParams describe_laws
+#' @noRd
+outcome_marginal <- function(fit, name) {
+  fit$census$marginals[[fit$data$outcomes[[name]]$block]]
+}
+
+#' The possible values of an outcome in whole numbers, or an even choice of them
+#'
+#' @param marginal An element of the census.
+#' @param ends Two numbers: the range to cover.
+#' @noRd
+whole_grid <- function(marginal, ends) {
+  origin <- marginal$spread$values[1L]
+  steps <- round((ends - origin) / marginal$step)
+  picks <- seq(steps[1L], steps[2L], length.out = min(diff(steps) + 1, 1000))
+  origin + marginal$step * round(picks)
+}

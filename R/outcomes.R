@@ -71,7 +71,10 @@ read_hmm <- function(
     environment()
   )
   prepared <- read_input("hmm", x, data, arguments, weight_type, types, support)
-  check_three_periods(prepared$parts$longest %||% longest_sequence(prepared))
+  check_periods(
+    prepared$parts$longest %||% longest_sequence(prepared),
+    length(prepared$outcomes)
+  )
   prepared
 }
 

@@ -58,7 +58,7 @@ parameter_sizes <- function(fit, layout) {
   observations <- if (fit$data$frequency) totals$weight else totals$rows
   units <- size * totals$units / observations
   answers <- vapply(fit$census$marginals, marginal_weight, 0)
-  shares <- fit$estimates$shares
+  shares <- observed_shares(fit)
   sizes <- c(share = size, initial = units)[layout$kind]
   moves <- layout$kind == "transition"
   sizes[moves] <- (size - units) * shares[layout$from[moves]]

@@ -9,12 +9,11 @@
 #' @return A panel of `curves`, their `total`, `bars` and `spikes`.
 #' @noRd
 density_panel <- function(outcome, fit, level, weighted) {
-  marginal <- fit$census$marginals[[outcome$block]]
+  marginal <- outcome_marginal(fit, outcome$name)
   window <- density_window(fit, outcome$name, marginal)
   bars <- histogram_bars(marginal, window, effective_size(fit))
-  at <- seq(window[1L], window[2L], length.out = 300L)
-  curves <- class_density(fit, outcome$name, at, level)
-  shares <- fit$estimates$shares[fit$order]
+  curves <- density_curves(fit, outcome$name, window, level)
+  shares <- observed_shares(fit)[fit$order]
   total <- rowsum(curves$estimate * shares[curves$class], curves$y)
   heights <- c("estimate", "conf.low", "conf.high")
   if (weighted) {
@@ -24,15 +23,40 @@ density_panel <- function(outcome, fit, level, weighted) {
   top <- 1.25 * max(bars$height, tapply(curves$estimate, curves$class, crest))
   curves[heights] <- lapply(curves[heights], pmin, top)
   curves$class <- class_factor(curves$class, fit)
+  width <- if (is_whole(marginal)) 1 else bars$right[1L] - bars$left[1L]
   list(
     kind = "densities",
     title = outcome_title(outcome),
     note = hidden_note(marginal, window),
+    axis = if (is_whole(marginal)) "Probability" else "Density",
     curves = curves[c("class", "y", heights)],
-    total = data.frame(y = sort(unique(at)), estimate = pmin(drop(total), top)),
+    total = data.frame(
+      y = sort(unique(curves$y)),
+      estimate = pmin(drop(total), top)
+    ),
     bars = bars,
-    spikes = mass_spikes(fit, outcome, bars$right[1L] - bars$left[1L], top)
+    spikes = mass_spikes(fit, outcome, width, top)
   )
+}
+
+#' Each class's density, or its steps of probability for whole numbers
+#'
+#' @param name String: the outcome.
+#' @param window Two numbers: the range to cover.
+#' @inheritParams density_panel
+#' @noRd
+density_curves <- function(fit, name, window, level) {
+  marginal <- outcome_marginal(fit, name)
+  if (!is_whole(marginal)) {
+    at <- seq(window[1L], window[2L], length.out = 300L)
+    return(class_density(fit, name, at, level))
+  }
+  # A point mass has a stem of its own.
+  at <- setdiff(whole_grid(marginal, window), marginal$atoms)
+  curves <- class_density(fit, name, at, level)
+  curves <- curves[rep(seq_len(nrow(curves)), each = 2L), ]
+  curves$y <- curves$y + c(-0.499, 0.499) * marginal$step
+  curves
 }
 
 #' The height of a curve, without any spike too narrow to matter
@@ -58,6 +82,9 @@ density_window <- function(fit, name, marginal) {
   ends <- clip(ends, seen[1L], seen[2L])
   if (!isTRUE(ends[2L] > ends[1L])) {
     ends <- seen
+  }
+  if (is_whole(marginal)) {
+    return(ends)
   }
   ends <- ends + c(-0.02, 0.02) * diff(ends)
   support <- fit$data$outcomes[[name]]$support
@@ -89,10 +116,11 @@ histogram_bars <- function(marginal, window, size) {
     middle <- below - spread$weights / 2
     stats::approx(spread$values, middle, breaks, rule = 2, ties = mean)$y
   }
+  unit <- if (is_whole(marginal)) step else 1
   data.frame(
     left = breaks[-length(breaks)],
     right = breaks[-1L],
-    height = diff(below) / diff(breaks) / marginal_weight(marginal)
+    height = unit * diff(below) / diff(breaks) / marginal_weight(marginal)
   )
 }
 
@@ -118,7 +146,7 @@ hidden_note <- function(marginal, window) {
 mass_spikes <- function(fit, outcome, width, top) {
   atoms <- fit$census$marginals[[outcome$block]]$atoms
   masses <- fit$estimates$masses[[outcome$block]]
-  joint <- (t(masses) * fit$estimates$shares)[fit$order, , drop = FALSE]
+  joint <- (t(masses) * observed_shares(fit))[fit$order, , drop = FALSE]
   totals <- colSums(joint)
   heights <- sweep(joint, 2, pmax(width, totals / (0.9 * top)), "/")
   ends <- lower.tri(diag(fit$classes), diag = TRUE) %*% heights

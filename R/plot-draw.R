@@ -28,7 +28,7 @@ draw_densities <- function(panel) {
   heights <- c(bars$height, curves$estimate, curves$conf.high, 1.1 * spikes$top)
   xlim <- range(curves$y, spikes$y)
   ylim <- c(0, max(heights, panel$total$estimate, na.rm = TRUE))
-  open_panel(panel, xlim, ylim, trimws(panel$note), "Density")
+  open_panel(panel, xlim, ylim, trimws(panel$note), panel$axis)
   graphics::rect(
     bars$left,
     0,

@@ -86,7 +86,7 @@ first_panels <- function(items) {
 #' @param fit A `triad_fit`.
 #' @noRd
 class_key <- function(fit) {
-  percent <- round(100 * fit$estimates$shares[fit$order])
+  percent <- round(100 * observed_shares(fit)[fit$order])
   paste0(abridge(as_utf8(class_names(fit)), 24L), " (", percent, "%)")
 }
 

@@ -36,6 +36,9 @@ fit_outline <- function(fit, level) {
     names = class_names(fit),
     level = level,
     shares = shares,
+    occupancy = if (fit$link$dynamics == "free") {
+      fit$estimates$occupancy[fit$order]
+    },
     transitions = if (is_hmm(fit)) transitions(fit, level),
     starts = fit$starts,
     notes = c(unname(fit$problems), error_note(fit, shares))

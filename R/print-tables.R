@@ -28,9 +28,12 @@ estimate_lines <- function(labels, table, level, write, extra = NULL) {
 #' @noRd
 share_section <- function(report, digits) {
   write <- function(x) format_fixed(x, digits)
+  observed <- if (length(report$occupancy) > 0L && !anyNA(report$occupancy)) {
+    list(`observed periods` = write(report$occupancy))
+  }
   section(
     if (is.null(report$transitions)) "Shares" else "Long-run shares",
-    estimate_lines(report$names, report$shares, report$level, write)
+    estimate_lines(report$names, report$shares, report$level, write, observed)
   )
 }
 

@@ -14,6 +14,7 @@ find_problems <- function(fit) {
     unidentified = unidentified_problem(fit),
     collapsed = collapse_problem(fit),
     weak = if (fit$identified) weakness_problem(fit),
+    start = start_problem(fit),
     convergence = convergence_problem(fit),
     separation = separation_problem(fit),
     clusters = cluster_problem(fit),
@@ -30,6 +31,7 @@ warn_problems <- function(problems) {
     warn <- switch(
       kind,
       convergence = warn_convergence,
+      start = ,
       clusters = warn_input,
       separation = ,
       boundary = warn_boundary,
@@ -62,14 +64,9 @@ unidentified_problem <- function(fit) {
   )
 }
 
-# A table of probabilities has no sampling error to warn of.
-is_population <- function(fit) {
-  fit$data$frequency && fit$census$totals$units < 1.001
-}
-
 collapse_problem <- function(fit) {
   size <- max(effective_size(fit), fit$census$totals$rows)
-  rows <- fit$estimates$shares[fit$order] * size
+  rows <- observed_shares(fit)[fit$order] * size
   small <- which(rows < min(fewest_rows, size / (2 * fit$classes)))
   if (length(small) == 0L || is_population(fit)) {
     return(NULL)
@@ -110,6 +107,8 @@ weakness_problem <- function(fit) {
       plural_noun(fit),
       ", and see `diagnose()`."
     )
+  } else if (!is_population(fit)) {
+    overlap_problem(fit) %||% smoothing_problem(fit) %||% rival_problem(fit)
   }
 }
 
@@ -149,9 +148,13 @@ cluster_problem <- function(fit) {
 
 separation_problem <- function(fit) {
   # On standardised covariates, a slope this steep is a step.
-  slopes <- matrix(fit$estimates$coefficients, nrow = fit$link$terms)
-  steep <- which(rowSums(abs(slopes) > 8) > 0)
-  steep <- union(steep, unbounded_terms(fit))
+  coefficients <- fit$estimates$coefficients
+  is_steep <- abs(coefficients) > 8 | is_unbounded(fit)
+  # A few series have too few first periods for their logit to show anything.
+  if (is_hmm(fit) && fit$census$totals$units < fewest_units) {
+    is_steep[seq_len(length(coefficients) / (fit$classes + 1L))] <- FALSE
+  }
+  steep <- which(rowSums(matrix(is_steep, nrow = fit$link$terms)) > 0)
   terms <- rownames(fit$scaling)[setdiff(steep, 1L)]
   if (length(terms) > 0L) {
     paste0(
@@ -165,14 +168,13 @@ separation_problem <- function(fit) {
   }
 }
 
-# The terms whose standardised coefficients the data do not bound.
-unbounded_terms <- function(fit) {
+# Which standardised coefficients the data do not bound.
+is_unbounded <- function(fit) {
   count <- length(fit$estimates$coefficients)
   if (count == 0L || is.null(fit$covariance)) {
-    return(NULL)
+    return(logical(count))
   }
-  variances <- utils::tail(diag(fit$covariance), count)
-  which(rowSums(matrix(variances, nrow = fit$link$terms) > 400) > 0)
+  utils::tail(diag(fit$covariance), count) > 400
 }
 
 boundary_problem <- function(fit) {

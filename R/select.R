@@ -25,7 +25,8 @@
 #'   * `entropy`: 1 where every row's class is certain, 0 where none is known.
 #'   * `smallest_share`, `identified` and `converged`.
 #'   * `G2` and `G2_df`, for categorical outcomes: the likelihood-ratio
-#'     statistic against the table of the complete rows.
+#'     statistic against the saturated table. It allows for missing answers
+#'     and skipped questions.
 #'   * `rank_p`: the p-value of [rank_test()] that this many classes suffice.
 #'     That is the test of the rank condition of the paper's Theorem 1.
 #'   * `lrt_p`, if asked for: the bootstrap p-value that the number before
@@ -76,7 +77,7 @@ select_states.default <- function(
   states = 1:5,
   ...,
   method = "refined",
-  initial = "stationary",
+  initial = NULL,
   bootstrap = 0,
   control = triad_control()
 ) {

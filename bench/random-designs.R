@@ -17,7 +17,9 @@ random_laws <- list(
     }
   ),
   edged = list(
-    uniform = function(at, own) at + (2.5 + 2 * own) * (runif(length(at)) - 0.5),
+    uniform = function(at, own) {
+      at + (2.5 + 2 * own) * (runif(length(at)) - 0.5)
+    },
     delayed = function(at, own) at + (0.7 + 0.8 * own) * rexp(length(at)),
     duration = function(at, own) {
       rweibull(length(at), 0.7 + 0.8 * own, exp(1.1 * at))

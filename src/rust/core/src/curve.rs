@@ -19,6 +19,11 @@ pub trait ClassLaw {
     /// the marginal's atoms, followed by the density at `points`.
     fn linearise(&self, points: &[f64]) -> Linearised;
 
+    /// As `linearise`, for the curve that underlies rounded and heaped values.
+    fn levelled(&self, points: &[f64]) -> Linearised {
+        self.linearise(points)
+    }
+
     /// Increasing points that span the density, close enough for the trapezoid rule.
     fn mesh(&self) -> Vec<f64>;
 

@@ -1,6 +1,7 @@
 //! Densities, distribution functions, quantiles and means of a class's law.
 
 use crate::curve::{ClassLaw, Linearised};
+use crate::marginal::Rounding;
 use crate::matrix::{add_scaled, dot, Matrix};
 use serde::Serialize;
 
@@ -72,8 +73,17 @@ impl Estimated {
     }
 }
 
-pub fn density(law: &dyn ClassLaw, atoms: &[f64], points: &[f64]) -> Estimated {
-    Estimated::new(law.linearise(points), atoms.len())
+/// The density without the atoms; for whole numbers, each point's whole probability.
+pub fn density(law: &dyn ClassLaw, rounding: Rounding, points: &[f64]) -> Estimated {
+    if rounding.is_whole() {
+        return Discretised::new(law, rounding).probabilities(points);
+    }
+    curve(law, rounding, points)
+}
+
+/// The smooth density, whatever the values are rounded to.
+pub fn curve(law: &dyn ClassLaw, rounding: Rounding, points: &[f64]) -> Estimated {
+    Estimated::new(law.levelled(points), rounding.marginal.atoms.len())
 }
 
 pub fn trapezoid_weights(mesh: &[f64]) -> Vec<f64> {
@@ -85,18 +95,26 @@ pub fn trapezoid_weights(mesh: &[f64]) -> Vec<f64> {
 /// A law on its atoms and a fine mesh, where every functional is a weighted sum.
 pub struct Discretised<'a> {
     atoms: &'a [f64],
+    rounding: Rounding<'a>,
     mesh: Vec<f64>,
     values: Linearised,
 }
 
 impl<'a> Discretised<'a> {
-    pub fn new(law: &dyn ClassLaw, atoms: &'a [f64]) -> Self {
+    pub fn new(law: &dyn ClassLaw, rounding: Rounding<'a>) -> Self {
         let mesh = law.mesh();
         Self {
             values: law.linearise(&mesh),
-            atoms,
+            atoms: &rounding.marginal.atoms,
+            rounding,
             mesh,
         }
+    }
+
+    /// The values at which `mean` needs its function.
+    pub fn support(&self) -> Vec<f64> {
+        let mesh = self.mesh.iter().map(|&point| self.rounding.nearest(point));
+        self.atoms.iter().copied().chain(mesh).collect()
     }
 
     fn functionals(&self, weights: impl Iterator<Item = Vec<f64>>) -> Estimated {
@@ -112,40 +130,46 @@ impl<'a> Discretised<'a> {
         for weights in weights {
             sums.estimate.push(dot(&weights, estimate));
             sums.centre.push(dot(&weights, centre));
-            sums.loadings.data.extend(loadings.apply(&weights));
+            let mut sum = vec![0.0; loadings.rows];
+            for (at, &weight) in weights.iter().enumerate().filter(|own| *own.1 != 0.0) {
+                add_scaled(&mut sum, weight, loadings.col(at));
+            }
+            sums.loadings.data.extend(sum);
             sums.loadings.cols += 1;
         }
         Estimated::new(sums, 0)
     }
 
-    /// P(Y <= point), with the density linear between mesh points.
-    pub fn cdf(&self, points: &[f64]) -> Estimated {
-        let below = |&point: &f64| {
-            let mut weights: Vec<f64> = self
-                .atoms
-                .iter()
-                .map(|&atom| f64::from(atom <= point))
-                .collect();
-            weights.resize(self.values.estimate.len(), 0.0);
-            for (at, ends) in self
-                .mesh
-                .windows(2)
-                .enumerate()
-                .filter(|(_, ends)| ends[0] < point && ends[0] < ends[1])
-            {
-                let (width, share) = (
-                    ends[1] - ends[0],
-                    ((point - ends[0]) / (ends[1] - ends[0])).min(1.0),
-                );
+    /// The weights that give P(Y <= point), with the density linear between mesh points.
+    fn up_to(&self, point: f64) -> Vec<f64> {
+        let atoms = self.atoms.iter().map(|&atom| f64::from(atom <= point));
+        let (mut weights, top): (Vec<f64>, _) = (atoms.collect(), self.rounding.threshold(point));
+        weights.resize(self.values.estimate.len(), 0.0);
+        for (at, ends) in self.mesh.windows(2).enumerate() {
+            let width = ends[1] - ends[0];
+            if ends[0] < top && width > 0.0 {
+                let share = ((top - ends[0]) / width).min(1.0);
                 add_scaled(
                     &mut weights[self.atoms.len() + at..],
                     width * share / 2.0,
                     &[2.0 - share, share],
                 );
             }
+        }
+        weights
+    }
+
+    pub fn cdf(&self, points: &[f64]) -> Estimated {
+        self.functionals(points.iter().map(|&point| self.up_to(point)))
+    }
+
+    /// P(Y = point), for a law on the whole numbers.
+    fn probabilities(&self, points: &[f64]) -> Estimated {
+        self.functionals(points.iter().map(|&point| {
+            let mut weights = self.up_to(point);
+            add_scaled(&mut weights, -1.0, &self.up_to(point.ceil() - 1.0));
             weights
-        };
-        self.functionals(points.iter().map(below))
+        }))
     }
 
     /// The mean of a function, given at the atoms and then at the mesh.
@@ -205,10 +229,13 @@ impl<'a> Discretised<'a> {
                 .partition_point(|step| step.0 < target)
                 .clamp(1, steps.len() - 1);
             let ((low, left), (high, right)) = (steps[after - 1], steps[after]);
-            if high > low {
-                left + (right - left) * (target - low) / (high - low)
-            } else {
-                right
+            let value = match high > low {
+                true => left + (right - left) * (target - low) / (high - low),
+                false => right,
+            };
+            match self.atoms.contains(&value) {
+                true => value,
+                false => self.rounding.nearest(value),
             }
         };
         probabilities.iter().map(invert).collect()
@@ -218,8 +245,35 @@ impl<'a> Discretised<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::marginal::{Marginal, Resolution, Sketch};
 
-    /// A mass of 0.25 at 0.5, and the rest uniform on 0 to 3.
+    fn marginal(atom: f64, resolution: Resolution) -> Marginal {
+        Marginal {
+            atoms: vec![atom],
+            masses: vec![1.0],
+            spread: Sketch::of_weighted(&[0.0, 3.0], &[1.0, 1.0]),
+            fences: [f64::MIN, f64::MAX],
+            step: 1.0,
+            resolution,
+        }
+    }
+
+    fn unbounded(marginal: &Marginal) -> Rounding<'_> {
+        let ends = [f64::NEG_INFINITY, f64::INFINITY];
+        Rounding { marginal, ends }
+    }
+
+    #[test]
+    fn whole_numbers_take_the_mass_that_is_nearest_to_them() {
+        let marginal = marginal(2.0, Resolution::Whole);
+        let masses = density(&Known, unbounded(&marginal), &[0.0, 1.0, 1.5, 2.0, 3.0]);
+        assert_eq!(masses.estimate, [0.125, 0.25, 0.0, 0.5, 0.125]);
+        let law = Discretised::new(&Known, unbounded(&marginal));
+        assert_eq!(law.cdf(&[1.0, 1.9]).estimate, [0.375, 0.375]);
+        assert_eq!(law.quantiles(&[0.1, 0.2, 0.8, 0.9]), [0.0, 1.0, 2.0, 3.0]);
+    }
+
+    /// A mass of 0.25 on one atom, and the rest uniform on 0 to 3.
     struct Known;
 
     impl ClassLaw for Known {
@@ -244,7 +298,8 @@ mod tests {
 
     #[test]
     fn an_atom_is_a_jump_in_the_cdf_and_a_flat_in_the_quantiles() {
-        let law = Discretised::new(&Known, &[0.5]);
+        let marginal = marginal(0.5, Resolution::Continuous);
+        let law = Discretised::new(&Known, unbounded(&marginal));
         assert_eq!(
             law.cdf(&[-1.0, 0.25, 0.5, 2.0, 9.0]).estimate,
             [0.0, 0.0625, 0.375, 0.75, 1.0]

@@ -18,6 +18,9 @@ pub struct Estimates {
     pub coefficients: Vec<f64>,
     /// Of the fields above in their order, each matrix column by column.
     pub covariance: Option<Matrix>,
+    /// A refined chain's share of the observed periods in each state; otherwise empty.
+    #[serde(default)]
+    pub occupancy: Vec<f64>,
 }
 
 /// The class means of one variable, with their covariance.

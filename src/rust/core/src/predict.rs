@@ -5,12 +5,12 @@ use crate::data::Table;
 use crate::error::Result;
 use crate::estimates::Estimates;
 use crate::latent::{Dynamics, Lattice, Link};
+use crate::linalg::jacobian;
 use crate::marginal::Census;
 use crate::matrix::{arg_max, Matrix};
 use crate::memory::require_memory;
 use crate::runtime::Runtime;
 use serde::Deserialize;
-use std::ops::Range;
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -55,6 +55,39 @@ pub fn link_parameters(link: &Link, estimates: &Estimates) -> Vec<f64> {
         .collect()
 }
 
+/// How a `function` of the link's parameters moves with the estimates behind them: a
+/// column for each coefficient, or else for each transition and initial probability.
+pub fn estimate_slopes(
+    link: &Link,
+    estimates: &Estimates,
+    function: impl Fn(&[f64]) -> Vec<f64>,
+) -> Matrix {
+    let at = |moved: Estimates| function(&link_parameters(link, &moved));
+    if link.has_covariates() {
+        return jacobian(&estimates.coefficients, |values| {
+            at(Estimates {
+                coefficients: values.to_vec(),
+                ..Estimates::default()
+            })
+        });
+    }
+    let moves = estimates.transitions.clone().unwrap_or_default();
+    // In logs, so that no step leaves the unit interval.
+    let probabilities = [&moves.data[..], &estimates.initial].concat();
+    let logs: Vec<f64> = probabilities.iter().map(|own| own.max(1e-6).ln()).collect();
+    let slopes = jacobian(&logs, |logs| {
+        let mut data: Vec<f64> = logs.iter().map(|log| log.exp()).collect();
+        at(Estimates {
+            initial: data.split_off(moves.data.len()),
+            transitions: Some(Matrix { data, ..moves }),
+            ..Estimates::default()
+        })
+    });
+    Matrix::from_fn(slopes.rows, slopes.cols, |i, j| {
+        slopes[(i, j)] / logs[j].exp()
+    })
+}
+
 pub struct Predictor<'a> {
     pub census: &'a Census,
     pub link: Link,
@@ -89,7 +122,7 @@ impl Predictor<'_> {
             .map(|index| table.unit(index))
             .filter(|unit| !unit.is_empty())
         {
-            load(&mut lattice, table, unit.clone());
+            lattice.load_rows(table, unit.clone());
             log_factors.clear();
             for (row, likelihoods) in unit.clone().zip(lattice.ratio.chunks_mut(lattice.lanes)) {
                 if row % 1024 == 0 {
@@ -169,9 +202,10 @@ impl Predictor<'_> {
                 Some(atom) => crate::matrix::add_scaled(out, 1.0, log_masses[block].col(atom)),
                 None => {
                     let laws = &self.laws[block * out.len()..];
-                    out.iter_mut()
-                        .zip(laws)
-                        .for_each(|(sum, law)| *sum += law.log_density(value).max(-1e6));
+                    let log_width = marginal.log_width();
+                    for (sum, law) in out.iter_mut().zip(laws) {
+                        *sum += law.log_density(value).max(-1e6) + log_width;
+                    }
                 }
             }
         }
@@ -180,13 +214,6 @@ impl Predictor<'_> {
             .for_each(|log| *log = (*log - highest).max(-600.0).exp());
         highest
     }
-}
-
-fn load(lattice: &mut Lattice, table: &Table, rows: Range<usize>) {
-    let covariates = rows
-        .clone()
-        .flat_map(|row| table.design.iter().map(move |column| column[row]));
-    lattice.load(rows.len(), &covariates.collect::<Vec<f64>>());
 }
 
 fn power(mut matrix: Matrix, mut exponent: usize) -> Matrix {
@@ -234,7 +261,7 @@ pub fn draw_classes(link: Link, theta: &[f64], table: &Table, uniforms: &[f64]) 
     let mut lattice = Lattice::new(link, theta);
     let mut classes: Vec<usize> = Vec::with_capacity(uniforms.len());
     for unit in (0..table.units()).map(|index| table.unit(index)) {
-        load(&mut lattice, table, unit.clone());
+        lattice.load_rows(table, unit.clone());
         for (period, row) in unit.enumerate() {
             let masses = if period == 0 {
                 &lattice.initial

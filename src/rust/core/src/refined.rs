@@ -6,6 +6,7 @@ use crate::estimates::Estimates;
 use crate::inference::averages::{covariate_spread, Average};
 use crate::inference::covariance::Covariance;
 use crate::inference::law::Uncertainty;
+use crate::inference::second_opinion::{Opinion, Reviewed};
 use crate::inference::{identification, report};
 use crate::lanes::MOST_CLASSES;
 use crate::latent::Link;
@@ -13,6 +14,7 @@ use crate::likelihood::binning::Binning;
 use crate::likelihood::excerpt::Excerpt;
 use crate::likelihood::fit::{maximise, Settings, Tally, PILOT_ROWS};
 use crate::likelihood::model::Model;
+use crate::likelihood::rivals::Rival;
 use crate::likelihood::smoothing::spline_size;
 use crate::marginal::Census;
 use crate::matrix::{add_scaled, decreasing_order, Matrix};
@@ -44,6 +46,8 @@ pub struct RefinedFit {
     pub converged: bool,
     pub iterations: usize,
     pub starts: Tally,
+    pub rivals: Vec<Rival>,
+    pub second_opinion: Option<Opinion>,
     pub singular: bool,
     pub deficiency: usize,
     pub separation: Matrix,
@@ -85,7 +89,7 @@ pub fn fit(
     } else {
         identification::deficiency(&binning, link, longest_unit, runtime)?
     };
-    let mut maximum = maximise(
+    let (mut maximum, pilot) = maximise(
         source,
         &binning,
         excerpt.as_ref(),
@@ -106,11 +110,9 @@ pub fn fit(
     let covariance = curvature
         .map(|curvature| Covariance::new(source, &binning, model, counts, curvature, runtime))
         .transpose()?;
-    let mut estimates = report::estimates(
-        model,
-        &Average::over(&link, &model.theta, table),
-        covariance.as_ref().map(|own| &own.matrix),
-    );
+    let average = &Average::over(&link, &model.theta, table);
+    let mut estimates =
+        report::estimates(model, average, covariance.as_ref().map(|own| &own.matrix));
     if let (Some(total), true) = (
         &mut estimates.covariance,
         link.has_covariates() && !link.is_chain(),
@@ -125,9 +127,31 @@ pub fn fit(
         (0..link.classes)
             .for_each(|class| add_scaled(total.col_mut(class), 1.0, spread.col(class)));
     }
+    if link.is_chain() {
+        estimates.occupancy = model.family.occupancy(counts);
+    }
+    let review = |covariance| {
+        let fit = Reviewed {
+            model,
+            counts,
+            average,
+            covariance,
+        };
+        Opinion::of(fit, &binning, &pilot, runtime)
+    };
+    let second_opinion = covariance.as_ref().map(review).transpose()?.flatten();
+    // A chain's errors come from a lighter penalty, and a large sample's opinion from its pilot.
+    let widens = !link.is_chain() && census.totals.rows.max(census.size()) < 2.0 * PILOT_ROWS;
+    if let (Some(opinion), Some(total), true) = (&second_opinion, &mut estimates.covariance, widens)
+    {
+        opinion.widen(total);
+    }
     Ok(RefinedFit {
+        second_opinion,
+        rivals: maximum.rivals,
         estimates,
-        log_likelihood: (counts.log_likelihood - log_widths(model, &counts.cells)) * census.size()
+        log_likelihood: (counts.log_likelihood - log_widths(model, census, &counts.cells))
+            * census.size()
             / (binning.scale * census.totals.weight),
         degrees_of_freedom: model.family.degrees_of_freedom(&model.theta, counts),
         class_sizes: counts.class_sizes(),
@@ -200,17 +224,21 @@ fn check_size(census: &Census, link: &Link, settings: &Settings) -> Result<()> {
 }
 
 /// Turns the likelihood of cells into that of densities.
-fn log_widths(model: &Model, counts: &[f64]) -> f64 {
+fn log_widths(model: &Model, census: &Census, counts: &[f64]) -> f64 {
     let family = &model.family;
     let of_emission = |index: usize| -> f64 {
-        let grid = &family.plan.grids[index / family.classes()];
+        let block = index / family.classes();
+        let (grid, unit) = (
+            &family.plan.grids[block],
+            census.marginals[block].log_width(),
+        );
         let cells = family
             .slots(index)
             .skip(grid.atoms)
             .zip(grid.edges.windows(2));
         cells
             .filter(|&(slot, _)| counts[slot] > 0.0)
-            .map(|(slot, edges)| counts[slot] * (edges[1] - edges[0]).min(f64::MAX).ln())
+            .map(|(slot, edges)| counts[slot] * ((edges[1] - edges[0]).min(f64::MAX).ln() - unit))
             .sum()
     };
     (0..family.emissions.len()).map(of_emission).sum()
@@ -264,9 +292,9 @@ mod tests {
             if let Ok(fit) = fit(&table, &census, link, None, &settings, &runtime) {
                 prop_assert!((fit.estimates.shares.iter().sum::<f64>() - 1.0).abs() < 1e-9);
                 prop_assert!(fit.log_likelihood.is_finite() && fit.estimates.covariance.unwrap().is_finite());
-                for (block, marginal) in census.marginals.iter().enumerate() {
+                for block in 0..3 {
                     let law = FittedLaw::new(&fit.model.model, &fit.model.uncertainties, block, classes - 1);
-                    let total = Discretised::new(&law, &marginal.atoms).cdf(&[f64::MAX]).estimate[0];
+                    let total = Discretised::new(&law, census.rounding(block)).cdf(&[f64::MAX]).estimate[0];
                     prop_assert!((total - 1.0).abs() < 1e-6 && law.log_density(0.5).is_finite());
                 }
             }

@@ -6,14 +6,15 @@ use crate::to_r::write;
 use extendr_api::Robj;
 use serde::Deserialize;
 use triad_core::curve::ClassLaw;
-use triad_core::distribution::{density, Discretised};
+use triad_core::distribution::{curve, density, Discretised};
 use triad_core::inference::averages::Average;
 use triad_core::inference::law::FittedLaw;
+use triad_core::inference::occupancy::{expected_occupancy, start_test};
 use triad_core::inference::{diagnostics, means::Equations};
-use triad_core::latent::Link;
+use triad_core::latent::{Dynamics, Link};
 use triad_core::likelihood::binning::Binning;
-use triad_core::marginal::Census;
-use triad_core::predict::{draw_classes, link_parameters, Predictor, Target};
+use triad_core::marginal::{Census, Rounding};
+use triad_core::predict::{draw_classes, estimate_slopes, link_parameters, Predictor, Target};
 use triad_core::refined::RefinedModel;
 use triad_core::spectral::{Reading, SpectralModel};
 use triad_core::Result;
@@ -60,17 +61,15 @@ impl Fit {
     fn per_class<T>(
         &self,
         call: &Call,
-        question: impl Fn(&dyn ClassLaw, &[f64], usize) -> T,
+        question: impl Fn(&dyn ClassLaw, Rounding, usize) -> T,
     ) -> Result<Vec<T>> {
         let (block, variant): (usize, Variant) = (call.get("block")?, call.get("variant")?);
-        let atoms = &self
-            .census
-            .marginals
-            .get(block)
-            .ok_or_else(|| malformed("block", block))?
-            .atoms;
+        if block >= self.census.marginals.len() {
+            return Err(malformed("block", block));
+        }
+        let rounding = self.census.rounding(block);
         Ok((0..self.link.classes)
-            .map(|class| question(&*self.law(block, class, variant), atoms, class))
+            .map(|class| question(&*self.law(block, class, variant), rounding, class))
             .collect())
     }
 
@@ -126,19 +125,24 @@ pub fn describe(call: &Call) -> Result<Robj> {
     let points: Vec<Vec<f64>> = call.get("points")?;
     let at = |class: usize| points.get(class).map_or(&[][..], Vec::as_slice);
     match call.get::<String>("question")?.as_str() {
-        "density" => {
-            write(&fit.per_class(call, |law, atoms, class| density(law, atoms, at(class)))?)
+        "density" => write(&fit.per_class(call, |law, rounding, class| {
+            density(law, rounding, at(class))
+        })?),
+        "cdf" => write(&fit.per_class(call, |law, rounding, class| {
+            Discretised::new(law, rounding).cdf(at(class))
+        })?),
+        "quantile" => write(&fit.per_class(call, |law, rounding, class| {
+            Discretised::new(law, rounding).quantiles(at(class))
+        })?),
+        "mean" => write(&fit.per_class(call, |law, rounding, class| {
+            Discretised::new(law, rounding).mean(at(class))
+        })?),
+        "support" => write(&fit.per_class(call, |law, rounding, _| {
+            Discretised::new(law, rounding).support()
+        })?),
+        "curve" => {
+            write(&fit.per_class(call, |law, rounding, class| curve(law, rounding, at(class)))?)
         }
-        "cdf" => write(&fit.per_class(call, |law, atoms, class| {
-            Discretised::new(law, atoms).cdf(at(class))
-        })?),
-        "quantile" => write(&fit.per_class(call, |law, atoms, class| {
-            Discretised::new(law, atoms).quantiles(at(class))
-        })?),
-        "mean" => write(&fit.per_class(call, |law, atoms, class| {
-            Discretised::new(law, atoms).mean(at(class))
-        })?),
-        "support" => write(&fit.per_class(call, |law, atoms, _| [atoms, &law.mesh()].concat())?),
         other => super::unknown(other),
     }
 }
@@ -173,6 +177,26 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
                 runtime,
             )?)
         }
+        "start_test" => {
+            // Each period's posterior from its own outcomes alone.
+            let mixture = Link {
+                terms: 1,
+                dynamics: Dynamics::None,
+                ..link
+            };
+            let periods = Table {
+                starts: None,
+                ..table.clone()
+            };
+            let even = vec![0.0; link.classes];
+            let features =
+                fit.predictor(mixture, &even)
+                    .predict(&periods, Target::Posterior, runtime)?;
+            write(&start_test(&features, &table, fit.census.schema.frequency))
+        }
+        "occupancy_slopes" => write(&estimate_slopes(&link, &call.get("estimates")?, |theta| {
+            expected_occupancy(link, theta, &table)
+        })),
         "observation_weights" => match &fit.model {
             Engine::Spectral(own) => {
                 write(&own.observation_weights(&table, call.get("outcome")?, runtime)?)

@@ -50,9 +50,13 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
         }
         "describe" => fitted::describe(call),
         "link_probabilities" => fitted::link_probabilities(call),
-        "predict" | "draw_classes" | "dependence" | "means" | "observation_weights" => {
-            fitted::ask(operation, call)
-        }
+        "predict"
+        | "draw_classes"
+        | "start_test"
+        | "occupancy_slopes"
+        | "dependence"
+        | "means"
+        | "observation_weights" => fitted::ask(operation, call),
         SketchPass::NAME => run_pass::<SketchPass>(call),
         ExcerptPass::NAME => run_pass::<ExcerptPass>(call),
         PilotPass::NAME => run_pass::<PilotPass>(call),

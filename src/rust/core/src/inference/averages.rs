@@ -55,6 +55,16 @@ impl Average {
         average
     }
 
+    /// `covariance` begins with that of the link's parameters.
+    pub fn variances(&self, covariance: &Matrix) -> Vec<f64> {
+        let own: Vec<usize> = (0..self.gradients.rows).collect();
+        let whole = self
+            .gradients
+            .transpose()
+            .sandwich(&covariance.select(&own, &own));
+        (0..whole.rows).map(|at| whole[(at, at)].max(0.0)).collect()
+    }
+
     fn zeros(link: &Link) -> Self {
         let count = link.logits() * link.classes;
         Self {

@@ -28,6 +28,8 @@ const STIFFENINGS: [f64; 4] = [0.0, 0.02, 0.1, 0.4];
 pub struct Covariance {
     /// Zero in the rows of the parameters that are held fixed.
     pub matrix: Matrix,
+    /// That of the link's parameters, were the rows independent and unweighted.
+    pub plain_link: Matrix,
     /// Per emission; none without continuous outcomes.
     pub uncertainties: Vec<Uncertainty>,
     pub singular: bool,
@@ -155,7 +157,9 @@ impl Covariance {
         let (inverse, damping) = inverse_information(family, &model.theta, curvature, runtime)?;
         let inflated =
             (0..inverse.rows).any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
+        let link: Vec<usize> = (0..family.link().size()).collect();
         let mut covariance = Self {
+            plain_link: inverse.select(&link, &link),
             matrix: variance(&inverse, family),
             uncertainties: Vec::new(),
             singular: damping > 0.0 || inflated,

@@ -52,9 +52,10 @@ pub fn deficiency(
     let widest = sizes
         .iter()
         .fold(1.0, |product, &size| product * size as f64);
-    let guaranteed = if link.is_chain() {
+    let guaranteed = if periods >= 3 {
         unshared && widest >= classes as f64
     } else {
+        // Each period is then a mixture, and two of them show the transitions.
         unshared && meets_kruskal(&sizes, classes)
     };
     if classes == 1 || guaranteed {

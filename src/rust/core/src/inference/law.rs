@@ -4,7 +4,7 @@ use crate::curve::{ClassLaw, Linearised};
 use crate::likelihood::emission::Emission;
 use crate::likelihood::grid::Grid;
 use crate::likelihood::model::Model;
-use crate::likelihood::spline::Spline;
+use crate::likelihood::spline::{Run, Spline};
 use crate::matrix::{add_scaled, dot, Matrix};
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +20,14 @@ pub struct Uncertainty {
     pub root: Matrix,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    /// With the heaps, and flat where values are rounded.
+    Observed,
+    /// The spline alone.
+    Levelled,
+}
+
 pub struct FittedLaw<'a> {
     emission: &'a Emission,
     grid: &'a Grid,
@@ -28,6 +36,8 @@ pub struct FittedLaw<'a> {
     probabilities: Vec<f64>,
     /// Makes the smooth density, not only its cells, integrate to its share.
     log_normaliser: f64,
+    /// The same for the levelled density.
+    levelled_normaliser: f64,
 }
 
 impl<'a> FittedLaw<'a> {
@@ -50,18 +60,107 @@ impl<'a> FittedLaw<'a> {
             uncertainty,
             probabilities,
             log_normaliser,
+            levelled_normaliser: log_normaliser,
         };
-        let share: f64 = law.probabilities[emission.atoms..].iter().sum();
+        let (grid, intervals) = (law.grid, &law.probabilities[emission.atoms..]);
         let mesh = law.mesh();
-        let heights: Vec<f64> = mesh
-            .iter()
-            .map(|&point| law.log_density(point).exp())
-            .collect();
-        let area = dot(&crate::distribution::trapezoid_weights(&mesh), &heights);
-        if area > 0.0 && share > 0.0 {
-            law.log_normaliser += (area / share).ln();
-        }
+        let widths = crate::distribution::trapezoid_weights(&mesh);
+        let correction = |shape: Shape| {
+            let is_smooth = |interval: usize| shape == Shape::Levelled || !grid.is_flat(interval);
+            let share: f64 = (0..intervals.len())
+                .filter(|&interval| is_smooth(interval))
+                .map(|interval| intervals[interval])
+                .sum();
+            let area: f64 = (mesh.iter().zip(&widths))
+                .filter(|(&point, _)| is_smooth(grid.interval_of(point)))
+                .map(|(&point, width)| width * law.height(point, shape).exp())
+                .sum();
+            if area > 0.0 && share > 0.0 {
+                (area / share).ln()
+            } else {
+                0.0
+            }
+        };
+        let corrections = [Shape::Observed, Shape::Levelled].map(correction);
+        law.log_normaliser += corrections[0];
+        law.levelled_normaliser += corrections[1];
         law
+    }
+
+    /// The basis at `value` and the log-density there, or `None` outside the support.
+    fn locate(&self, value: f64, shape: Shape) -> Option<(Run, f64)> {
+        let (spline, grid) = (self.emission.spline.as_ref()?, self.grid);
+        if value < grid.edges[0] || value > grid.edges[grid.intervals()] {
+            return None;
+        }
+        let mut log_factor = -self.levelled_normaliser;
+        if !(spline.ends()[0]..spline.ends()[1]).contains(&value) {
+            log_factor += grid.wall_factor(grid.interval_of(value)).ln();
+        }
+        if shape == Shape::Observed && grid.is_irregular() {
+            let interval = grid.interval_of(value);
+            if grid.is_flat(interval) {
+                let mass = self.probabilities[grid.atoms + interval].max(f64::MIN_POSITIVE);
+                return Some((*spline.run(interval), mass.ln() - grid.width(interval).ln()));
+            }
+            log_factor = grid.factor(interval).ln() - self.log_normaliser;
+        }
+        let (run, log_flat) = spline.locate(value);
+        Some((
+            run,
+            run.dot(&self.own[grid.atoms..]) + log_flat + log_factor,
+        ))
+    }
+
+    fn height(&self, value: f64, shape: Shape) -> f64 {
+        self.locate(value, shape)
+            .map_or(f64::NEG_INFINITY, |own| own.1)
+    }
+
+    fn linearised(&self, points: &[f64], shape: Shape) -> Linearised {
+        let atoms = self.emission.atoms;
+        let located: Vec<_> = points.iter().map(|&y| self.locate(y, shape)).collect();
+        let mut estimate = self.probabilities[..atoms].to_vec();
+        estimate.extend(located.iter().map(|own| own.map_or(0.0, |own| own.1.exp())));
+        let mut centre = estimate.clone();
+        let Some(Uncertainty { shift, root }) = self.uncertainty else {
+            return Linearised {
+                loadings: Matrix::zeros(0, estimate.len()),
+                estimate,
+                centre,
+            };
+        };
+        let mean = self.emission.loadings(&self.probabilities);
+        let (mean_shift, mean_loadings) = (dot(&mean, shift), root.apply(&mean));
+        let heap_errors = match shape {
+            Shape::Observed => &self.grid.heaping.errors[..],
+            Shape::Levelled => &[],
+        };
+        let mut loadings = Matrix::zeros(root.rows + heap_errors.len(), estimate.len());
+        for (at, &height) in estimate.iter().enumerate() {
+            let point = at.checked_sub(atoms);
+            let (start, values) = match point.map(|point| &located[point]) {
+                None => (at, &[1.0][..]),
+                Some(Some((run, _))) => (atoms + run.start, &run.values[..]),
+                Some(None) => continue,
+            };
+            centre[at] *= (1.0 + dot(values, &shift[start..]) - mean_shift).max(0.0);
+            let (of_spline, of_heaps) = loadings.col_mut(at).split_at_mut(root.rows);
+            add_scaled(of_spline, -height, &mean_loadings);
+            for (step, value) in values.iter().enumerate() {
+                add_scaled(of_spline, height * value, root.col(start + step));
+            }
+            let own = point.map(|point| self.grid.interval_of(points[point]));
+            for (interval, (loading, error)) in of_heaps.iter_mut().zip(heap_errors).enumerate() {
+                let lift = f64::from(own == Some(interval)) - self.probabilities[atoms + interval];
+                *loading = height * error * lift;
+            }
+        }
+        Linearised {
+            estimate,
+            centre,
+            loadings,
+        }
     }
 
     fn tail(&self, spline: &Spline, side: usize) -> Vec<f64> {
@@ -82,40 +181,11 @@ impl<'a> FittedLaw<'a> {
 
 impl ClassLaw for FittedLaw<'_> {
     fn linearise(&self, points: &[f64]) -> Linearised {
-        let atoms = self.emission.atoms;
-        let mut estimate = self.probabilities[..atoms].to_vec();
-        estimate.extend(points.iter().map(|&point| self.log_density(point).exp()));
-        let mut centre = estimate.clone();
-        let (Some(Uncertainty { shift, root }), Some(spline)) =
-            (self.uncertainty, &self.emission.spline)
-        else {
-            return Linearised {
-                loadings: Matrix::zeros(0, estimate.len()),
-                estimate,
-                centre,
-            };
-        };
-        let mean = self.emission.loadings(&self.probabilities);
-        let (mean_shift, mean_loadings) = (dot(&mean, shift), root.apply(&mean));
-        let mut loadings = Matrix::zeros(root.rows, estimate.len());
-        for (at, &height) in estimate.iter().enumerate() {
-            let run = at
-                .checked_sub(atoms)
-                .map(|point| spline.locate(points[point]).0);
-            let (start, values) = run
-                .as_ref()
-                .map_or((at, &[1.0][..]), |run| (atoms + run.start, &run.values[..]));
-            centre[at] *= (1.0 + dot(values, &shift[start..]) - mean_shift).max(0.0);
-            add_scaled(loadings.col_mut(at), -height, &mean_loadings);
-            for (step, value) in values.iter().enumerate() {
-                add_scaled(loadings.col_mut(at), height * value, root.col(start + step));
-            }
-        }
-        Linearised {
-            estimate,
-            centre,
-            loadings,
-        }
+        self.linearised(points, Shape::Observed)
+    }
+
+    fn levelled(&self, points: &[f64]) -> Linearised {
+        self.linearised(points, Shape::Levelled)
     }
 
     fn mesh(&self) -> Vec<f64> {
@@ -126,13 +196,26 @@ impl ClassLaw for FittedLaw<'_> {
         mesh.reverse();
         for interval in spline.smooth.range[0]..spline.smooth.range[1] {
             let (left, right) = (self.grid.edges[interval], self.grid.edges[interval + 1]);
-            let pieces = (MESH_POINTS * spline.exposures[interval]).ceil().max(2.0);
+            let length = spline.exposures[interval] / self.grid.factor(interval);
+            let pieces = (MESH_POINTS * length).ceil().max(2.0);
             mesh.extend(
                 (0..pieces as usize).map(|piece| left + (right - left) * piece as f64 / pieces),
             );
         }
         mesh.push(spline.ends()[1]);
         mesh.extend(self.tail(spline, 1));
+        // Where the density may jump, the mesh has a point on each side.
+        for (at, &edge) in self.grid.edges.iter().enumerate() {
+            let is_wall =
+                (1..self.grid.intervals()).contains(&at) && self.grid.bounds().contains(&edge);
+            if edge.is_finite()
+                && (self.grid.is_irregular() || is_wall || spline.smooth.breaks.contains(&at))
+            {
+                mesh.push(edge);
+                mesh.extend((at > 0).then(|| edge - 4.0 * f64::EPSILON * edge.abs().max(1e-290)));
+            }
+        }
+        mesh.sort_by(f64::total_cmp);
         mesh
     }
 
@@ -141,16 +224,6 @@ impl ClassLaw for FittedLaw<'_> {
     }
 
     fn log_density(&self, value: f64) -> f64 {
-        let inside = |_: &&Spline| {
-            value >= self.grid.edges[0] && value <= self.grid.edges[self.grid.intervals()]
-        };
-        self.emission
-            .spline
-            .as_ref()
-            .filter(inside)
-            .map_or(f64::NEG_INFINITY, |spline| {
-                let (run, log_flat) = spline.locate(value);
-                run.dot(&self.own[self.emission.atoms..]) + log_flat - self.log_normaliser
-            })
+        self.height(value, Shape::Observed)
     }
 }

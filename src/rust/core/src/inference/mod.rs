@@ -7,6 +7,8 @@ mod groups;
 pub mod identification;
 pub mod law;
 pub mod means;
+pub mod occupancy;
 pub mod report;
 mod residuals;
 pub mod scores;
+pub mod second_opinion;

@@ -1,8 +1,10 @@
 //! The scaled forward and backward passes over one sequence.
 
 use super::Link;
+use crate::data::Table;
 use crate::lanes::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes};
 use crate::runtime::Runtime;
+use std::ops::Range;
 
 /// Working space that is reused from sequence to sequence. Vectors over classes
 /// are padded with zeros to `lanes`.
@@ -63,6 +65,14 @@ impl<'a> Lattice<'a> {
         if self.link.has_covariates() && periods > 0 {
             self.set_probabilities(covariates);
         }
+    }
+
+    /// As `load`, for some rows of a table.
+    pub fn load_rows(&mut self, table: &Table, rows: Range<usize>) {
+        let covariates = rows
+            .clone()
+            .flat_map(|row| table.design.iter().map(move |column| column[row]));
+        self.load(rows.len(), &covariates.collect::<Vec<f64>>());
     }
 
     fn set_probabilities(&mut self, covariates: &[f64]) {

@@ -17,7 +17,11 @@ pub struct Emission {
 
 impl Emission {
     pub fn size(&self) -> usize {
-        self.atoms + self.spline.as_ref().map_or(0, |spline| spline.smooth.size)
+        self.atoms
+            + self
+                .spline
+                .as_ref()
+                .map_or(0, |spline| spline.smooth.coefficients())
     }
 
     pub fn span(&self) -> Range<usize> {
@@ -152,7 +156,7 @@ impl Emission {
     pub fn add_penalty(&self, information: &mut Matrix) {
         let Some(spline) = &self.spline else { return };
         let first = self.offset + self.atoms;
-        for (i, j, entry) in spline.penalty_band(1.0).entries() {
+        for (i, j, entry) in spline.penalty_band().entries() {
             information[(first + i, first + j)] += entry;
             if i != j {
                 information[(first + j, first + i)] += entry;
@@ -160,11 +164,11 @@ impl Emission {
         }
     }
 
-    /// Free parameters, a spline's counted by its effective size plus its bends.
+    /// Free parameters, a spline's counted by its effective number.
     pub fn degrees_of_freedom(&self, counts: &[f64], own: &[f64]) -> f64 {
         let smooth = self.spline.as_ref().map_or(0.0, |spline| {
             let fitted = spline.fit(&counts[self.atoms..], &mut own[self.atoms..].to_vec(), 1);
-            spline.effective_size(&fitted) + spline.smooth.scale.bends.len() as f64
+            spline.freedom(&fitted)
         });
         self.atoms as f64 + smooth - 1.0
     }

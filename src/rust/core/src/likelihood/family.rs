@@ -204,6 +204,16 @@ impl Family {
             .collect()
     }
 
+    /// Each class's share of the answers.
+    pub fn occupancy(&self, counts: &Counts) -> Vec<f64> {
+        let mut shares = vec![0.0; self.classes()];
+        for index in 0..self.emissions.len() {
+            shares[index % self.classes()] += self.counts_of(counts, index).iter().sum::<f64>();
+        }
+        crate::matrix::normalise(&mut shares);
+        shares
+    }
+
     /// The M-step.
     pub fn update(&self, theta: &[f64], counts: &Counts) -> Vec<f64> {
         let mut next = theta.to_vec();
@@ -269,7 +279,8 @@ impl Family {
             let (block, class) = (index / self.classes(), index % self.classes());
             let counts = &self.counts_of(counts, index)[emission.atoms..];
             let light = smoothing::light_penalty(spline, &self.plan.grids[block], counts);
-            plan.smooths[block][class].penalty = light;
+            let smooth = &mut plan.smooths[block][class];
+            (smooth.penalty, smooth.anchor) = (light, None);
         }
         plan.into()
     }
@@ -326,5 +337,6 @@ impl Family {
         };
         (link.logits() * (link.classes - 1) * link.terms) as f64
             + self.emissions.iter().enumerate().map(own).sum::<f64>()
+            + (self.plan.grids.iter().map(|grid| grid.heaping.freedom)).sum::<f64>()
     }
 }

@@ -2,7 +2,6 @@
 
 use super::binning::Binning;
 use super::cells::Cells;
-use super::coarse::Coarsening;
 use super::counts::Counts;
 use super::curvature::Curvature;
 use super::em::Climb;
@@ -10,7 +9,8 @@ use super::evidence::{Evidence, Parts, PilotPass};
 use super::excerpt::Excerpt;
 use super::model::Model;
 use super::newton::{self, Limits};
-use super::search::Search;
+use super::openings::Opener;
+use super::rivals::{Reading, Rival};
 pub use super::search::Tally;
 use super::smoothing::spline_size;
 use crate::error::{Error, Result};
@@ -21,9 +21,6 @@ use serde::Deserialize;
 
 /// Rows on which smoothness is chosen and the finalists are compared.
 pub const PILOT_ROWS: f64 = 20_000.0;
-/// Distinct coarse rows on which the starts are compared.
-const SEARCH_ROWS: f64 = 3_000.0;
-const SHARPNESS: i32 = 3;
 /// What a later start must gain to displace an earlier one, where densities are
 /// smoothed: tails under other classes gain about this much from noise alone.
 const RIVAL_MARGIN: f64 = 3.0;
@@ -46,6 +43,8 @@ pub struct Maximum {
     pub converged: bool,
     pub iterations: usize,
     pub starts: Tally,
+    /// The other maxima that were smoothed and compared.
+    pub rivals: Vec<Rival>,
 }
 
 impl Maximum {
@@ -72,7 +71,7 @@ impl Maximum {
 }
 
 /// Maximises the penalised likelihood, from `start` if there is one. Without an
-/// `excerpt`, a large sample's pilot is drawn from its cells.
+/// `excerpt`, a large sample's pilot is drawn from its cells. Also returns the pilot.
 pub fn maximise(
     source: &impl Source,
     binning: &Binning,
@@ -81,7 +80,7 @@ pub fn maximise(
     start: Option<Model>,
     settings: &Settings,
     runtime: &Runtime,
-) -> Result<Maximum> {
+) -> Result<(Maximum, Cells)> {
     let size = binning.scale * binning.census.totals.weight;
     let fitter = Fitter {
         binning,
@@ -108,16 +107,39 @@ pub fn maximise(
         None if is_own_pilot || source.is_small_in_parts(binning.order.len()) => draw(None)?,
         None => {
             let pilot = excerpt.map_or_else(|| draw(Some(quota)), of_excerpt)?;
+            let pilot = pilot.collapsed(runtime)?;
             let whole = Parts { source, binning };
-            return fitter.run(&pilot.collapsed(runtime)?, Some(&whole), start);
+            return Ok((fitter.run(&pilot, Some(&whole), start)?, pilot));
         }
     };
     let cells = cells.collapsed(runtime)?;
     if excerpt.is_none() && (cells.rows() as f64) < 2.0 * PILOT_ROWS {
-        return fitter.run(&cells, None, start);
+        return Ok((fitter.run(&cells, None, start)?, cells));
     }
     let pilot = excerpt.map_or_else(|| cells.sampled(quota, runtime), of_excerpt)?;
-    fitter.run(&pilot.collapsed(runtime)?, Some(&cells), start)
+    let pilot = pilot.collapsed(runtime)?;
+    Ok((fitter.run(&pilot, Some(&cells), start)?, pilot))
+}
+
+struct Finalist {
+    model: Model,
+    merit: f64,
+}
+
+/// The log-likelihood less the degrees of freedom, by which rivals are compared.
+fn merit(Model { family, theta }: &Model, counts: &Counts) -> f64 {
+    counts.log_likelihood - family.degrees_of_freedom(theta, counts)
+}
+
+fn winner(finalists: &[Finalist]) -> usize {
+    let is_smooth = finalists[0].model.family.has_splines();
+    let margin = if is_smooth { RIVAL_MARGIN } else { 1e-6 };
+    (0..finalists.len()).fold(0, |best, at| {
+        match finalists[at].merit > finalists[best].merit + margin {
+            true => at,
+            false => best,
+        }
+    })
 }
 
 struct Fitter<'a> {
@@ -140,21 +162,46 @@ impl Fitter<'_> {
         if pilot.rows() == 0 {
             return Err(Error::Input("There are no rows to use.".into()));
         }
-        let (mut model, starts) = match start {
-            Some(model) => (self.settle(model, pilot, 1e-3)?.0, Tally::default()),
-            None => self.best_start(pilot)?,
+        let (mut finalists, starts) = match start {
+            Some(model) => (vec![self.settle(model, pilot, 1e-3)?], Tally::default()),
+            None => self.finalists(pilot)?,
         };
+        let read = |own: &Finalist| Reading::new(&own.model.family, &own.model.theta, pilot);
+        let readings = match finalists.len() {
+            1 => Vec::new(),
+            _ => finalists.iter().map(read).collect::<Result<Vec<_>>>()?,
+        };
+        let mut best = winner(&finalists);
         if let Some(whole) = whole.filter(|_| self.settings.max_iterations > 0) {
-            model = self.enlarge(model, pilot, whole)?;
+            for (at, own) in finalists.iter_mut().enumerate() {
+                *own = match at == best || readings[best].is_challenged_by(&readings[at], pilot) {
+                    true => self.enlarge(own.model.clone(), pilot, whole)?,
+                    false => Finalist {
+                        merit: f64::NEG_INFINITY,
+                        model: own.model.clone(),
+                    },
+                };
+            }
+            best = winner(&finalists);
         }
+        let rivals = (0..finalists.len())
+            .filter(|&at| at != best && finalists[at].merit.is_finite())
+            .map(|at| Rival {
+                gap: finalists[best].merit - finalists[at].merit,
+                moved: readings[best].moved(&readings[at], pilot),
+            })
+            .collect();
         self.runtime.stage("finishing the climb");
-        let mut maximum = self.finish(model, whole.unwrap_or(pilot))?;
-        maximum.starts = starts;
-        Ok(maximum)
+        let maximum = self.finish(finalists.swap_remove(best).model, whole.unwrap_or(pilot))?;
+        Ok(Maximum {
+            starts,
+            rivals,
+            ..maximum
+        })
     }
 
     /// Takes the pilot's model to all rows, and chooses its smoothness there.
-    fn enlarge(&self, mut model: Model, pilot: &Cells, whole: &dyn Evidence) -> Result<Model> {
+    fn enlarge(&self, mut model: Model, pilot: &Cells, whole: &dyn Evidence) -> Result<Finalist> {
         self.runtime.stage("climbing on all rows");
         let evaluate = |model: &Model| whole.evaluate(&model.family, &model.theta, self.runtime);
         // Far from the maximum, the counts would look rougher than they are.
@@ -167,103 +214,34 @@ impl Fitter<'_> {
             evaluate(&model)?.1
         };
         model = self.retune(&model, &counts)?;
-        self.retune(&model, &evaluate(&model)?.1)
+        let counts = evaluate(&model)?.1;
+        Ok(Finalist {
+            merit: merit(&model, &counts),
+            model: self.retune(&model, &counts)?,
+        })
     }
 
     fn affords_newton(&self, model: &Model) -> bool {
         self.settings.standard_errors || model.family.size() <= CHEAP_NEWTON
     }
 
-    fn best_start(&self, pilot: &Cells) -> Result<(Model, Tally)> {
+    fn finalists(&self, pilot: &Cells) -> Result<(Vec<Finalist>, Tally)> {
         self.runtime.stage("searching the starts");
-        let runtime = self.runtime;
-        let coarsening = Coarsening::new(self.binning, (2 * self.link.classes + 5).min(24));
-        let mut cells = coarsening.recode(pilot).collapsed(runtime)?;
-        let budget = SEARCH_ROWS.max(600.0 * self.link.classes as f64);
-        let thinned = cells.rows() as f64 > 1.5 * budget;
-        if thinned {
-            cells = Some(cells.thinned(cells.total_weight() / budget, runtime)?)
-                .filter(|kept| kept.rows() > 0)
-                .unwrap_or(cells);
-        }
-        let prior = (1e-4 * cells.total_weight()).min(0.01);
-        let family = coarsening.family(
-            Link {
-                terms: 1,
-                ..self.link
-            },
-            prior,
-        );
-        let search = Search {
-            family: &family,
-            cells: &cells,
-            coarsening: &coarsening,
-            runtime,
+        let opener = Opener {
+            binning: self.binning,
+            link: self.link,
+            pilot,
+            starts: self.settings.starts,
+            runtime: self.runtime,
         };
-        let (maxima, tally) = search.run(self.settings.starts)?;
+        let (openings, tally) = opener.openings()?;
         self.runtime.stage("climbing from the best starts");
-        // The coarse, thinned or prior-laden ranking may misjudge close rivals.
-        let continuous = self.binning.grids.iter().any(|grid| grid.intervals() > 0);
-        let doubt = if thinned {
-            25.0
-        } else if continuous {
-            3.0
-        } else {
-            1.5
-        };
-        let rivals = maxima
-            .iter()
-            .take(3)
-            .take_while(|climb| maxima[0].value - climb.value < doubt)
-            .count();
-        let mut openings = Vec::new();
-        for climb in &maxima[..rivals] {
-            let coarse = Model {
-                family: family.clone(),
-                theta: climb.theta.clone(),
-            };
-            let coarse = coarse.extended(self.link.terms, 1e-9 * self.size.min(1e3));
-            let mut counts = coarsening.refine(&coarse, pilot, 0, runtime)?;
-            if continuous && openings.is_empty() {
-                // Wide cells leave each class a tail under the others, and EM is
-                // slow to shed one. So the winner also starts without them.
-                let sharp = coarsening.refine(&coarse, pilot, SHARPNESS, runtime)?;
-                let moved: f64 = sharp
-                    .cells
-                    .iter()
-                    .zip(&counts.cells)
-                    .map(|(a, b)| (a - b).abs())
-                    .sum();
-                if moved > 4.0 * pilot.width as f64 {
-                    openings.push((coarse.clone(), sharp));
-                }
-            }
-            // Carry the search's prior one step further, so that no cell starts dead.
-            counts
-                .cells
-                .iter_mut()
-                .for_each(|count| *count += if continuous { 0.0 } else { prior });
-            openings.push((coarse, counts));
-        }
-        let tolerance = if rivals > 1 && !continuous {
-            1e-5
-        } else {
-            1e-3
-        };
         let settle = |job: usize| {
-            self.settle(
-                self.retune(&openings[job].0, &openings[job].1)?,
-                pilot,
-                tolerance,
-            )
+            let model = self.retune(&openings[job].model, &openings[job].counts)?;
+            let is_exact = openings.len() > 1 && !model.family.has_splines();
+            self.settle(model, pilot, if is_exact { 1e-5 } else { 1e-3 })
         };
-        let margin = if continuous { RIVAL_MARGIN } else { 1e-6 };
-        let best = runtime
-            .map(openings.len(), settle)?
-            .into_iter()
-            .reduce(|best, next| if next.1 > best.1 + margin { next } else { best });
-        best.map(|(model, _)| (model, tally))
-            .ok_or_else(|| Error::Input("No start could be evaluated.".into()))
+        Ok((self.runtime.map(openings.len(), settle)?, tally))
     }
 
     fn retune(&self, model: &Model, counts: &Counts) -> Result<Model> {
@@ -292,9 +270,8 @@ impl Fitter<'_> {
         )
     }
 
-    /// Alternates EM with choosing the smoothness. Returns the model and its
-    /// log-likelihood less its degrees of freedom, by which rivals are compared.
-    fn settle(&self, mut model: Model, cells: &Cells, tolerance: f64) -> Result<(Model, f64)> {
+    /// Alternates EM with choosing the smoothness.
+    fn settle(&self, mut model: Model, cells: &Cells, tolerance: f64) -> Result<Finalist> {
         for _ in 0..if model.family.has_splines() {
             SMOOTHING_ROUNDS
         } else {
@@ -308,15 +285,11 @@ impl Fitter<'_> {
             tolerance,
             if model.family.has_splines() { 30 } else { 600 },
         )?;
-        let merit = climb.counts.log_likelihood
-            - model.family.degrees_of_freedom(&climb.theta, &climb.counts);
-        Ok((
-            Model {
-                theta: climb.theta,
-                ..model
-            },
-            merit,
-        ))
+        model.theta = climb.theta;
+        Ok(Finalist {
+            merit: merit(&model, &climb.counts),
+            model,
+        })
     }
 
     fn finish(&self, model: Model, data: &dyn Evidence) -> Result<Maximum> {
@@ -342,6 +315,7 @@ impl Fitter<'_> {
                 converged: summit.converged,
                 iterations: summit.steps,
                 starts: Tally::default(),
+                rivals: Vec::new(),
             }
         } else {
             let climb = self.em(&model, data, tolerance, usize::MAX)?;
@@ -355,6 +329,7 @@ impl Fitter<'_> {
                 converged: climb.gain < tolerance,
                 iterations: climb.steps,
                 starts: Tally::default(),
+                rivals: Vec::new(),
             }
         })
     }

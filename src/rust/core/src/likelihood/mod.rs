@@ -5,6 +5,7 @@
 
 mod band;
 pub mod binning;
+mod breaks;
 pub mod cells;
 mod chain_counts;
 pub mod coarse;
@@ -18,12 +19,15 @@ mod expectation;
 pub mod family;
 pub mod fit;
 pub mod grid;
+pub mod heaping;
 mod link_update;
 mod locator;
 mod missing_chain;
 mod missing_mixture;
 pub mod model;
 pub mod newton;
+mod openings;
+pub mod rivals;
 mod scale;
 mod search;
 pub(crate) mod smoothing;

@@ -3,9 +3,10 @@
 use super::counts::Counts;
 use super::family::{Blueprint, Family};
 use super::grid::Grid;
-use super::smoothing;
+use super::smoothing::{self, Smoothed};
 use crate::error::Result;
 use crate::latent::Link;
+use crate::matrix::decreasing_order;
 use crate::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +17,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// An M-step that also chooses each spline's range, axis and penalty.
+    /// An M-step that also chooses the heaping and each spline's form.
     /// `self` needs only the right link; `counts` are of the cells of `grids`.
     pub fn retuned(
         &self,
@@ -33,27 +34,42 @@ impl Model {
             ..family.plan.clone()
         };
         let layout = Family::from(plan.clone());
-        let continuous: Vec<usize> = (0..grids.len() * classes)
-            .filter(|index| grids[index / classes].intervals() > 0)
+        let continuous: Vec<usize> = (0..grids.len())
+            .filter(|&block| grids[block].intervals() > 0)
             .collect();
-        let choices = runtime.map(continuous.len(), |job| {
-            let grid = &grids[continuous[job] / classes];
-            Ok(smoothing::choose(
-                grid,
-                &layout.counts_of(counts, continuous[job])[grid.atoms..],
-                spline_size,
-                family.link().is_chain(),
-            ))
+        // Three outcomes must be left to tell the classes apart.
+        let spare = grids.len().saturating_sub(3);
+        let mut chosen = runtime.map(continuous.len(), |job| {
+            let (block, grid) = (continuous[job], &grids[continuous[job]]);
+            let counts: Vec<Vec<f64>> = (block * classes..(block + 1) * classes)
+                .map(|index| layout.counts_of(counts, index).split_off(grid.atoms))
+                .collect();
+            let in_chain = family.link().is_chain();
+            let smoothed = Smoothed::choose(grid, &counts, spline_size, in_chain);
+            let may_pool = spare > 0 && classes > 1;
+            let pooled = may_pool.then(|| smoothing::pooled(&smoothed, &counts));
+            Ok((smoothed, pooled.flatten()))
         })?;
-        for (index, choice) in continuous.iter().zip(&choices) {
-            plan.smooths[index / classes].push(choice.spline.smooth.clone());
+        let gains: Vec<f64> = (chosen.iter())
+            .map(|(_, pooled)| pooled.as_ref().map_or(0.0, |own| own.0))
+            .collect();
+        for job in decreasing_order(&gains).into_iter().take(spare) {
+            if let (smoothed, Some((_, pooled))) = &mut chosen[job] {
+                smoothed.choices.fill(pooled.clone());
+            }
+        }
+        for (&block, (Smoothed { grid, choices }, _)) in continuous.iter().zip(&chosen) {
+            plan.grids[block] = grid.clone();
+            plan.smooths[block] = (choices.iter().map(|own| own.spline.smooth.clone())).collect();
         }
         let next = Family::from(plan);
         let mut theta = self.theta[..family.link().size()].to_vec();
         theta.resize(next.size(), 0.0);
-        for (&index, choice) in continuous.iter().zip(&choices) {
-            let emission = &next.emissions[index];
-            theta[emission.span()][emission.atoms..].copy_from_slice(&choice.coefficients);
+        for (&block, (Smoothed { choices, .. }, _)) in continuous.iter().zip(&chosen) {
+            for (class, choice) in choices.iter().enumerate() {
+                let emission = next.emission(block, class);
+                theta[emission.span()][emission.atoms..].copy_from_slice(&choice.coefficients);
+            }
         }
         Ok(Self {
             theta: next.update(&theta, counts),

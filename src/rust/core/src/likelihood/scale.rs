@@ -43,7 +43,7 @@ impl Scale {
             .sum()
     }
 
-    /// Axes worth trying for a class with these extremes and quartiles. No bend
+    /// Bent axes worth trying for a class with these extremes and quartiles. No bend
     /// is sharper than the `resolution` of the cells at its end.
     pub fn candidates(
         [low, first, median, third, high]: [f64; 5],
@@ -80,7 +80,6 @@ impl Scale {
         // The further the tails reach, the sharper the bend that tames them.
         let gentleness = (3.5 * ((third - first) / (high - low)).sqrt()).max(0.5);
         let mut all = vec![
-            vec![],
             vec![Bend {
                 centre: median,
                 width: (third - first) * gentleness,

@@ -2,7 +2,7 @@
 //!
 //! Starts are spectral estimates and draws from a fixed stream. The worse half
 //! is dropped after each round, and the winner's classes are then swapped about:
-//! one is removed while another is split.
+//! one is removed while another is split. In a chain, a cell may also change hands.
 
 use super::cells::Cells;
 use super::coarse::Coarsening;
@@ -11,8 +11,10 @@ use super::em::Climb;
 use super::family::Family;
 use super::spectral_starts;
 use crate::error::Result;
+use crate::matrix::{arg_max, decreasing_order};
 use crate::runtime::Runtime;
 use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use serde::Serialize;
 
@@ -21,6 +23,7 @@ const FIRST_ROUND_STEPS: usize = 9;
 const LAST_ROUND_STEPS: usize = 300;
 const FINALISTS: usize = 4;
 const MOST_SWAPS: usize = 20;
+const MOST_ROUNDS: usize = 6;
 const TOLERANCE: f64 = 1e-3;
 /// Climbs that end this close to one another found the same maximum.
 const AGREEMENT: f64 = 0.02;
@@ -43,8 +46,9 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The distinct maxima that were reached, best first.
-    pub fn run(&self, starts: Option<usize>) -> Result<(Vec<Climb>, Tally)> {
+    /// The distinct maxima that were reached, best first. Those `known` from other rows
+    /// are further starts.
+    pub fn run(&self, starts: Option<usize>, known: &[Climb]) -> Result<(Vec<Climb>, Tally)> {
         let classes = self.family.classes();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2016);
         let count = if classes == 1 {
@@ -78,12 +82,16 @@ impl Search<'_> {
         while thetas.len() < count {
             thetas.push(self.drawn_start(&pooled, thetas.len() % 2 == 0, &mut random));
         }
+        thetas.extend(known.iter().map(|climb| climb.theta.clone()));
         let mut finished = self.tournament(thetas)?;
-        for _ in 0..4 {
-            if classes < 3 || agreeing(&finished) >= (count / 4).max(FINALISTS) {
+        for _ in 0..MOST_ROUNDS {
+            if agreeing(&finished) >= (count / 4).max(FINALISTS).min(count) {
                 break;
             }
-            let (swaps, record) = (self.swaps(&finished[0], &mut random), finished[0].value);
+            let (mut swaps, record) = (self.swaps(&finished[0], &mut random), finished[0].value);
+            if self.family.link().is_chain() {
+                swaps.extend(self.handovers(&finished[0], &mut random));
+            }
             tally.tried += swaps.len();
             finished.extend(self.tournament(swaps)?);
             rank(&mut finished);
@@ -185,7 +193,7 @@ impl Search<'_> {
     /// Starts in which one class of `best` gives way to half of another.
     fn swaps(&self, best: &Climb, random: &mut Xoshiro256PlusPlus) -> Vec<Vec<f64>> {
         let classes = self.family.classes();
-        let by_size = crate::matrix::decreasing_order(&best.counts.class_sizes());
+        let by_size = decreasing_order(&best.counts.class_sizes());
         let mut pairs: Vec<(usize, usize)> = (0..classes)
             .flat_map(|a| (0..classes).map(move |b| (a, b)))
             .filter(|(a, b)| a != b)
@@ -198,6 +206,39 @@ impl Search<'_> {
         pairs.iter().take(MOST_SWAPS).map(swap).collect()
     }
 
+    /// Starts in which one cell of `best` goes to another state. Where the outcomes persist,
+    /// each way of sharing the cells out is a maximum, and EM cannot leave it.
+    fn handovers(&self, best: &Climb, random: &mut Xoshiro256PlusPlus) -> Vec<Vec<f64>> {
+        let (family, classes) = (self.family, self.family.classes());
+        let cells = (0..family.blocks()).flat_map(|block| {
+            (family.slots(block * classes)).take(family.plan.grids[block].cells())
+        });
+        let owner = |slot: usize| arg_max(&best.counts.cells[slot..slot + classes]);
+        let mut moves: Vec<(usize, usize)> = cells
+            .flat_map(|slot| (0..classes).map(move |class| (slot, class)))
+            .filter(|&(slot, class)| class != owner(slot))
+            .collect();
+        moves.shuffle(random);
+        let hand_over = |&(slot, class): &(usize, usize)| {
+            let mut counts = self.revived(best);
+            counts.cells.swap(slot + owner(slot), slot + class);
+            counts.link.moves.iter_mut().for_each(|count| *count += 0.5);
+            counts.link.first.iter_mut().for_each(|count| *count += 0.5);
+            family.update(&vec![0.0; family.size()], &counts)
+        };
+        moves.iter().take(2 * MOST_SWAPS).map(hand_over).collect()
+    }
+
+    /// A little of the pooled counts lets empty cells come back to life.
+    fn revived(&self, best: &Climb) -> Counts {
+        let (mut counts, classes) = (best.counts.clone(), self.family.classes());
+        for cell in counts.cells.chunks_mut(self.family.lanes()) {
+            let floor = 0.02 * cell.iter().sum::<f64>() / classes as f64;
+            cell[..classes].iter_mut().for_each(|count| *count += floor);
+        }
+        counts
+    }
+
     fn swapped(
         &self,
         best: &Climb,
@@ -206,12 +247,7 @@ impl Search<'_> {
         random: &mut Xoshiro256PlusPlus,
     ) -> Vec<f64> {
         let (family, classes) = (self.family, self.family.classes());
-        let mut counts = best.counts.clone();
-        for cell in counts.cells.chunks_mut(family.lanes()) {
-            // A little of the pooled counts lets empty cells come back to life.
-            let floor = 0.02 * cell.iter().sum::<f64>() / classes as f64;
-            cell[..classes].iter_mut().for_each(|count| *count += floor);
-        }
+        let mut counts = self.revived(best);
         for &block in &family.plan.block_of {
             for (source, target) in family
                 .slots(block * classes + split)

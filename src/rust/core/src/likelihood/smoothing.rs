@@ -1,8 +1,11 @@
-//! Chooses one class's range, axis and penalty weight from its expected counts.
+//! Chooses each class's range, axis, breaks and penalty weight from its expected counts.
 
+use super::breaks;
 use super::grid::Grid;
+use super::heaping::Heaping;
 use super::scale::Scale;
-use super::spline::{Smooth, Spline};
+use super::spline::{Anchor, Smooth, Spline};
+use crate::matrix::add_scaled;
 
 /// The range ends where fewer than this many observations lie beyond...
 const OUTSIDE_COUNT: f64 = 0.3;
@@ -15,8 +18,15 @@ const LOWEST_PENALTY: f64 = 0.01;
 /// The search stops once the evidence has fallen this far below its best.
 const EVIDENCE_DROP: f64 = 2.0;
 
-/// What an axis must gain in log-likelihood, per effective coefficient and per bend.
+const MOST_BREAKS: usize = 8;
+
+/// What a spline must gain in log-likelihood, per effective coefficient, bend and break.
 const COMPLEXITY_COST: f64 = 1.5;
+/// What a break must gain besides, as its place is the best of many.
+const BREAK_COST: f64 = 4.0;
+/// What the classes' own splines must gain besides, on one for all. Their expected counts
+/// echo whatever noise the last fit took for a difference.
+const SEPARATION_COST: f64 = 2.0;
 /// What an axis that bends at both ends must gain besides, in a chain. A state's
 /// expected counts under another state largely echo the last fit, so a tail that was
 /// cut short there would otherwise go on to confirm itself.
@@ -29,10 +39,12 @@ const LIGHT_SHARE: f64 = 0.03;
 /// Scales the cap on their penalty, which leaves about six coefficients free.
 const LIGHT_CAP: f64 = 0.004;
 
+#[derive(Clone)]
 pub struct Choice {
     pub spline: Spline,
     pub coefficients: Vec<f64>,
     score: f64,
+    freedom: f64,
     /// Whether no lighter penalty beat the stiffest.
     is_parabola: bool,
 }
@@ -55,48 +67,187 @@ pub fn light_penalty(spline: &Spline, grid: &Grid, counts: &[f64]) -> f64 {
     (LIGHT_SHARE * smooth.penalty).min(cap)
 }
 
-pub fn choose(grid: &Grid, counts: &[f64], size: usize, in_chain: bool) -> Choice {
-    let independent: Vec<f64> = counts.iter().map(|count| count / grid.dispersion).collect();
-    let mut choice = choose_for_independent(grid, &independent, size, in_chain);
-    choice.spline.smooth.penalty *= grid.dispersion;
-    choice
+/// A spline for each class of one block, and the grid with the walls and heaps that they share.
+pub struct Smoothed {
+    pub grid: Grid,
+    pub choices: Vec<Choice>,
 }
 
-fn choose_for_independent(grid: &Grid, counts: &[f64], size: usize, in_chain: bool) -> Choice {
-    let landmarks = landmarks(grid, counts);
-    let support = [grid.edges[0], grid.edges[grid.intervals()]];
-    let resolution = resolution(grid, counts, [landmarks[0], landmarks[4]]);
-    let mut scales = Scale::candidates(landmarks, support, resolution).into_iter();
-    let on = |scale: Scale| {
-        let range = range(grid, &scale, [landmarks[0], landmarks[4]]);
-        tune_penalty(
-            Spline::new(
-                Smooth {
-                    scale,
-                    range,
-                    size,
-                    penalty: 1.0,
-                },
-                grid,
-            ),
-            counts,
-        )
-    };
-    let straight = on(scales.next().unwrap_or_default());
-    if straight.is_parabola {
-        return straight;
-    }
-    let merit = |choice: &Choice| {
-        let is_doubted = in_chain && choice.spline.smooth.scale.bends.len() == 2;
-        choice.score - if is_doubted { TWO_ENDS_COST } else { 0.0 }
-    };
-    scales.map(on).fold(straight, |best, next| {
-        if merit(&next) > merit(&best) {
-            next
-        } else {
-            best
+impl Smoothed {
+    /// `counts` are each class's, by interval. The grid's walls are only suspected.
+    pub fn choose(grid: &Grid, counts: &[Vec<f64>], size: usize, in_chain: bool) -> Self {
+        let on = |grid: Grid, dispersion: f64| {
+            let of_class = |counts: &Vec<f64>| {
+                let counts: Vec<f64> = counts.iter().map(|count| count / dispersion).collect();
+                Class::new(&grid, &counts, size, in_chain).choose()
+            };
+            let choices = counts.iter().map(of_class).collect();
+            Self { grid, choices }
+        };
+        let with = |walled: [usize; 2], heaping: Heaping| Grid {
+            walled,
+            heaping,
+            ..grid.clone()
+        };
+        // Splines that take the heaps for noise show what the counts would be without them.
+        let mut level = on(with(grid.walled, Heaping::default()), grid.dispersion);
+        if grid.walled != [0, 0] {
+            level = level.better(on(with([0, 0], Heaping::default()), grid.dispersion));
         }
-    })
+        if grid.dispersion == 1.0 {
+            return level;
+        }
+        let [mut observed, mut smooth] = [(); 2].map(|()| vec![0.0; grid.intervals()]);
+        for (choice, counts) in level.choices.iter().zip(counts) {
+            add_scaled(&mut observed, 1.0, counts);
+            add_scaled(&mut smooth, 1.0, &choice.expected(counts));
+        }
+        let heaped = Heaping::estimate(&observed, &smooth)
+            .map(|heaping| on(with(level.grid.walled, heaping), 1.0));
+        heaped.into_iter().fold(on(level.grid, 1.0), Self::better)
+    }
+
+    fn better(self, other: Self) -> Self {
+        let score = |own: &Self| {
+            let splines: f64 = own.choices.iter().map(|choice| choice.score).sum();
+            splines - COMPLEXITY_COST * own.grid.heaping.freedom
+        };
+        if score(&other) > score(&self) {
+            other
+        } else {
+            self
+        }
+    }
+}
+
+/// One spline for all classes in place of their own `choices`, with what it gains on
+/// them. `None` if it loses. An outcome that is noise then adds none to the classes.
+pub fn pooled(Smoothed { grid, choices }: &Smoothed, counts: &[Vec<f64>]) -> Option<(f64, Choice)> {
+    let mut all = vec![0.0; grid.intervals()];
+    counts.iter().for_each(|own| add_scaled(&mut all, 1.0, own));
+    // A median that lies outside the pooled quartiles spares the fit.
+    let [_, first, _, third, _] = landmarks(grid, &all);
+    if !(counts.iter()).all(|own| (first..=third).contains(&landmarks(grid, own)[2])) {
+        return None;
+    }
+    let mut choice = Class::new(grid, &all, choices[0].spline.smooth.size, false).choose();
+    let classes = choices.len() as f64;
+    let apart: f64 = choices.iter().map(|own| own.score + COMPLEXITY_COST).sum();
+    let gain = choice.score + COMPLEXITY_COST - apart + SEPARATION_COST;
+    let smooth = Smooth {
+        anchor: Some(Anchor {
+            coefficients: choice.coefficients.clone(),
+            freedom: 1.0 + (choice.freedom - 1.0) / classes,
+        }),
+        ..choice.spline.smooth
+    };
+    choice.spline = Spline::new(smooth, grid);
+    (gain > 0.0).then_some((gain, choice))
+}
+
+impl Choice {
+    fn expected(&self, counts: &[f64]) -> Vec<f64> {
+        self.spline
+            .expected(&self.coefficients, counts.iter().sum())
+    }
+
+    fn better(self, other: Self) -> Self {
+        if other.score > self.score {
+            other
+        } else {
+            self
+        }
+    }
+}
+
+/// One class's expected counts, and what is known of them before any spline is fitted.
+struct Class<'a> {
+    grid: &'a Grid,
+    counts: &'a [f64],
+    landmarks: [f64; 5],
+    size: usize,
+    in_chain: bool,
+}
+
+impl<'a> Class<'a> {
+    fn new(grid: &'a Grid, counts: &'a [f64], size: usize, in_chain: bool) -> Self {
+        Self {
+            grid,
+            counts,
+            landmarks: landmarks(grid, counts),
+            size,
+            in_chain,
+        }
+    }
+
+    fn extremes(&self) -> [f64; 2] {
+        [self.landmarks[0], self.landmarks[4]]
+    }
+
+    /// Adds breaks for as long as they pay.
+    fn choose(&self) -> Choice {
+        let mut best = self.on_best_axis(&[]);
+        let [low, high] = self.extremes().map(|value| self.grid.interval_of(value));
+        for _ in 0..MOST_BREAKS {
+            let Smooth { scale, breaks, .. } = &best.spline.smooth;
+            let with = |further: Vec<usize>| {
+                let breaks = [breaks, &further[..]].concat();
+                let choice = self.on(scale.clone(), &breaks);
+                match scale.bends.is_empty() {
+                    true => choice,
+                    false => choice.better(self.on(Scale::default(), &breaks)),
+                }
+            };
+            let proposals =
+                breaks::proposals(self.counts, &best.expected(self.counts), [low, high + 1]);
+            match proposals.into_iter().map(with).reduce(Choice::better) {
+                Some(next) if next.score > best.score => best = next,
+                _ => break,
+            }
+            if best.spline.smooth.breaks.len() >= MOST_BREAKS {
+                break;
+            }
+        }
+        if best.spline.smooth.breaks.is_empty() || best.is_parabola {
+            return best;
+        }
+        let rechosen = self.on_best_axis(&best.spline.smooth.breaks);
+        best.better(rechosen)
+    }
+
+    fn on_best_axis(&self, breaks: &[usize]) -> Choice {
+        let straight = self.on(Scale::default(), breaks);
+        if straight.is_parabola {
+            return straight;
+        }
+        let resolution = resolution(self.grid, self.counts, self.extremes());
+        let support = [self.grid.edges[0], self.grid.edges[self.grid.intervals()]];
+        let scales = Scale::candidates(self.landmarks, support, resolution).into_iter();
+        scales
+            .map(|scale| self.on(scale, breaks))
+            .fold(straight, Choice::better)
+    }
+
+    fn on(&self, scale: Scale, breaks: &[usize]) -> Choice {
+        let range = range(self.grid, &scale, self.extremes());
+        let mut breaks = breaks.to_vec();
+        breaks.retain(|&edge| range[0] < edge && edge < range[1]);
+        breaks.sort_unstable();
+        breaks.dedup();
+        let is_doubted = self.in_chain && scale.bends.len() == 2;
+        let smooth = Smooth {
+            scale,
+            range,
+            size: self.size,
+            breaks,
+            penalty: 1.0,
+            anchor: None,
+        };
+        let mut choice = tune_penalty(Spline::new(smooth, self.grid), self.counts);
+        choice.score -= BREAK_COST * choice.spline.smooth.breaks.len() as f64;
+        choice.score -= if is_doubted { TWO_ENDS_COST } else { 0.0 };
+        choice
+    }
 }
 
 /// The class's extremes and quartiles.
@@ -187,11 +338,11 @@ fn tune_penalty(mut spline: Spline, counts: &[f64]) -> Choice {
         .filter(|(&count, _)| count > 1e-9)
         .map(|(count, exposure)| count * exposure.ln())
         .sum();
-    let cost =
-        COMPLEXITY_COST * (spline.effective_size(&fitted) + spline.smooth.scale.bends.len() as f64);
+    let freedom = spline.freedom(&fitted);
     Choice {
         is_parabola: step == 0,
-        score: fitted.log_likelihood + exposure - cost,
+        score: fitted.log_likelihood + exposure - COMPLEXITY_COST * freedom,
+        freedom,
         spline,
         coefficients,
     }

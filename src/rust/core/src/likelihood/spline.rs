@@ -1,7 +1,8 @@
 //! One class's log-density as a penalised cubic spline over a grid's intervals.
 //!
 //! The spline covers the class's own range. Beyond it the density decays as a
-//! fixed power, so that no value is impossible and no tail is extrapolated.
+//! fixed power, so that no value is impossible and no tail is extrapolated. At a break,
+//! the four basis functions that cross it are doubled, one copy for each side.
 
 use super::band::{Band, BandFactor, WIDTH};
 use super::grid::Grid;
@@ -15,6 +16,8 @@ const TAIL_LENGTH: f64 = 0.12;
 const THIRD_DIFFERENCE: [f64; 4] = [-1.0, 3.0, -3.0, 1.0];
 /// A faint penalty on slopes, which keeps a class of two points from becoming a spike.
 const SLOPE_PENALTY: f64 = 1e-3;
+/// In its place, one that leaves an anchored spline nothing but its level.
+const ANCHOR_PENALTY: f64 = 1e8;
 
 /// The choices behind one spline.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -22,10 +25,45 @@ pub struct Smooth {
     pub scale: Scale,
     /// The positions of the range's ends among the grid's edges.
     pub range: [usize; 2],
-    /// The number of coefficients.
+    /// The number of coefficients that it has without breaks.
     pub size: usize,
+    /// The positions among the grid's edges at which it may jump, increasing.
+    #[serde(default)]
+    pub breaks: Vec<usize>,
     /// The weight on squared third differences.
     pub penalty: f64,
+    #[serde(default)]
+    pub anchor: Option<Anchor>,
+}
+
+/// The spline of all classes together, to which one that does not differ is held.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Anchor {
+    pub coefficients: Vec<f64>,
+    /// This class's part of its degrees of freedom, with one for the level.
+    pub freedom: f64,
+}
+
+impl Smooth {
+    pub fn coefficients(&self) -> usize {
+        self.size + WIDTH * self.breaks.len()
+    }
+
+    fn slope_penalty(&self) -> f64 {
+        self.anchor
+            .as_ref()
+            .map_or(SLOPE_PENALTY, |_| ANCHOR_PENALTY)
+    }
+
+    /// The coefficients at which there is no penalty; empty for zeros.
+    fn centre(&self) -> &[f64] {
+        self.anchor.as_ref().map_or(&[], |own| &own.coefficients)
+    }
+
+    /// The bends and breaks, each of which has a place that was chosen from the data.
+    fn choices(&self) -> f64 {
+        (self.scale.bends.len() + self.breaks.len()) as f64
+    }
 }
 
 /// The basis functions that are not zero at one point. They sum to one.
@@ -48,6 +86,10 @@ pub struct Spline {
     ends: [f64; 2],
     origin: f64,
     length: f64,
+    /// The values at the breaks.
+    cuts: Vec<f64>,
+    /// The first coefficient of each third difference that no break divides.
+    differences: Vec<usize>,
     /// The left tail, each interval of the range, and the right tail.
     nodes: Vec<Run>,
     node_exposures: Vec<f64>,
@@ -74,27 +116,41 @@ impl Spline {
             .collect();
         let (origin, length) = (marks[0], marks[last - first] - marks[0]);
         let ends = [grid.edges[first], grid.edges[last]];
-        let mut bands = [Band::zeros(smooth.size), Band::zeros(smooth.size)];
-        (0..smooth.size - 3).for_each(|at| bands[0].add_outer(at, 1.0, &THIRD_DIFFERENCE));
-        (0..smooth.size - 1).for_each(|at| bands[1].add_outer(at, SLOPE_PENALTY, &[-1.0, 1.0]));
+        let size = smooth.coefficients();
         let mut spline = Self {
-            bands,
+            bands: [Band::zeros(size), Band::zeros(size)],
+            cuts: smooth.breaks.iter().map(|&at| grid.edges[at]).collect(),
             smooth,
             ends,
             origin,
             length,
+            differences: Vec::new(),
             nodes: Vec::new(),
             node_exposures: Vec::new(),
             exposures: Vec::new(),
         };
-        let middles = marks
-            .windows(2)
-            .map(|pair| ((pair[0] + pair[1]) / 2.0 - origin) / length);
-        spline.nodes = [0.0]
+        let position = |mark: f64| (mark - origin) / length;
+        let breaks = &spline.smooth.breaks;
+        let openings: Vec<usize> = (breaks.iter().enumerate())
+            .map(|(piece, &at)| spline.basis(position(marks[at - first]), piece + 1).start)
+            .collect();
+        let is_whole =
+            |at: &usize| !(openings.iter()).any(|opening| (at + 1..at + 4).contains(opening));
+        spline.differences = (0..size - 3).filter(is_whole).collect();
+        for &at in &spline.differences {
+            spline.bands[0].add_outer(at, 1.0, &THIRD_DIFFERENCE);
+        }
+        let slope_penalty = spline.smooth.slope_penalty();
+        (0..size - 1).for_each(|at| spline.bands[1].add_outer(at, slope_penalty, &[-1.0, 1.0]));
+        let middles = marks.windows(2).zip(first..).map(|(pair, interval)| {
+            let piece = breaks.partition_point(|&at| at <= interval);
+            (position((pair[0] + pair[1]) / 2.0), piece)
+        });
+        spline.nodes = [(0.0, 0)]
             .into_iter()
             .chain(middles)
-            .chain([1.0])
-            .map(|at| spline.basis(at))
+            .chain([(1.0, breaks.len())])
+            .map(|(at, piece)| spline.basis(at, piece))
             .collect();
         let slopes = ends.map(|end| spline.slope(end));
         let beyond = |side: usize, edge: usize| {
@@ -107,7 +163,7 @@ impl Spline {
             _ => (marks[cell - first + 1] - marks[cell - first]) / length,
         };
         spline.exposures = (0..grid.intervals())
-            .map(|cell| exposure(cell).max(1e-200))
+            .map(|cell| (exposure(cell) * grid.factor(cell)).max(1e-200))
             .collect();
         spline.node_exposures = spline.by_node(&spline.exposures);
         spline
@@ -117,14 +173,15 @@ impl Spline {
         self.smooth.scale.slope(value) / self.length
     }
 
-    fn basis(&self, position: f64) -> Run {
-        let pieces = self.smooth.size - 3;
-        let start = ((position * pieces as f64) as usize).min(pieces - 1);
-        let t = position * pieces as f64 - start as f64;
+    /// `piece` counts the breaks below the position.
+    fn basis(&self, position: f64, piece: usize) -> Run {
+        let spans = self.smooth.size - 3;
+        let start = ((position * spans as f64) as usize).min(spans - 1);
+        let t = position * spans as f64 - start as f64;
         let outer = |t: f64| t * t * t / 6.0;
         let inner = |t: f64| 2.0 / 3.0 - t * t * (1.0 - t / 2.0);
         Run {
-            start,
+            start: start + WIDTH * piece,
             values: [outer(1.0 - t), inner(t), inner(1.0 - t), outer(t)],
         }
     }
@@ -133,19 +190,23 @@ impl Spline {
     pub fn parabola(&self, counts: &[f64]) -> Vec<f64> {
         let mut weights = self.by_node(counts);
         crate::matrix::normalise(&mut weights);
-        let places: Vec<f64> = self
-            .nodes
-            .iter()
-            .map(|run| run.start as f64 + dot(&run.values, &[0.0, 1.0, 2.0, 3.0]))
-            .collect();
+        // A coefficient's knot. The copies beyond a break go back over the same four.
+        let mut knots: Vec<f64> = vec![0.0, 1.0, 2.0];
+        for (count, &at) in self.differences.iter().enumerate() {
+            let knot = (count - (at - count) / 3) as f64;
+            knots.truncate(at);
+            knots.extend([knot, knot + 1.0, knot + 2.0, knot + 3.0]);
+        }
+        let places: Vec<f64> = self.nodes.iter().map(|run| run.dot(&knots)).collect();
         let mean = dot(&weights, &places);
         let variance: f64 = weights
             .iter()
             .zip(&places)
             .map(|(weight, place)| weight * (place - mean).powi(2))
             .sum();
-        (0..self.smooth.size)
-            .map(|at| -(at as f64 - mean).powi(2) / (2.0 * variance.max(2.0)))
+        knots
+            .iter()
+            .map(|knot| -(knot - mean).powi(2) / (2.0 * variance.max(2.0)))
             .collect()
     }
 
@@ -164,7 +225,8 @@ impl Spline {
         } else {
             0.0
         };
-        (self.basis(position), slope.ln() - decay)
+        let piece = self.cuts.partition_point(|&cut| cut <= value);
+        (self.basis(position, piece), slope.ln() - decay)
     }
 
     /// The distance over which a tail falls to a sixteenth, on each side.
@@ -205,39 +267,59 @@ impl Spline {
         }
     }
 
-    /// The penalty's second derivative, with the roughness weight scaled by `share`.
-    pub(super) fn penalty_band(&self, share: f64) -> Band {
+    /// The intervals' expected counts out of `total`.
+    pub fn expected(&self, coefficients: &[f64], total: f64) -> Vec<f64> {
+        let mut masses = vec![0.0; self.exposures.len()];
+        self.fill_masses(coefficients, -total.ln(), &mut masses);
+        masses
+    }
+
+    /// The penalty's second derivative.
+    pub(super) fn penalty_band(&self) -> Band {
         let mut band = self.bands[1].clone();
         add_scaled(
             band.rows.as_flattened_mut(),
-            share * self.smooth.penalty,
+            self.smooth.penalty,
             self.bands[0].rows.as_flattened(),
         );
         band
     }
 
+    fn departure(&self, coefficients: &[f64]) -> Vec<f64> {
+        let mut departure = coefficients.to_vec();
+        add_scaled(&mut departure, -1.0, self.smooth.centre());
+        departure
+    }
+
     pub fn penalty(&self, coefficients: &[f64]) -> f64 {
-        let rough: f64 = coefficients
-            .windows(4)
-            .map(|run| dot(run, &THIRD_DIFFERENCE).powi(2))
+        self.roughness(&self.departure(coefficients))
+    }
+
+    /// Takes the penalty's gradient from `gradient`.
+    pub fn subtract_penalty_gradient(&self, coefficients: &[f64], gradient: &mut [f64]) {
+        self.subtract_roughness_gradient(&self.departure(coefficients), gradient);
+    }
+
+    fn roughness(&self, coefficients: &[f64]) -> f64 {
+        let rough: f64 = (self.differences.iter())
+            .map(|&at| dot(&coefficients[at..at + 4], &THIRD_DIFFERENCE).powi(2))
             .sum();
         let steep: f64 = coefficients
             .windows(2)
             .map(|run| (run[1] - run[0]).powi(2))
             .sum();
-        (self.smooth.penalty * rough + SLOPE_PENALTY * steep) / 2.0
+        (self.smooth.penalty * rough + self.smooth.slope_penalty() * steep) / 2.0
     }
 
-    /// Takes the penalty's gradient from `gradient`.
-    pub fn subtract_penalty_gradient(&self, coefficients: &[f64], gradient: &mut [f64]) {
-        for (at, run) in coefficients.windows(4).enumerate() {
-            let pull = self.smooth.penalty * dot(run, &THIRD_DIFFERENCE);
+    fn subtract_roughness_gradient(&self, coefficients: &[f64], gradient: &mut [f64]) {
+        for &at in &self.differences {
+            let pull = self.smooth.penalty * dot(&coefficients[at..at + 4], &THIRD_DIFFERENCE);
             add_scaled(&mut gradient[at..at + 4], -pull, &THIRD_DIFFERENCE);
         }
         for (at, run) in coefficients.windows(2).enumerate() {
             add_scaled(
                 &mut gradient[at..at + 2],
-                -SLOPE_PENALTY * (run[1] - run[0]),
+                -self.smooth.slope_penalty() * (run[1] - run[0]),
                 &[-1.0, 1.0],
             );
         }
@@ -246,7 +328,12 @@ impl Spline {
     /// Takes up to `steps` Newton steps on the penalised likelihood of `counts`,
     /// as a Poisson regression. The density is left integrating to one.
     pub fn fit(&self, counts: &[f64], coefficients: &mut [f64], steps: usize) -> Fitted {
-        self.fit_near(&[], &self.by_node(counts), coefficients, steps)
+        self.fit_near(
+            self.smooth.centre(),
+            &self.by_node(counts),
+            coefficients,
+            steps,
+        )
     }
 
     /// Moves the density of `size` observations by `change`, to first order.
@@ -278,7 +365,7 @@ impl Spline {
         steps: usize,
     ) -> Fitted {
         let total: f64 = counts.iter().sum();
-        let (mut departure, mut loadings) = (coefficients.to_vec(), vec![0.0; self.smooth.size]);
+        let (mut departure, mut loadings) = (coefficients.to_vec(), vec![0.0; coefficients.len()]);
         for (run, &count) in self.nodes.iter().zip(counts) {
             add_scaled(
                 &mut loadings[run.start..run.start + WIDTH],
@@ -291,12 +378,12 @@ impl Spline {
             self.normalise(coefficients, masses);
             departure.copy_from_slice(coefficients);
             add_scaled(departure, -1.0, centre);
-            dot(&loadings, coefficients) - self.penalty(departure)
+            dot(&loadings, coefficients) - self.roughness(departure)
         };
         let mut masses = vec![0.0; counts.len()];
         let mut value = evaluate(coefficients, &mut masses, &mut departure);
         let mut trial = coefficients.to_vec();
-        let mut curvature = Band::zeros(self.smooth.size);
+        let mut curvature = Band::zeros(coefficients.len());
         let (mut gradient, mut step) = (loadings.clone(), loadings.clone());
         for _ in 0..steps {
             gradient.fill(0.0);
@@ -309,7 +396,7 @@ impl Spline {
                 );
                 curvature.add_outer(run.start, total * mass, &run.values);
             }
-            self.subtract_penalty_gradient(&departure, &mut gradient);
+            self.subtract_roughness_gradient(&departure, &mut gradient);
             let Some(factor) = self.penalised(&curvature, 1.0) else {
                 break;
             };
@@ -353,10 +440,11 @@ impl Spline {
         log_mass
     }
 
+    /// The penalty's second derivative plus `share` times the data's `curvature`.
     fn penalised(&self, curvature: &Band, share: f64) -> Option<BandFactor> {
-        let mut band = self.penalty_band(share);
+        let mut band = self.penalty_band();
         for (row, data) in band.rows.iter_mut().zip(&curvature.rows) {
-            add_scaled(row, 1.0, data);
+            add_scaled(row, share, data);
             // Pins the constant, which the penalty leaves free, in an empty class.
             row[0] *= 1.0 + 1e-13;
         }
@@ -370,17 +458,26 @@ impl Spline {
 
     /// The Laplace approximation to the marginal likelihood of the penalty weight.
     pub fn evidence(&self, fitted: &Fitted) -> f64 {
-        let prior = (self.smooth.size - 3) as f64 * self.smooth.penalty.ln();
+        let prior = self.differences.len() as f64 * self.smooth.penalty.ln();
         fitted.log_likelihood - fitted.roughness + (prior - self.log_determinant(fitted, 1.0)) / 2.0
     }
 
-    /// Effective coefficients, the constant included. What the penalty takes
-    /// away is the log-determinant's derivative in the log of its weight.
-    pub fn effective_size(&self, fitted: &Fitted) -> f64 {
+    /// Degrees of freedom, the constant included.
+    pub fn freedom(&self, fitted: &Fitted) -> f64 {
+        match &self.smooth.anchor {
+            Some(anchor) => anchor.freedom,
+            None => self.effective_size(fitted) + self.smooth.choices(),
+        }
+    }
+
+    /// Effective coefficients, the constant included: the log-determinant's
+    /// derivative in the log of the data's weight.
+    fn effective_size(&self, fitted: &Fitted) -> f64 {
         const STEP: f64 = 0.05;
         let change =
             self.log_determinant(fitted, STEP.exp()) - self.log_determinant(fitted, (-STEP).exp());
-        let size = self.smooth.size as f64;
-        (size - change / (2.0 * STEP)).max(3.0).min(size)
+        (change / (2.0 * STEP))
+            .max(3.0)
+            .min(self.smooth.coefficients() as f64)
     }
 }

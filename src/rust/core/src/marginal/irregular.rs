@@ -1,10 +1,10 @@
 //! Finds what a smooth density cannot describe: wild values, point masses and rounding.
 
-use super::{Marginal, Sketch};
+use super::{rounding, Marginal, Sketch};
 
 /// A value this many times further from the median than all nearer ones is wild.
 const WILD_RATIO: f64 = 50.0;
-const MOST_ATOMS: usize = 8;
+const MOST_ATOMS: usize = 32;
 
 pub(super) fn separate(sketch: Sketch) -> Marginal {
     let is_atom = find_atoms(&sketch);
@@ -19,8 +19,10 @@ pub(super) fn separate(sketch: Sketch) -> Marginal {
             .map_or(lower, |&first| lower.min(first)),
         atoms.values.last().map_or(upper, |&last| upper.max(last)),
     ];
+    let (resolution, step) = rounding::resolve(&spread, &atoms.values);
     Marginal {
-        step: lattice_step(&spread),
+        resolution,
+        step,
         atoms: atoms.values,
         masses: atoms.weights,
         spread,
@@ -52,8 +54,9 @@ fn find_atoms(sketch: &Sketch) -> Vec<bool> {
         } else {
             0.05
         };
-        let heaped =
-            ties >= least_share * size && ties >= 4.0 * around[1] + 3.0 * around[1].sqrt() + 2.0;
+        // As rows are added, ever smaller heaps can carry a probability of their own.
+        let heaped = ties >= size.sqrt().min(least_share * size)
+            && ties >= 4.0 * around[1] + 3.0 * around[1].sqrt() + 2.0;
         let far_below = at < 3 && sketch.values[3] - sketch.values[at] > 2.0 * inner_range;
         let far_above =
             at + 3 >= points && sketch.values[at] - sketch.values[points - 4] > 2.0 * inner_range;
@@ -104,32 +107,6 @@ fn find_fences(sketch: &Sketch) -> [f64; 2] {
         (median - reach(&mut sketch.values[..low].iter().rev())).max(f64::MIN),
         (median + reach(&mut sketch.values[high..].iter())).min(f64::MAX),
     ]
-}
-
-fn lattice_step(sketch: &Sketch) -> f64 {
-    const MOST_STEPS: f64 = 1e5;
-    let (Some(&first), Some(&last)) = (sketch.values.first(), sketch.values.last()) else {
-        return 0.0;
-    };
-    let gap = sketch
-        .values
-        .windows(2)
-        .map(|pair| pair[1] - pair[0])
-        .fold(f64::INFINITY, f64::min);
-    let steps = ((last - first) / gap).round();
-    if !(1.0..=MOST_STEPS).contains(&steps) {
-        return 0.0;
-    }
-    let step = (last - first) / steps;
-    let on_lattice = |value: &f64| {
-        let position = (value - first) / step;
-        (position - position.round()).abs() < 1e-3
-    };
-    if sketch.values.iter().all(on_lattice) {
-        step
-    } else {
-        0.0
-    }
 }
 
 #[cfg(test)]

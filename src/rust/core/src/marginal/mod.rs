@@ -1,8 +1,10 @@
 //! A first look at each outcome on its own, which both estimators build on.
 
 mod irregular;
+mod rounding;
 mod sketch;
 
+pub use rounding::{Resolution, Rounding};
 pub use sketch::{Pieces, Sketch};
 
 use crate::data::{Block, Column, Schema, Table};
@@ -27,6 +29,8 @@ pub struct Marginal {
     pub fences: [f64; 2],
     /// The spacing of rounded values; zero where they are not on a lattice.
     pub step: f64,
+    #[serde(default)]
+    pub resolution: Resolution,
 }
 
 impl Marginal {
@@ -54,6 +58,15 @@ impl Marginal {
     #[inline(always)]
     pub fn is_spread(&self, value: f64) -> bool {
         self.admits(value) && self.atom(value).is_none()
+    }
+
+    /// What turns a log-density into the log of a whole number's probability.
+    #[inline(always)]
+    pub fn log_width(&self) -> f64 {
+        match self.resolution {
+            Resolution::Whole if self.step > 1.0 => self.step.ln(),
+            _ => 0.0,
+        }
     }
 
     /// A number that units, category codes and row order do not change.
@@ -145,6 +158,10 @@ impl Census {
         }
     }
 
+    pub fn rounding(&self, block: usize) -> Rounding<'_> {
+        Rounding::new(&self.marginals[block], &self.schema.blocks[block])
+    }
+
     /// The number of observations: rows, or the sum of frequency weights.
     pub fn size(&self) -> f64 {
         if self.schema.frequency {
@@ -189,6 +206,7 @@ fn categorical(sketch: &Sketch, count: usize) -> Marginal {
         spread: Sketch::default(),
         fences: [0.0, count as f64 - 1.0],
         step: 0.0,
+        resolution: Resolution::Continuous,
     }
 }
 

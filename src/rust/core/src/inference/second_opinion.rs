@@ -1,0 +1,119 @@
+//! The shares or transitions once more, from a few cells an outcome and no smoothing.
+//!
+//! Those cells' probabilities are free, so that model is right whatever the laws are. It
+//! is less precise than the smooth one, and the two differ by more than that only if the
+//! smoothing, or the independence that both assume, is at fault.
+
+use super::averages::Average;
+use super::covariance::{inverse_information, Covariance};
+use crate::error::{Error, Result};
+use crate::latent::Link;
+use crate::likelihood::binning::Binning;
+use crate::likelihood::cells::Cells;
+use crate::likelihood::coarse::Coarsening;
+use crate::likelihood::counts::Counts;
+use crate::likelihood::curvature::Curvature;
+use crate::likelihood::em::Climb;
+use crate::likelihood::model::Model;
+use crate::matrix::{add_scaled, Matrix};
+use crate::runtime::Runtime;
+use serde::Serialize;
+
+/// Cells an outcome, beyond one for each class.
+const SPARE_BINS: usize = 4;
+/// In observations per cell. It keeps the information of empty cells definite.
+const PRIOR: f64 = 0.05;
+const TOLERANCE: f64 = 0.01;
+const MOST_STEPS: usize = 150;
+/// Up to this many times the smooth fit's variance, the coarse one is believed in full.
+const TRUSTED_NOISE: f64 = 3.0;
+
+/// Each field has a mixture's shares, or a chain's transitions row by row.
+#[derive(Debug, Serialize)]
+pub struct Opinion {
+    pub smooth: Vec<f64>,
+    pub coarse: Vec<f64>,
+    /// The coarse estimates' standard errors.
+    pub error: Vec<f64>,
+    /// The smooth estimates' errors, were the rows independent and unweighted.
+    pub plain_error: Vec<f64>,
+    /// How far their difference counts as the smooth fit's error, from zero to one.
+    trust: f64,
+}
+
+/// The smooth fit under review.
+pub struct Reviewed<'a> {
+    pub model: &'a Model,
+    pub counts: &'a Counts,
+    pub average: &'a Average,
+    pub covariance: &'a Covariance,
+}
+
+impl Opinion {
+    /// `None` where nothing is smoothed, or the coarse model cannot stand in for the fit.
+    pub fn of(
+        fit: Reviewed,
+        binning: &Binning,
+        pilot: &Cells,
+        runtime: &Runtime,
+    ) -> Result<Option<Self>> {
+        let (link, classes) = (fit.model.family.link(), fit.model.family.classes());
+        if !fit.model.family.has_splines()
+            || classes == 1
+            || (link.is_chain() && link.has_covariates())
+        {
+            return Ok(None);
+        }
+        let coarsening = Coarsening::new(binning, (classes + SPARE_BINS).min(12));
+        let plain = Link { terms: 1, ..link };
+        let family = coarsening.family(plain, PRIOR);
+        let cells = coarsening.recode(pilot).collapsed(runtime)?;
+        let start = family.update(
+            &vec![0.0; family.size()],
+            &coarsening.pool(&family, fit.counts),
+        );
+        let theta = Climb::begin(&family, start, &cells, runtime)?
+            .run(&family, &cells, TOLERANCE, MOST_STEPS, runtime)?
+            .theta;
+        let curvature = Curvature::at(&family, &theta, &cells, runtime)?.0;
+        let inverse = match inverse_information(&family, &theta, &curvature, runtime) {
+            Err(Error::Unidentified(_)) => return Ok(None),
+            other => other?.0,
+        };
+        let average = Average::at(&plain, &theta, &[1.0]);
+        let first = link.leaving(0) * classes;
+        let [coarse, smooth, designed] = [
+            average.variances(&inverse),
+            fit.average.variances(&fit.covariance.plain_link),
+            fit.average.variances(&fit.covariance.matrix),
+        ]
+        .map(|mut variances| variances.split_off(first));
+        let total = |variances: &[f64]| variances.iter().sum::<f64>();
+        let design_effect = total(&designed) / total(&smooth);
+        let noisier = coarse
+            .iter()
+            .zip(&smooth)
+            .map(|(own, other)| own.max(*other));
+        Ok(Some(Self {
+            smooth: fit.average.estimate[first..].to_vec(),
+            coarse: average.estimate[first..].to_vec(),
+            error: noisier
+                .map(|variance| (design_effect * variance).sqrt())
+                .collect(),
+            plain_error: smooth.iter().map(|variance| variance.sqrt()).collect(),
+            trust: (TRUSTED_NOISE * total(&smooth) / total(&coarse)).min(1.0),
+        }))
+    }
+
+    /// Adds the smoothing's error to the `covariance` that begins with a mixture's shares.
+    ///
+    /// The information takes the splines' axes and penalties as known. Where classes
+    /// overlap they are not, and the gap to the coarse fit shows what they cost.
+    pub fn widen(&self, covariance: &mut Matrix) {
+        let mut gap = self.smooth.clone();
+        add_scaled(&mut gap, -1.0, &self.coarse);
+        for (class, own) in gap.iter().enumerate() {
+            add_scaled(covariance.col_mut(class), self.trust * own, &gap);
+        }
+    }
+}
