@@ -54,6 +54,7 @@ reference:
   - title: Building blocks
     desc: The steps of the paper's estimator, for teaching and for other models.
     contents:
+      - paper_steps
       - joint_diag
       - decompose_array
       - estimate_weights

@@ -1,21 +1,24 @@
 #' Settings for a fit
 #'
 #' The defaults suit most data. The first five settings shape the series
-#' densities of `method = "spectral"` (the paper's Theorems 7 and 8); the
-#' refined estimator chooses its own smoothness.
+#' densities of `method = "paper"` and `method = "spectral"` (Theorems 7 and 8);
+#' the refined estimator chooses its own smoothness.
 #'
 #' @param basis String: `"hermite"`, `"legendre"`, `"chebyshev1"` or
 #'   `"chebyshev2"`. `NULL` takes Legendre polynomials for an outcome with two
 #'   finite bounds in `support`, and Hermite functions otherwise.
 #' @param basis_size Whole number: the paper's kappa, the number of basis
-#'   functions per outcome that go into the joint diagonalization. `NULL`
-#'   chooses it from the number of classes.
+#'   functions per outcome that go into the joint diagonalization. `NULL` is the
+#'   paper's 10, or for the spectral estimator twice the classes plus 4.
 #' @param terms Whole number: the terms in each series density. `NULL`
-#'   cross-validates them.
+#'   cross-validates them. The paper's estimator then tries 3 to 21 terms, as
+#'   its authors did, and more beyond 500 rows: up to 45 at 5,000.
 #' @param smoothing String: `"truncate"` keeps the first terms whole, as in the
-#'   paper; `"shrink"` damps each term by its noise.
+#'   paper; `"shrink"`, for the spectral estimator, damps each term by its noise.
 #' @param standardize Logical: centre and scale each outcome before applying
-#'   the basis? The paper's Monte Carlo uses raw values (`FALSE`).
+#'   the basis? The paper's estimator takes the mean and the standard
+#'   deviation, and the spectral one quantiles. The paper's Monte Carlo uses raw
+#'   values (`FALSE`).
 #' @param tolerance Positive number: the climb stops once the log-likelihood
 #'   could gain less than this. Beyond 1,000 rows it grows with the data.
 #' @param max_iterations Whole number: the most steps of the climb. With 0, a

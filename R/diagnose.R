@@ -16,7 +16,7 @@
 #'   * `identification`: `identified` and `weak` (logical), and `rank_p`, the
 #'     p-value of [rank_test()] that fewer classes would do.
 #'   * `separation`: for each pair of classes, how many outcomes clearly differ
-#'     (`separating`), and which look `alike`. Empty for a spectral fit.
+#'     (`separating`), and which look `alike`. Only for a refined fit.
 #'   * `overidentification`: the test of all restrictions at once.
 #'   * `pairs`: a test of the dependence left between each pair of outcomes,
 #'     the strongest first.

@@ -1,4 +1,4 @@
-# From prepared data to estimates, for both models and both methods.
+# From prepared data to estimates, for both models and every method.
 
 #' Summarise each outcome, and warn of odd values
 #'
@@ -20,6 +20,7 @@ take_census <- function(data, control) {
 estimate_model <- function(data, census, request, start = NULL) {
   scaling <- start$scaling %||% covariate_scaling(data)
   link <- model_link(data, request)
+  check_paper_scope(data, census, request)
   result <- core(
     paste0("fit_", request$method),
     census = census,
@@ -39,7 +40,7 @@ estimate_model <- function(data, census, request, start = NULL) {
 #' @noRd
 model_link <- function(data, request) {
   terms <- max(ncol(data$design), 1L)
-  if (terms > 1L && request$method == "spectral") {
+  if (terms > 1L && request$method != "refined") {
     abort_input(
       "Covariates are fitted by likelihood. Use `method = \"refined\"`, or ",
       "`~ 1` with `class_means()` afterwards."

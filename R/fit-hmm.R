@@ -4,11 +4,18 @@
 #' have one outcome or several, categorical or continuous with any shape. One
 #' call gives the same answer every time, with standard errors.
 #'
-#' `method = "spectral"` is the estimator of section 2.3 of Bonhomme, Jochmans
-#' and Robin (2016): a period, its past and its future are three outcomes that
-#' are independent given the state, so Theorems 1 to 3 apply. It assumes that
-#' the chain is stationary. Its standard errors are clustered by unit in a
-#' panel, and allow for serial dependence in a long series.
+#' `method = "paper"` is the estimator of section 2.3 of Bonhomme, Jochmans and
+#' Robin (2016), as published. A period and its two neighbours are three
+#' outcomes that are independent given its state, so Theorems 1 to 3 apply. It
+#' averages over every run of three observed periods, and takes one outcome a
+#' period. The transitions are \eqn{B' P (P'P)^{-1}} (see [paper_steps()]), so
+#' their rows need not sum to one. Its other limits are as in [fit_mixture()].
+#'
+#' `method = "spectral"` is this package's variant. It also widens the past and
+#' the future to several periods where one is not enough, and takes several
+#' outcomes a period. Both assume that the chain is stationary. Their standard
+#' errors are clustered by unit in a panel, and allow for serial dependence in a
+#' long series.
 #'
 #' `method = "refined"` is this package's extension. It climbs the penalised
 #' likelihood from the spectral starts, as in [fit_mixture()]. The transitions

@@ -5,28 +5,51 @@
 #' with any shape, or both. One call gives the same answer every time: there is
 #' nothing to restart, and no seed to set.
 #'
-#' @section What is the paper's, and what is this package's:
-#' `method = "spectral"` is the estimator of Bonhomme, Jochmans and Robin
-#' (2016). It turns moments of the outcomes into matrices that share their
-#' eigenvectors, and reads the classes off one joint diagonalization (Theorems
-#' 1 to 3). Densities are orthogonal series (Theorems 7 and 8). It needs no
-#' iteration over the data. It departs from the paper in one step: the moments
-#' are whitened by their canonical correlations, which makes the weights less
-#' noisy. Where classes are weakly identified, as with few items and three or
-#' more classes, it can be far from the best fit.
+#' @section The three methods:
+#' `method = "paper"` is the estimator of Bonhomme, Jochmans and Robin (2016),
+#' as published. It turns moments of the outcomes into matrices that share their
+#' eigenvectors, and reads the classes off their joint diagonalization (Theorems
+#' 1 to 3). Densities are orthogonal series (Theorems 7 and 8). [paper_steps()]
+#' shows each step. Use it to teach, to replicate, or to cite the paper's theory.
+#'
+#' * Every outcome must tell all the classes apart, and the others must have a
+#'   table of full rank.
+#' * The paper estimates the shares once from each outcome, and the fit reports
+#'   their mean. Where no outcome has as many categories as there are classes,
+#'   two groups of outcomes serve instead.
+#' * Nothing makes shares or probabilities sum to one. An estimate outside 0 and
+#'   1 is reported at that bound. Predictions, simulations and quantiles use the
+#'   nearest proper distributions; `class_density(type = "raw")` is the series.
+#' * It takes frequency weights, but no sampling weights, clusters, blocks,
+#'   covariates, missing values, or point masses in a continuous outcome.
+#'
+#' `method = "spectral"` is this package's variant of that estimator, and gives
+#' other numbers. It whitens by canonical correlations; it stacks the outcomes
+#' into three views that it chooses from the data, and diagonalizes once; and
+#' its probabilities sum to one. It is less noisy, scales to many outcomes, and
+#' takes all of the above but covariates. `vignette("replication")` lists every
+#' departure, with what it gains.
+#'
+#' Neither iterates over the data. Where classes are weakly identified, as with
+#' few items and three or more classes, both can be far from the best fit. They
+#' warn (`triad_warning_weak`) if a probability or a total is more than 0.15
+#' from what is possible, or if noise could have produced one of the classes.
 #'
 #' `method = "refined"` is this package's extension, and the paper's theorems do
 #' not cover it. It starts from several spectral estimates and a fixed list of
 #' other starts, and climbs to the highest likelihood. Each class's log-density
 #' is a penalised spline whose smoothness and axis are chosen from the data. It
-#' is the more accurate of the two. Weights, clusters, missing values, blocks
-#' and covariates are extensions too.
+#' is the default, and the most accurate of the three.
 #'
 #' @section Standard errors:
 #' A refined fit inverts the observed information, and uses a sandwich under
 #' sampling weights or clusters. A spectral fit uses its full influence
 #' function. Missing answers are taken to be missing at random by the refined
-#' estimator, and completely at random by the spectral one.
+#' estimator, and completely at random by the spectral one. The paper's
+#' estimator uses Theorem 6 and the delta method. Its intervals for a density
+#' rest on a longer series than the estimate does, because Theorem 8 needs the
+#' bias to be negligible; `class_density(se = "paper")` is that theorem's formula
+#' at the estimate's own terms.
 #'
 #' @param x A data frame, matrix or contingency table of outcomes; a formula
 #'   such as `cbind(y1, y2, y3) ~ 1`; [partitions()]; or a dbplyr table.
@@ -48,7 +71,7 @@
 #'   * `support`: a named list of `c(lower, upper)` for bounded outcomes.
 #'   * `blocks`: one label per outcome. Outcomes with one label share their
 #'     class distributions, as repeated measurements do.
-#' @param method String: `"refined"` or `"spectral"`.
+#' @param method String: `"refined"`, `"spectral"` or `"paper"`.
 #' @param control A list from [triad_control()].
 #' @return A list of class `triad_mixture` and `triad_fit`, with the classes
 #'   numbered by decreasing share. Read it with [class_shares()],
@@ -64,7 +87,8 @@
 #'     `masses` (probabilities by outcome), for comparison, from at most
 #'     50,000 rows. It is `NULL` where the spectral estimator lacks the rank,
 #'     and for partitions.
-#'   * `raw`: in a spectral fit, the same before projection onto probabilities.
+#'   * `raw`: for the other two methods, the same as the moments give them, which
+#'     need not be probabilities.
 #' @references Bonhomme, S., Jochmans, K. and Robin, J.-M. (2016). Estimating
 #'   multivariate latent-structure models. *The Annals of Statistics*, 44(2),
 #'   540-563. \doi{10.1214/15-AOS1376}

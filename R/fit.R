@@ -10,7 +10,7 @@
 fit_request <- function(classes, name, method, control, initial = NULL) {
   request <- list(
     classes = check_count(classes, name, limit = limits$classes),
-    method = check_choice(method, c("refined", "spectral"), "method"),
+    method = check_choice(method, c("refined", "spectral", "paper"), "method"),
     control = as_control(control),
     dynamics = "none"
   )
@@ -21,9 +21,9 @@ fit_request <- function(classes, name, method, control, initial = NULL) {
       "initial"
     )
   }
-  if (request$dynamics == "free" && request$method == "spectral") {
+  if (request$dynamics == "free" && request$method != "refined") {
     abort_input(
-      "The spectral estimator assumes a stationary chain. For ",
+      "The paper's and the spectral estimator assume a stationary chain. For ",
       "`initial = \"free\"`, use `method = \"refined\"`."
     )
   }

@@ -49,10 +49,10 @@ stack_laws <- function(laws, picks) {
 law_variant <- function(fit, type = "density", se = "full") {
   se <- check_choice(se, c("full", "paper"), "se")
   variant <- list(raw = type == "raw", plug_in = se == "paper")
-  if (any(unlist(variant)) && fit$method != "spectral") {
+  if (any(unlist(variant)) && fit$method == "refined") {
     abort_input(
-      "`type = \"raw\"` and `se = \"paper\"` describe the paper's estimator. ",
-      "Fit with `method = \"spectral\"`."
+      "`type = \"raw\"` and `se = \"paper\"` describe an orthogonal series. ",
+      "Fit with `method = \"paper\"` or `method = \"spectral\"`."
     )
   }
   variant

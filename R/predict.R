@@ -2,9 +2,10 @@
 #'
 #' `predict()` applies Bayes' rule to the fitted shares and class distributions.
 #' `observation_weights()` gives the weights whose weighted means are an
-#' outcome's class distributions: for a spectral fit the paper's
-#' \eqn{e_j' \Omega_m e_j} (behind Theorems 7 and 8), which may be negative, and
-#' for a refined fit each posterior over its mean.
+#' outcome's class distributions: for `method = "paper"` the
+#' \eqn{e_j' \Omega_m e_j} of its section 5.1, which may be negative, and which
+#' are zero in a period that lacks a neighbour; for a spectral fit their
+#' counterparts; and for a refined fit each posterior over its mean.
 #'
 #' Every row of the input gets a row, in the input's order. Missing outcomes are
 #' skipped, so a row with none gets the shares. A category that the fit has not
@@ -89,7 +90,7 @@ observation_weights <- function(fit, outcome) {
     )
   }
   position <- match(choose_outcomes(fit, outcome), outcome_names(fit))
-  if (fit$method == "spectral") {
+  if (fit$method != "refined") {
     weights <- ask_fit(
       "observation_weights",
       fit,

@@ -69,7 +69,7 @@ describe_model <- function(fit) {
     " of ",
     count_classes(fit$classes, class_noun(fit)),
     ", ",
-    fit$method,
+    if (fit$method == "paper") "the paper's" else fit$method,
     " estimator",
     if (is_hmm(fit)) paste0(", ", fit$link$dynamics, " start")
   )

@@ -13,7 +13,7 @@ find_problems <- function(fit) {
   c(
     unidentified = unidentified_problem(fit),
     collapsed = collapse_problem(fit),
-    weak = if (fit$identified) weakness_problem(fit),
+    weak = moment_problem(fit) %||% if (fit$identified) weakness_problem(fit),
     convergence = convergence_problem(fit),
     separation = separation_problem(fit),
     clusters = cluster_problem(fit),

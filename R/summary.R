@@ -6,8 +6,8 @@
 #' errors, quartiles, point masses, the length of a stay in each state,
 #' covariate effects and fit statistics.
 #'
-#' The summary of a refined fit also lists the shares of the paper's spectral
-#' estimator (Theorem 3). The two estimate the same thing if the model is right,
+#' The summary of a refined fit also lists the shares of the spectral
+#' estimator. The two estimate the same thing if the model is right,
 #' so a wide gap is a reason to run [diagnose()].
 #'
 #' @param object,x A result of [fit_mixture()] or [fit_hmm()]; for the last

@@ -22,7 +22,7 @@ A list of class \code{triad_diagnosis}.
 \item \code{identification}: \code{identified} and \code{weak} (logical), and \code{rank_p}, the
 p-value of \code{\link[=rank_test]{rank_test()}} that fewer classes would do.
 \item \code{separation}: for each pair of classes, how many outcomes clearly differ
-(\code{separating}), and which look \code{alike}. Empty for a spectral fit.
+(\code{separating}), and which look \code{alike}. Only for a refined fit.
 \item \code{overidentification}: the test of all restrictions at once.
 \item \code{pairs}: a test of the dependence left between each pair of outcomes,
 the strongest first.

@@ -43,7 +43,7 @@ class distributions, as repeated measurements do.
 
 \item{classes}{Whole number: how many classes. See \code{\link[=select_classes]{select_classes()}}.}
 
-\item{method}{String: \code{"refined"} or \code{"spectral"}.}
+\item{method}{String: \code{"refined"}, \code{"spectral"} or \code{"paper"}.}
 
 \item{control}{A list from \code{\link[=triad_control]{triad_control()}}.}
 
@@ -64,7 +64,8 @@ many of the finished \code{agreed} on the best fit.
 \code{masses} (probabilities by outcome), for comparison, from at most
 50,000 rows. It is \code{NULL} where the spectral estimator lacks the rank,
 and for partitions.
-\item \code{raw}: in a spectral fit, the same before projection onto probabilities.
+\item \code{raw}: for the other two methods, the same as the moments give them, which
+need not be probabilities.
 }
 }
 \description{
@@ -73,23 +74,43 @@ each class. Outcomes may be categorical (a latent class model), continuous
 with any shape, or both. One call gives the same answer every time: there is
 nothing to restart, and no seed to set.
 }
-\section{What is the paper's, and what is this package's}{
+\section{The three methods}{
 
-\code{method = "spectral"} is the estimator of Bonhomme, Jochmans and Robin
-(2016). It turns moments of the outcomes into matrices that share their
-eigenvectors, and reads the classes off one joint diagonalization (Theorems
-1 to 3). Densities are orthogonal series (Theorems 7 and 8). It needs no
-iteration over the data. It departs from the paper in one step: the moments
-are whitened by their canonical correlations, which makes the weights less
-noisy. Where classes are weakly identified, as with few items and three or
-more classes, it can be far from the best fit.
+\code{method = "paper"} is the estimator of Bonhomme, Jochmans and Robin (2016),
+as published. It turns moments of the outcomes into matrices that share their
+eigenvectors, and reads the classes off their joint diagonalization (Theorems
+1 to 3). Densities are orthogonal series (Theorems 7 and 8). \code{\link[=paper_steps]{paper_steps()}}
+shows each step. Use it to teach, to replicate, or to cite the paper's theory.
+\itemize{
+\item Every outcome must tell all the classes apart, and the others must have a
+table of full rank.
+\item The paper estimates the shares once from each outcome, and the fit reports
+their mean. Where no outcome has as many categories as there are classes,
+two groups of outcomes serve instead.
+\item Nothing makes shares or probabilities sum to one. An estimate outside 0 and
+1 is reported at that bound. Predictions, simulations and quantiles use the
+nearest proper distributions; \code{class_density(type = "raw")} is the series.
+\item It takes frequency weights, but no sampling weights, clusters, blocks,
+covariates, missing values, or point masses in a continuous outcome.
+}
+
+\code{method = "spectral"} is this package's variant of that estimator, and gives
+other numbers. It whitens by canonical correlations; it stacks the outcomes
+into three views that it chooses from the data, and diagonalizes once; and
+its probabilities sum to one. It is less noisy, scales to many outcomes, and
+takes all of the above but covariates. \code{vignette("replication")} lists every
+departure, with what it gains.
+
+Neither iterates over the data. Where classes are weakly identified, as with
+few items and three or more classes, both can be far from the best fit. They
+warn (\code{triad_warning_weak}) if a probability or a total is more than 0.15
+from what is possible, or if noise could have produced one of the classes.
 
 \code{method = "refined"} is this package's extension, and the paper's theorems do
 not cover it. It starts from several spectral estimates and a fixed list of
 other starts, and climbs to the highest likelihood. Each class's log-density
 is a penalised spline whose smoothness and axis are chosen from the data. It
-is the more accurate of the two. Weights, clusters, missing values, blocks
-and covariates are extensions too.
+is the default, and the most accurate of the three.
 }
 
 \section{Standard errors}{
@@ -97,7 +118,11 @@ and covariates are extensions too.
 A refined fit inverts the observed information, and uses a sandwich under
 sampling weights or clusters. A spectral fit uses its full influence
 function. Missing answers are taken to be missing at random by the refined
-estimator, and completely at random by the spectral one.
+estimator, and completely at random by the spectral one. The paper's
+estimator uses Theorem 6 and the delta method. Its intervals for a density
+rest on a longer series than the estimate does, because Theorem 8 needs the
+bias to be negligible; \code{class_density(se = "paper")} is that theorem's formula
+at the estimate's own terms.
 }
 
 \examples{

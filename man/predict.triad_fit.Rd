@@ -42,9 +42,10 @@ and for \code{"density"} a numeric one.
 \description{
 \code{predict()} applies Bayes' rule to the fitted shares and class distributions.
 \code{observation_weights()} gives the weights whose weighted means are an
-outcome's class distributions: for a spectral fit the paper's
-\eqn{e_j' \Omega_m e_j} (behind Theorems 7 and 8), which may be negative, and
-for a refined fit each posterior over its mean.
+outcome's class distributions: for \code{method = "paper"} the
+\eqn{e_j' \Omega_m e_j} of its section 5.1, which may be negative, and which
+are zero in a period that lacks a neighbour; for a spectral fit their
+counterparts; and for a refined fit each posterior over its mean.
 }
 \details{
 Every row of the input gets a row, in the input's order. Missing outcomes are

@@ -44,7 +44,7 @@ select_states(x, ...)
 
 \item{classes, states}{Integer vector: the numbers to try.}
 
-\item{method}{String: \code{"refined"} or \code{"spectral"}.}
+\item{method}{String: \code{"refined"}, \code{"spectral"} or \code{"paper"}.}
 
 \item{bootstrap}{Whole number: the replicates of a parametric bootstrap
 likelihood-ratio test of each number against the one before it. The default

@@ -27,17 +27,20 @@ triad_control(
 finite bounds in \code{support}, and Hermite functions otherwise.}
 
 \item{basis_size}{Whole number: the paper's kappa, the number of basis
-functions per outcome that go into the joint diagonalization. \code{NULL}
-chooses it from the number of classes.}
+functions per outcome that go into the joint diagonalization. \code{NULL} is the
+paper's 10, or for the spectral estimator twice the classes plus 4.}
 
 \item{terms}{Whole number: the terms in each series density. \code{NULL}
-cross-validates them.}
+cross-validates them. The paper's estimator then tries 3 to 21 terms, as
+its authors did, and more beyond 500 rows: up to 45 at 5,000.}
 
 \item{smoothing}{String: \code{"truncate"} keeps the first terms whole, as in the
-paper; \code{"shrink"} damps each term by its noise.}
+paper; \code{"shrink"}, for the spectral estimator, damps each term by its noise.}
 
 \item{standardize}{Logical: centre and scale each outcome before applying
-the basis? The paper's Monte Carlo uses raw values (\code{FALSE}).}
+the basis? The paper's estimator takes the mean and the standard
+deviation, and the spectral one quantiles. The paper's Monte Carlo uses raw
+values (\code{FALSE}).}
 
 \item{tolerance}{Positive number: the climb stops once the log-likelihood
 could gain less than this. Beyond 1,000 rows it grows with the data.}
@@ -65,8 +68,8 @@ A list of class \code{triad_control}.
 }
 \description{
 The defaults suit most data. The first five settings shape the series
-densities of \code{method = "spectral"} (the paper's Theorems 7 and 8); the
-refined estimator chooses its own smoothness.
+densities of \code{method = "paper"} and \code{method = "spectral"} (Theorems 7 and 8);
+the refined estimator chooses its own smoothness.
 }
 \examples{
 # The settings of the paper's Monte Carlo

@@ -20,6 +20,7 @@ pub mod marginal;
 pub mod markov;
 pub mod matrix;
 pub mod memory;
+pub mod paper;
 pub mod predict;
 pub mod refined;
 pub mod runtime;

@@ -1,4 +1,4 @@
-//! Questions to a fit of either estimator.
+//! Questions to a fit of any estimator.
 
 use crate::call::Call;
 use crate::malformed::malformed;
@@ -13,6 +13,7 @@ use triad_core::inference::{diagnostics, means::Equations};
 use triad_core::latent::Link;
 use triad_core::likelihood::binning::Binning;
 use triad_core::marginal::Census;
+use triad_core::paper::PaperModel;
 use triad_core::predict::{draw_classes, link_parameters, Predictor, Target};
 use triad_core::refined::RefinedModel;
 use triad_core::spectral::{Reading, SpectralModel};
@@ -24,9 +25,10 @@ use triad_core::{data::Table, estimates::Means};
 enum Engine {
     Refined(RefinedModel),
     Spectral(SpectralModel),
+    Paper(PaperModel),
 }
 
-/// Which of a spectral fit's densities and errors to use.
+/// Which of a series estimate's densities and errors to use.
 #[derive(Clone, Copy, Default, Deserialize)]
 struct Variant {
     raw: bool,
@@ -42,17 +44,16 @@ struct Fit {
 
 impl Fit {
     fn law(&self, block: usize, class: usize, variant: Variant) -> Box<dyn ClassLaw + '_> {
+        let reading = Reading {
+            proper: !variant.raw,
+            plug_in: variant.plug_in,
+        };
         match &self.model {
             Engine::Refined(own) => {
                 Box::new(FittedLaw::new(&own.model, &own.uncertainties, block, class))
             }
-            Engine::Spectral(own) => {
-                let reading = Reading {
-                    proper: !variant.raw,
-                    plug_in: variant.plug_in,
-                };
-                own.law(&self.census, block, class, reading)
-            }
+            Engine::Spectral(own) => own.law(&self.census, block, class, reading),
+            Engine::Paper(own) => own.law(block, class, reading),
         }
     }
 
@@ -82,17 +83,15 @@ impl Fit {
             .chunks_exact(table.rows().max(1))
             .collect();
         let (outcomes, runtime): (Option<Vec<usize>>, _) = (call.get("outcomes")?, &call.runtime);
+        let outcome = |at: usize| outcomes.as_ref().map(|outcomes| outcomes[at]);
+        let each = variables.iter().enumerate();
         match &self.model {
-            Engine::Spectral(own) => {
-                let outcome = |at: usize| outcomes.as_ref().map(|outcomes| outcomes[at]);
-                variables
-                    .iter()
-                    .enumerate()
-                    .map(|(at, values)| {
-                        own.means(table, &self.census, values, outcome(at), runtime)
-                    })
-                    .collect()
-            }
+            Engine::Spectral(own) => each
+                .map(|(at, values)| own.means(table, &self.census, values, outcome(at), runtime))
+                .collect(),
+            Engine::Paper(own) => each
+                .map(|(at, values)| own.means(table, &self.census, values, outcome(at), runtime))
+                .collect(),
             Engine::Refined(RefinedModel { model, .. }) => {
                 let binning = Binning::with_grids(&self.census, model.family.plan.grids.clone());
                 Equations {
@@ -175,6 +174,9 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
         }
         "observation_weights" => match &fit.model {
             Engine::Spectral(own) => {
+                write(&own.observation_weights(&table, call.get("outcome")?, runtime)?)
+            }
+            Engine::Paper(own) => {
                 write(&own.observation_weights(&table, call.get("outcome")?, runtime)?)
             }
             Engine::Refined(_) => super::unknown(operation),

@@ -1,6 +1,7 @@
 //! The operations that R can ask for, by name.
 
 mod fitted;
+mod paper;
 mod spectral;
 
 use crate::call::Call;

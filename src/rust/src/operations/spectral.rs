@@ -72,7 +72,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
         TriplePass::NAME => run_pass::<TriplePass>(call),
         RatioPass::NAME => run_pass::<RatioPass>(call),
         CovariancePass::NAME => run_pass::<CovariancePass>(call),
-        _ => super::unknown(operation),
+        _ => super::paper::run(operation, call),
     }
 }
 

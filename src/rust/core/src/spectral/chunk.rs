@@ -6,9 +6,9 @@ use crate::runtime::{Merge, Runtime};
 use std::ops::Range;
 
 const CHUNK_ROWS: usize = 512;
-pub(super) const JOB_ROWS: usize = 32_768;
+pub(crate) const JOB_ROWS: usize = 32_768;
 
-pub(super) struct Chunk<'a> {
+pub(crate) struct Chunk<'a> {
     pub table: &'a Table<'a>,
     pub rows: Range<usize>,
     /// The sequence around each row; empty where rows are independent.
@@ -66,7 +66,7 @@ impl<'a> Chunk<'a> {
 }
 
 /// Hands `rows` to `visit`, a chunk at a time.
-pub(super) fn walk(
+pub(crate) fn walk(
     table: &Table,
     rows: Range<usize>,
     runtime: &Runtime,
@@ -80,7 +80,7 @@ pub(super) fn walk(
 }
 
 /// Adds every chunk to a copy of `zero`, on the runtime's threads.
-pub(super) fn sum_chunks<T: Merge + Clone + Send + Sync>(
+pub(crate) fn sum_chunks<T: Merge + Clone + Send + Sync>(
     table: &Table,
     runtime: &Runtime,
     zero: &T,

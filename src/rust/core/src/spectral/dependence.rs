@@ -15,7 +15,7 @@ use std::ops::Range;
 const SHORTEST_BATCH: f64 = 20.0;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Dependence {
+pub(crate) struct Dependence {
     /// Whether a weight counts copies of the group, rather than scales it.
     copies: bool,
     pub independent: bool,
@@ -23,7 +23,7 @@ pub(super) struct Dependence {
 }
 
 /// A chunk's rows, by independent group.
-pub(super) struct Groups {
+pub(crate) struct Groups {
     /// Multiplies each row's influence.
     pub scales: Vec<f64>,
     /// The row after each group that ends in this chunk; `None` if every row is one.
@@ -96,7 +96,7 @@ impl Dependence {
 }
 
 /// The sum of the outer products of the groups' influences.
-pub(super) struct Scatter {
+pub(crate) struct Scatter {
     total: Matrix,
     /// The sum so far of a group that continues in the next chunk.
     open: Vec<f64>,

@@ -10,7 +10,7 @@ const FEW_PAIRS: usize = 16;
 const LANES: usize = 16;
 
 /// `total += left' * right`.
-pub(super) fn add_cross(total: &mut Matrix, left: &Matrix, right: &Matrix) {
+pub(crate) fn add_cross(total: &mut Matrix, left: &Matrix, right: &Matrix) {
     if left.cols * right.cols > FEW_PAIRS {
         return add_product(total.view_mut(), left.view().transpose(), right.view());
     }
@@ -28,7 +28,7 @@ pub(super) fn add_cross(total: &mut Matrix, left: &Matrix, right: &Matrix) {
 
 /// Separate partial sums let the compiler use vectors without reordering a sum.
 #[inline(always)]
-pub(super) fn lane_dot(left: &[f64], right: &[f64]) -> f64 {
+pub(crate) fn lane_dot(left: &[f64], right: &[f64]) -> f64 {
     let (left, right) = (left.chunks_exact(LANES), right.chunks_exact(LANES));
     let rest = dot(left.remainder(), right.remainder());
     let mut sums = [0.0; LANES];
@@ -41,7 +41,7 @@ pub(super) fn lane_dot(left: &[f64], right: &[f64]) -> f64 {
 }
 
 /// The largest absolute value, or the least positive number if all are zero.
-pub(super) fn largest(values: &[f64]) -> f64 {
+pub(crate) fn largest(values: &[f64]) -> f64 {
     let mut most = [f64::MIN_POSITIVE; LANES];
     for values in values.chunks(LANES) {
         for (most, value) in most.iter_mut().zip(values) {
@@ -56,14 +56,14 @@ pub(super) fn largest(values: &[f64]) -> f64 {
 }
 
 /// Multiplies each column of a column-major block by `factors`.
-pub(super) fn scale_rows(columns: &mut [f64], factors: &[f64]) {
+pub(crate) fn scale_rows(columns: &mut [f64], factors: &[f64]) {
     for column in columns.chunks_mut(factors.len().max(1)) {
         (column.iter_mut().zip(factors)).for_each(|(entry, factor)| *entry *= factor);
     }
 }
 
 /// `factors` has an entry per row, or one per entry.
-pub(super) fn rows_scaled(matrix: &Matrix, factors: &[f64]) -> Matrix {
+pub(crate) fn rows_scaled(matrix: &Matrix, factors: &[f64]) -> Matrix {
     let mut data = Vec::with_capacity(matrix.data.len());
     for column in matrix.data.chunks(factors.len().max(1)) {
         data.extend(
@@ -76,12 +76,12 @@ pub(super) fn rows_scaled(matrix: &Matrix, factors: &[f64]) -> Matrix {
     Matrix { data, ..*matrix }
 }
 
-pub(super) fn squared(matrix: &Matrix) -> Matrix {
+pub(crate) fn squared(matrix: &Matrix) -> Matrix {
     rows_scaled(matrix, &matrix.data)
 }
 
 /// Adds `rows' * rows` to the lower triangle of `total`.
-pub(super) fn add_gram(total: &mut Matrix, rows: &Matrix) {
+pub(crate) fn add_gram(total: &mut Matrix, rows: &Matrix) {
     if rows.cols * rows.cols <= FEW_PAIRS {
         return add_cross(total, rows, rows);
     }
@@ -89,7 +89,7 @@ pub(super) fn add_gram(total: &mut Matrix, rows: &Matrix) {
 }
 
 /// Adds `columns * columns'` to the lower triangle of `total`.
-pub(super) fn add_outer(total: &mut Matrix, columns: MatRef<'_, f64>) {
+pub(crate) fn add_outer(total: &mut Matrix, columns: MatRef<'_, f64>) {
     matmul(
         total.view_mut(),
         BlockStructure::TriangularLower,
@@ -104,7 +104,7 @@ pub(super) fn add_outer(total: &mut Matrix, columns: MatRef<'_, f64>) {
 }
 
 /// Copies the lower triangle over the upper one.
-pub(super) fn mirror(matrix: &mut Matrix) {
+pub(crate) fn mirror(matrix: &mut Matrix) {
     for j in 0..matrix.cols {
         for i in 0..j {
             matrix[(i, j)] = matrix[(j, i)];

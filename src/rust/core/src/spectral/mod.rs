@@ -1,4 +1,5 @@
-//! The estimator of Bonhomme, Jochmans and Robin (2016).
+//! The building blocks of Bonhomme, Jochmans and Robin (2016), and the estimator that
+//! this package makes of them. `crate::paper` is the published one.
 //!
 //! A fit reads the data four times, and keeps only sums:
 //!
@@ -12,17 +13,17 @@
 
 mod array;
 mod canonical;
-mod chunk;
+pub(crate) mod chunk;
 mod covariance;
-mod dependence;
+pub(crate) mod dependence;
 mod encoding;
 mod first_step;
 mod fit;
 mod grid;
 mod joint_diag;
 mod joint_errors;
-mod kernels;
-mod law;
+pub(crate) mod kernels;
+pub(crate) mod law;
 mod model;
 mod moments;
 mod rank;
@@ -31,9 +32,9 @@ mod scorer;
 mod screening;
 mod search;
 mod second_step;
-mod series;
+pub(crate) mod series;
 mod settings;
-mod simplex;
+pub(crate) mod simplex;
 mod splits;
 mod structure;
 #[cfg(test)]
@@ -42,7 +43,7 @@ mod testing;
 mod tests;
 mod weigher;
 mod weighted_series;
-mod weights;
+pub(crate) mod weights;
 mod whiten;
 
 pub use array::{decompose_array, Array, Decomposition, Submodel};

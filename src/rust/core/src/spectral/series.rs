@@ -24,13 +24,13 @@ pub struct Series {
 
 /// The terms behind an interval. With half as many again as the estimate has,
 /// the bias is small beside the standard error.
-pub(super) fn undersmoothed(terms: usize) -> usize {
+pub(crate) fn undersmoothed(terms: usize) -> usize {
     terms + terms / 2 + 4
 }
 
 /// How many terms the estimate may have, and how many to measure for its intervals.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct TermLimits {
+pub(crate) struct TermLimits {
     pub estimate: usize,
     pub measured: usize,
 }
@@ -46,6 +46,13 @@ impl TermLimits {
         Self {
             estimate,
             measured: undersmoothed(estimate).min(resolvable.max(estimate)),
+        }
+    }
+
+    pub fn exactly(terms: usize) -> Self {
+        Self {
+            estimate: terms,
+            measured: terms,
         }
     }
 

@@ -3,7 +3,7 @@
 use crate::matrix::normalise;
 
 /// The level above which the parts of `values` sum to `total`.
-pub(super) fn water_level(values: &[f64], total: f64) -> f64 {
+pub(crate) fn water_level(values: &[f64], total: f64) -> f64 {
     let mut sorted = values.to_vec();
     sorted.sort_by(|a, b| b.total_cmp(a));
     let (mut sum, mut level) = (0.0, f64::NEG_INFINITY);
@@ -15,7 +15,7 @@ pub(super) fn water_level(values: &[f64], total: f64) -> f64 {
 }
 
 /// The Euclidean projection onto the simplex.
-pub(super) fn project(values: &[f64]) -> Vec<f64> {
+pub(crate) fn project(values: &[f64]) -> Vec<f64> {
     // Measured from the largest, huge values do not round the total away.
     let largest = values.iter().copied().fold(f64::MIN, f64::max);
     let shifted: Vec<f64> = values.iter().map(|value| value - largest).collect();

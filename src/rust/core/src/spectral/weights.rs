@@ -77,7 +77,7 @@ fn left_inverse(components: &Matrix) -> Option<Matrix> {
     })
 }
 
-pub(super) fn least_squares(components: &Matrix, margin: &[f64]) -> Option<Vec<f64>> {
+pub(crate) fn least_squares(components: &Matrix, margin: &[f64]) -> Option<Vec<f64>> {
     Some(left_inverse(components)?.apply(margin))
 }
 
