@@ -2,7 +2,8 @@ for (method in c("paper", "spectral")) {
   test_that(paste("a useless moment estimate says so:", method), {
     skip_if_not_installed("MASS")
     warns <- function(code) {
-      expect_match(capture_warnings(code), "method = \"refined\"", all = FALSE)
+      messages <- capture_warnings(code)
+      expect_match(messages, "method = \"refined\"", all = FALSE)
     }
     warns(fit_hmm(MASS::SP500, 2, method = method))
     noise <- withr::with_seed(1, matrix(stats::rnorm(3000), ncol = 3))
