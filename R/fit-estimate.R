@@ -20,7 +20,9 @@ take_census <- function(data, control) {
 estimate_model <- function(data, census, request, start = NULL) {
   scaling <- start$scaling %||% covariate_scaling(data)
   link <- model_link(data, request)
-  check_paper_scope(data, census, request)
+  if (request$method == "paper") {
+    census <- paper_census(data, census, request)
+  }
   result <- core(
     paste0("fit_", request$method),
     census = census,

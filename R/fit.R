@@ -59,6 +59,9 @@ fit_model <- function(
   if (request$method == "refined" && is.null(data$parts)) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }
+  if (request$method == "paper") {
+    warn_smoothed_masses(data, census)
+  }
   fit["problems"] <- list(find_problems(fit))
   warn_problems(fit$problems)
   fit

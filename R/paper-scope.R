@@ -1,15 +1,13 @@
 # What the paper's estimator covers.
 
-#' Refuse what the paper does not cover, and name the methods that do
+#' The census as the paper's estimator takes it
 #'
-#' The core refuses missing values, which it alone can see in partitions.
+#' What the paper does not cover is refused, naming the methods that do. The core
+#' refuses missing values, which it alone can see in partitions.
 #'
 #' @inheritParams fit_model
 #' @noRd
-check_paper_scope <- function(data, census, request) {
-  if (request$method != "paper") {
-    return(invisible(NULL))
-  }
+paper_census <- function(data, census, request) {
   schema <- census$schema
   if (request$control$smoothing != "truncate") {
     abort_beyond_paper("`smoothing = \"shrink\"`", "spectral")
@@ -30,35 +28,53 @@ check_paper_scope <- function(data, census, request) {
     abort_beyond_paper("several outcomes a period")
   }
   for (outcome in data$outcomes) {
-    if (outcome$type == "continuous") {
-      check_has_density(outcome$name, census$marginals[[outcome$block]])
+    fences <- census$marginals[[outcome$block]]$fences
+    if (
+      outcome$type == "continuous" && any(abs(fences) < .Machine$double.xmax)
+    ) {
+      abort_beyond_paper(
+        paste("the wild values of", quote_names(outcome$name)),
+        otherwise = "correct or drop them"
+      )
     }
   }
+  census$marginals <- lapply(census$marginals, without_point_masses)
+  census
 }
 
-#' Refuse a continuous outcome with values that no density describes
+#' Put a continuous outcome's point masses back among its other values
 #'
-#' @param name String: the outcome's name.
-#' @param marginal One of the census's marginals.
+#' @param marginal One of the census's marginals, whose weights are counts.
 #' @noRd
-check_has_density <- function(name, marginal) {
-  if (length(marginal$atoms) > 0L) {
-    abort_beyond_paper(
-      paste0(
-        "point masses in a continuous outcome (",
-        quote_names(name),
-        " has them at ",
-        list_values(marginal$atoms),
-        ")"
-      ),
-      otherwise = "make it categorical with `types`"
-    )
+without_point_masses <- function(marginal) {
+  spread <- marginal$spread
+  if (length(spread$values) > 0L) {
+    added <- lapply(spread, function(field) marginal$masses)
+    added$values <- marginal$atoms
+    order <- order(c(spread$values, added$values))
+    marginal$spread <- Map(function(...) c(...)[order], spread, added)
+    marginal[c("atoms", "masses")] <- list(numeric())
   }
-  if (any(abs(marginal$fences) < .Machine$double.xmax)) {
-    abort_beyond_paper(
-      paste("the wild values of", quote_names(name)),
-      otherwise = "correct or drop them"
-    )
+  marginal
+}
+
+#' Warn that the paper's series run over point masses
+#'
+#' @inheritParams fit_model
+#' @noRd
+warn_smoothed_masses <- function(data, census) {
+  for (outcome in data$outcomes) {
+    atoms <- census$marginals[[outcome$block]]$atoms
+    if (outcome$type == "continuous" && length(atoms) > 0L) {
+      warn_input(
+        quote_names(outcome$name),
+        " piles up at ",
+        list_values(signif(atoms, 7)),
+        ". The paper's estimator has no point masses, so its densities smooth ",
+        "over this. The shares stay consistent. `method = \"refined\"` gives such ",
+        "values a probability of their own."
+      )
+    }
   }
 }
 

@@ -192,6 +192,21 @@ test_that("every reader takes a fit of mixed outcomes", {
   expect_true(all(ratio > 0.6 & ratio < 1.6))
 })
 
+test_that("a point mass goes through the formulas like any value", {
+  withr::local_seed(8)
+  class <- draw_classes_of(2, 1000)
+  y <- replicate(3, emit$continuous(class))
+  y[, 1] <- pmin(y[, 1], 1)
+  expect_warning(
+    fit <- fit_mixture(y, 2, method = "paper", control = raw_hermite()),
+    "piles up at 1",
+    class = "triad_warning_input"
+  )
+  plain <- plain_paper(lapply(1:3, \(i) hermite_functions(y[, i], 6)), class)
+  expect_close(paper_steps(fit)$directions[[1]]$eigenvalues, plain[[1]]$values)
+  expect_gt(mean(predict(fit, type = "class") == class), 0.95)
+})
+
 test_that("one class has weights of one", {
   fit <- fit_mixture(normal_people()[1:3], 1, method = "paper")
   expect_equal(class_shares(fit)$estimate, 1)
@@ -221,7 +236,8 @@ test_that("what the paper does not cover is refused, with a method that does", {
   refuses(mixture(people, blocks = c(1, 1, 2)), "blocks")
   refuses(mixture(people, control = list(smoothing = "shrink")), "shrink")
   refuses(mixture(transform(people, y1 = replace(y1, 1, NA))), "missing")
-  refuses(mixture(transform(people, y1 = pmax(y1, 1))), "point masses")
+  wild <- transform(people, y1 = replace(y1, 1, 1e9))
+  refuses(suppressWarnings(mixture(wild)), "wild values")
   refuses(
     mixture(cbind(y1, y2, y3) ~ x, data = cbind(people, x = sin(1:500))),
     "Covariates"
