@@ -98,8 +98,8 @@ covariates or missing values. Its densities smooth over point masses.
 other numbers. It whitens by canonical correlations; it stacks the outcomes
 into three views that it chooses from the data, and diagonalizes once; and
 its probabilities sum to one. It is less noisy, scales to many outcomes, and
-takes all of the above but covariates. \code{vignette("replication")} lists every
-departure, with what it gains.
+takes all of the above but covariates. \code{vignette("replication")} compares the
+two, and \code{docs/estimators.md} in the package's sources measures each departure.
 
 Neither iterates over the data. Where classes are weakly identified, as with
 few items and three or more classes, both can be far from the best fit. They

@@ -21,7 +21,7 @@ use serde::Serialize;
 use std::ops::RangeInclusive;
 
 /// A whitening is close to singular if its margin is below this many standard errors.
-const CLEAR_MARGIN: f64 = 3.0;
+const CLEAR_MARGIN: f64 = 2.0;
 /// Keeps every class and every move possible.
 const LEAST_PROBABILITY: f64 = 1e-10;
 

@@ -36,11 +36,12 @@ pub(super) fn align(
         (orders, total)
     };
     let candidates = directions.iter().zip(sums).map(led_by);
+    // A NaN of either sign comes last.
     let best = candidates.min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
     best.map_or(unchanged.clone(), |(orders, _)| orders)
 }
 
-/// A column for each row: exchanges partners until no exchange lowers the total distance.
+/// A column for each row: the closest pairs first, then exchanges while they lower the total.
 fn pair_off(distances: &Matrix) -> Vec<usize> {
     let size = distances.rows;
     let mut entries: Vec<(usize, usize)> =
