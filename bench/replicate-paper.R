@@ -1,7 +1,7 @@
 # Repeats the Monte Carlo of section 6 of Bonhomme, Jochmans and Robin (2016),
-# with three estimators: the paper's formulas taken literally, the package's
-# spectral estimator under the paper's settings, and the refined one. Writes the
-# summaries that vignette("replication") shows.
+# with three estimators: the paper's, the spectral one under the paper's
+# settings, and the refined one. Writes the summaries
+# that vignette("replication") shows.
 #
 #   Rscript bench/replicate-paper.R [replications] [folder]
 
@@ -10,66 +10,7 @@ library(triad)
 arguments <- commandArgs(trailingOnly = TRUE)
 replications <- if (length(arguments) > 0) as.integer(arguments[1]) else 500L
 folder <- if (length(arguments) > 1) arguments[2] else "inst/extdata"
-methods <- c("spectral", "refined")
-
-#' The first 50 Hermite functions, a column each
-#'
-#' @param y Numeric vector.
-hermite <- function(y) {
-  values <- matrix(pi^-0.25 * exp(-y^2 / 2), length(y), 50)
-  values[, 2] <- sqrt(2) * y * values[, 1]
-  for (k in 2:49) {
-    values[, k + 1] <- sqrt(2 / k) *
-      y *
-      values[, k] -
-      sqrt(1 - 1 / k) * values[, k - 1]
-  }
-  values
-}
-
-#' The weights of section 5, with the paper's own whitening
-#'
-#' @param own,first,second Matrices of basis functions: of the outcome whose
-#'   densities are wanted, and of the other two.
-#' @return A matrix with a column per class.
-literal_weights <- function(own, first, second) {
-  n <- nrow(own)
-  parts <- svd(crossprod(first, second) / n, 2, 2)
-  first <- first %*% parts$u %*% diag(parts$d[1:2]^-0.5)
-  second <- second %*% parts$v %*% diag(parts$d[1:2]^-0.5)
-  slice <- function(k) crossprod(first * own[, k], second) / n
-  vectors <- joint_diag(lapply(seq_len(ncol(own)), slice))$vectors
-  (first %*% t(solve(vectors))) * (second %*% vectors)
-}
-
-#' The paper's estimator for one outcome, formula by formula
-#'
-#' @param outcome Whole number.
-#' @param features A list of the three outcomes' `hermite()`.
-#' @param at A matrix: `hermite()` of the points at which to estimate.
-#' @param errors Logical: are Theorem 8's standard errors wanted?
-#' @return A list of `shares`, and of `estimate` and `error` by class.
-literal_fit <- function(outcome, features, at, errors = FALSE) {
-  own <- features[[outcome]]
-  n <- nrow(own)
-  ten <- lapply(c(features[outcome], features[-outcome]), function(x) x[, 1:10])
-  weights <- do.call(literal_weights, unname(ten))
-  # The first class is the one on the left, by this contrast in every design.
-  weights <- weights[, order(crossprod(own[, 2] - own[, 1], weights))]
-  means <- crossprod(own, weights) / n
-  left_out <- (n * means^2 - crossprod(own^2, weights^2) / n) / (n - 1)
-  terms <- apply(means^2 - 2 * left_out, 2, function(x) which.min(cumsum(x)))
-  kept <- outer(seq_len(ncol(own)), terms, `<=`)
-  error <- function(j) {
-    covariance <- cov(own * weights[, j]) * outer(kept[, j], kept[, j]) / n
-    sqrt(rowSums((at %*% covariance) * at))
-  }
-  list(
-    shares = estimate_weights(means[1:10, ], colMeans(ten[[1]]))$weights,
-    estimate = at %*% (means * kept),
-    error = if (errors) cbind(error(1), error(2))
-  )
-}
+methods <- c("paper", "spectral", "refined")
 
 #' Fit two classes; the refined estimator ignores the paper's settings
 #'
@@ -94,13 +35,14 @@ fit_two <- function(fitter, outcomes, method, errors) {
   relabel_classes(fit, order(medians$estimate))
 }
 
-#' A fit's densities; for the paper's estimator, the series as it stands
+#' A fit's densities; a series is taken as it stands
 #'
 #' @param fit A fit.
 #' @param at Numeric vector.
-densities <- function(fit, at) {
-  type <- if (fit$method == "spectral") "raw" else "density"
-  class_density(fit, at = at, type = type)
+#' @param se String, as in `class_density()`.
+densities <- function(fit, at, se = "full") {
+  type <- if (fit$method == "refined") "density" else "raw"
+  class_density(fit, at = at, type = type, se = se)
 }
 
 #' Figure 1 and the table of shares, for one design
@@ -111,7 +53,6 @@ mixture_results <- function(design, share) {
   set.seed(1)
   step <- 0.1
   grid <- seq(-8, 20, by = step)
-  at <- hermite(grid)
   cells <- expand.grid(class = 1:2, outcome = 1:3)
   density <- attr(simulate_design(design, 1), "density")
   truth <- mapply(density, list(grid), cells$class, cells$outcome)
@@ -127,13 +68,10 @@ mixture_results <- function(design, share) {
     errors <- lapply(fits, function(fit) {
       step * colSums((densities(fit, grid)$estimate - truth)^2)
     })
-    features <- lapply(asplit(outcomes, 2), hermite)
-    literal <- lapply(1:3, literal_fit, features, at)
-    heights <- do.call(cbind, lapply(literal, `[[`, "estimate"))
     list(
-      errors = c(step * colSums((heights - truth)^2), unlist(errors)),
+      errors = unlist(errors),
       shares = c(
-        vapply(literal, `[[`, c(0, 0), "shares"),
+        t(paper_steps(fits[[1]])$shares),
         vapply(fits, function(fit) class_shares(fit)$estimate, c(0, 0))
       )
     )
@@ -146,7 +84,7 @@ mixture_results <- function(design, share) {
     rmise = data.frame(
       design,
       share,
-      method = rep(c("literal", methods), each = nrow(cells)),
+      method = rep(methods, each = nrow(cells)),
       outcome = cells$outcome,
       class = cells$class,
       rmise,
@@ -199,19 +137,8 @@ emission_results <- function(n) {
   set.seed(1)
   points <- emission_points(attr(simulate_design("hmm", 1), "density"))
   own_rows <- seq_len(nrow(points)) + (points$state - 1) * nrow(points)
-  measure_literal <- function(panel) {
-    found <- literal_fit(
-      2,
-      lapply(panel[1:3], hermite),
-      hermite(points$y),
-      TRUE
-    )
-    estimate <- found$estimate[own_rows]
-    error <- found$error[own_rows]
-    cbind(estimate, error, abs(estimate - points$truth) <= qnorm(0.975) * error)
-  }
-  measure <- function(fit) {
-    found <- densities(fit, points$y)[own_rows, ]
+  measure <- function(fit, se = "full") {
+    found <- densities(fit, points$y, se)[own_rows, ]
     covers <- found$conf.low <= points$truth & points$truth <= found$conf.high
     cbind(found$estimate, found$std.error, covers)
   }
@@ -225,9 +152,8 @@ emission_results <- function(n) {
       errors = TRUE
     )
     rbind(
-      measure_literal(panel),
-      measure(fits[[1]]),
-      measure(fits[[2]]),
+      measure(fits[[1]], se = "paper"),
+      do.call(rbind, lapply(fits, measure)),
       cbind(infeasible_kernel(panel, points), NA, NA)
     )
   }
@@ -235,7 +161,7 @@ emission_results <- function(n) {
   means <- rowMeans(draws, dims = 2)
   table <- data.frame(
     n,
-    estimator = rep(c("literal", methods, "kernel"), each = nrow(points)),
+    estimator = rep(c("theorem 8", methods, "kernel"), each = nrow(points)),
     as.list(points),
     mean = means[, 1],
     sd = apply(draws[, 1, ], 1, sd),
