@@ -25,12 +25,11 @@ fit_published <- function(fitter, outcomes, ...) {
     fitter(outcomes, 2, method = "paper", control = control),
     "triad_warning"
   )
-  last <- length(fit$data$outcomes)
-  means <- crossprod(
-    c(t(outcomes[, if (last == 1) 1:3 else last])),
-    observation_weights(fit, last)
-  )
-  relabel_classes(fit, order(means))
+  # One outcome's diagonalization may fail, so all of them have a say.
+  count <- length(fit$data$outcomes)
+  values <- if (count == 1) cbind(c(t(outcomes))) else outcomes
+  total <- function(i) crossprod(values[, i], observation_weights(fit, i))
+  relabel_classes(fit, order(Reduce(`+`, lapply(seq_len(count), total))))
 }
 
 #' Our errors over the authors', for one design

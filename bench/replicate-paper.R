@@ -31,8 +31,8 @@ fit_two <- function(fitter, outcomes, method, errors) {
     "triad_warning"
   )
   # In every design, the first class lies to the left of the second.
-  medians <- quantile(fit, 0.5, outcome = length(fit$data$outcomes))
-  relabel_classes(fit, order(medians$estimate))
+  medians <- matrix(quantile(fit, 0.5)$estimate, nrow = 2)
+  relabel_classes(fit, order(rowSums(medians)))
 }
 
 #' A fit's densities; a series is taken as it stands
