@@ -14,7 +14,7 @@
 #'   cross-validates them. The paper's estimator then tries 3 to 21 terms, as
 #'   its authors did, and more beyond 500 rows: up to 45 at 5,000.
 #' @param smoothing String: `"truncate"` keeps the first terms whole, as in the
-#'   paper; `"shrink"`, for the spectral estimator, damps each term by its noise.
+#'   paper; `"shrink"`, for the spectral estimator, damps each by its noise.
 #' @param standardize Logical: centre and scale each outcome before applying
 #'   the basis? The paper's estimator takes the mean and the standard
 #'   deviation, and the spectral one quantiles. The paper's Monte Carlo uses raw

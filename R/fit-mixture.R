@@ -10,7 +10,7 @@
 #' as published. It turns moments of the outcomes into matrices that share their
 #' eigenvectors, and reads the classes off their joint diagonalization (Theorems
 #' 1 to 3). Densities are orthogonal series (Theorems 7 and 8). [paper_steps()]
-#' shows each step. Use it to teach, to replicate, or to cite the paper's theory.
+#' shows each step. Use it to teach, to replicate, or to cite the theory.
 #'
 #' * Every outcome must tell all the classes apart, and the others must have a
 #'   table of full rank.
@@ -28,7 +28,7 @@
 #' into three views that it chooses from the data, and diagonalizes once; and
 #' its probabilities sum to one. It is less noisy, scales to many outcomes, and
 #' takes all of the above but covariates. `vignette("replication")` compares the
-#' two, and `docs/estimators.md` in the package's sources measures each departure.
+#' two, and `docs/estimators.md` in the sources measures each departure.
 #'
 #' Neither iterates over the data. Where classes are weakly identified, as with
 #' few items and three or more classes, both can be far from the best fit. They
@@ -48,8 +48,8 @@
 #' estimator, and completely at random by the spectral one. The paper's
 #' estimator uses Theorem 6 and the delta method. Its intervals for a density
 #' rest on a longer series than the estimate does, because Theorem 8 needs the
-#' bias to be negligible; `class_density(se = "paper")` is that theorem's formula
-#' at the estimate's own terms.
+#' bias to be negligible; `class_density(se = "paper")` is that theorem's
+#' formula at the estimate's own terms.
 #'
 #' @param x A data frame, matrix or contingency table of outcomes; a formula
 #'   such as `cbind(y1, y2, y3) ~ 1`; [partitions()]; or a dbplyr table.
@@ -87,8 +87,8 @@
 #'     `masses` (probabilities by outcome), for comparison, from at most
 #'     50,000 rows. It is `NULL` where the spectral estimator lacks the rank,
 #'     and for partitions.
-#'   * `raw`: for the other two methods, the same as the moments give them, which
-#'     need not be probabilities.
+#'   * `raw`: for the other two methods, the same as the moments give them,
+#'     which need not be probabilities.
 #' @references Bonhomme, S., Jochmans, K. and Robin, J.-M. (2016). Estimating
 #'   multivariate latent-structure models. *The Annals of Statistics*, 44(2),
 #'   540-563. \doi{10.1214/15-AOS1376}

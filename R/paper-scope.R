@@ -2,8 +2,8 @@
 
 #' The census as the paper's estimator takes it
 #'
-#' What the paper does not cover is refused, naming the methods that do. The core
-#' refuses missing values, which it alone can see in partitions.
+#' What the paper does not cover is refused, naming the methods that do. The
+#' core refuses missing values, which it alone can see in partitions.
 #'
 #' @inheritParams fit_model
 #' @noRd
@@ -27,6 +27,16 @@ paper_census <- function(data, census, request) {
   if (schema$sequential && length(schema$block_of) > 1L) {
     abort_beyond_paper("several outcomes a period")
   }
+  refuse_wild_values(data, census)
+  census$marginals <- lapply(census$marginals, without_point_masses)
+  census
+}
+
+#' Refuse values that the census would treat as missing
+#'
+#' @inheritParams fit_model
+#' @noRd
+refuse_wild_values <- function(data, census) {
   for (outcome in data$outcomes) {
     fences <- census$marginals[[outcome$block]]$fences
     if (
@@ -38,8 +48,6 @@ paper_census <- function(data, census, request) {
       )
     }
   }
-  census$marginals <- lapply(census$marginals, without_point_masses)
-  census
 }
 
 #' Put a continuous outcome's point masses back among its other values
@@ -71,8 +79,8 @@ warn_smoothed_masses <- function(data, census) {
         " piles up at ",
         list_values(signif(atoms, 7)),
         ". The paper's estimator has no point masses, so its densities smooth ",
-        "over this. The shares stay consistent. `method = \"refined\"` gives such ",
-        "values a probability of their own."
+        "over this. The shares stay consistent. `method = \"refined\"` ",
+        "gives such values a probability of their own."
       )
     }
   }

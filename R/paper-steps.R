@@ -24,7 +24,7 @@
 #'     * `basis`: for a continuous outcome, the `family` of functions, which are
 #'       taken at `(y - centre) / scale`.
 #'     * `groups`: the outcomes in the rows and in the columns of `submodel`.
-#'     * `submodel`, `singular_values`: \eqn{A_0} (3.3), and its singular values.
+#'     * `submodel`, `singular_values`: \eqn{A_0} (3.3) and its singular values.
 #'     * `whitening`: \eqn{W_1} and \eqn{W_2}, with \eqn{W_1 A_0 W_2' = I}.
 #'     * `matrices`: the \eqn{C_k = W_1 A_k W_2'} to diagonalize (3.4).
 #'     * `vectors`, `criterion`: \eqn{Q}, and the squares that it leaves off the
@@ -68,7 +68,7 @@ paper_steps <- function(fit) {
     data = fit_rows(fit, "`paper_steps()`"),
     control = fit$control
   )
-  labels <- way_labels(fit)
+  labels <- function_names(fit)
   outcomes <- stats::setNames(nm = outcome_names(fit))
   directions <- lapply(seq_along(labels), function(way) {
     direction_steps(fit, way, moments$submodels[[way]], labels)
@@ -101,7 +101,7 @@ paper_steps <- function(fit) {
 #' @param fit A `triad_fit` by the paper's estimator.
 #' @return A named list of character vectors.
 #' @noRd
-way_labels <- function(fit) {
+function_names <- function(fit) {
   label <- function(way) {
     if (is.null(way$basis)) {
       fit$data$outcomes[[way$outcome + 1]]$levels
@@ -116,10 +116,10 @@ way_labels <- function(fit) {
 
 #' The diagonalization toward one way of the array
 #'
-#' @inheritParams way_labels
+#' @inheritParams function_names
 #' @param way Whole number.
 #' @param submodel A matrix: that direction's two-way table.
-#' @param labels A list from `way_labels()`.
+#' @param labels A list from `function_names()`.
 #' @noRd
 direction_steps <- function(fit, way, submodel, labels) {
   model <- fit$model$paper
@@ -147,7 +147,7 @@ direction_steps <- function(fit, way, submodel, labels) {
 #' The series of one continuous outcome
 #'
 #' @param name String: the outcome.
-#' @inheritParams way_labels
+#' @inheritParams function_names
 #' @noRd
 series_steps <- function(name, fit) {
   position <- match(name, outcome_names(fit))

@@ -3,12 +3,12 @@
 #   Rscript bench/paper-checks.R cells [replications]
 #   Rscript bench/paper-checks.R coverage [replications] [n]
 #
-# `cells` needs the authors' results in ../shared. For each density it prints the
-# ratio of our error to theirs, and the same ratio had cross-validation compared
-# 1 to 50 terms. `coverage` prints the percentage of 95% intervals that cover.
+# `cells` needs the authors' results in ../shared. For each density it prints
+# our error over theirs, and the same ratio had cross-validation compared 1 to
+# 50 terms. `coverage` prints the percentage of 95% intervals that cover.
 
 library(triad)
-source("bench/hermite.R")
+hermite <- source("bench/hermite.R")$value
 
 arguments <- commandArgs(trailingOnly = TRUE)
 replications <- as.integer(c(arguments[-1], 1000)[1])
@@ -81,7 +81,7 @@ compare_cells <- function(authors) {
   )
 }
 
-#' Coverage on one design, of the parameters and of the densities at their deciles
+#' Coverage on one design: of the parameters, and of densities at their deciles
 #'
 #' @param design String.
 #' @param share Number: the first class's share.

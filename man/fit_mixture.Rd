@@ -64,8 +64,8 @@ many of the finished \code{agreed} on the best fit.
 \code{masses} (probabilities by outcome), for comparison, from at most
 50,000 rows. It is \code{NULL} where the spectral estimator lacks the rank,
 and for partitions.
-\item \code{raw}: for the other two methods, the same as the moments give them, which
-need not be probabilities.
+\item \code{raw}: for the other two methods, the same as the moments give them,
+which need not be probabilities.
 }
 }
 \description{
@@ -80,7 +80,7 @@ nothing to restart, and no seed to set.
 as published. It turns moments of the outcomes into matrices that share their
 eigenvectors, and reads the classes off their joint diagonalization (Theorems
 1 to 3). Densities are orthogonal series (Theorems 7 and 8). \code{\link[=paper_steps]{paper_steps()}}
-shows each step. Use it to teach, to replicate, or to cite the paper's theory.
+shows each step. Use it to teach, to replicate, or to cite the theory.
 \itemize{
 \item Every outcome must tell all the classes apart, and the others must have a
 table of full rank.
@@ -99,7 +99,7 @@ other numbers. It whitens by canonical correlations; it stacks the outcomes
 into three views that it chooses from the data, and diagonalizes once; and
 its probabilities sum to one. It is less noisy, scales to many outcomes, and
 takes all of the above but covariates. \code{vignette("replication")} compares the
-two, and \code{docs/estimators.md} in the package's sources measures each departure.
+two, and \code{docs/estimators.md} in the sources measures each departure.
 
 Neither iterates over the data. Where classes are weakly identified, as with
 few items and three or more classes, both can be far from the best fit. They
@@ -121,8 +121,8 @@ function. Missing answers are taken to be missing at random by the refined
 estimator, and completely at random by the spectral one. The paper's
 estimator uses Theorem 6 and the delta method. Its intervals for a density
 rest on a longer series than the estimate does, because Theorem 8 needs the
-bias to be negligible; \code{class_density(se = "paper")} is that theorem's formula
-at the estimate's own terms.
+bias to be negligible; \code{class_density(se = "paper")} is that theorem's
+formula at the estimate's own terms.
 }
 
 \examples{

@@ -32,7 +32,7 @@ functions (2.1, 2.4, 2.5). \code{NULL} beyond two million cells.
 \item \code{basis}: for a continuous outcome, the \code{family} of functions, which are
 taken at \code{(y - centre) / scale}.
 \item \code{groups}: the outcomes in the rows and in the columns of \code{submodel}.
-\item \code{submodel}, \code{singular_values}: \eqn{A_0} (3.3), and its singular values.
+\item \code{submodel}, \code{singular_values}: \eqn{A_0} (3.3) and its singular values.
 \item \code{whitening}: \eqn{W_1} and \eqn{W_2}, with \eqn{W_1 A_0 W_2' = I}.
 \item \code{matrices}: the \eqn{C_k = W_1 A_k W_2'} to diagonalize (3.4).
 \item \code{vectors}, \code{criterion}: \eqn{Q}, and the squares that it leaves off the

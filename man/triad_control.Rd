@@ -35,7 +35,7 @@ cross-validates them. The paper's estimator then tries 3 to 21 terms, as
 its authors did, and more beyond 500 rows: up to 45 at 5,000.}
 
 \item{smoothing}{String: \code{"truncate"} keeps the first terms whole, as in the
-paper; \code{"shrink"}, for the spectral estimator, damps each term by its noise.}
+paper; \code{"shrink"}, for the spectral estimator, damps each by its noise.}
 
 \item{standardize}{Logical: centre and scale each outcome before applying
 the basis? The paper's estimator takes the mean and the standard

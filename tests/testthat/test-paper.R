@@ -98,7 +98,7 @@ test_that("the steps fit together, in the user's order of the classes", {
   own <- steps$directions$y3
   whiten <- function(a) own$whitening[[1]] %*% a %*% t(own$whitening[[2]])
   expect_close(whiten(own$submodel), diag(2))
-  expect_close(whiten(steps$array[,, 4]), own$matrices[[4]])
+  expect_close(whiten(asplit(steps$array, 3)[[4]]), own$matrices[[4]])
   rotated <- solve(own$vectors, own$matrices[[4]] %*% own$vectors)
   expect_close(diag(rotated), own$eigenvalues[4, ])
   expect_equal(det(own$vectors), 1)
