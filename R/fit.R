@@ -10,7 +10,7 @@
 fit_request <- function(classes, name, method, control, initial = NULL) {
   request <- list(
     classes = check_count(classes, name, limit = limits$classes),
-    method = check_choice(method, c("refined", "spectral"), "method"),
+    method = check_choice(method, c("refined", "spectral", "paper"), "method"),
     control = as_control(control),
     dynamics = "none"
   )
@@ -21,9 +21,9 @@ fit_request <- function(classes, name, method, control, initial = NULL) {
       check_choice(initial, c("stationary", "free"), "initial")
     }
   }
-  if (request$dynamics == "free" && request$method == "spectral") {
+  if (request$dynamics == "free" && request$method != "refined") {
     abort_input(
-      "The spectral estimator assumes a stationary chain. For ",
+      "The paper's and the spectral estimator assume a stationary chain. For ",
       "`initial = \"free\"`, use `method = \"refined\"`."
     )
   }
@@ -62,6 +62,9 @@ fit_model <- function(
   fit$call <- call
   if (request$method == "refined" && is.null(data$parts)) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
+  }
+  if (request$method == "paper") {
+    warn_smoothed_masses(data, census)
   }
   fit["problems"] <- list(find_problems(fit))
   warn_problems(fit$problems)
