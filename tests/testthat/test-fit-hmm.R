@@ -69,7 +69,7 @@ test_that("a stationary start is maximised with its constraint", {
   withr::local_seed(2)
   states <- t(replicate(300, draw_states(rbind(c(0.9, 0.1), c(0.3, 0.7)), 4)))
   panel <- matrix(rbinom(1200, 1, c(0.1, 0.8)[states]), 300)
-  fit <- quietly(fit_hmm(panel, 2))
+  fit <- quietly(fit_hmm(panel, 2, initial = "stationary"))
   counts <- table(as.data.frame(panel))
   loss <- function(p) {
     p <- plogis(p)
@@ -142,7 +142,8 @@ test_that("the transitions' standard errors match their spread", {
   withr::local_seed(1)
   errors <- replicate(60, {
     panel <- simulate_design("hmm", 500)
-    transitions(fit_hmm(as.matrix(panel[1:3]), 2))$std.error
+    fit <- fit_hmm(as.matrix(panel[1:3]), 2, initial = "stationary")
+    transitions(fit)$std.error
   })
   # The standard deviation of the estimates in 1,000 such panels.
   spread <- 0.0205

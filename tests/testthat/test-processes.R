@@ -49,6 +49,23 @@ test_that("fits saved in each format still open whole", {
   }
 })
 
+test_that("a released fit of each kind says what it said when it was saved", {
+  for (saved in readRDS(test_path("fixtures", "kinds-format-1.rds"))) {
+    fit <- saved$fit
+    expect_identical(as_fit(fit)$format_version, format_version)
+    expect_output(print(summary(fit)), "class|state")
+    expect_equal(coef(fit), saved$coef)
+    expect_equal(vcov(fit), saved$vcov)
+    expect_equal(confint(fit), saved$limits)
+    expect_equal(logLik(fit), saved$log_likelihood)
+    expect_equal(predict(fit), saved$posteriors)
+    if (!is.null(saved$densities)) {
+      expect_equal(class_density(fit, at = 0:2), saved$densities)
+    }
+    expect_equal(sum(class_shares(fit, type = "occupancy")$estimate), 1)
+  }
+})
+
 test_that("a fit from a newer format is refused", {
   fit <- fit_mixture(binary_people(), 2)
   fit$format_version <- format_version + 1L

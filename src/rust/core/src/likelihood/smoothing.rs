@@ -22,7 +22,8 @@ const MOST_BREAKS: usize = 8;
 
 /// What a spline must gain in log-likelihood, per effective coefficient, bend and break.
 const COMPLEXITY_COST: f64 = 1.5;
-/// What a break must gain besides, as its place is the best of many.
+/// What a break or a wall must gain besides. Its place is the best of many, and a false
+/// one costs a density more than a missed one.
 const BREAK_COST: f64 = 4.0;
 /// What the classes' own splines must gain besides, on one for all. Their expected counts
 /// echo whatever noise the last fit took for a difference.
@@ -110,7 +111,8 @@ impl Smoothed {
     fn better(self, other: Self) -> Self {
         let score = |own: &Self| {
             let splines: f64 = own.choices.iter().map(|choice| choice.score).sum();
-            splines - COMPLEXITY_COST * own.grid.heaping.freedom
+            let walls = f64::from(own.grid.walled != [0, 0]);
+            splines - COMPLEXITY_COST * own.grid.heaping.freedom - BREAK_COST * walls
         };
         if score(&other) > score(&self) {
             other

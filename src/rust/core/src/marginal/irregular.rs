@@ -4,6 +4,8 @@ use super::{rounding, Marginal, Sketch};
 
 /// A value this many times further from the median than all nearer ones is wild.
 const WILD_RATIO: f64 = 50.0;
+/// A heap this large can carry a probability of its own, however small its share.
+const AMPLE_TIES: f64 = 200.0;
 const MOST_ATOMS: usize = 32;
 
 pub(super) fn separate(sketch: Sketch) -> Marginal {
@@ -54,8 +56,7 @@ fn find_atoms(sketch: &Sketch) -> Vec<bool> {
         } else {
             0.05
         };
-        // As rows are added, ever smaller heaps can carry a probability of their own.
-        let heaped = ties >= size.sqrt().min(least_share * size)
+        let heaped = ties >= AMPLE_TIES.min(least_share * size)
             && ties >= 4.0 * around[1] + 3.0 * around[1].sqrt() + 2.0;
         let far_below = at < 3 && sketch.values[3] - sketch.values[at] > 2.0 * inner_range;
         let far_above =
