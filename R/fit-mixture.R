@@ -21,7 +21,7 @@
 #'   1 is reported at that bound. Predictions, simulations and quantiles use the
 #'   nearest proper distributions; `class_density(type = "raw")` is the series.
 #' * It takes frequency weights, but no sampling weights, clusters, blocks,
-#'   covariates or missing values. Its densities smooth over point masses.
+#'   covariates or missing values. It warns of point masses and small counts.
 #'
 #' `method = "spectral"` is this package's variant of that estimator, and gives
 #' other numbers. It whitens by canonical correlations; it stacks the outcomes

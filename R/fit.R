@@ -64,7 +64,7 @@ fit_model <- function(
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }
   if (request$method == "paper") {
-    warn_smoothed_masses(data, census)
+    warn_no_density(data, census)
   }
   fit["problems"] <- list(find_problems(fit))
   warn_problems(fit$problems)

@@ -66,25 +66,37 @@ without_point_masses <- function(marginal) {
   marginal
 }
 
-#' Warn that the paper's series run over point masses
+#' Warn of continuous outcomes that have no density for a series to estimate
 #'
 #' @inheritParams fit_model
 #' @noRd
-warn_smoothed_masses <- function(data, census) {
-  for (outcome in data$outcomes) {
-    atoms <- census$marginals[[outcome$block]]$atoms
-    if (outcome$type == "continuous" && length(atoms) > 0L) {
+warn_no_density <- function(data, census) {
+  continuous <- Filter(function(own) own$type == "continuous", data$outcomes)
+  for (outcome in continuous) {
+    marginal <- census$marginals[[outcome$block]]
+    steps <- diff(range(marginal$spread$values)) / marginal$step
+    cause <- if (length(marginal$atoms) > 0L) {
+      paste("piles up at", list_values(signif(marginal$atoms, 7)))
+    } else if (
+      identical(marginal$resolution, "whole") && steps < fewest_steps
+    ) {
+      "takes only a few whole numbers"
+    }
+    if (!is.null(cause)) {
       warn_input(
         quote_names(outcome$name),
-        " piles up at ",
-        list_values(signif(atoms, 7)),
-        ". The paper's estimator has no point masses, so its densities smooth ",
-        "over this. The shares stay consistent. `method = \"refined\"` ",
-        "gives such values a probability of their own."
+        " ",
+        cause,
+        ", which the paper's series cannot follow. The shares stay ",
+        "consistent, but this outcome's distributions do not. Make it ",
+        "categorical with `types`, or use `method = \"refined\"`."
       )
     }
   }
 }
+
+# Over fewer steps than this, a series begins to trace the gaps between values.
+fewest_steps <- 30
 
 #' Signal one such refusal
 #'

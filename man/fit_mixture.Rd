@@ -91,7 +91,7 @@ two groups of outcomes serve instead.
 1 is reported at that bound. Predictions, simulations and quantiles use the
 nearest proper distributions; \code{class_density(type = "raw")} is the series.
 \item It takes frequency weights, but no sampling weights, clusters, blocks,
-covariates or missing values. Its densities smooth over point masses.
+covariates or missing values. It warns of point masses and small counts.
 }
 
 \code{method = "spectral"} is this package's variant of that estimator, and gives

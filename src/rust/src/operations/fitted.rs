@@ -54,7 +54,7 @@ impl Fit {
                 Box::new(FittedLaw::new(&own.model, &own.uncertainties, block, class))
             }
             Engine::Spectral(own) => own.law(&self.census, block, class, reading),
-            Engine::Paper(own) => own.law(block, class, reading),
+            Engine::Paper(own) => own.law(&self.census, block, class, reading),
         }
     }
 

@@ -33,6 +33,8 @@ pub enum Family {
     Legendre,
     Chebyshev1,
     Chebyshev2,
+    /// The indicators of evenly spaced values, each spread over the step around it.
+    Cells,
 }
 
 /// The functions `phi_k((y - centre) / scale)`.
@@ -79,6 +81,24 @@ impl Basis {
             Family::Hermite => raw,
             _ => raw.over_interval(spread, standardize),
         }
+    }
+
+    /// One function for each of `count` values, `step` apart from `first` on.
+    pub fn cells(first: f64, step: f64, count: usize) -> Self {
+        Self {
+            family: Family::Cells,
+            centre: first,
+            scale: step,
+            folded: false,
+            edge: 0.0,
+            support: [-0.5, count as f64 - 0.5].map(|steps| first + steps * step),
+        }
+    }
+
+    /// How many functions there are, if these are cells.
+    pub fn cell_count(&self) -> Option<usize> {
+        let count = (self.support[1] - self.support[0]) / self.scale;
+        (self.family == Family::Cells).then_some(count.round() as usize)
     }
 
     fn over_bulk(self, spread: &Sketch, reach: f64) -> Self {

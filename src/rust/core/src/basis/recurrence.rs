@@ -22,6 +22,15 @@ pub(super) fn fill(basis: &Basis, values: &[f64], weighted: bool, out: &mut [f64
     if out.is_empty() {
         return;
     }
+    if basis.family == Family::Cells {
+        for (k, column) in out.chunks_mut(rows).enumerate() {
+            for (entry, value) in column.iter_mut().zip(values) {
+                let cell = ((value - basis.centre) / basis.scale + 0.5).floor();
+                *entry = f64::from(cell == k as f64);
+            }
+        }
+        return;
+    }
     if !basis.folded {
         return vectorised(
             #[inline(always)]

@@ -9,7 +9,7 @@ use crate::curve::ClassLaw;
 use crate::data::Table;
 use crate::error::{Error, Result};
 use crate::estimates::{small_sample_factor, Means};
-use crate::marginal::Census;
+use crate::marginal::{Census, Resolution};
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::memory::require_memory;
 use crate::runtime::Runtime;
@@ -67,15 +67,20 @@ impl PaperModel {
         }
     }
 
-    pub fn law(&self, outcome: usize, class: usize, reading: Reading) -> Box<dyn ClassLaw> {
+    pub fn law(
+        &self,
+        census: &Census,
+        outcome: usize,
+        class: usize,
+        reading: Reading,
+    ) -> Box<dyn ClassLaw> {
         let way = &self.features.ways[self.features.own_ways()[outcome]];
-        let series = &self.series[outcome][class];
-        Box::new(SeriesLaw::new(
-            series,
-            way.basis.as_ref(),
-            self.size,
-            reading,
-        ))
+        let (series, marginal) = (&self.series[outcome][class], &census.marginals[outcome]);
+        let law = SeriesLaw::new(series, way.basis.as_ref(), self.size, reading);
+        Box::new(match marginal.resolution {
+            Resolution::Whole => law.averaged_over(marginal.step),
+            _ => law,
+        })
     }
 
     pub fn moments(&self, source: &impl Source, runtime: &Runtime) -> Result<Moments> {

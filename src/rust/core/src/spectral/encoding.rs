@@ -2,6 +2,7 @@
 
 use super::chunk::Chunk;
 use super::kernels::scale_rows;
+use super::series::cells_for;
 use super::Settings;
 use crate::basis::{Basis, Purpose};
 use crate::data::Block;
@@ -62,6 +63,7 @@ impl Encoder {
                 )
             })
         });
+        let basis = basis.map(|own| cells_for(marginal, &own, settings).unwrap_or(own));
         // The commonest category is implied by the others.
         let marked = decreasing_order(&marginal.masses)
             .into_iter()

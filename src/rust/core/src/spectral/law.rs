@@ -2,10 +2,11 @@
 
 use super::series::Series;
 use super::simplex::water_level;
-use crate::basis::Basis;
+use crate::basis::{Basis, Family};
 use crate::curve::{ClassLaw, Linearised};
+use crate::distribution::trapezoid_weights;
 use crate::linalg::root;
-use crate::matrix::Matrix;
+use crate::matrix::{dot, Matrix};
 use std::f64::consts::PI;
 
 const MESH_POINTS: usize = 2049;
@@ -45,7 +46,13 @@ impl Density {
         let [low, high] = basis.span(series.means.len() - series.masses.len());
         let step = (high - low) / (MESH_POINTS - 1) as f64;
         let point = |at: usize| (low + at as f64 * step).min(high);
-        let mesh: Vec<f64> = (0..MESH_POINTS).map(point).collect();
+        let cells = basis.cell_count();
+        // Cells are flat, so two points just inside each describe it.
+        let inside = |at: usize| low + basis.scale * ((at / 2) as f64 + [1e-6, 1.0 - 1e-6][at % 2]);
+        let (mesh, step): (Vec<f64>, f64) = match cells {
+            Some(count) => ((0..2 * count).map(inside).collect(), basis.scale / 2.0),
+            None => ((0..MESH_POINTS).map(point).collect(), step),
+        };
         let design = |terms: usize| basis.design(&mesh, terms);
         let mut coefficients = series.coefficients();
         let mut raw = design(coefficients.len()).apply(&coefficients);
@@ -57,7 +64,7 @@ impl Density {
         let mass = (1.0 - series.masses.iter().sum::<f64>()).max(0.0);
         let level = water_level(&raw, mass.max(1e-9) / step).max(0.0);
         let above: Vec<f64> = raw.iter().map(|height| (height - level).max(0.0)).collect();
-        let area = step * (above.iter().sum::<f64>() - (above[0] + above[MESH_POINTS - 1]) / 2.0);
+        let area = dot(&trapezoid_weights(&mesh), &above);
         let factor = if area > 0.0 { mass / area } else { 0.0 };
         Self {
             basis: basis.clone(),
@@ -80,9 +87,12 @@ impl Density {
     }
 
     fn interpolate(&self, value: f64) -> f64 {
-        let (low, high) = (self.mesh[0], self.mesh[MESH_POINTS - 1]);
+        let (low, high) = (self.mesh[0], self.mesh[self.mesh.len() - 1]);
         if !(low..=high).contains(&value) {
             return 0.0;
+        }
+        if self.basis.family == Family::Cells {
+            return self.heights[self.mesh.partition_point(|&point| point < value)];
         }
         let position = (value - low) / (high - low) * (MESH_POINTS - 1) as f64;
         let node = (position as usize).min(MESH_POINTS - 2);
@@ -100,6 +110,22 @@ impl SeriesLaw {
             reading,
             floor: 1.0 / (size + 1000.0),
         }
+    }
+
+    /// Makes `log_density` the mean over the `step` around a value. A long series has
+    /// spikes at whole numbers, whose heights are no probabilities.
+    pub fn averaged_over(mut self, step: f64) -> Self {
+        if let Some(Density { mesh, heights, .. }) = &mut self.density {
+            let reach = (step / 2.0 / (mesh[1] - mesh[0]))
+                .round()
+                .min(MESH_POINTS as f64) as usize;
+            let mean = |at: usize| {
+                let around = at.saturating_sub(reach)..(at + reach + 1).min(heights.len());
+                heights[around].iter().sum::<f64>() / (2 * reach + 1) as f64
+            };
+            *heights = (0..heights.len()).map(mean).collect();
+        }
+        self
     }
 
     /// Takes the masses and the coefficients, each times its factor, to the masses

@@ -5,6 +5,7 @@ use super::settings::{Settings, Smoothing};
 use super::simplex::project;
 use crate::basis::Basis;
 use crate::error::{Error, Result};
+use crate::marginal::{Marginal, Resolution};
 use crate::matrix::{arg_max, Matrix};
 use serde::{Deserialize, Serialize};
 
@@ -28,24 +29,51 @@ pub(crate) fn undersmoothed(terms: usize) -> usize {
     terms + terms / 2 + 4
 }
 
+/// The most terms that cross-validation tries on `size` values.
+fn affordable_terms(size: f64) -> usize {
+    (20.0 + 4.5 * size.powf(0.25))
+        .max(1.2 * size.sqrt())
+        .min(120.0) as usize
+}
+
+/// Whole numbers so coarse that they, and not the sample, would cut a series short.
+/// Such a series stays biased, so each of them gets a probability of its own.
+pub(super) fn cells_for(marginal: &Marginal, basis: &Basis, settings: &Settings) -> Option<Basis> {
+    const MOST_CELLS: usize = 240;
+    let is_open = settings.basis.is_none() && settings.terms.is_none() && settings.standardize;
+    if marginal.resolution != Resolution::Whole || !is_open {
+        return None;
+    }
+    let ([first, last], step) = (marginal.spread.ends(), marginal.step);
+    let count = (1.0 + (last - first) / step).round() as usize;
+    let size = marginal.spread.counts.iter().sum();
+    (count <= MOST_CELLS && basis.resolvable_terms(step) < affordable_terms(size))
+        .then(|| Basis::cells(first, step, count))
+}
+
 /// How many terms the estimate may have, and how many to measure for its intervals.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct TermLimits {
     pub estimate: usize,
     pub measured: usize,
+    /// Whether the estimate keeps all that it may.
+    fixed: bool,
 }
 
 impl TermLimits {
     /// For `size` values that are rounded to `step`.
     pub fn new(basis: &Basis, size: f64, step: f64, settings: &Settings) -> Self {
+        if let Some(count) = basis.cell_count() {
+            return Self::exactly(count);
+        }
         let resolvable = basis.resolvable_terms(step);
-        let affordable = (20.0 + 4.5 * size.powf(0.25))
-            .max(1.2 * size.sqrt())
-            .min(120.0) as usize;
-        let estimate = settings.terms.unwrap_or(affordable.min(resolvable));
+        let estimate = settings
+            .terms
+            .unwrap_or(affordable_terms(size).min(resolvable));
         Self {
             estimate,
             measured: undersmoothed(estimate).min(resolvable.max(estimate)),
+            fixed: settings.terms.is_some(),
         }
     }
 
@@ -53,6 +81,7 @@ impl TermLimits {
         Self {
             estimate: terms,
             measured: terms,
+            fixed: true,
         }
     }
 
@@ -97,12 +126,11 @@ impl Series {
         settings: &Settings,
     ) -> Self {
         let continuous = limits.estimate > 0;
-        let terms = match settings.terms {
-            None if continuous => {
-                let losses = cross_validation(sums, atoms, class, limits.estimate);
-                1 + arg_max(&losses.iter().map(|loss| -loss).collect::<Vec<_>>())
-            }
-            _ => limits.estimate,
+        let terms = if continuous && !limits.fixed {
+            let losses = cross_validation(sums, atoms, class, limits.estimate);
+            1 + arg_max(&losses.iter().map(|loss| -loss).collect::<Vec<_>>())
+        } else {
+            limits.estimate
         };
         let length = atoms + undersmoothed(terms).min(limits.measured);
         let means = sums.ratio(length).means.col(class).to_vec();
