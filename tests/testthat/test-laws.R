@@ -110,14 +110,24 @@ test_that("the shares' errors allow for the gap to the coarse fit", {
 })
 
 test_that("a rival maximum that tells another story is named", {
-  # Four equal classes can be paired in two ways that fit equally well.
-  side <- function(high) cbind(c(0.9, 0.1), c(0.1, 0.9))[, high]
-  probs <- rep(list(side(c(1, 1, 2, 2)), side(c(1, 2, 1, 2))), each = 3)
-  table <- 2000 * population_table(rep(0.25, 4), probs)
-  expect_match(
-    quietly(fit_mixture(table, 2))$problems[["weak"]],
-    "differ clearly|Another maximum"
+  # Four equal classes can be paired in two ways that fit about equally well.
+  side <- function(p, high) cbind(c(p, 1 - p), c(1 - p, p))[, high]
+  probs <- list(side(0.9, c(1, 1, 2, 2)), side(0.8999, c(1, 2, 1, 2)))
+  table <- 2000 * population_table(rep(0.25, 4), rep(probs, each = 3))
+  expect_warning(
+    fit_mixture(table, 2),
+    "puts 50% of the rows in other classes",
+    class = "triad_warning_weak"
   )
-  rivals <- quietly(fit_mixture(table, 2))$checks$rivals
-  expect_equal(rivals[[1]], list(gap = 0, moved = 0.5), tolerance = 1e-3)
+})
+
+test_that("a point mass that a class lacks does not narrow the shares' errors", {
+  skip_on_cran()
+  rounded <- function(z) {
+    y <- rnorm(z, 2.5 * z)
+    ifelse(runif(z) < 0.3 + 0.3 * z, round(2 * y) / 2, y)
+  }
+  people <- law_people(1e5, rounded, outcomes = 5, seed = 1)
+  expect_no_condition(shares <- class_shares(fit_mixture(people, 2)))
+  expect_gt(shares$std.error[1], sqrt(prod(shares$estimate) / 1e5))
 })

@@ -53,26 +53,32 @@ pub fn inverse_information(
                 "The information matrix cannot be inverted. Try fewer classes.".into(),
             )
         })?;
+    // Damping narrows every interval, so a fault of a few faint coefficients is cured there.
+    if damping > 0.0 && family.has_splines() {
+        if let Some(inverse) = steadied_inverse(family, theta, curvature, runtime)? {
+            return Ok((inverse, 0.0));
+        }
+    }
     Ok((factor.inverse().embedded(&free, family.size()), damping))
 }
 
 /// Under a light penalty, one row that either class's tail could claim makes the
-/// information indefinite. A ridge on the spline coefficients that rest on about
-/// one observation cures that, and leaves the others almost alone.
+/// information indefinite. So can a point mass that a class all but lacks. A ridge on the
+/// parameters that rest on about one observation cures that, and leaves the others almost alone.
 fn steadied_inverse(
     family: &Family,
     theta: &[f64],
     curvature: &Curvature,
     runtime: &Runtime,
 ) -> Result<Option<Matrix>> {
-    let (free, is_probability) = (family.free(theta), family.log_probabilities());
+    let free = family.free(theta);
     let penalised = family.penalised(&curvature.observed).select(&free, &free);
     let factor = |observations: f64| {
         let mut steadied = penalised.clone();
         for (at, &index) in free
             .iter()
             .enumerate()
-            .filter(|&(_, &index)| index >= family.link().size() && !is_probability[index])
+            .filter(|&(_, &index)| index >= family.link().size())
         {
             steadied[(at, at)] += observations.powi(2) / (observations + curvature.scales[index]);
         }
