@@ -6,7 +6,8 @@
 #'
 #' @param basis String: `"hermite"`, `"legendre"`, `"chebyshev1"` or
 #'   `"chebyshev2"`. `NULL` takes Legendre polynomials for an outcome with two
-#'   finite bounds in `support`, and Hermite functions otherwise.
+#'   finite bounds in `support`, and Hermite functions otherwise. The spectral
+#'   estimator then gives small counts a probability each.
 #' @param basis_size Whole number: the paper's kappa, the number of basis
 #'   functions per outcome that go into the joint diagonalization. `NULL` is the
 #'   paper's 10, or for the spectral estimator twice the classes plus 4.

@@ -24,7 +24,8 @@ triad_control(
 \arguments{
 \item{basis}{String: \code{"hermite"}, \code{"legendre"}, \code{"chebyshev1"} or
 \code{"chebyshev2"}. \code{NULL} takes Legendre polynomials for an outcome with two
-finite bounds in \code{support}, and Hermite functions otherwise.}
+finite bounds in \code{support}, and Hermite functions otherwise. The spectral
+estimator then gives small counts a probability each.}
 
 \item{basis_size}{Whole number: the paper's kappa, the number of basis
 functions per outcome that go into the joint diagonalization. \code{NULL} is the
