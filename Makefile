@@ -6,6 +6,8 @@ TARBALL := build/triad_$(VERSION).tar.gz
 
 NEED := sh tools/install-dependencies.sh
 CARGO := . ./tools/find-rust.sh && cd src/rust && cargo
+# rustfmt does not find the modules that a macro declares.
+FAMILIES := core/src/emission/families/*.rs
 
 export PATH := $(CURDIR)/build/venv/bin:$(PATH)
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
@@ -71,7 +73,7 @@ lint: lint-format lint-rust lint-r
 
 lint-format:
 	@$(NEED) lint
-	$(CARGO) fmt --all --check
+	$(CARGO) fmt --all --check -- $(FAMILIES)
 	air format --check .
 
 lint-rust:
@@ -87,7 +89,7 @@ lint-r: install
 
 format:
 	@$(NEED) lint
-	$(CARGO) fmt --all
+	$(CARGO) fmt --all -- $(FAMILIES)
 	air format .
 
 dist:

@@ -101,6 +101,8 @@ pub fn table(call: &Call) -> Result<Table<'_>> {
         cluster: integers("cluster")?,
         design: reals("design")?.map_or(Vec::new(), |all| all.chunks(rows.max(1)).collect()),
         starts: integers("starts")?,
+        trials: reals("trials")?,
+        known: integers("known")?,
     })
 }
 

@@ -64,6 +64,10 @@ pub struct Table<'a> {
     pub design: Vec<&'a [f64]>,
     /// The first row of each sequence, then the number of rows.
     pub starts: Option<&'a [i32]>,
+    /// The trials behind each row's successes, where they differ by row.
+    pub trials: Option<&'a [f64]>,
+    /// Each row's class, numbered from one; lower where it is not known.
+    pub known: Option<&'a [i32]>,
 }
 
 impl Table<'_> {
@@ -118,8 +122,9 @@ impl Table<'_> {
                 .design
                 .iter()
                 .chain(&self.weights)
+                .chain(&self.trials)
                 .all(|column| column.len() == rows)
-            && self.cluster.is_none_or(|labels| labels.len() == rows)
+            && (self.cluster.iter().chain(&self.known)).all(|labels| labels.len() == rows)
             && self.starts.is_none_or(ordered);
         sound
             .then_some(())

@@ -18,7 +18,7 @@ pub struct Estimated {
 }
 
 impl Estimated {
-    fn new(all: Linearised, skip: usize) -> Self {
+    pub fn new(all: Linearised, skip: usize) -> Self {
         let Linearised {
             mut estimate,
             mut centre,

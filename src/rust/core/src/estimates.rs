@@ -16,6 +16,9 @@ pub struct Estimates {
     pub initial: Vec<f64>,
     /// Logit coefficients against the first class; empty without covariates.
     pub coefficients: Vec<f64>,
+    /// The parameters of the parametric families.
+    #[serde(default)]
+    pub laws: Vec<f64>,
     /// Of the fields above in their order, each matrix column by column.
     pub covariance: Option<Matrix>,
     /// A refined chain's share of the observed periods in each state; otherwise empty.

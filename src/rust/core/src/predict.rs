@@ -2,9 +2,12 @@
 
 use crate::curve::ClassLaw;
 use crate::data::Table;
+use crate::emission::parametric::BlockLaw;
 use crate::error::Result;
+use crate::estep::rowwise::{Row, RowReader};
 use crate::estimates::Estimates;
 use crate::latent::{Dynamics, Lattice, Link};
+use crate::likelihood::model::Model;
 use crate::linalg::jacobian;
 use crate::marginal::Census;
 use crate::matrix::{arg_max, Matrix};
@@ -94,6 +97,8 @@ pub struct Predictor<'a> {
     pub theta: &'a [f64],
     /// Block after block, class after class.
     pub laws: Vec<Box<dyn ClassLaw + 'a>>,
+    /// A model with parametric laws or known classes. Those laws replace their blocks' above.
+    pub rowwise: Option<&'a Model>,
 }
 
 impl Predictor<'_> {
@@ -115,7 +120,7 @@ impl Predictor<'_> {
                 as f64,
             "the predictions",
         )?;
-        let log_masses = self.log_masses();
+        let (log_masses, mut of_values) = (self.log_masses(), self.value_likelihoods(table));
         let (mut result, mut masses) = (Matrix::zeros(rows, width), vec![0.0; classes]);
         let (mut log_factors, mut ahead) = (Vec::new(), Matrix::default());
         for unit in (0..table.units())
@@ -128,6 +133,7 @@ impl Predictor<'_> {
                 if row % 1024 == 0 {
                     runtime.check()?;
                 }
+                of_values(row, &mut likelihoods[..classes]);
                 log_factors.push(self.fill_likelihoods(
                     table,
                     row,
@@ -168,23 +174,53 @@ impl Predictor<'_> {
         Ok(result)
     }
 
+    fn is_parametric(&self, block: usize) -> bool {
+        self.rowwise
+            .is_some_and(|own| own.family.laws.of_block(block).is_some())
+    }
+
+    /// A function that fills in the log-likelihood of a row's values in each class.
+    fn value_likelihoods<'b>(&'b self, table: &'b Table) -> impl FnMut(usize, &mut [f64]) + 'b {
+        let parts = self.rowwise.map(|Model { family, theta }| {
+            let reader = RowReader::new(&family.plan.assumptions, &self.census.schema);
+            (&family.laws, family.laws.unpacked(theta), reader)
+        });
+        let mut numbers = Vec::new();
+        move |row, logs| {
+            logs.fill(0.0);
+            let Some((laws, unpacked, reader)) = &parts else {
+                return;
+            };
+            numbers.clear();
+            numbers.extend(reader.numbers(table, row));
+            let row = Row::new(&numbers);
+            let log_unit = |own: &BlockLaw| {
+                own.observations(row.values, row.trials).count() as f64 * own.choice.unit.ln()
+            };
+            logs.fill(-laws.blocks.iter().map(log_unit).sum::<f64>());
+            row.add_log_likelihoods(laws, unpacked, logs);
+        }
+    }
+
     fn log_masses(&self) -> Vec<Matrix> {
         let classes = self.link.classes;
-        let of_block =
-            |(marginal, laws): (&crate::marginal::Marginal, &[Box<dyn ClassLaw + '_>])| {
-                Matrix::from_fn(classes, marginal.atoms.len(), |class, atom| {
-                    laws[class].log_mass(atom)
-                })
-            };
-        self.census
-            .marginals
-            .iter()
-            .zip(self.laws.chunks(classes))
+        let of_block = |(block, laws): (usize, &[Box<dyn ClassLaw + '_>])| {
+            let atoms = self.census.marginals[block].atoms.len();
+            Matrix::from_fn(
+                classes,
+                atoms * usize::from(!self.is_parametric(block)),
+                |class, atom| laws[class].log_mass(atom),
+            )
+        };
+        self.laws
+            .chunks(classes)
+            .enumerate()
             .map(of_block)
             .collect()
     }
 
-    /// Returns the log of the factor taken out of the likelihoods.
+    /// Turns the log-likelihoods of a row's values, in `out`, into the likelihoods of the
+    /// whole row. Returns the log of the factor taken out.
     fn fill_likelihoods(
         &self,
         table: &Table,
@@ -192,10 +228,9 @@ impl Predictor<'_> {
         log_masses: &[Matrix],
         out: &mut [f64],
     ) -> f64 {
-        out.fill(0.0);
         for (column, &block) in table.columns.iter().zip(&self.census.schema.block_of) {
             let (marginal, value) = (&self.census.marginals[block], column.value(row));
-            if !marginal.admits(value) {
+            if !marginal.admits(value) || self.is_parametric(block) {
                 continue;
             }
             match marginal.atom(value) {
@@ -209,9 +244,12 @@ impl Predictor<'_> {
                 }
             }
         }
+        let known = table.known.map_or(0, |known| known[row]);
         let highest = out[arg_max(out)];
-        out.iter_mut()
-            .for_each(|log| *log = (*log - highest).max(-600.0).exp());
+        for (class, log) in out.iter_mut().enumerate() {
+            let is_ruled_out = known > 0 && known as usize != class + 1;
+            *log = f64::from(!is_ruled_out) * (*log - highest).max(-600.0).exp();
+        }
         highest
     }
 }

@@ -3,6 +3,7 @@
 use crate::data::Table;
 use crate::error::{Error, Result};
 use crate::estimates::Estimates;
+use crate::inference::assumed;
 use crate::inference::averages::{covariate_spread, Average};
 use crate::inference::covariance::Covariance;
 use crate::inference::law::Uncertainty;
@@ -19,6 +20,9 @@ use crate::likelihood::smoothing::spline_size;
 use crate::marginal::Census;
 use crate::matrix::{add_scaled, decreasing_order, Matrix};
 use crate::memory::require_memory;
+use crate::model::assumptions::Assumptions;
+use crate::model::parameters::ParameterTable;
+use crate::optimise::opening::{self};
 use crate::runtime::Runtime;
 use crate::source::Source;
 use serde::{Deserialize, Serialize};
@@ -32,11 +36,15 @@ const MOST_PARAMETERS_WITH_ERRORS: usize = 5_000;
 pub struct RefinedModel {
     pub model: Model,
     pub uncertainties: Vec<Uncertainty>,
+    /// The covariance of the parametric laws' parameters.
+    #[serde(default)]
+    pub law_covariance: Option<Matrix>,
 }
 
 #[derive(Serialize)]
 pub struct RefinedFit {
     pub estimates: Estimates,
+    pub parameters: ParameterTable,
     pub model: RefinedModel,
     /// With each density constant within its cells.
     pub log_likelihood: f64,
@@ -54,29 +62,43 @@ pub struct RefinedFit {
     pub groups: Option<f64>,
 }
 
+/// Where the climb begins, if not at the best of many starts.
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Start {
+    Model(Box<Model>),
+    /// Class probabilities, a column per row.
+    Guess(Matrix),
+}
+
 /// Fits from `start` if there is one, and otherwise searches.
 pub fn fit(
     source: &impl Source,
     census: &Census,
     link: Link,
-    start: Option<Model>,
+    assumptions: Assumptions,
+    start: Option<Start>,
     settings: &Settings,
     runtime: &Runtime,
 ) -> Result<RefinedFit> {
     check_spreads(census)?;
-    check_size(census, &link, settings)?;
-    let excerpt = if start.is_none() && link.terms == 1 {
+    let assumptions = assumptions.measured(census)?;
+    check_size(census, &link, &assumptions, settings)?;
+    let no_rows = Table::default();
+    let table = source.table().unwrap_or(&no_rows);
+    let is_bare = link.terms == 1 && table.trials.is_none() && table.known.is_none();
+    let excerpt = if start.is_none() && is_bare {
         Excerpt::draw(source, census, PILOT_ROWS, runtime)?
     } else {
         None
     };
     let binning = match (&start, &excerpt) {
-        (Some(model), _) => Binning::with_grids(census, model.family.plan.grids.clone()),
-        (None, Some(excerpt)) => Binning::outlined(census, &excerpt.outline(census)),
-        (None, None) => Binning::new(census),
+        (Some(Start::Model(model)), _) => Binning::of_model(census, model),
+        (_, Some(excerpt)) => Binning::outlined(census, &excerpt.outline(census)),
+        (_, None) => Binning::new(census),
     };
-    let no_rows = Table::default();
-    let table = source.table().unwrap_or(&no_rows);
+    let binning = binning.assuming(assumptions);
+    assumed::check_constraints(&binning, link)?;
     let longest_unit = table.starts.map_or(usize::MAX, |starts| {
         starts
             .windows(2)
@@ -84,10 +106,19 @@ pub fn fit(
             .max()
             .unwrap_or(0)
     });
-    let deficiency = if start.is_some() {
-        0
-    } else {
-        identification::deficiency(&binning, link, longest_unit, runtime)?
+    let deficiency = match start {
+        Some(Start::Model(_)) => 0,
+        _ if binning.assumptions.is_empty() => {
+            identification::deficiency(&binning, link, longest_unit, runtime)?
+        }
+        _ => assumed::deficiency(&binning, link, longest_unit, runtime)?,
+    };
+    let start = match start {
+        Some(Start::Guess(guess)) => {
+            Some(opening::of_guess(&binning, link, table, &guess, runtime)?)
+        }
+        Some(Start::Model(model)) => Some(*model),
+        None => None,
     };
     let (mut maximum, pilot) = maximise(
         source,
@@ -98,11 +129,14 @@ pub fn fit(
         settings,
         runtime,
     )?;
-    maximum.reorder(&decreasing_order(&report::shares(
-        &link,
-        &Average::over(&link, &maximum.model.theta, table),
-    )));
+    if !binning.assumptions.numbered {
+        maximum.reorder(&decreasing_order(&report::shares(
+            &link,
+            &Average::over(&link, &maximum.model.theta, table),
+        )));
+    }
     let (model, counts) = (&maximum.model, &maximum.counts);
+    assumed::check_zeros(&model.family, counts)?;
     let curvature = maximum
         .curvature
         .as_ref()
@@ -139,7 +173,13 @@ pub fn fit(
         };
         Opinion::of(fit, &binning, &pilot, runtime)
     };
-    let second_opinion = covariance.as_ref().map(review).transpose()?.flatten();
+    // The coarse fit knows nothing of the assumptions, so it could not check this one.
+    let second_opinion = covariance
+        .as_ref()
+        .filter(|_| binning.assumptions.is_empty())
+        .map(review)
+        .transpose()?
+        .flatten();
     // A chain's errors come from a lighter penalty, and a large sample's opinion from its pilot.
     let widens = !link.is_chain() && census.totals.rows.max(census.size()) < 2.0 * PILOT_ROWS;
     if let (Some(opinion), Some(total), true) = (&second_opinion, &mut estimates.covariance, widens)
@@ -150,6 +190,7 @@ pub fn fit(
         second_opinion,
         rivals: maximum.rivals,
         estimates,
+        parameters: ParameterTable::new(&model.family),
         log_likelihood: (counts.log_likelihood - log_widths(model, census, &counts.cells))
             * census.size()
             / (binning.scale * census.totals.weight),
@@ -163,6 +204,10 @@ pub fn fit(
         groups: covariance.as_ref().and_then(|own| own.groups),
         deficiency,
         model: RefinedModel {
+            law_covariance: covariance.as_ref().map(|own| {
+                let places: Vec<usize> = model.family.laws.span.clone().collect();
+                own.matrix.select(&places, &places)
+            }),
             model: maximum.model,
             uncertainties: covariance.map_or(Vec::new(), |own| own.uncertainties),
         },
@@ -187,13 +232,20 @@ fn check_spreads(census: &Census) -> Result<()> {
     }
 }
 
-fn check_size(census: &Census, link: &Link, settings: &Settings) -> Result<()> {
+fn check_size(
+    census: &Census,
+    link: &Link,
+    assumptions: &Assumptions,
+    settings: &Settings,
+) -> Result<()> {
     let classes = link.classes;
     let spline = spline_size(census.effective_size());
-    let per_class = census
-        .marginals
-        .iter()
-        .map(|own| own.atoms.len() + if own.is_categorical() { 0 } else { spline } - 1);
+    let per_class = census.marginals.iter().enumerate().map(|(block, own)| {
+        match assumptions.family_of(block) {
+            Some(_) => 2,
+            None => own.atoms.len() + if own.is_categorical() { 0 } else { spline } - 1,
+        }
+    });
     let parameters =
         classes * per_class.sum::<usize>() + link.logits() * classes.saturating_sub(1) * link.terms;
     if !(1..=MOST_CLASSES).contains(&classes) || parameters > MOST_PARAMETERS {
@@ -232,6 +284,14 @@ fn log_widths(model: &Model, census: &Census, counts: &[f64]) -> f64 {
             &family.plan.grids[block],
             census.marginals[block].log_width(),
         );
+        if let Some(law) = family.laws.of_block(block) {
+            let answers: f64 = family
+                .slots(index)
+                .take(grid.cells())
+                .map(|slot| counts[slot])
+                .sum();
+            return answers * law.choice.unit.ln();
+        }
         let cells = family
             .slots(index)
             .skip(grid.atoms)
@@ -289,7 +349,7 @@ mod tests {
             let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
             let runtime = Runtime::new(1);
             let census = Census::take(&table, schema, &runtime).unwrap();
-            if let Ok(fit) = fit(&table, &census, link, None, &settings, &runtime) {
+            if let Ok(fit) = fit(&table, &census, link, Assumptions::default(), None, &settings, &runtime) {
                 prop_assert!((fit.estimates.shares.iter().sum::<f64>() - 1.0).abs() < 1e-9);
                 prop_assert!(fit.log_likelihood.is_finite() && fit.estimates.covariance.unwrap().is_finite());
                 for block in 0..3 {

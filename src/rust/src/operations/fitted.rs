@@ -24,7 +24,7 @@ use triad_core::{data::Table, estimates::Means};
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum Engine {
-    Refined(RefinedModel),
+    Refined(Box<RefinedModel>),
     Spectral(SpectralModel),
     Paper(PaperModel),
 }
@@ -91,8 +91,9 @@ impl Fit {
             Engine::Paper(own) => each
                 .map(|(at, values)| own.means(table, &self.census, values, outcome(at), runtime))
                 .collect(),
-            Engine::Refined(RefinedModel { model, .. }) => {
-                let binning = Binning::with_grids(&self.census, model.family.plan.grids.clone());
+            Engine::Refined(own) => {
+                let model = &own.model;
+                let binning = Binning::of_model(&self.census, model);
                 Equations {
                     model,
                     variables: &variables,
@@ -114,6 +115,10 @@ impl Fit {
             link,
             theta,
             laws,
+            rowwise: match &self.model {
+                Engine::Refined(own) if own.model.family.is_rowwise() => Some(&own.model),
+                _ => None,
+            },
         }
     }
 }

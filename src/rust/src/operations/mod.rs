@@ -1,5 +1,6 @@
 //! The operations that R can ask for, by name.
 
+mod families;
 mod fitted;
 mod paper;
 mod spectral;
@@ -44,10 +45,17 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
                 &source,
                 &census,
                 link,
+                call.get::<Option<_>>("assumptions")?.unwrap_or_default(),
                 start,
                 &call.get("settings")?,
                 &call.runtime,
             )?)
+        }
+        "families" => families::catalogue(),
+        "parameters" => families::parameters(call),
+        "describe_parametric" => families::describe(call),
+        "shape" | "design_trace" | "relaxed" | "counted_parameters" => {
+            families::test(operation, call)
         }
         "describe" => fitted::describe(call),
         "link_probabilities" => fitted::link_probabilities(call),

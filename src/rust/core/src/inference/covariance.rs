@@ -44,7 +44,7 @@ pub fn inverse_information(
     curvature: &Curvature,
     runtime: &Runtime,
 ) -> Result<(Matrix, f64)> {
-    let free = family.free(theta);
+    let free = family.directions(theta);
     let penalised = family.penalised(&curvature.observed);
     let (factor, damping) = curvature
         .factor(&penalised, &free, 0.0, runtime)?
@@ -59,7 +59,7 @@ pub fn inverse_information(
             return Ok((inverse, 0.0));
         }
     }
-    Ok((factor.inverse().embedded(&free, family.size()), damping))
+    Ok((free.expand(&factor.inverse(), family.size()), damping))
 }
 
 /// Under a light penalty, one row that either class's tail could claim makes the
@@ -71,15 +71,13 @@ fn steadied_inverse(
     curvature: &Curvature,
     runtime: &Runtime,
 ) -> Result<Option<Matrix>> {
-    let free = family.free(theta);
-    let penalised = family.penalised(&curvature.observed).select(&free, &free);
+    let free = family.directions(theta);
+    let penalised = free.restrict(&family.penalised(&curvature.observed));
+    let tabulated = family.link().size()..family.laws.span.start;
     let factor = |observations: f64| {
         let mut steadied = penalised.clone();
-        for (at, &index) in free
-            .iter()
-            .enumerate()
-            .filter(|&(_, &index)| index >= family.link().size())
-        {
+        let places = free.0.iter().map(|direction| direction[0].0).enumerate();
+        for (at, index) in places.filter(|(_, index)| tabulated.contains(index)) {
             steadied[(at, at)] += observations.powi(2) / (observations + curvature.scales[index]);
         }
         Cholesky::new(&steadied)
@@ -88,7 +86,7 @@ fn steadied_inverse(
         runtime.check()?;
         // A matrix that is only just definite would give a wild step.
         if let Some(safe) = factor(observations).and_then(|_| factor(4.0 * observations)) {
-            return Ok(Some(safe.inverse().embedded(&free, family.size())));
+            return Ok(Some(free.expand(&safe.inverse(), family.size())));
         }
     }
     Ok(None)
@@ -103,14 +101,14 @@ fn loosened_inverse(
     curvature: &Curvature,
     runtime: &Runtime,
 ) -> Result<Option<(Family, Matrix)>> {
-    let free = model.family.free(&model.theta);
+    let free = model.family.directions(&model.theta);
     let mut lighter_is_definite = false;
     for share in STIFFENINGS {
         runtime.check()?;
         let family = lighter.with_penalties_towards(&model.family, share);
-        match Cholesky::new(&family.penalised(&curvature.observed).select(&free, &free)) {
+        match Cholesky::new(&free.restrict(&family.penalised(&curvature.observed))) {
             Some(factor) if lighter_is_definite => {
-                let inverse = factor.inverse().embedded(&free, family.size());
+                let inverse = free.expand(&factor.inverse(), family.size());
                 return Ok(Some((family, inverse)));
             }
             factor => lighter_is_definite = factor.is_some(),

@@ -6,7 +6,7 @@
 
 use super::groups::{Group, GroupSums, Grouping};
 use super::residuals::Moments;
-use super::scores::for_each_score;
+use super::scores::{for_each_score, Scored};
 use crate::chi_square::WeightedChiSquare;
 use crate::data::Table;
 use crate::error::Result;
@@ -19,6 +19,7 @@ use crate::likelihood::model::Model;
 use crate::linalg::{inverse_root, Cholesky};
 use crate::matrix::{add_product, add_scaled, dot, Matrix};
 use crate::memory::require_memory;
+use crate::model::directions::Directions;
 use crate::runtime::Runtime;
 use serde::Serialize;
 
@@ -58,12 +59,6 @@ pub fn dependence(
     };
     let model = refit(&coarsening, &cells, link, link_theta, posteriors, runtime)?;
     let moments = Moments::new(&model, &coarsening, &cells);
-    let (count, size) = (moments.count(), model.family.size());
-    require_memory(
-        (2 * count * (size + 3 * ROWS_PER_PRODUCT) + 3 * size * size) as f64,
-        "the tests of dependence",
-    )?;
-    let (slopes, inverse_gram) = regress_on_scores(&moments, runtime)?;
     // The joint test takes each test's leading moments first, as many as the sample can bear.
     let mut joint: Vec<usize> = (0..9)
         .flat_map(|depth| {
@@ -79,11 +74,50 @@ pub fn dependence(
         .iter()
         .map(|test| test.span.clone().collect())
         .chain([joint]);
-    let mut sums: Vec<TestSums> = subsets.map(TestSums::new).collect();
     let grouping = Grouping::new(table, binning.census.schema.frequency, true);
+    let mut fill = |row: &Scored, out: &mut [f64]| moments.fill(row, out);
+    let mut tests = Tests::default();
+    for test in &moments.tests {
+        tests.first.push(binning.order[test.first]);
+        tests.second.push(binning.order[test.second]);
+        tests.lag.push(test.lag);
+    }
+    (tests.statistic, tests.freedom) = test_moments(
+        &model,
+        &cells,
+        &grouping,
+        subsets.collect(),
+        &mut fill,
+        runtime,
+    )?;
+    Ok(tests)
+}
+
+/// Tests that each subset of the moments has mean zero, where `fill` gives a row's moments.
+/// Returns the statistics and their degrees of freedom.
+pub(super) fn test_moments(
+    model: &Model,
+    cells: &Cells,
+    grouping: &Grouping,
+    subsets: Vec<Vec<usize>>,
+    fill: &mut dyn FnMut(&Scored, &mut [f64]),
+    runtime: &Runtime,
+) -> Result<(Vec<f64>, Vec<f64>)> {
+    let (size, Some(count)) = (
+        model.family.size(),
+        subsets.iter().flatten().max().map(|last| last + 1),
+    ) else {
+        return Ok((vec![0.0; subsets.len()], vec![0.0; subsets.len()]));
+    };
+    require_memory(
+        (2 * count * (size + 3 * ROWS_PER_PRODUCT) + 3 * size * size) as f64,
+        "the tests of the model",
+    )?;
+    let (slopes, inverse_gram) = regress_on_scores(model, cells, count, fill, runtime)?;
+    let mut sums: Vec<TestSums> = subsets.into_iter().map(TestSums::new).collect();
     let (mut raw, mut residual) = (vec![0.0; count], vec![0.0; count]);
-    for_each_score(&model, &cells, runtime, &mut |row| {
-        moments.fill(row, &mut raw);
+    for_each_score(model, cells, runtime, &mut |row| {
+        fill(row, &mut raw);
         residual
             .iter_mut()
             .enumerate()
@@ -95,14 +129,7 @@ pub fn dependence(
         sums.iter_mut()
             .for_each(|sums| sums.add(group, row.weight, inflation, &raw, &residual));
     })?;
-    let mut tests = Tests::default();
-    for test in &moments.tests {
-        tests.first.push(binning.order[test.first]);
-        tests.second.push(binning.order[test.second]);
-        tests.lag.push(test.lag);
-    }
-    (tests.statistic, tests.freedom) = sums.into_iter().map(TestSums::finish).unzip();
-    Ok(tests)
+    Ok(sums.into_iter().map(TestSums::finish).unzip())
 }
 
 fn refit(
@@ -136,18 +163,24 @@ fn refit(
 
 /// The least-squares slopes of the moments on the scores, a column per moment, and
 /// the inverse of the scores' products.
-fn regress_on_scores(moments: &Moments, runtime: &Runtime) -> Result<(Matrix, Matrix)> {
-    let (count, size) = (moments.count(), moments.model.family.size());
+fn regress_on_scores(
+    model: &Model,
+    cells: &Cells,
+    count: usize,
+    fill: &mut dyn FnMut(&Scored, &mut [f64]),
+    runtime: &Runtime,
+) -> Result<(Matrix, Matrix)> {
+    let size = model.family.size();
     let mut products = Matrix::zeros(size, size + count);
     let mut batch = Matrix::zeros(size + count, ROWS_PER_PRODUCT);
-    for_each_score(moments.model, moments.cells, runtime, &mut |row| {
+    for_each_score(model, cells, runtime, &mut |row| {
         let column = batch.col_mut(row.row % ROWS_PER_PRODUCT);
         column[..size].copy_from_slice(row.score);
-        moments.fill(row, &mut column[size..]);
+        fill(row, &mut column[size..]);
         column
             .iter_mut()
             .for_each(|value| *value *= row.weight.sqrt());
-        if (row.row + 1) % ROWS_PER_PRODUCT == 0 || row.row + 1 == moments.cells.rows() {
+        if (row.row + 1) % ROWS_PER_PRODUCT == 0 || row.row + 1 == cells.rows() {
             let filled = batch.view().subcols(0, row.row % ROWS_PER_PRODUCT + 1);
             add_product(
                 products.view_mut(),
@@ -160,8 +193,15 @@ fn regress_on_scores(moments: &Moments, runtime: &Runtime) -> Result<(Matrix, Ma
         products[(i, j)] + RIDGE * f64::from(i == j)
     });
     let cross = Matrix::from_view(products.view().subcols(size, count));
-    let inverse =
-        Cholesky::new(&gram).map_or_else(|| Matrix::zeros(size, size), |factor| factor.inverse());
+    // A parameter that is held was not fitted to the moments.
+    let free = match model.family.plan.assumptions.ties.is_empty() {
+        true => Directions::along(0..size),
+        false => model.family.directions(&model.theta),
+    };
+    let inverse = Cholesky::new(&free.restrict(&gram)).map_or_else(
+        || Matrix::zeros(size, size),
+        |factor| free.expand(&factor.inverse(), size),
+    );
     Ok((inverse.times(&cross), inverse))
 }
 

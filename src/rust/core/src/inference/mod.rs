@@ -1,5 +1,6 @@
 //! Standard errors, identification and checks of a likelihood fit.
 
+pub mod assumed;
 pub mod averages;
 pub mod covariance;
 pub mod diagnostics;
@@ -7,8 +8,11 @@ mod groups;
 pub mod identification;
 pub mod law;
 pub mod means;
+pub mod nested;
 pub mod occupancy;
+pub mod parametric;
 pub mod report;
 mod residuals;
 pub mod scores;
 pub mod second_opinion;
+pub mod shape;

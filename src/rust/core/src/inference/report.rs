@@ -1,16 +1,44 @@
 //! From logits to the probabilities and coefficients that users read, by the delta method.
 
 use super::averages::Average;
+use crate::emission::parametric::BlockLaw;
 use crate::estimates::Estimates;
 use crate::latent::{Dynamics, Link};
 use crate::likelihood::model::Model;
 use crate::markov;
 use crate::matrix::{add_scaled, dot, Matrix};
+use crate::model::parameters::of_laws;
 
 /// The derivatives of one estimate: zero but for a run of parameters from `start`.
 struct Gradient {
     start: usize,
     values: Vec<f64>,
+}
+
+impl Gradient {
+    fn scattered(slopes: impl Iterator<Item = (usize, f64)> + Clone) -> Self {
+        let places = slopes.clone().map(|(at, _)| at);
+        let start = places.clone().min().unwrap_or(0);
+        let mut values = vec![0.0; places.max().map_or(0, |last| last + 1 - start)];
+        slopes.for_each(|(at, slope)| values[at - start] += slope);
+        Self { start, values }
+    }
+}
+
+/// The probabilities of a parametric law's categories, if it has any.
+fn category_masses(model: &Model, law: &BlockLaw, gradients: &mut Vec<Gradient>) -> Matrix {
+    let unpacked = model.family.laws.unpacked(&model.theta);
+    let mut masses = Matrix::zeros(law.choice.categories, law.places.len());
+    for (class, places) in law.places.iter().enumerate() {
+        let own = law.own(&unpacked, class);
+        for (category, row) in law.categories().enumerate() {
+            let (mass, score) = (law.law.log_density(own, row).exp(), law.score(own, row));
+            masses[(category, class)] = mass;
+            let slopes = places.iter().zip(&score).map(|(&at, own)| (at, mass * own));
+            gradients.push(Gradient::scattered(slopes));
+        }
+    }
+    masses
 }
 
 fn transitions(link: &Link, average: &Average) -> Matrix {
@@ -53,7 +81,13 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
     } else {
         gradients.extend((0..classes).map(of_average));
     }
-    for block in family.emissions.chunks(classes) {
+    for (index, block) in family.emissions.chunks(classes).enumerate() {
+        if let Some(law) = family.laws.of_block(index) {
+            estimates
+                .masses
+                .push(category_masses(model, law, &mut gradients));
+            continue;
+        }
         let mut masses = Matrix::zeros(block[0].atoms, classes);
         for (class, emission) in block.iter().enumerate() {
             let probabilities = emission.probabilities(&model.theta[emission.span()]);
@@ -90,6 +124,14 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
                 values: values.collect(),
             });
         }
+    }
+    for (law, at, class) in of_laws(&family.laws) {
+        let form = law.reported(class.unwrap_or(0), at);
+        let (value, slope) = law.parameters[at].1.value(form.at(&model.theta));
+        estimates.laws.push(value);
+        gradients.push(Gradient::scattered(
+            form.terms.iter().map(|&(at, own)| (at, slope * own)),
+        ));
     }
     estimates.covariance = covariance.map(|covariance| delta_method(&gradients, covariance));
     estimates

@@ -3,6 +3,7 @@
 use super::groups::{GroupSums, Grouping};
 use crate::data::Table;
 use crate::error::Result;
+use crate::estep::rowwise::RowScorer;
 use crate::latent::Lattice;
 use crate::likelihood::binning::Binning;
 use crate::likelihood::cells::Cells;
@@ -40,7 +41,7 @@ pub fn for_each_score(
         theta,
         table: &family.table(theta).0,
     };
-    let (mut lattice, mut filter) = (tabulated.lattice(), Filter::new(model));
+    let (mut lattice, mut filter) = (tabulated.lattice(), Filter::new(tabulated));
     for unit in 0..cells.units() {
         let rows = cells.unit(unit);
         tabulated.smooth(cells, rows.clone(), &mut lattice)?;
@@ -53,7 +54,7 @@ pub fn for_each_score(
                 #[inline(always)]
                 || {
                     filter.predict(&lattice, period, cells.covariates(row..row + 1));
-                    filter.observe(cells.row(row), filtered);
+                    filter.observe(cells, row, filtered);
                 },
             );
             let Filter {
@@ -78,9 +79,8 @@ pub fn for_each_score(
 }
 
 struct Filter<'a> {
-    model: &'a Model,
-    /// Each emission's mean run.
-    means: Vec<Vec<f64>>,
+    model: Tabulated<'a>,
+    scorer: RowScorer<'a>,
     initial_scores: Matrix,
     predicted: Vec<f64>,
     score: Vec<f64>,
@@ -89,16 +89,11 @@ struct Filter<'a> {
 }
 
 impl<'a> Filter<'a> {
-    fn new(model: &'a Model) -> Self {
+    fn new(model: Tabulated<'a>) -> Self {
         let (size, classes) = (model.family.size(), model.family.classes());
         Self {
             model,
-            means: model
-                .family
-                .emissions
-                .iter()
-                .map(|own| own.mean_run(&model.theta[own.span()]))
-                .collect(),
+            scorer: RowScorer::new(model),
             initial_scores: Matrix::default(),
             predicted: vec![0.0; classes],
             score: vec![0.0; size],
@@ -115,7 +110,7 @@ impl<'a> Filter<'a> {
         self.sensitivity.data.fill(0.0);
         if period == 0 {
             if link.has_covariates() || self.initial_scores.rows == 0 {
-                self.initial_scores = link.initial_scores(&self.model.theta, covariates);
+                self.initial_scores = link.initial_scores(self.model.theta, covariates);
             }
             for class in 0..link.classes {
                 add_scaled(
@@ -143,22 +138,11 @@ impl<'a> Filter<'a> {
     }
 
     #[inline(always)]
-    fn observe(&mut self, codes: &[u16], filtered: &[f64]) {
-        let family = &self.model.family;
+    fn observe(&mut self, cells: &Cells, row: usize, filtered: &[f64]) {
         self.score.fill(0.0);
         for (class, &mass) in filtered.iter().enumerate() {
             let own = self.sensitivity.col_mut(class);
-            for (&code, &block) in codes.iter().zip(&family.plan.block_of) {
-                let emission = family.emission(block, class);
-                if let Some((start, values)) = emission.run(code as usize) {
-                    add_scaled(&mut own[start..], 1.0, values);
-                    add_scaled(
-                        &mut own[emission.offset..],
-                        -1.0,
-                        &self.means[block * filtered.len() + class],
-                    );
-                }
-            }
+            self.scorer.add(cells, row, class, own);
             add_scaled(&mut self.score, mass, own);
         }
         for class in 0..filtered.len() {

@@ -3,10 +3,13 @@
 use super::cells::{Cells, ROWS_PER_JOB};
 use super::grid::Grid;
 use super::locator::Locator;
+use super::model::Model;
 use crate::data::{segments, Block, Table};
 use crate::error::Result;
+use crate::estep::rowwise::RowReader;
 use crate::marginal::Census;
 use crate::memory::require_memory;
+use crate::model::assumptions::Assumptions;
 use crate::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -20,6 +23,7 @@ pub struct Binning {
     pub order: Vec<usize>,
     /// Multiplies the weights, so that they sum to the sample's effective size.
     pub scale: f64,
+    pub assumptions: Assumptions,
 }
 
 impl Binning {
@@ -58,6 +62,37 @@ impl Binning {
             grids,
             order: census.canonical_order(),
             scale,
+            assumptions: Assumptions::default(),
+        }
+    }
+
+    /// The cells and values on which `model` was fitted.
+    pub fn of_model(census: &Census, model: &Model) -> Self {
+        let plan = &model.family.plan;
+        let mut binning = Self::with_grids(census, plan.grids.clone());
+        // A large fit ordered its columns by a sample of the rows, not by the census.
+        let place = |column: &usize| {
+            plan.block_of
+                .iter()
+                .position(|&own| own == census.schema.block_of[*column])
+        };
+        binning.order.sort_by_key(place);
+        binning.assuming(plan.assumptions.clone())
+    }
+
+    /// The same cells, for rows that also carry what `assumptions` need.
+    pub fn assuming(mut self, assumptions: Assumptions) -> Self {
+        // A parametric law describes every value, however far out.
+        for choice in assumptions
+            .families
+            .iter()
+            .filter(|own| own.categories == 0)
+        {
+            self.census.marginals[choice.block].fences = [f64::MIN, f64::MAX];
+        }
+        Self {
+            assumptions,
+            ..self
         }
     }
 
@@ -66,6 +101,7 @@ impl Binning {
             census: self.census.without_sketches(),
             grids: self.grids.clone(),
             order: self.order.clone(),
+            assumptions: self.assumptions.clone(),
             scale: self.scale,
         }
     }
@@ -79,8 +115,14 @@ impl Binning {
 
     pub fn bin(&self, table: &Table, runtime: &Runtime) -> Result<Cells> {
         let (rows, width, terms) = (table.rows(), self.order.len(), table.design.len());
+        let reader = RowReader::new(&self.assumptions, &self.census.schema);
+        let depth = if self.assumptions.is_rowwise() {
+            reader.depth()
+        } else {
+            0
+        };
         require_memory(
-            rows as f64 * (width as f64 / 2.0 + terms as f64 + 1.0),
+            rows as f64 * (width as f64 / 2.0 + (terms + depth) as f64 + 1.0),
             "the binned rows",
         )?;
         let runs = segments(rows, ROWS_PER_JOB, |_| false);
@@ -100,6 +142,10 @@ impl Binning {
             width,
             terms,
             codes,
+            depth,
+            values: (0..rows * depth.min(1))
+                .flat_map(|row| reader.numbers(table, row))
+                .collect(),
             weights: table.weights.map_or(Vec::new(), <[f64]>::to_vec),
             scale: self.scale,
             design: (0..rows * terms)

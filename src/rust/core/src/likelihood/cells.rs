@@ -2,6 +2,7 @@
 
 use crate::data::segments;
 use crate::error::Result;
+use crate::estep::rowwise::Row;
 use crate::runtime::{Merge, Runtime};
 use crate::source::FEW_VALUES;
 use serde::{Deserialize, Serialize};
@@ -28,6 +29,9 @@ pub struct Cells {
     pub weights: Vec<f64>,
     pub scale: f64,
     pub design: Vec<f64>,
+    /// Row after row, `depth` numbers that a `Row` reads. Most models need none.
+    pub values: Vec<f64>,
+    pub depth: usize,
     /// As in `Table`; empty for a mixture.
     pub starts: Vec<usize>,
 }
@@ -58,6 +62,25 @@ impl Cells {
     #[inline(always)]
     pub fn row(&self, row: usize) -> &[u16] {
         self.codes_of(row..row + 1)
+    }
+
+    #[inline(always)]
+    fn values_of(&self, rows: Range<usize>) -> &[f64] {
+        &self.values[rows.start * self.depth..rows.end * self.depth]
+    }
+
+    #[inline(always)]
+    pub fn valued(&self, row: usize) -> Row<'_> {
+        Row::new(self.values_of(row..row + 1))
+    }
+
+    /// The bits of the rows' covariates and values, under which NaN equals itself.
+    fn bits(&self, rows: Range<usize>) -> impl Iterator<Item = u64> + '_ {
+        let numbers = self
+            .covariates(rows.clone())
+            .iter()
+            .chain(self.values_of(rows));
+        numbers.map(|number| number.to_bits())
     }
 
     /// The model matrix's rows, or one intercept without covariates.
@@ -102,6 +125,7 @@ impl Cells {
         Self {
             width: self.width,
             terms: self.terms,
+            depth: self.depth,
             scale: self.scale,
             starts,
             ..Self::default()
@@ -112,6 +136,7 @@ impl Cells {
         self.codes.extend_from_slice(from.codes_of(rows.clone()));
         self.design
             .extend_from_slice(&from.design[rows.start * from.terms..rows.end * from.terms]);
+        self.values.extend_from_slice(from.values_of(rows.clone()));
         self.weights.extend(rows.map(|_| weight));
         if !self.starts.is_empty() {
             self.starts.push(self.weights.len());
@@ -123,9 +148,7 @@ impl Cells {
             .codes_of(rows.clone())
             .iter()
             .map(|&code| u64::from(code));
-        let state = codes
-            .chain(self.covariates(rows).iter().map(|x| x.to_bits()))
-            .fold(mix(salt, 1), mix);
+        let state = codes.chain(self.bits(rows)).fold(mix(salt, 1), mix);
         mix(state ^ (state >> 29), 1)
     }
 
@@ -153,14 +176,12 @@ impl Cells {
             .map(|unit| (self.hash(self.unit(unit), 0), unit))
             .collect();
         keyed.sort_unstable();
-        let content = |unit: usize| {
-            (
-                self.codes_of(self.unit(unit)),
-                self.covariates(self.unit(unit)),
-            )
+        let is_same = |a: usize, b: usize| {
+            self.codes_of(self.unit(a)) == self.codes_of(self.unit(b))
+                && self.bits(self.unit(a)).eq(self.bits(self.unit(b)))
         };
         let mut pooled = self.emptied();
-        for equal in keyed.chunk_by(|a, b| a.0 == b.0 && content(a.1) == content(b.1)) {
+        for equal in keyed.chunk_by(|a, b| a.0 == b.0 && is_same(a.1, b.1)) {
             let weight = equal
                 .iter()
                 .map(|&(_, unit)| self.weight(self.unit(unit).start))
@@ -213,7 +234,7 @@ impl Cells {
         thinned
     }
 
-    /// The rows under other codes, without covariates.
+    /// The rows under other codes, without covariates or values.
     pub fn recoded(&self, code: impl Fn(usize, u16) -> u16) -> Self {
         let rows = self.codes.chunks(self.width);
         let codes = rows.flat_map(|row| {
@@ -225,6 +246,8 @@ impl Cells {
             codes: codes.collect(),
             terms: 0,
             design: Vec::new(),
+            depth: 0,
+            values: Vec::new(),
             weights: self.weights.clone(),
             starts: self.starts.clone(),
             ..*self
@@ -243,5 +266,6 @@ impl Merge for Cells {
         self.weights.extend(later.weights);
         self.weights.resize(rows + later_rows, 1.0);
         self.design.extend(later.design);
+        self.values.extend(later.values);
     }
 }

@@ -64,6 +64,14 @@ impl Coarsening {
         fine.recoded(|column, code| self.maps[self.block_of[column]][code as usize])
     }
 
+    /// As `recode`, but the rows keep their covariates and values.
+    pub fn recode_whole(&self, fine: &Cells) -> Cells {
+        Cells {
+            codes: self.recode(fine).codes,
+            ..fine.clone()
+        }
+    }
+
     /// The fine cells' family, with a probability for each, under `coarse`'s link.
     fn fine_family(&self, coarse: &Family) -> Family {
         let cells = self.maps.iter().map(|map| map.len() - 1);
@@ -126,6 +134,7 @@ impl Coarsening {
             cells,
             link: fine.link.clone(),
             log_likelihood: fine.log_likelihood,
+            laws: Vec::new(),
         }
     }
 }

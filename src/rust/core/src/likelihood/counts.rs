@@ -1,6 +1,7 @@
 //! What an E-step leaves: expected counts, and the log-likelihood.
 
 use super::link_update::LinkCounts;
+use crate::emission::law::Derivatives;
 use crate::lanes::lanes;
 use crate::latent::Link;
 use crate::matrix::add_scaled;
@@ -13,13 +14,16 @@ pub struct Counts {
     /// Laid out as a family's table of cells.
     pub cells: Vec<f64>,
     pub link: LinkCounts,
+    /// Per parametric block and class; empty where the rows' values were not read.
+    pub laws: Vec<Derivatives>,
 }
 
 impl Counts {
-    pub(super) fn scale(&mut self, factor: f64) {
+    pub(crate) fn scale(&mut self, factor: f64) {
         self.log_likelihood *= factor;
         self.cells.iter_mut().for_each(|count| *count *= factor);
         self.link.scale(factor);
+        self.laws.iter_mut().for_each(|own| own.scale(factor));
     }
 
     /// Renumbers class `order[k]` as `k`. The logits' information is dropped.
@@ -38,6 +42,10 @@ impl Counts {
             .iter()
             .filter_map(|&from| rows.get(from))
             .flat_map(|row| pick(row))
+            .collect();
+        let blocks = self.laws.chunks(order.len());
+        self.laws = blocks
+            .flat_map(|own| order.iter().map(|&class| own[class].clone()))
             .collect();
         if link.has_covariates() {
             self.link.score = link.reordered(&self.link.score, order);
@@ -61,5 +69,6 @@ impl Merge for Counts {
         self.log_likelihood += later.log_likelihood;
         self.cells.merge(later.cells);
         self.link.merge(later.link);
+        self.laws.merge(later.laws);
     }
 }

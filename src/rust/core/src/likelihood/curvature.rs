@@ -7,6 +7,7 @@ use super::tabulated::Tabulated;
 use crate::error::Result;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, Matrix};
+use crate::model::directions::Directions;
 use crate::runtime::Runtime;
 
 pub(super) const LEAST_DAMPING: f64 = 1e-7;
@@ -40,6 +41,13 @@ impl Curvature {
             .map(|at| observed[(at, at)].abs() + 1e-12)
             .collect();
         add_scaled(&mut observed.data, -1.0, &missing.data);
+        // Constrained probabilities move on their own scale, where the constraints are
+        // linear. Their gradient does not vanish, so that changes the curvature.
+        if !family.plan.assumptions.ties.is_empty() {
+            for (at, slope) in family.gradient(theta, &counts).into_iter().enumerate() {
+                observed[(at, at)] += slope * f64::from(family.constraints.binds_probability(at));
+            }
+        }
         let value = counts.log_likelihood - penalty;
         Ok((Self { observed, scales }, counts, value))
     }
@@ -49,16 +57,16 @@ impl Curvature {
     pub fn factor(
         &self,
         matrix: &Matrix,
-        free: &[usize],
+        free: &Directions,
         mut damping: f64,
         runtime: &Runtime,
     ) -> Result<Option<(Cholesky, f64)>> {
         while damping <= MOST_DAMPING {
             runtime.check()?;
-            let mut damped = matrix.select(free, free);
-            free.iter()
-                .enumerate()
-                .for_each(|(at, &index)| damped[(at, at)] += damping * self.scales[index]);
+            let mut damped = free.restrict(matrix);
+            for (at, scale) in free.diagonal(&self.scales).into_iter().enumerate() {
+                damped[(at, at)] += damping * scale;
+            }
             if let Some(factor) = Cholesky::new(&damped) {
                 return Ok(Some((factor, damping)));
             }

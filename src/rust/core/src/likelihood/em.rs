@@ -15,7 +15,7 @@ const LONGEST_LEAP: f64 = 2.5;
 pub struct Climb {
     pub theta: Vec<f64>,
     pub counts: Counts,
-    /// The penalised log-likelihood at `theta`.
+    /// The penalised log-likelihood at `theta`; minus infinity once a class has collapsed.
     pub value: f64,
     /// What the last cycle gained.
     pub gain: f64,
@@ -56,6 +56,10 @@ impl Climb {
             let before = self.value;
             self.cycle(family, data, runtime)?;
             self.gain = self.value - before;
+            if family.has_collapsed(&self.theta, &self.counts) {
+                (self.value, self.counts.log_likelihood) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+                self.gain = f64::NEG_INFINITY;
+            }
         }
         Ok(self)
     }

@@ -8,7 +8,9 @@ use super::model::Model;
 use super::tabulated::Tabulated;
 use super::{missing_chain, missing_mixture};
 use crate::data::Table;
+use crate::emission::law::Information;
 use crate::error::Result;
+use crate::estep::louis_rowwise;
 use crate::matrix::{add_scaled, Matrix};
 use crate::memory::require_memory;
 use crate::runtime::Runtime;
@@ -44,6 +46,11 @@ impl Evidence for Cells {
     fn missing_information(&self, model: Tabulated, runtime: &Runtime) -> Result<(Counts, Matrix)> {
         let size = model.family.size();
         require_memory(10.0 * (size * size) as f64, "the information matrix")?;
+        if model.family.is_rowwise() {
+            let missing = louis_rowwise::missing_information(model, self, runtime)?;
+            let counts = model.rowwise_counts(self, Information::Observed, runtime)?;
+            return Ok((counts, missing.scaled(self.scale)));
+        }
         let half = if model.is_plain_mixture() {
             missing_mixture::half_covariance(model, self, runtime)?
         } else {

@@ -5,6 +5,7 @@ use super::chain_counts;
 use super::counts::Counts;
 use super::link_update::LinkCounts;
 use super::tabulated::Tabulated;
+use crate::emission::law::Information;
 use crate::error::Result;
 use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes};
 use crate::latent::{Lattice, LogSum};
@@ -17,6 +18,9 @@ const CELLS_PER_JOB: usize = 1 << 18;
 
 impl Tabulated<'_> {
     pub fn counts(&self, cells: &Cells, runtime: &Runtime) -> Result<Counts> {
+        if self.family.is_rowwise() {
+            return self.rowwise_counts(cells, Information::Working, runtime);
+        }
         let jobs = cells.jobs(CELLS_PER_JOB / cells.width);
         let mut counts = runtime.sum(jobs.len(), |job| {
             let mut counts = self.family.zero_counts();
@@ -109,7 +113,7 @@ impl Tabulated<'_> {
     }
 
     #[inline(always)]
-    fn tally<const N: usize>(
+    pub(crate) fn tally<const N: usize>(
         &self,
         cells: &Cells,
         rows: Range<usize>,
@@ -163,7 +167,12 @@ impl Tabulated<'_> {
     }
 }
 
-fn tally_covariates(cells: &Cells, rows: Range<usize>, lattice: &Lattice, counts: &mut LinkCounts) {
+pub(crate) fn tally_covariates(
+    cells: &Cells,
+    rows: Range<usize>,
+    lattice: &Lattice,
+    counts: &mut LinkCounts,
+) {
     let (link, weight) = (lattice.link, cells.weight(rows.start));
     let mut outcomes = vec![0.0; link.classes];
     for (period, row) in rows.enumerate() {

@@ -6,9 +6,14 @@ use super::grid::Grid;
 use super::link_update::LinkCounts;
 use super::spline::{Smooth, Spline};
 use super::{link_update, smoothing};
+use crate::emission::{blocks, parametric::Laws};
 use crate::lanes::lanes;
 use crate::latent::Link;
-use crate::matrix::{arg_max, Matrix};
+use crate::matrix::{add_scaled, arg_max, Matrix};
+use crate::model::assumptions::Assumptions;
+use crate::model::constraints::Constraints;
+use crate::model::directions::Directions;
+use crate::optimise::scoring;
 use serde::{Deserialize, Serialize};
 
 /// No cell is less likely than this, so a product of 16 cannot underflow.
@@ -25,14 +30,19 @@ pub struct Blueprint {
     pub smooths: Vec<Vec<Smooth>>,
     /// Pseudo-observations per probability, which keep its logit finite.
     pub prior: f64,
+    #[serde(default)]
+    pub assumptions: Assumptions,
 }
 
-/// The parameters are the link's, then each block's emissions class by class.
+/// The parameters are the link's, then each tabulated block's emissions class by class,
+/// then the parametric laws'. A parametric block's emissions are empty.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(from = "Blueprint", into = "Blueprint")]
 pub struct Family {
     pub plan: Blueprint,
     pub emissions: Vec<Emission>,
+    pub laws: Laws,
+    pub constraints: Constraints,
     /// Each block's first row in a table of cells, then the number of rows.
     first_cells: Vec<usize>,
     /// Each column's first row in a table of cells.
@@ -55,12 +65,13 @@ impl From<Blueprint> for Family {
         let mut first_cells = vec![0];
         for (block, (grid, smooths)) in plan.grids.iter().zip(&plan.smooths).enumerate() {
             first_cells.push(first_cells[block] + grid.cells() + 1);
+            let is_tabulated = plan.assumptions.family_of(block).is_none();
             for class in 0..plan.link.classes {
                 emissions.push(Emission {
                     offset: emissions
                         .last()
                         .map_or(plan.link.size(), |last| last.span().end),
-                    atoms: grid.atoms,
+                    atoms: if is_tabulated { grid.atoms } else { 0 },
                     spline: smooths
                         .get(class)
                         .map(|smooth| Spline::new(smooth.clone(), grid)),
@@ -72,12 +83,23 @@ impl From<Blueprint> for Family {
             .iter()
             .map(|&block| first_cells[block])
             .collect();
-        Self {
+        let end = emissions.last().map_or(0, |last| last.span().end);
+        let mut family = Self {
+            laws: Laws::new(
+                &plan.assumptions.families,
+                &plan.block_of,
+                plan.link.classes,
+                end,
+            ),
+            constraints: Constraints::default(),
             plan,
             emissions,
             first_cells,
             column_offsets,
-        }
+        };
+        // A fit begins by reporting any error here, and no later layout can add one.
+        family.constraints = Constraints::new(&family).unwrap_or_default();
+        family
     }
 }
 
@@ -102,8 +124,22 @@ impl Family {
             smooths: vec![Vec::new(); grids.len()],
             grids,
             prior,
+            assumptions: Assumptions::default(),
         }
         .into()
+    }
+
+    pub fn assuming(self, assumptions: Assumptions) -> Self {
+        Blueprint {
+            assumptions,
+            ..self.plan
+        }
+        .into()
+    }
+
+    #[inline(always)]
+    pub fn is_rowwise(&self) -> bool {
+        self.plan.assumptions.is_rowwise()
     }
 
     pub fn link(&self) -> Link {
@@ -123,7 +159,7 @@ impl Family {
     }
 
     pub fn size(&self) -> usize {
-        self.emissions.last().map_or(0, |last| last.span().end)
+        self.laws.span.end
     }
 
     pub fn has_splines(&self) -> bool {
@@ -147,6 +183,16 @@ impl Family {
             log_likelihood: 0.0,
             cells: vec![0.0; self.table_size()],
             link: LinkCounts::zeros(&self.link()),
+            laws: Vec::new(),
+        }
+    }
+
+    /// Adds `masses`, one per class, to each of a row's cells in a table of `counts`.
+    #[inline(always)]
+    pub fn add_to_cells(&self, codes: &[u16], masses: &[f64], counts: &mut [f64]) {
+        let lanes = self.lanes();
+        for (&code, offset) in codes.iter().zip(&self.column_offsets) {
+            add_scaled(&mut counts[(offset + code as usize) * lanes..], 1.0, masses);
         }
     }
 
@@ -171,7 +217,8 @@ impl Family {
         })
     }
 
-    /// The table of cell probabilities, and the penalty at `theta`.
+    /// The table of cell probabilities, followed by the parametric laws' parameters; and the
+    /// penalty at `theta`. A parametric block's cells have probability one.
     pub fn table(&self, theta: &[f64]) -> (Vec<f64>, f64) {
         let mut table = vec![0.0; self.table_size()];
         let mut penalty = link_update::penalty(&self.link(), theta, self.plan.prior);
@@ -180,12 +227,13 @@ impl Family {
             let own = &theta[emission.span()];
             let log_normaliser = emission.fill_probabilities(own, &mut probabilities);
             penalty += emission.penalty(own, log_normaliser, self.plan.prior);
-            probabilities.push(1.0);
+            probabilities.resize(self.plan.grids[index / self.classes()].cells() + 1, 1.0);
             for (slot, probability) in self.slots(index).zip(&probabilities) {
                 table[slot] = probability.max(LOWEST_PROBABILITY);
             }
         }
-        (table, penalty)
+        table.extend(self.laws.unpacked(theta).into_flattened());
+        (table, penalty + self.laws.penalty(theta, self.plan.prior))
     }
 
     /// Emission `index`'s expected counts, with the pseudo-observations.
@@ -214,6 +262,16 @@ impl Family {
         shares
     }
 
+    /// The expected count behind each parameter that is the logit of a probability.
+    pub fn counts_by_parameter(&self, counts: &Counts) -> Vec<f64> {
+        let mut all = counts.link.by_parameter(&self.link(), self.plan.prior);
+        for (index, emission) in self.emissions.iter().enumerate() {
+            all.resize(emission.offset, 0.0);
+            all.extend(&self.counts_of(counts, index)[..emission.atoms]);
+        }
+        all
+    }
+
     /// The M-step.
     pub fn update(&self, theta: &[f64], counts: &Counts) -> Vec<f64> {
         let mut next = theta.to_vec();
@@ -230,6 +288,11 @@ impl Family {
                 1,
             );
         }
+        if !self.plan.assumptions.is_empty() {
+            scoring::step(self, theta, counts, &mut next);
+            self.constraints.impose_linear(&mut next);
+            self.constraints.pool_probabilities(self, counts, &mut next);
+        }
         next
     }
 
@@ -237,10 +300,8 @@ impl Family {
     pub fn gradient(&self, theta: &[f64], counts: &Counts) -> Vec<f64> {
         let mut gradient =
             link_update::gradient(&self.link(), theta, &counts.link, self.plan.prior);
-        for (index, emission) in self.emissions.iter().enumerate() {
-            gradient
-                .extend(emission.gradient(&self.counts_of(counts, index), &theta[emission.span()]));
-        }
+        gradient.resize(self.size(), 0.0);
+        blocks(self).for_each(|own| own.add_gradient(theta, counts, &mut gradient));
         gradient
     }
 
@@ -254,10 +315,7 @@ impl Family {
             self.plan.prior,
             &mut information,
         );
-        for (index, emission) in self.emissions.iter().enumerate() {
-            let total = self.counts_of(counts, index).iter().sum();
-            emission.add_information(total, &theta[emission.span()], &mut information);
-        }
+        blocks(self).for_each(|own| own.add_information(theta, counts, &mut information));
         information
     }
 
@@ -311,12 +369,19 @@ impl Family {
                     .filter(|at| !(reference..reference + link.terms).contains(at)),
             );
         }
-        for emission in &self.emissions {
-            let loadings = emission.mean_run(&theta[emission.span()]);
-            let reference = emission.offset + arg_max(&loadings);
-            free.extend(emission.span().filter(|&at| at != reference));
-        }
+        free.extend(blocks(self).flat_map(|own| own.free(theta)));
         free
+    }
+
+    /// The directions in which those may move under the constraints.
+    pub fn directions(&self, theta: &[f64]) -> Directions {
+        self.constraints.directions(self, theta)
+    }
+
+    /// Whether a class has closed in on a point, where the likelihood has no maximum.
+    pub fn has_collapsed(&self, theta: &[f64], counts: &Counts) -> bool {
+        let tied = |at| self.constraints.binds_linearly(at);
+        !self.laws.blocks.is_empty() && self.laws.has_collapsed(theta, &counts.class_sizes(), tied)
     }
 
     /// Which parameters are the log of one probability.
@@ -327,16 +392,17 @@ impl Family {
                 .iter()
                 .flat_map(|own| (0..own.size()).map(|at| at < own.atoms)),
         )
+        .chain(self.laws.span.clone().map(|_| false))
         .collect()
     }
 
     pub fn degrees_of_freedom(&self, theta: &[f64], counts: &Counts) -> f64 {
         let link = self.link();
-        let own = |(index, emission): (usize, &Emission)| {
-            emission.degrees_of_freedom(&self.counts_of(counts, index), &theta[emission.span()])
-        };
-        (link.logits() * (link.classes - 1) * link.terms) as f64
-            + self.emissions.iter().enumerate().map(own).sum::<f64>()
+        let constraints = self.free(theta).len() - self.directions(theta).count();
+        (link.logits() * (link.classes - 1) * link.terms) as f64 - constraints as f64
+            + blocks(self)
+                .map(|own| own.degrees_of_freedom(theta, counts))
+                .sum::<f64>()
             + (self.plan.grids.iter().map(|grid| grid.heaping.freedom)).sum::<f64>()
     }
 }

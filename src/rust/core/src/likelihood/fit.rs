@@ -15,6 +15,7 @@ pub use super::search::Tally;
 use super::smoothing::spline_size;
 use crate::error::{Error, Result};
 use crate::latent::Link;
+use crate::optimise::guided;
 use crate::runtime::Runtime;
 use crate::source::Source;
 use serde::Deserialize;
@@ -164,7 +165,7 @@ impl Fitter<'_> {
         }
         let (mut finalists, starts) = match start {
             Some(model) => (vec![self.settle(model, pilot, 1e-3)?], Tally::default()),
-            None => self.finalists(pilot)?,
+            None => self.finalists(pilot, whole.unwrap_or(pilot))?,
         };
         let read = |own: &Finalist| Reading::new(&own.model.family, &own.model.theta, pilot);
         let readings = match finalists.len() {
@@ -193,6 +194,9 @@ impl Fitter<'_> {
             .collect();
         self.runtime.stage("finishing the climb");
         let maximum = self.finish(finalists.swap_remove(best).model, whole.unwrap_or(pilot))?;
+        if (maximum.model.family).has_collapsed(&maximum.model.theta, &maximum.counts) {
+            return Err(guided::collapse());
+        }
         Ok(Maximum {
             starts,
             rivals,
@@ -225,7 +229,7 @@ impl Fitter<'_> {
         self.settings.standard_errors || model.family.size() <= CHEAP_NEWTON
     }
 
-    fn finalists(&self, pilot: &Cells) -> Result<(Vec<Finalist>, Tally)> {
+    fn finalists(&self, pilot: &Cells, whole: &dyn Evidence) -> Result<(Vec<Finalist>, Tally)> {
         self.runtime.stage("searching the starts");
         let opener = Opener {
             binning: self.binning,
@@ -234,14 +238,30 @@ impl Fitter<'_> {
             starts: self.settings.starts,
             runtime: self.runtime,
         };
-        let (openings, tally) = opener.openings()?;
+        let assumptions = &self.binning.assumptions;
+        let (openings, tally) = match assumptions.is_empty() {
+            true => opener.openings()?,
+            false => guided::openings(&opener)?,
+        };
         self.runtime.stage("climbing from the best starts");
         let settle = |job: usize| {
-            let model = self.retune(&openings[job].model, &openings[job].counts)?;
+            let mut model = self.retune(&openings[job].model, &openings[job].counts)?;
+            if !assumptions.is_empty() {
+                openings[job].restore(&mut model);
+            }
             let is_exact = openings.len() > 1 && !model.family.has_splines();
             self.settle(model, pilot, if is_exact { 1e-5 } else { 1e-3 })
         };
-        Ok((self.runtime.map(openings.len(), settle)?, tally))
+        let mut finalists = self.runtime.map(openings.len(), settle)?;
+        for own in finalists
+            .iter_mut()
+            .filter(|_| !assumptions.labelled.is_empty())
+        {
+            if let Some(model) = guided::aligned(&own.model, whole, self.runtime)? {
+                *own = self.settle(model, pilot, 1e-3)?;
+            }
+        }
+        Ok((finalists, tally))
     }
 
     fn retune(&self, model: &Model, counts: &Counts) -> Result<Model> {

@@ -87,7 +87,7 @@ impl LinkCounts {
     }
 
     /// The counts behind each logit without covariates, in the parameters' order.
-    fn by_parameter(&self, link: &Link, prior: f64) -> Vec<f64> {
+    pub fn by_parameter(&self, link: &Link, prior: f64) -> Vec<f64> {
         let first = if link.dynamics == Dynamics::Stationary {
             &[][..]
         } else {

@@ -36,6 +36,7 @@ impl Model {
         let layout = Family::from(plan.clone());
         let continuous: Vec<usize> = (0..grids.len())
             .filter(|&block| grids[block].intervals() > 0)
+            .filter(|&block| family.laws.of_block(block).is_none())
             .collect();
         // Three outcomes must be left to tell the classes apart.
         let spare = grids.len().saturating_sub(3);
@@ -64,7 +65,8 @@ impl Model {
         }
         let next = Family::from(plan);
         let mut theta = self.theta[..family.link().size()].to_vec();
-        theta.resize(next.size(), 0.0);
+        theta.resize(next.laws.span.start, 0.0);
+        theta.extend(&self.theta[family.laws.span.clone()]);
         for (&block, (Smoothed { choices, .. }, _)) in continuous.iter().zip(&chosen) {
             for (class, choice) in choices.iter().enumerate() {
                 let emission = next.emission(block, class);
@@ -94,6 +96,7 @@ impl Model {
                 .iter()
                 .for_each(|&class| theta.extend(&self.theta[family.emission(block, class).span()]));
         }
+        theta.extend(family.laws.reordered(&self.theta, order));
         Self {
             family: plan.into(),
             theta,

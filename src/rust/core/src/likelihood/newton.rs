@@ -180,17 +180,19 @@ impl Step {
         damping: f64,
         runtime: &Runtime,
     ) -> Result<Option<Self>> {
-        let (free, is_probability) = (family.free(&summit.theta), family.log_probabilities());
+        let (free, is_probability) = (family.directions(&summit.theta), family.log_probabilities());
         let gradient = family.gradient(&summit.theta, &summit.counts);
         let mut hessian = hessian.clone();
-        for &at in free.iter().filter(|&&at| is_probability[at]) {
+        let is_loose =
+            |&at: &usize| is_probability[at] && !family.constraints.binds_probability(at);
+        for at in (0..family.size()).filter(is_loose) {
             hessian[(at, at)] += gradient[at].max(0.0);
         }
         let Some((factor, damping)) = summit.curvature.factor(&hessian, &free, damping, runtime)?
         else {
             return Ok(None);
         };
-        let slope: Vec<f64> = free.iter().map(|&at| gradient[at]).collect();
+        let slope = free.slopes(&gradient);
         let direction = factor.solve(&slope);
         let mut step = Self {
             theta: summit.theta.clone(),
@@ -198,13 +200,12 @@ impl Step {
             damping,
             reshapes: false,
         };
-        let mut changes = vec![0.0; family.size()];
-        for (&at, &change) in free.iter().zip(&direction) {
-            changes[at] = change;
+        let changes = free.step(&direction, family.size());
+        for (at, &change) in changes.iter().enumerate() {
             if is_probability[at] {
                 step.theta[at] += change.clamp(-0.99, 99.0).ln_1p();
                 step.reshapes |= change.abs() > 0.1;
-            } else if at < family.link().size() {
+            } else if at < family.link().size() || family.laws.span.contains(&at) {
                 step.theta[at] += change;
             }
         }
@@ -218,6 +219,7 @@ impl Step {
                 .sum();
             spline.move_masses(size, &mut step.theta[own.clone()], &changes[own]);
         }
+        family.constraints.impose(&mut step.theta);
         Ok(Some(step))
     }
 }

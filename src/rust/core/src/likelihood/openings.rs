@@ -15,18 +15,28 @@ use crate::runtime::Runtime;
 /// Distinct coarse rows on which the starts are first compared.
 const SEARCH_ROWS: f64 = 3_000.0;
 /// Coarse cells and their prior may misjudge maxima that are closer than this.
-const DOUBT: f64 = 3.0;
-const MOST_RIVALS: usize = 3;
+pub const DOUBT: f64 = 3.0;
+pub const MOST_RIVALS: usize = 3;
 const SHARPNESS: i32 = 3;
 /// With fewer rows than this for each parameter, the best coarse fit may be one of noise.
 const ROWS_PER_PARAMETER: f64 = 5.0;
 /// The fewest cells that show a shift, and a change of spread.
 const FEWEST_BINS: [usize; 2] = [2, 3];
 
-/// A coarse model, and the fine cells' expected counts under it.
+/// A model without splines, and the fine cells' expected counts under it.
 pub struct Opening {
     pub model: Model,
     pub counts: Counts,
+}
+
+/// The pseudo-observations per probability during the search on `cells`.
+pub fn search_prior(cells: &Cells) -> f64 {
+    (1e-4 * cells.total_weight()).min(0.01)
+}
+
+/// Those of the final fit, which only keep the logits finite.
+pub fn faint_prior(binning: &Binning) -> f64 {
+    1e-9 * (binning.scale * binning.census.totals.weight).min(1e3)
 }
 
 pub struct Opener<'a> {
@@ -41,8 +51,7 @@ pub struct Opener<'a> {
 impl Opener<'_> {
     /// The most promising first.
     pub fn openings(&self) -> Result<(Vec<Opening>, Tally)> {
-        let (mut openings, tally) =
-            self.on_bins((2 * self.link.classes + 5).min(24), MOST_RIVALS)?;
+        let (mut openings, tally) = self.on_bins(self.bins(), MOST_RIVALS)?;
         let parameters = openings[0].model.family.size() as f64;
         if self.is_continuous() && self.pilot.total_weight() < ROWS_PER_PARAMETER * parameters {
             for bins in FEWEST_BINS {
@@ -50,6 +59,19 @@ impl Opener<'_> {
             }
         }
         Ok((openings, tally))
+    }
+
+    /// The wide cells into which the search cuts a smooth outcome.
+    pub fn bins(&self) -> usize {
+        (2 * self.link.classes + 5).min(24)
+    }
+
+    /// The rows on which starts are first compared, unless `all` are few enough.
+    pub fn few_of(&self, all: &Cells) -> Result<Option<Cells>> {
+        let budget = SEARCH_ROWS.max(600.0 * self.link.classes as f64);
+        let few = (all.rows() as f64 > 1.5 * budget)
+            .then(|| all.thinned(all.total_weight() / budget, self.runtime));
+        Ok(few.transpose()?.filter(|kept| kept.rows() > 0))
     }
 
     fn is_continuous(&self) -> bool {
@@ -60,10 +82,9 @@ impl Opener<'_> {
         let (pilot, runtime) = (self.pilot, self.runtime);
         let coarsening = Coarsening::new(self.binning, bins);
         let (maxima, tally) = self.search(&coarsening)?;
-        let faint_prior = 1e-9 * (self.binning.scale * self.binning.census.totals.weight).min(1e3);
         let mut openings = Vec::new();
         for coarse in maxima.into_iter().take(most) {
-            let model = coarse.extended(self.link.terms, faint_prior);
+            let model = coarse.extended(self.link.terms, faint_prior(self.binning));
             let mut counts = coarsening.refine(&model, pilot, 0, runtime)?;
             if !self.is_continuous() {
                 // Carry the search's prior one step further, so that no cell starts dead.
@@ -91,17 +112,13 @@ impl Opener<'_> {
     fn search(&self, coarsening: &Coarsening) -> Result<(Vec<Model>, Tally)> {
         let runtime = self.runtime;
         let all = coarsening.recode(self.pilot).collapsed(runtime)?;
-        let budget = SEARCH_ROWS.max(600.0 * self.link.classes as f64);
-        let few = (all.rows() as f64 > 1.5 * budget)
-            .then(|| all.thinned(all.total_weight() / budget, runtime))
-            .transpose()?
-            .filter(|kept| kept.rows() > 0);
+        let few = self.few_of(&all)?;
         let cells = few.as_ref().unwrap_or(&all);
         let link = Link {
             terms: 1,
             ..self.link
         };
-        let family = &coarsening.family(link, (1e-4 * cells.total_weight()).min(0.01));
+        let family = &coarsening.family(link, search_prior(cells));
         let on = |cells: &Cells, known: &[Climb]| {
             let search = Search {
                 family,

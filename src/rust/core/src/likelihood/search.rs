@@ -26,7 +26,7 @@ const MOST_SWAPS: usize = 20;
 const MOST_ROUNDS: usize = 6;
 const TOLERANCE: f64 = 1e-3;
 /// Climbs that end this close to one another found the same maximum.
-const AGREEMENT: f64 = 0.02;
+pub const AGREEMENT: f64 = 0.02;
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Tally {
@@ -105,7 +105,7 @@ impl Search<'_> {
     }
 
     /// The climbs that reached their end, best first.
-    fn tournament(&self, thetas: Vec<Vec<f64>>) -> Result<Vec<Climb>> {
+    pub fn tournament(&self, thetas: Vec<Vec<f64>>) -> Result<Vec<Climb>> {
         let (family, cells, runtime) = (self.family, self.cells, self.runtime);
         let begin = |job: usize| {
             Climb::begin(family, thetas[job].clone(), cells, runtime)?.run(
@@ -277,11 +277,11 @@ impl Search<'_> {
     }
 }
 
-fn rank(climbs: &mut [Climb]) {
+pub fn rank(climbs: &mut [Climb]) {
     climbs.sort_by(|a, b| b.value.total_cmp(&a.value));
 }
 
-fn agreeing(ranked: &[Climb]) -> usize {
+pub fn agreeing(ranked: &[Climb]) -> usize {
     ranked
         .iter()
         .take_while(|climb| ranked[0].value - climb.value < AGREEMENT)

@@ -81,14 +81,21 @@ impl<'a> Tabulated<'a> {
     /// Fills `out` with each row's padded likelihoods. Returns the log of the
     /// factors taken out.
     pub fn fill_likelihoods(&self, cells: &Cells, rows: Range<usize>, out: &mut [f64]) -> f64 {
-        with_lanes!(self.family.lanes(), N => {
+        let of_cells = with_lanes!(self.family.lanes(), N => {
             let mut log_factors = 0.0;
-            for (codes, out) in cells.codes_of(rows).chunks_exact(cells.width).zip(rows_of_mut::<N>(out)) {
+            for (codes, out) in cells.codes_of(rows.clone()).chunks_exact(cells.width).zip(rows_of_mut::<N>(out)) {
                 let (likelihoods, log_factor) = self.likelihoods::<N>(codes);
                 *out = likelihoods;
                 log_factors += log_factor;
             }
             log_factors
+        });
+        if !self.family.is_rowwise() {
+            return of_cells;
+        }
+        let rows = rows.zip(out.chunks_mut(self.family.lanes()));
+        rows.fold(of_cells, |sum, (row, out)| {
+            sum + self.weigh(cells.valued(row), out)
         })
     }
 

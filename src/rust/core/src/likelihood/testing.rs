@@ -7,8 +7,10 @@ use super::evidence::Evidence;
 use super::family::Family;
 use super::model::Model;
 use crate::data::{Block, Column, Schema, Table};
+use crate::emission::law::Role;
 use crate::latent::{Dynamics, Link};
 use crate::marginal::Census;
+use crate::model::assumptions::Assumptions;
 use crate::runtime::Runtime;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -21,7 +23,9 @@ pub struct Sample {
     weights: Vec<f64>,
     design: [Vec<f64>; 2],
     starts: Vec<i32>,
+    known: Vec<i32>,
     pub link: Link,
+    pub assumptions: Assumptions,
 }
 
 pub const LINKS: [(Dynamics, usize); 5] = [
@@ -55,6 +59,10 @@ impl Sample {
             weights: (0..ROWS).map(|row| 1.0 + (row / 4 % 3) as f64).collect(),
             design: [vec![1.0; ROWS], draw()],
             starts: (0..=ROWS as i32).step_by(4).collect(),
+            known: (0..ROWS as i32)
+                .map(|row| i32::from(row % 7 == 0) * (1 + row % 2))
+                .collect(),
+            assumptions: Assumptions::default(),
             link: Link {
                 classes,
                 terms,
@@ -79,6 +87,8 @@ impl Sample {
                 .map(Vec::as_slice)
                 .collect(),
             starts: self.link.is_chain().then_some(&self.starts),
+            trials: None,
+            known: (!self.assumptions.labelled.is_empty()).then_some(&self.known),
         }
     }
 
@@ -95,7 +105,8 @@ impl Sample {
             clustered: false,
             sequential: self.link.is_chain(),
         };
-        Binning::new(&Census::take(&self.table(), schema, &Runtime::new(1)).unwrap())
+        let census = Census::take(&self.table(), schema, &Runtime::new(1)).unwrap();
+        Binning::new(&census).assuming(self.assumptions.clone().measured(&census).unwrap())
     }
 
     /// The binned rows, and a model with splines at a point that is no maximum.
@@ -107,11 +118,13 @@ impl Sample {
             binning.block_of(),
             binning.grids.iter().map(|grid| grid.cells()),
             0.01,
-        );
-        let flat = Model {
-            theta: vec![0.0; family.size()],
-            family,
-        };
+        )
+        .assuming(binning.assumptions.clone());
+        let mut theta = vec![0.0; family.size()];
+        for (at, _) in family.laws.roles().filter(|own| own.1 == Role::Threshold) {
+            theta[at] = 2.0 * (at - family.laws.span.start) as f64 - 2.0;
+        }
+        let flat = Model { theta, family };
         let counts: Counts = cells
             .evaluate(&flat.family, &flat.theta, &runtime)
             .unwrap()
@@ -122,6 +135,7 @@ impl Sample {
             .theta
             .iter_mut()
             .for_each(|value| *value += random.random::<f64>());
+        model.family.constraints.impose(&mut model.theta);
         (cells, model)
     }
 }

@@ -36,6 +36,7 @@ impl Data {
             cluster: self.cluster.as_deref(),
             starts: self.starts.as_deref(),
             design: Vec::new(),
+            ..Table::default()
         }
     }
 

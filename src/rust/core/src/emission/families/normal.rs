@@ -1,0 +1,48 @@
+//! The normal law.
+
+use crate::emission::law::*;
+use std::f64::consts::TAU;
+
+#[derive(Debug)]
+pub struct Normal;
+
+impl Law for Normal {
+    fn support(&self) -> Support {
+        Support::Real
+    }
+
+    fn parameters(&self, _: usize) -> Vec<(&'static str, Role)> {
+        vec![("mean", Role::Location), ("sd", Role::Spread)]
+    }
+
+    fn start(&self, class: &Summary, _: &Summary) -> Vec<f64> {
+        vec![class.mean, class.variance.sqrt()]
+    }
+
+    fn moments(&self, own: Parameters, _: f64) -> [f64; 2] {
+        [own.value(0), own.value(1)]
+    }
+
+    fn log_density(&self, own: Parameters, row: Observation) -> f64 {
+        let z = (row.value - own.value(0)) / own.value(1);
+        -(z * z + TAU.ln()) / 2.0 - own.linked(1)
+    }
+
+    fn differentiate(
+        &self,
+        own: Parameters,
+        row: Observation,
+        weight: f64,
+        wanted: Information,
+        sums: &mut Derivatives,
+    ) {
+        let precision = 1.0 / own.value(1);
+        let z = (row.value - own.value(0)) * precision;
+        let (cross, spread) = match wanted {
+            Information::Observed => (2.0 * z * precision, 2.0 * z * z),
+            Information::Working => (0.0, 2.0),
+        };
+        let information = [[precision * precision, cross], [cross, spread]];
+        sums.add(weight, [0, 1], [z * precision, z * z - 1.0], information);
+    }
+}

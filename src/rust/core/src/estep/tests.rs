@@ -1,0 +1,272 @@
+//! Families, known classes and constraints, against finite differences and sums over all paths.
+
+use crate::emission::law::Observation;
+use crate::emission::parametric::Parametric;
+use crate::inference::scores::for_each_score;
+use crate::latent::Dynamics;
+use crate::likelihood::cells::Cells;
+use crate::likelihood::curvature::Curvature;
+use crate::likelihood::em::Climb;
+use crate::likelihood::evidence::Evidence;
+use crate::likelihood::model::Model;
+use crate::likelihood::testing::{assert_close, Sample, LINKS};
+use crate::linalg::jacobian;
+use crate::matrix::add_scaled;
+use crate::model::assumptions::{Assumptions, Tie};
+use crate::model::parameters::{Kind, Name};
+use crate::runtime::Runtime;
+
+fn family(block: usize, name: &str) -> Parametric {
+    Parametric {
+        block,
+        family: name.into(),
+        trials: Vec::new(),
+        origin: 0.0,
+        unit: 1.0,
+        categories: 0,
+    }
+}
+
+/// Each family stands beside a tabulated block, and then both stand together.
+fn each_case(check: impl Fn(&Cells, &Model, &Runtime)) {
+    let (normal, ordinal) = (family(0, "normal"), family(1, "ordinal"));
+    let choices = [
+        (vec![normal.clone()], vec![]),
+        (vec![ordinal.clone()], vec![0, 1]),
+        (vec![ordinal, normal], vec![]),
+        (vec![], vec![0, 1]),
+    ];
+    for (families, labelled) in choices {
+        for (classes, link) in [2, 3]
+            .into_iter()
+            .flat_map(|classes| LINKS.map(|link| (classes, link)))
+        {
+            let mut sample = Sample::new(classes, link);
+            (sample.assumptions.families, sample.assumptions.labelled) =
+                (families.clone(), labelled.clone());
+            let (cells, model) = sample.model();
+            check(&cells, &model, &Runtime::new(1));
+        }
+    }
+}
+
+#[test]
+fn gradients_scores_and_information_match_finite_differences() {
+    each_case(|cells, model, runtime| {
+        let Model { family, theta } = model;
+        let evaluate = |theta: &[f64]| cells.evaluate(family, theta, runtime).unwrap();
+        let gradient = |theta: &[f64]| family.gradient(theta, &evaluate(theta).1);
+        assert_close(
+            &gradient(theta),
+            &jacobian(theta, |at| vec![evaluate(at).0]).data,
+            1e-7,
+        );
+        let observed = Curvature::at(family, theta, cells, runtime)
+            .unwrap()
+            .0
+            .observed;
+        assert_close(
+            &family.penalised(&observed).data,
+            &jacobian(theta, gradient).scaled(-1.0).data,
+            1e-7,
+        );
+        let mut total = vec![0.0; theta.len()];
+        for_each_score(model, cells, runtime, &mut |row| {
+            add_scaled(&mut total, row.weight, row.score)
+        })
+        .unwrap();
+        assert_close(
+            &total,
+            &jacobian(theta, |at| vec![evaluate(at).1.log_likelihood]).data,
+            1e-7,
+        );
+    });
+}
+
+#[test]
+fn the_likelihood_is_the_sum_over_the_paths_that_the_labels_allow() {
+    each_case(|cells, Model { family, theta }, runtime| {
+        let (link, table, unpacked) = (
+            family.link(),
+            family.table(theta).0,
+            family.laws.unpacked(theta),
+        );
+        let emission = |row: usize, class: usize| -> f64 {
+            let (places, valued) = (
+                cells.row(row).iter().zip(&family.column_offsets),
+                cells.valued(row),
+            );
+            let mut product: f64 = places
+                .map(|(&code, offset)| table[(offset + code as usize) * family.lanes() + class])
+                .product();
+            for law in &family.laws.blocks {
+                for &value in valued.values[law.slots.clone()]
+                    .iter()
+                    .filter(|value| !value.is_nan())
+                {
+                    product *= law
+                        .law
+                        .log_density(
+                            law.own(&unpacked, class),
+                            Observation {
+                                value,
+                                trials: f64::NAN,
+                            },
+                        )
+                        .exp();
+                }
+            }
+            product * f64::from(valued.known.is_none_or(|known| known == class))
+        };
+        let of_unit = |rows: std::ops::Range<usize>| {
+            let of_path = |path: usize| -> f64 {
+                let state =
+                    |row: usize| path / link.classes.pow((row - rows.start) as u32) % link.classes;
+                let prior = |row: usize| match cells.covariates(row..row + 1) {
+                    covariates if row == rows.start => link.initial(theta, covariates)[state(row)],
+                    covariates => link.transitions(theta, covariates)[(state(row - 1), state(row))],
+                };
+                rows.clone()
+                    .map(|row| prior(row) * emission(row, state(row)))
+                    .product()
+            };
+            let paths = 0..link.classes.pow(rows.len() as u32);
+            cells.scale * cells.weight(rows.start) * paths.map(of_path).sum::<f64>().ln()
+        };
+        let expected: f64 = (0..cells.units())
+            .map(|unit| of_unit(cells.unit(unit)))
+            .sum();
+        let found = cells
+            .evaluate(family, theta, runtime)
+            .unwrap()
+            .1
+            .log_likelihood;
+        assert_close(&[found], &[expected], 1e-12);
+    });
+}
+
+#[test]
+fn em_steps_raise_the_objective_and_reordering_leaves_it_alone() {
+    each_case(|cells, model, runtime| {
+        let value =
+            |Model { family, theta }: &Model| cells.evaluate(family, theta, runtime).unwrap();
+        let (before, counts) = value(model);
+        let theta = model.family.update(&model.theta, &counts);
+        assert!(
+            value(&Model {
+                theta,
+                ..model.clone()
+            })
+            .0 > before
+        );
+        if model.family.plan.assumptions.labelled.is_empty() {
+            let order: Vec<usize> = (1..model.family.classes()).chain([0]).collect();
+            assert_close(&[value(&model.reordered(&order)).0], &[before], 1e-12);
+        }
+    });
+}
+
+fn constrained_chain() -> (Cells, Model) {
+    let name = |kind, class, block, item, from| Name {
+        kind,
+        class,
+        block,
+        item,
+        from,
+    };
+    let tie = |parameters: &[Name], value| Tie {
+        parameters: parameters.to_vec(),
+        value,
+        label: String::new(),
+    };
+    let (stay, sd) = (
+        |state| name(Kind::Transition, state, 0, 0, state),
+        |class| name(Kind::Law, class, 1, 2, 0),
+    );
+    let mut sample = Sample::new(3, (Dynamics::Free, 1));
+    sample.assumptions = Assumptions {
+        families: vec![family(0, "normal")],
+        ties: vec![
+            tie(&[name(Kind::Transition, 1, 0, 0, 3)], Some(0.0)),
+            tie(&[stay(1), stay(2)], None),
+            tie(
+                &[name(Kind::Prob, 1, 2, 1, 0), name(Kind::Prob, 2, 2, 3, 0)],
+                None,
+            ),
+            tie(&[name(Kind::Prob, 2, 2, 2, 0)], Some(0.25)),
+            tie(&[sd(1), sd(2), sd(3)], None),
+            tie(&[name(Kind::Law, 2, 1, 1, 0)], Some(0.5)),
+        ],
+        ..Assumptions::default()
+    };
+    sample.model()
+}
+
+#[test]
+fn the_information_along_constraints_matches_finite_differences() {
+    let ((cells, Model { family, theta }), runtime) = (constrained_chain(), &Runtime::new(1));
+    let free = family.directions(&theta);
+    assert_eq!(free.count() + 7, family.free(&theta).len());
+    let descent = |lengths: &[f64]| {
+        let (mut moved, changes) = (theta.clone(), free.step(lengths, theta.len()));
+        let is_relative = |at: usize| family.constraints.binds_probability(at);
+        for (at, change) in changes.iter().enumerate() {
+            moved[at] += if is_relative(at) {
+                change.ln_1p()
+            } else {
+                *change
+            };
+        }
+        let counts = cells.evaluate(&family, &moved, runtime).unwrap().1;
+        let mut gradient = family.gradient(&moved, &counts);
+        for (at, slope) in gradient.iter_mut().enumerate() {
+            *slope /= -1.0 - changes[at] * f64::from(is_relative(at));
+        }
+        free.slopes(&gradient)
+    };
+    let expected = jacobian(&vec![0.0; free.count()], descent);
+    let observed = Curvature::at(&family, &theta, &cells, runtime)
+        .unwrap()
+        .0
+        .observed;
+    assert_close(&free.restrict(&observed).data, &expected.data, 1e-7);
+}
+
+#[test]
+fn em_keeps_the_constraints_and_ends_where_no_free_direction_climbs() {
+    let ((cells, Model { family, theta }), runtime) = (constrained_chain(), &Runtime::new(1));
+    let start = Climb::begin(&family, theta, &cells, runtime).unwrap();
+    let Climb { theta, counts, .. } = start.run(&family, &cells, 1e-11, 20_000, runtime).unwrap();
+    let moves = family.link().transitions(&theta, &[1.0]);
+    let item = |class: usize| {
+        family
+            .emission(1, class)
+            .probabilities(&theta[family.emission(1, class).span()])
+    };
+    let law = |class: usize, at: usize| family.laws.blocks[0].reported(class, at).at(&theta);
+    assert_close(
+        &[
+            moves[(2, 0)],
+            moves[(0, 0)],
+            item(0)[0],
+            item(1)[1],
+            law(0, 1),
+            law(1, 1),
+            law(1, 0),
+        ],
+        &[
+            0.0,
+            moves[(1, 1)],
+            item(1)[2],
+            0.25,
+            law(2, 1),
+            law(2, 1),
+            0.5,
+        ],
+        1e-12,
+    );
+    let slopes = family
+        .directions(&theta)
+        .slopes(&family.gradient(&theta, &counts));
+    assert_close(&slopes, &vec![0.0; slopes.len()], 1e-3);
+}

@@ -1,0 +1,213 @@
+//! Whether the user's assumptions can hold, and whether they identify the model.
+
+use super::scores::for_each_score;
+use crate::emission::law::Support;
+use crate::error::{Error, Result};
+use crate::latent::{Dynamics, Link};
+use crate::likelihood::binning::Binning;
+use crate::likelihood::cells::Cells;
+use crate::likelihood::counts::Counts;
+use crate::likelihood::family::Family;
+use crate::likelihood::model::Model;
+use crate::linalg::svd;
+use crate::matrix::{add_scaled, Matrix};
+use crate::model::assumptions::Assumptions;
+use crate::model::constraints::Constraints;
+use crate::model::parameters::Kind;
+use crate::runtime::Runtime;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+/// Larger models are not checked numerically: their singular values fade too gradually.
+const MOST_CHECKED: usize = 400;
+/// Expected rows on a probability of zero, beyond which the data must have needed it.
+const IMPOSSIBLE_ROWS: f64 = 0.01;
+
+/// Refuses constraints that the model lacks the parameters for, or that cannot all hold.
+pub fn check_constraints(binning: &Binning, link: Link) -> Result<()> {
+    if binning.assumptions.ties.is_empty() {
+        return Ok(());
+    }
+    let mut plan = Family::saturated(
+        link,
+        binning.block_of(),
+        binning.grids.iter().map(|own| own.atoms),
+        0.0,
+    )
+    .plan;
+    (plan.grids, plan.assumptions) = (binning.grids.clone(), binning.assumptions.clone());
+    let zeros: Vec<usize> = Constraints::new(&plan.into())?.zeros().collect();
+    let states = link.classes;
+    let mut reaches = Matrix::from_fn(states, states, |from, to| {
+        f64::from(from == to || !zeros.contains(&link.index(from, to)))
+    });
+    for _ in 0..states.ilog2() + 1 {
+        reaches = reaches.times(&reaches);
+    }
+    if link.dynamics == Dynamics::Stationary && reaches.data.contains(&0.0) {
+        return Err(Error::Input(
+            "Under `fixed`, some state cannot be reached from another, so the chain cannot start \
+             from its long-run shares. Use `initial = \"free\"`."
+                .into(),
+        ));
+    }
+    Ok(())
+}
+
+/// Refuses a fit whose rows need a probability that is held at zero.
+pub fn check_zeros(family: &Family, counts: &Counts) -> Result<()> {
+    let mut zeros = family.constraints.zeros().peekable();
+    let expected = zeros.peek().map(|_| family.counts_by_parameter(counts));
+    if expected.is_some_and(|expected| zeros.any(|at| expected[at] > IMPOSSIBLE_ROWS)) {
+        return Err(Error::Input(
+            "The probabilities that `fixed` holds at 0 or 1 make some of the rows impossible."
+                .into(),
+        ));
+    }
+    Ok(())
+}
+
+/// How many parameters no amount of such data could pin down: the rank that the rows'
+/// scores lack at a generic point. A table with fewer cells than parameters is an error.
+pub fn deficiency(
+    binning: &Binning,
+    link: Link,
+    longest_unit: usize,
+    runtime: &Runtime,
+) -> Result<usize> {
+    let classes = link.classes;
+    let sizes = binning
+        .grids
+        .iter()
+        .map(|grid| grid.atoms + (classes + 1) * grid.intervals().min(1));
+    let family = Family::saturated(link, binning.block_of(), sizes, 0.0)
+        .assuming(binning.assumptions.clone());
+    if classes == 1 || family.size() > 2 * MOST_CHECKED {
+        return Ok(0);
+    }
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1977);
+    let periods = if link.is_chain() {
+        longest_unit.clamp(1, 2 * classes + 1)
+    } else {
+        1
+    };
+    let sample = random_rows(&family, 6 * family.size() + 100, periods, &mut random);
+    let theta = generic_point(&family, &sample, &mut random);
+    let (free, sample) = (family.directions(&theta), sample.collapsed(runtime)?);
+    if free.count() >= sample.units() {
+        return Err(Error::Unidentified(format!(
+            "{classes} classes need {} parameters, but the outcomes' table has only {} free cells. Use fewer classes, or more outcomes.",
+            free.count(),
+            sample.units() - 1
+        )));
+    }
+    if !(1..=MOST_CHECKED).contains(&free.count()) {
+        return Ok(0);
+    }
+    let mut scores = Matrix::zeros(free.count(), sample.units());
+    for_each_score(&Model { family, theta }, &sample, runtime, &mut |row| {
+        add_scaled(scores.col_mut(row.unit), 1.0, &free.slopes(row.score));
+    })?;
+    let values = svd(&scores.transpose()).map_or(Vec::new(), |parts| parts.values);
+    Ok(values
+        .iter()
+        .filter(|&&value| value < 1e-12 * values[0].max(1.0))
+        .count())
+}
+
+/// Units that are drawn evenly from what the outcomes' supports allow.
+fn random_rows(
+    family: &Family,
+    units: usize,
+    periods: usize,
+    random: &mut Xoshiro256PlusPlus,
+) -> Cells {
+    let (
+        link,
+        Assumptions {
+            labelled, families, ..
+        },
+    ) = (family.link(), &family.plan.assumptions);
+    // More values than this would add no rank.
+    let widest = 6.0 * link.classes as f64;
+    let most_trials = families
+        .iter()
+        .flat_map(|own| &own.trials)
+        .fold(0.0, |most, own| own.max(most));
+    let mut cells = Cells {
+        width: family.plan.block_of.len(),
+        terms: if link.has_covariates() { link.terms } else { 0 },
+        starts: (0..=units).map(|unit| unit * periods).collect(),
+        scale: 1.0,
+        ..Cells::default()
+    };
+    let mut below = |limit: f64| (limit * random.random::<f64>()).floor();
+    for _ in 0..units * periods {
+        for &block in &family.plan.block_of {
+            cells
+                .codes
+                .push(below(family.emission(block, 0).atoms as f64) as u16);
+        }
+        cells.design.extend((0..cells.terms).map(|term| {
+            if term == 0 {
+                1.0
+            } else {
+                below(2e6) / 1e6 - 1.0
+            }
+        }));
+        let known = labelled.get(below(3.0 * labelled.len() as f64) as usize);
+        cells.values.extend([
+            known.map_or(f64::NAN, |&class| class as f64),
+            most_trials.min(widest),
+        ]);
+        for own in &family.laws.blocks {
+            cells
+                .values
+                .extend(own.slots.clone().map(|_| match own.law.support() {
+                    Support::Real => below(4e6) / 1e6 - 2.0,
+                    Support::Count => below(widest),
+                    Support::Successes => below(most_trials.min(widest) + 1.0),
+                    Support::Ordered => below(own.choice.categories as f64),
+                }));
+        }
+    }
+    cells.depth = cells.values.len() / (units * periods);
+    cells
+}
+
+/// Parameters under which the classes differ, and every row of `sample` is plausible.
+fn generic_point(family: &Family, sample: &Cells, random: &mut Xoshiro256PlusPlus) -> Vec<f64> {
+    // A fixed mean could lie far from these rows. The rank depends only on its being fixed.
+    let mut assumptions = family.plan.assumptions.clone();
+    assumptions.ties.retain(|tie| {
+        let within_block = tie
+            .parameters
+            .iter()
+            .all(|own| own.block == tie.parameters[0].block);
+        tie.parameters.iter().all(|own| own.kind != Kind::Law)
+            || (tie.value.is_none() && within_block)
+    });
+    let loose = family.clone().assuming(assumptions);
+    let mut theta: Vec<f64> = (0..family.size())
+        .map(|_| 2.0 * random.random::<f64>())
+        .collect();
+    let classes = family.classes() as f64;
+    for own in &family.laws.blocks {
+        // Each class leans towards its own stretch of the outcome's range.
+        let value = |row: usize| sample.valued(row).values[own.slots.start];
+        let [low, high] = (0..sample.rows())
+            .map(value)
+            .fold([f64::MAX, f64::MIN], |[low, high], own| {
+                [low.min(own), high.max(own)]
+            });
+        let centres: Vec<f64> = (0..family.classes())
+            .map(|class| class as f64 + 0.2 + 0.6 * random.random::<f64>())
+            .collect();
+        let guess = Matrix::from_fn(family.classes(), sample.rows(), |class, row| {
+            (-(classes * (value(row) - low) / (high - low) - centres[class]).powi(2)).exp()
+        });
+        crate::optimise::opening::start_law(own, sample, &guess, &mut theta);
+    }
+    loose.constraints.impose(&mut theta);
+    theta
+}

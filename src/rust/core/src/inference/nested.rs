@@ -1,0 +1,105 @@
+//! What a likelihood-ratio test of nested fits needs.
+
+use super::covariance::inverse_information;
+use super::groups::corrected;
+use super::scores::ScorePass;
+use crate::data::Table;
+use crate::error::Result;
+use crate::likelihood::binning::Binning;
+use crate::likelihood::curvature::Curvature;
+use crate::likelihood::em::Climb;
+use crate::likelihood::evidence::{Evidence, Parts};
+use crate::likelihood::family::{Blueprint, Family};
+use crate::likelihood::model::Model;
+use crate::likelihood::newton::{self, Limits};
+use crate::likelihood::openings::Opening;
+use crate::likelihood::tabulated::Tabulated;
+use crate::marginal::Census;
+use crate::matrix::dot;
+use crate::runtime::Runtime;
+use crate::source::Source;
+use serde::Serialize;
+
+/// The trace of the inverse information times the scores' covariance, on the scale of
+/// the reported log-likelihood. For independent rows it estimates the degrees of freedom.
+pub fn design_trace(
+    source: &impl Source,
+    binning: &Binning,
+    model: &Model,
+    runtime: &Runtime,
+) -> Result<f64> {
+    let Model { family, theta } = model;
+    let curvature = Curvature::at(family, theta, &Parts { source, binning }, runtime)?.0;
+    let bread = inverse_information(family, theta, &curvature, runtime)?.0;
+    let pass = ScorePass {
+        binning: binning.for_workers(),
+        model: model.clone(),
+    };
+    let meat = corrected(source.reduce(&pass, runtime)?);
+    Ok(dot(&bread.data, &meat.data) * reported_scale(binning))
+}
+
+/// The free parameters, those of the smooth outcomes aside.
+pub fn counted_parameters(Model { family, theta }: &Model) -> usize {
+    let smooth = family.emissions.iter().filter(|own| own.spline.is_some());
+    family.directions(theta).count() - smooth.map(|own| own.size() - 1).sum::<usize>()
+}
+
+#[derive(Serialize)]
+pub struct Relaxed {
+    pub model: Model,
+    /// In the penalised log-likelihood, on the scale of the reported one.
+    pub gain: f64,
+}
+
+/// Climbs from the `smaller` model to the `larger`, under the smaller's splines and penalties.
+pub fn relax(
+    table: &Table,
+    census: &Census,
+    [smaller, larger]: [&Model; 2],
+    runtime: &Runtime,
+) -> Result<Relaxed> {
+    const EM_STEPS: usize = 60;
+    let (narrow, theta) = (&smaller.family, &smaller.theta);
+    let cells = Binning::of_model(census, smaller).bin(table, runtime)?;
+    let floor = cells.evaluate(narrow, theta, runtime)?.0;
+    let guess = Tabulated {
+        family: narrow,
+        theta,
+        table: &narrow.table(theta).0,
+    }
+    .posteriors(&cells)?;
+    let family = Family::from(Blueprint {
+        link: larger.family.link(),
+        assumptions: larger.family.plan.assumptions.clone(),
+        ..narrow.plan.clone()
+    });
+    let binning = Binning::of_model(census, smaller).assuming(family.plan.assumptions.clone());
+    let cells = binning.bin(table, runtime)?;
+    let flat = Opening::of_guess(&binning, family.link(), &cells, &guess).model;
+    let mut start = flat.theta[..family.link().size()].to_vec();
+    for (own, other) in narrow.emissions.iter().zip(&flat.family.emissions) {
+        start.extend(match own.spline {
+            Some(_) => &theta[own.span()],
+            None => &flat.theta[other.span()],
+        });
+    }
+    start.extend(&flat.theta[flat.family.laws.span.clone()]);
+    let near = Climb::begin(&family, start, &cells, runtime)?
+        .run(&family, &cells, 1e-3, EM_STEPS, runtime)?;
+    let limits = Limits {
+        tolerance: 1e-6,
+        staleness: 1.0,
+        steps: 1000,
+    };
+    let theta = newton::climb(&family, near.theta, &cells, &limits, runtime)?.theta;
+    let gain = cells.evaluate(&family, &theta, runtime)?.0 - floor;
+    Ok(Relaxed {
+        gain: gain * reported_scale(&binning),
+        model: Model { family, theta },
+    })
+}
+
+fn reported_scale(binning: &Binning) -> f64 {
+    binning.census.size() / (binning.scale * binning.census.totals.weight)
+}

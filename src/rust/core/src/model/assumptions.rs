@@ -1,0 +1,86 @@
+//! What the user assumes or knows, beyond the number of classes.
+
+use super::parameters::Name;
+use crate::emission::families;
+use crate::emission::law::Support;
+use crate::emission::parametric::Parametric;
+use crate::error::{Error, Result};
+use crate::marginal::{Census, Marginal};
+use crate::matrix::Matrix;
+use serde::{Deserialize, Serialize};
+
+/// Parameters that are tied to one value.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Tie {
+    pub parameters: Vec<Name>,
+    /// `None` where the value is estimated.
+    pub value: Option<f64>,
+    /// The user's words for it.
+    pub label: String,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Assumptions {
+    pub families: Vec<Parametric>,
+    pub ties: Vec<Tie>,
+    /// Takes a logit's coefficients to the user's units, in which ties name them.
+    pub scaling: Option<Matrix>,
+    /// The classes that some rows are known to be in.
+    pub labelled: Vec<usize>,
+    /// Whether the user has numbered the classes, so that they are not sorted by share.
+    pub numbered: bool,
+}
+
+impl Assumptions {
+    /// Whether a row's cells do not settle its likelihood.
+    pub fn is_rowwise(&self) -> bool {
+        !(self.families.is_empty() && self.labelled.is_empty())
+    }
+
+    /// Whether nothing is assumed, as in the paper.
+    pub fn is_empty(&self) -> bool {
+        !self.is_rowwise() && self.ties.is_empty()
+    }
+
+    pub fn family_of(&self, block: usize) -> Option<&Parametric> {
+        self.families.iter().find(|own| own.block == block)
+    }
+
+    /// Checks the families against the data, and gives each its origin and unit.
+    pub fn measured(mut self, census: &Census) -> Result<Self> {
+        for choice in &mut self.families {
+            let support = families::named(&choice.family).map(|law| law.support());
+            let block = census.schema.blocks.get(choice.block);
+            let suits = support
+                .zip(block)
+                .filter(|&(support, block)| match support {
+                    Support::Ordered => block.categories > 1,
+                    Support::Successes => block.categories == 0 && !choice.trials.is_empty(),
+                    _ => block.categories == 0,
+                });
+            let Some((support, block)) = suits else {
+                return Err(Error::Input(format!(
+                    "The family \"{}\" does not suit its outcome.",
+                    choice.family
+                )));
+            };
+            choice.categories = block.categories;
+            (choice.origin, choice.unit) = match support {
+                Support::Real => middle_and_width(&census.marginals[choice.block]),
+                _ => (0.0, 1.0),
+            };
+        }
+        Ok(self)
+    }
+}
+
+/// The median and the mean distance from it, which no square can overflow.
+fn middle_and_width(marginal: &Marginal) -> (f64, f64) {
+    let (spread, middle) = (&marginal.spread, marginal.spread.quantile(0.5));
+    let distances = spread.values.iter().zip(&spread.weights);
+    let sum: f64 = distances
+        .map(|(value, weight)| weight * (value - middle).abs())
+        .sum();
+    (middle, sum / spread.total())
+}

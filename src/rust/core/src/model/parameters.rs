@@ -1,0 +1,149 @@
+//! The table of the parameters that a fit reports, in the order of its estimates.
+
+use super::assumptions::Assumptions;
+use crate::emission::law::Role;
+use crate::emission::parametric::{BlockLaw, Laws};
+use crate::error::Result;
+use crate::latent::{Dynamics, Link};
+use crate::likelihood::family::Family;
+use crate::marginal::Census;
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Share,
+    Transition,
+    /// Of a category or a point mass.
+    Prob,
+    Initial,
+    /// A coefficient of the shares or the transitions.
+    Beta,
+    /// A parameter of a family.
+    Law,
+}
+
+/// Numbers count from one, and zero stands for "does not apply".
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Name {
+    pub kind: Kind,
+    pub class: usize,
+    pub block: usize,
+    /// The category, the term, or the family's parameter.
+    pub item: usize,
+    /// The state that is left.
+    pub from: usize,
+}
+
+/// A column for each field of `Name`, and three more.
+#[derive(Debug, Default, Serialize)]
+pub struct ParameterTable {
+    kind: Vec<Kind>,
+    class: Vec<usize>,
+    block: Vec<usize>,
+    item: Vec<usize>,
+    from: Vec<usize>,
+    /// A family's own word for its parameter; otherwise empty.
+    symbol: Vec<&'static str>,
+    /// The scale on which the error of a family's parameter is normal; otherwise empty.
+    link: Vec<&'static str>,
+    /// NaN unless the constraints settle the value.
+    fixed: Vec<f64>,
+}
+
+impl ParameterTable {
+    /// The table of a model that is yet to be fitted, or that another estimator fitted.
+    pub fn planned(census: &Census, link: Link, assumptions: Assumptions) -> Result<Self> {
+        let atoms = census.marginals.iter().map(|own| own.atoms.len());
+        let family = Family::saturated(link, census.schema.block_of.clone(), atoms, 0.0);
+        Ok(Self::new(&family.assuming(assumptions.measured(census)?)))
+    }
+
+    pub fn new(family: &Family) -> Self {
+        let mut table = Self::default();
+        for name in names(family) {
+            let law = family.laws.of_block(name.block.wrapping_sub(1));
+            let own = law.filter(|_| name.kind == Kind::Law);
+            let own = own.map(|law| law.parameters[name.item - 1]);
+            table.kind.push(name.kind);
+            table.class.push(name.class);
+            table.block.push(name.block);
+            table.item.push(name.item);
+            table.from.push(name.from);
+            table.symbol.push(own.map_or("", |(symbol, _)| symbol));
+            table.link.push(own.map_or("", |(_, role)| role.link()));
+            table.fixed.push(
+                family
+                    .constraints
+                    .value_of(family, name)
+                    .unwrap_or(f64::NAN),
+            );
+        }
+        table
+    }
+}
+
+fn names(family: &Family) -> Vec<Name> {
+    let (link, classes) = (family.link(), 1..=family.classes());
+    let mut names = Vec::new();
+    let mut add = |kind, class, block, item, from| {
+        names.push(Name {
+            kind,
+            class,
+            block,
+            item,
+            from,
+        })
+    };
+    let states = 1..=if link.is_chain() { link.classes } else { 0 };
+    classes
+        .clone()
+        .for_each(|class| add(Kind::Share, class, 0, 0, 0));
+    for to in states.clone() {
+        states
+            .clone()
+            .for_each(|from| add(Kind::Transition, to, 0, 0, from));
+    }
+    for block in 0..family.blocks() {
+        let law = family.laws.of_block(block);
+        let atoms = law.map_or(family.emission(block, 0).atoms, |own| own.choice.categories);
+        for class in classes.clone() {
+            (1..=atoms).for_each(|item| add(Kind::Prob, class, block + 1, item, 0));
+        }
+    }
+    if link.dynamics == Dynamics::Free {
+        classes
+            .clone()
+            .for_each(|class| add(Kind::Initial, class, 0, 0, 0));
+    }
+    for from in (0..link.logits()).filter(|_| link.has_covariates()) {
+        for class in classes.clone().skip(1) {
+            (1..=link.terms).for_each(|item| add(Kind::Beta, class, 0, item, from));
+        }
+    }
+    for (own, at, class) in of_laws(&family.laws) {
+        add(
+            Kind::Law,
+            class.map_or(0, |class| class + 1),
+            own.choice.block + 1,
+            at + 1,
+            0,
+        );
+    }
+    names
+}
+
+/// The families' parameters in the table's order: the law, the parameter's position in
+/// it, and its class unless all share it.
+pub fn of_laws(laws: &Laws) -> Vec<(&BlockLaw, usize, Option<usize>)> {
+    let mut all = Vec::new();
+    for own in &laws.blocks {
+        for (at, &(_, role)) in own.parameters.iter().enumerate() {
+            match role {
+                Role::Threshold => all.push((own, at, None)),
+                _ => all.extend((0..own.places.len()).map(|class| (own, at, Some(class)))),
+            }
+        }
+    }
+    all
+}
