@@ -23,6 +23,7 @@ reference:
     contents:
       - fit_mixture
       - fit_hmm
+      - triad-assumptions
       - triad_control
       - partitions
       - triad-inputs
@@ -31,6 +32,7 @@ reference:
       - summary.triad_fit
       - class_shares
       - class_density
+      - class_coefs
       - class_means
       - marginal_effects
       - relabel_classes
@@ -45,6 +47,7 @@ reference:
       - select_classes
       - rank_test
       - diagnose
+      - anova.triad_fit
       - bootstrap_fit
   - title: Plot and tabulate
     contents:

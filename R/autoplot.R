@@ -33,7 +33,9 @@ autoplot.triad_selection <- function(object, ...) {
 #' @method autoplot triad_diagnosis
 #' @exportS3Method ggplot2::autoplot triad_diagnosis
 autoplot.triad_diagnosis <- function(object, which = NULL, ...) {
-  gg_panels(diagnosis_panels(object, which)[1L], NULL)
+  panels <- diagnosis_panels(object, which)
+  kinds <- vapply(panels, `[[`, "", "kind")
+  gg_panels(panels[kinds == kinds[1L]], object$comparison$key)
 }
 
 # nolint end
@@ -135,9 +137,10 @@ gg_densities <- function(panels, key) {
       gg_map(x = "y", y = "estimate", colour = "class"),
       curves
     ),
-    ggplot2::geom_line(
+    ggplot2::geom_path(
       gg_map(x = "y", y = "estimate"),
       stack_panels(panels, "total"),
+      na.rm = TRUE,
       colour = "grey25",
       linetype = 2
     ),
@@ -181,6 +184,13 @@ gg_probabilities <- function(panels, key) {
       points[!is.na(points$conf.low), ]
     ),
     ggplot2::geom_point(gg_map(place, shape = "class"), points),
+    if (!is.null(points$assumed)) {
+      ggplot2::geom_point(
+        gg_map(x = "assumed", y = "height"),
+        points,
+        shape = 4
+      )
+    },
     ggplot2::scale_x_continuous(
       limits = 0:1,
       breaks = c(0, 0.5, 1),

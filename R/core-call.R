@@ -37,7 +37,15 @@ call_core <- function(operation, ..., data, control, parts = NULL) {
   )
 }
 
-row_fields <- c("columns", "weights", "cluster", "design", "starts")
+row_fields <- c(
+  "columns",
+  "weights",
+  "cluster",
+  "design",
+  "starts",
+  "trials",
+  "known"
+)
 
 #' Seconds of work after which progress shows
 #'

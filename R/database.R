@@ -15,6 +15,13 @@ read_database <- function(table, arguments, request) {
   check_countable(arguments, request)
   recipes <- table_outcomes(formula, arguments, present)
   settings <- request_settings(request, names(recipes))
+  is_parametric <- !settings$families %in% c(NA, names(free_families))
+  if (any(is_parametric & settings$types %in% "continuous")) {
+    abort_input(
+      "A database sends counts of cells, and this `family` needs the values ",
+      "themselves. Use `collect()`, or `partitions()`."
+    )
+  }
   rows <- table_rows(table, recipes, arguments)
   digests <- Map(table_digest, names(recipes), settings$types, list(rows))
   outcomes <- describe_digests(digests, settings)

@@ -10,6 +10,13 @@
 #' model is fitted again on a few cells per outcome, and each test allows for
 #' its estimated parameters, and for weights and clusters.
 #'
+#' An outcome with a [parametric family][triad-assumptions] is also tested
+#' against a law of no assumed shape. It is a score test, of four bounded
+#' functions of the outcome in each class, which see a wrong spread, skewness or
+#' tails. The plot lays the family's laws over those of a second fit that
+#' assumes no shape. Where only the families identify the classes, it compares
+#' the law of all rows together.
+#'
 #' @inheritParams class_shares
 #' @return A list of class `triad_diagnosis`.
 #'
@@ -22,13 +29,16 @@
 #'     the strongest first.
 #'   * `serial`: for a hidden Markov model, a test of the dependence left
 #'     between each outcome and its own past, at each `lag`.
+#'   * `shape`: a test of the shape of each outcome with a parametric `family`.
+#'     `comparison` holds what the plot of shapes shows.
 #'   * `classification`: of the rows truly in each class (the rows of the
 #'     matrix), the share that would be assigned to each class; and `entropy`.
 #'   * `problems`: the fit's warnings.
 #'
 #'   Each test has a chi-square `statistic`, its `df` (which need not be whole),
-#'   a `p.value`, and in `pairs` and `serial` Holm's `p.adjusted`. A restriction
-#'   that the model cannot violate has no degrees of freedom and a p-value of 1.
+#'   a `p.value`, and in `pairs`, `serial` and `shape` Holm's `p.adjusted`. A
+#'   restriction that the model cannot violate has no degrees of freedom and a
+#'   p-value of 1.
 #' @examples
 #' set.seed(1)
 #' people <- simulate_design("normal", 1000)[1:3]
@@ -40,15 +50,8 @@ diagnose <- function(fit) {
   data <- fit_rows(fit, "`diagnose()`")
   found <- ask_fit("dependence", fit, data = data)
   names <- outcome_names(fit)
-  tests <- list2DF(list(
-    statistic = found$statistic,
-    df = found$freedom,
-    p.value = ifelse(
-      found$freedom > 0,
-      stats::pchisq(found$statistic, found$freedom, lower.tail = FALSE),
-      1
-    )
-  ))
+  tests <- chi_square_tests(found)
+  shape <- shape_tests(fit)
   single <- tests[-nrow(tests), ]
   pairs <- list(
     outcome1 = names[pmin(found$first, found$second) + 1],
@@ -66,32 +69,13 @@ diagnose <- function(fit) {
     overidentification = list2DF(lapply(tests, utils::tail, 1L)),
     pairs = ranked_tests(pairs, single, found$lag == 0),
     serial = if (is_hmm(fit)) ranked_tests(serial, single, found$lag > 0),
+    shape = shape,
+    comparison = shape_comparison(fit, shape),
     classification = classification_table(fit),
     entropy = relative_entropy(fit),
     problems = fit$problems
   )
   structure(diagnosis, class = "triad_diagnosis")
-}
-
-#' Some of the tests, the most significant first
-#'
-#' @param leading A named list of columns.
-#' @param tests A data frame of `statistic`, `df` and `p.value`.
-#' @param keep Logical vector.
-#' @noRd
-ranked_tests <- function(leading, tests, keep) {
-  table <- list2DF(c(leading, tests))[keep, ]
-  table$p.adjusted <- stats::p.adjust(table$p.value, "holm")
-  # Logs keep apart the p-values that round to zero.
-  logs <- stats::pchisq(
-    table$statistic,
-    table$df,
-    lower.tail = FALSE,
-    log.p = TRUE
-  )
-  table <- table[order(table$df == 0, logs), ]
-  rownames(table) <- NULL
-  table
 }
 
 #' The chance that a row of each class is assigned to each class

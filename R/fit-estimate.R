@@ -9,7 +9,7 @@ take_census <- function(data, control) {
   census <- data$census %||%
     core("census", schema = data_schema(data), data = data, control = control)
   warn_odd_values(data, census)
-  census
+  undivided_census(census, data$outcomes)
 }
 
 #' Run an estimator, in silence
@@ -20,6 +20,8 @@ take_census <- function(data, control) {
 estimate_model <- function(data, census, request, start = NULL) {
   scaling <- start$scaling %||% covariate_scaling(data)
   link <- model_link(data, request)
+  check_method_assumes(data, request)
+  origin <- climb_origin(data, census, link, scaling, start)
   if (request$method == "paper") {
     census <- paper_census(data, census, request)
   }
@@ -28,12 +30,39 @@ estimate_model <- function(data, census, request, start = NULL) {
     census = census,
     classes = request$classes,
     link = link,
-    start = start$model$refined$model,
+    assumptions = origin$assumptions,
+    start = origin$start,
     settings = request$control,
     data = standardised(data, scaling),
     control = request$control
   )
   new_fit(result, data, census, request, link, scaling)
+}
+
+#' What the refined estimator assumes, and where it starts
+#'
+#' @inheritParams estimate_model
+#' @inheritParams new_fit
+#' @return A list of what the core reads as `assumptions` and `start`.
+#' @noRd
+climb_origin <- function(data, census, link, scaling, start) {
+  if (is.null(start)) {
+    guess <- start_guess(data, link$classes)
+    return(list(
+      assumptions = model_assumptions(data, census, link, scaling),
+      start = if (!is.null(guess)) list(guess = guess)
+    ))
+  }
+  assumptions <- fit_assumptions(start)
+  # Shifts are measured from the first class, which must stay the first.
+  if (has_assumptions(data)) {
+    assumptions$numbered <- TRUE
+  }
+  model <- start$model$refined$model
+  list(
+    assumptions = assumptions,
+    start = if (!is.null(model)) list(model = model)
+  )
 }
 
 #' How the classes link the rows
@@ -81,6 +110,7 @@ new_fit <- function(result, data, census, request, link, scaling) {
     iterations = result$iterations,
     starts = result$starts,
     estimates = result$estimates,
+    parameters = as_layout(result$parameters),
     covariance = covariance,
     raw = result$raw,
     raw_shares = result$raw_shares,

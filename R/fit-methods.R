@@ -4,7 +4,9 @@
 #' `prob[outcome=category,1]`, `transition[1,2]`, `initial[1]` and
 #' `beta[term,2]`. A `beta` is the effect on the log-odds of a class against the
 #' first; in a hidden Markov model, `beta[term,1,2]` is that of a move from
-#' state 1 to state 2, against a move to the first state. Probabilities that sum
+#' state 1 to state 2, against a move to the first state. A [parametric
+#' family][triad-assumptions] adds its own, such as `mean[outcome,1]` and
+#' `sd[outcome,1]`. Probabilities that sum
 #' to one are all listed, so `vcov()` is singular. For a spectral fit it follows
 #' from Theorems 5 and 6.
 #'

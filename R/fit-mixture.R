@@ -57,8 +57,9 @@
 #'   logit. See [triad-inputs] for all that is accepted.
 #' @param data A data frame that holds the formula's variables.
 #' @param classes Whole number: how many classes. See [select_classes()].
-#' @param ... Named arguments that describe the data. With a formula, `weights`,
-#'   `cluster` and `subset` are looked up in `data`, as in [lm()].
+#' @param ... Named arguments that describe the data, and what you assume of
+#'   them. With a formula, `weights`, `cluster`, `subset`, `trials` and `known`
+#'   are looked up in `data`, as in [lm()].
 #'
 #'   * `weights`: numeric, one per row.
 #'   * `weight_type`: `"sampling"` (the default; robust standard errors, and the
@@ -71,10 +72,17 @@
 #'   * `support`: a named list of `c(lower, upper)` for bounded outcomes.
 #'   * `blocks`: one label per outcome. Outcomes with one label share their
 #'     class distributions, as repeated measurements do.
+#'   * `family`: `"normal"`, `"poisson"`, `"negbin"`, `"binomial"` (with
+#'     `trials`) or `"ordinal"`, for all outcomes or named by outcome. With one
+#'     of these, a single outcome can be enough.
+#'   * `fixed`, `equal`, `known` and `start`: parameters held at a value or tied
+#'     together, rows whose class is known, and where to start. These and the
+#'     families are described in [triad-assumptions].
 #' @param method String: `"refined"`, `"spectral"` or `"paper"`.
 #' @param control A list from [triad_control()].
 #' @return A list of class `triad_mixture` and `triad_fit`, with the classes
-#'   numbered by decreasing share. Read it with [class_shares()],
+#'   numbered by decreasing share unless you have numbered them. Read it with
+#'   [class_shares()],
 #'   [class_probs()], [class_density()], [class_means()] and
 #'   [predict()][predict.triad_fit], and check it with [diagnose()]. These
 #'   elements may be read directly:

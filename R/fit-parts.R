@@ -18,6 +18,21 @@ ask_fit <- function(operation, fit, ..., data = NULL) {
   )
 }
 
+#' Ask the core about a refined fit alone
+#'
+#' @inheritParams ask_fit
+#' @noRd
+ask_refined <- function(operation, fit, ..., data = fit$data) {
+  core(
+    operation,
+    census = fit$census,
+    refined = fit$model$refined,
+    ...,
+    data = standardised(data, fit$scaling),
+    control = fit$control
+  )
+}
+
 #' The rows of a fit, for work that needs them one by one
 #'
 #' @param fit A `triad_fit`.
@@ -41,6 +56,13 @@ fit_rows <- function(fit, purpose) {
 #' @noRd
 has_rows <- function(fit) {
   !is.null(fit$data$columns) && is.null(fit$data$census)
+}
+
+fit_assumptions <- function(fit) fit$model$refined$model$family$assumptions
+
+is_smooth <- function(fit) {
+  outcomes <- fit$data$outcomes
+  is_continuous(outcomes) & is.na(outcome_families(outcomes))
 }
 
 is_hmm <- function(fit) inherits(fit, "triad_hmm")

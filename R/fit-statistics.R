@@ -49,8 +49,7 @@ relative_entropy <- function(fit) {
 #' @param fit A `triad_fit`.
 #' @noRd
 fit_log_likelihood <- function(fit) {
-  is_exact <- fit$method == "refined" &&
-    !length(outcome_names(fit, "continuous"))
+  is_exact <- fit$method == "refined" && !any(is_smooth(fit))
   if (is_exact || is.null(fit$data$columns)) {
     return(fit$log_likelihood %||% NA_real_)
   }

@@ -55,7 +55,8 @@ fit_model <- function(
   census = take_census(data, request$control)
 ) {
   if (request$dynamics == "default") {
-    is_free <- request$method == "refined" && census$totals$units > 1
+    is_free <- request$method == "refined" &&
+      (census$totals$units > 1 || needs_free_start(data, request$classes))
     request$dynamics <- if (is_free) "free" else "stationary"
   }
   fit <- estimate_model(data, census, request)

@@ -21,7 +21,7 @@ row_arguments <- function(names, frame) {
 #' @param source A list from `shape_input()`.
 #' @param scope The formula's environment, or `NULL`.
 #' @return A list: `value`, `columns` (those that it takes from the outcomes)
-#'   and `recipe` (from `new_recipe()`, for `id` and `time`).
+#'   and `recipe` (from `new_recipe()`, for `id`, `time` and `trials`).
 #' @noRd
 evaluate_argument <- function(argument, source, scope) {
   code <- argument$code
@@ -45,7 +45,7 @@ evaluate_argument <- function(argument, source, scope) {
     } else {
       inside
     },
-    recipe = if (argument$name %in% c("id", "time")) {
+    recipe = if (argument$name %in% c("id", "time", "trials")) {
       index_recipe(code, inside, copies, argument$name, found$scope)
     }
   )

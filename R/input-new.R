@@ -13,6 +13,7 @@ read_new <- function(template, newdata) {
   }
   source$columns <- new_outcomes(template, source)
   source$covariates$variables <- new_covariates(template, source$variables)
+  source$facts <- new_facts(template, source)
   source$model <- template$model
   if (template$model == "hmm" && is.null(source$layout)) {
     source$row_variables <- new_index(template, source)
@@ -295,6 +296,7 @@ encode_source <- function(template, source, plan) {
   }
   source$recipe <- template$recipe
   data <- new_triad_data(source, plan, columns, template$outcomes)
+  data <- check_successes(data, locate, strict = FALSE)
   data$nobs <- count_observations(data)
   data
 }

@@ -37,7 +37,12 @@ collect_source <- function(x, data, arguments, model, reshape = FALSE) {
   if (model == "mixture") {
     return(finished)
   }
-  orient_source(finished, source$variables, reshape && is.null(formula))
+  oriented <- orient_source(
+    finished,
+    source$variables,
+    reshape && is.null(formula)
+  )
+  replace(oriented, "facts", list(finished$facts))
 }
 
 #' Refuse `data` without a formula
@@ -66,6 +71,15 @@ finish_source <- function(source, found, model) {
   if (source$size == 0L) {
     abort_input("The data have no rows. Check the step that made them.")
   }
+  source$facts <- lapply(
+    found[intersect(names(found), row_facts)],
+    `[[`,
+    "value"
+  )
+  source$recipe$trials <- if (length(found$trials$value) > 1L) {
+    found$trials$recipe
+  }
+  found <- found[!names(found) %in% row_facts]
   given <- Map(row_variable, found, names(found), list(source))
   clash <- intersect(names(given), names(source$row_variables))
   if (length(clash) > 0L) {

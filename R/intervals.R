@@ -22,6 +22,36 @@ normal_limits <- function(
   cbind(centre - critical * error, centre + critical * error)
 }
 
+# A standard error above this, on the scale of a log or a logit, bounds nothing.
+widest_linked_error <- 20
+
+#' Limits that are symmetric on the scale of each estimate's link
+#'
+#' @param estimate,error Numeric vectors.
+#' @param link Character vector: `"log"`, `"logit"`, or anything else for none.
+#' @inheritParams normal_limits
+#' @noRd
+linked_limits <- function(estimate, error, link, level) {
+  spread <- linked_error(estimate, error, link)
+  spread[link %in% c("log", "logit") & spread > widest_linked_error] <- Inf
+  limits <- normal_limits(estimate, error, level)
+  logs <- link == "log"
+  limits[logs, ] <- exp(normal_limits(log(estimate[logs]), spread[logs], level))
+  odds <- link == "logit"
+  centre <- stats::qlogis(estimate[odds])
+  limits[odds, ] <- stats::plogis(normal_limits(centre, spread[odds], level))
+  limits
+}
+
+#' Standard errors on the scale of each estimate's link
+#'
+#' @inheritParams linked_limits
+#' @noRd
+linked_error <- function(estimate, error, link) {
+  slope <- ifelse(link == "logit", estimate * (1 - estimate), estimate)
+  error / ifelse(link %in% c("log", "logit"), slope, 1)
+}
+
 #' Wilson's score limits, widened for the classes being unknown
 #'
 #' The variance at a trial value is that of a proportion of `size` rows, plus

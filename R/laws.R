@@ -8,6 +8,7 @@
 #'   `"support"`.
 #' @param points A numeric vector, or a list with one per class.
 #' @param variant A list from `law_variant()`.
+#' @param trials `NULL`, or a list like `points`: the trials behind each.
 #' @return A list with an answer per class, in the user's order.
 #' @noRd
 describe_laws <- function(
@@ -15,16 +16,29 @@ describe_laws <- function(
   name,
   question,
   points,
-  variant = law_variant(fit)
+  variant = law_variant(fit),
+  trials = NULL
 ) {
   if (!is.list(points)) {
     points <- rep(list(points), fit$classes)
+  }
+  outcome <- fit$data$outcomes[[name]]
+  if (!is.null(outcome$family)) {
+    return(ask_refined(
+      "describe_parametric",
+      fit,
+      question = question,
+      block = outcome$block - 1,
+      points = points[order(fit$order)],
+      row_trials = trials[order(fit$order)],
+      data = NULL
+    )[fit$order])
   }
   ask_fit(
     "describe",
     fit,
     question = question,
-    block = fit$data$outcomes[[name]]$block - 1,
+    block = outcome$block - 1,
     variant = variant,
     points = points[order(fit$order)]
   )[fit$order]

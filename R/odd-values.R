@@ -57,7 +57,12 @@ warn_wild <- function(data, i, fences) {
       quote_names(names(data$outcomes)[i]),
       " has ",
       where,
-      ", far from all its other values. This is treated as missing. ",
+      ", far from all its other values. ",
+      if (is.null(data$outcomes[[i]]$family)) {
+        "This is treated as missing. "
+      } else {
+        "Under its `family` this pulls the estimates. "
+      },
       "Correct it, or take logs if it is real."
     )
   }

@@ -7,10 +7,18 @@
 #' @return A list from `outcome_settings()`.
 #' @noRd
 request_settings <- function(request, names) {
-  if (request$model == "mixture") {
+  assumes <- request$constrained ||
+    !all(request$family %in% names(free_families))
+  if (request$model == "mixture" && !assumes) {
     check_three_outcomes(names)
   }
-  outcome_settings(names, request$types, request$support, request$blocks)
+  outcome_settings(
+    names,
+    request$types,
+    request$support,
+    request$blocks,
+    request$family
+  )
 }
 
 #' Refuse a mixture of fewer than three outcomes
@@ -25,7 +33,7 @@ check_three_outcomes <- function(outcomes) {
         if (length(outcomes) == 1L) "is" else "are",
         " only ",
         quote_names(outcomes),
-        ". Add outcomes or, for a series, use ",
+        ". Add outcomes, assume a `family` or, for a series, use ",
         "`fit_hmm()`."
       ),
       c("triad_error_unidentified", "triad_error_input")
@@ -73,7 +81,12 @@ describe_outcomes <- function(columns, settings, is_table = FALSE) {
   for (i in which(is.na(settings$types) & !is_table)) {
     screen_column(columns[[i]], outcomes[[i]])
   }
-  assemble_blocks(columns, outcomes, settings$blocks)
+  outcomes <- assemble_blocks(columns, outcomes, settings$blocks)
+  Map(
+    with_family,
+    outcomes,
+    settings$families[match(names(outcomes), names(columns))]
+  )
 }
 
 #' Leave out what does not vary, and describe each block as one

@@ -20,7 +20,14 @@ encode_column <- function(
     return(encode_categories(column, outcome, locate, strict))
   }
   x <- column_numbers(column, outcome$decimal_mark, locate, strict)
-  encode_numbers(x, outcome, locate, strict)
+  x <- encode_numbers(x, outcome, locate, strict)
+  check_allowed(
+    x,
+    outcome,
+    locate,
+    strict,
+    if (strict) max(outcome$trials %||% Inf) else Inf
+  )
 }
 
 #' The numbers of a column that may still be text

@@ -1,14 +1,21 @@
-# The arguments that say more about the outcomes: `types`, `support`, `blocks`.
+# The arguments that say more about the outcomes: `types`, `support`, `blocks`
+# and `family`.
 
 #' Check `types`, `support` and `blocks`, and give each outcome its own
 #'
 #' @param outcomes A character vector of names.
 #' @param types,support,blocks The user's arguments.
+#' @param family A character vector from `check_family()`.
 #' @return A list of `types` (`NA` if undeclared), `support` (a list, `NULL` if
-#'   undeclared) and `blocks` (labels), each with an element an outcome.
+#'   undeclared), `blocks` (labels) and `families` (`NA` if undeclared), each
+#'   with an element an outcome.
 #' @noRd
-outcome_settings <- function(outcomes, types, support, blocks) {
-  types <- expand_types(types, outcomes)
+outcome_settings <- function(outcomes, types, support, blocks, family = NULL) {
+  families <- rep(NA_character_, length(outcomes))
+  if (length(family) > 0L) {
+    families <- unname(family[match_setting(family, outcomes, "family")])
+  }
+  types <- types_under(families, expand_types(types, outcomes), outcomes)
   support <- expand_support(support, outcomes)
   bounded <- lengths(support) > 0L
   if (any(bounded & types %in% "categorical")) {
@@ -18,17 +25,49 @@ outcome_settings <- function(outcomes, types, support, blocks) {
       " categorical. Remove one of the two."
     )
   }
+  assumed <- bounded & !families %in% c(NA, "smooth")
+  if (any(assumed)) {
+    abort_input(
+      "`support` is for smooth outcomes, but ",
+      quote_names(outcomes[assumed]),
+      " has a `family`, which brings its own. Remove one of the two."
+    )
+  }
   types[bounded] <- "continuous"
   if (is.null(blocks)) {
-    return(list(types = types, support = support, blocks = outcomes))
+    return(list(
+      types = types,
+      support = support,
+      blocks = outcomes,
+      families = families
+    ))
   }
   blocks <- expand_blocks(blocks, outcomes)
   for (members in split(seq_along(blocks), blocks)) {
     label <- blocks[members[1L]]
     types[members] <- block_setting(types[members], "types", label)
     support[members] <- block_setting(support[members], "support", label)
+    families[members] <- block_setting(families[members], "family", label)
   }
-  list(types = types, support = support, blocks = blocks)
+  list(types = types, support = support, blocks = blocks, families = families)
+}
+
+#' The declared types, with those that the families imply
+#'
+#' @param families,types Character vectors, with `NA` where undeclared.
+#' @inheritParams outcome_settings
+#' @noRd
+types_under <- function(families, types, outcomes) {
+  implied <- family_types(families)
+  clash <- which(implied != types)
+  if (length(clash) > 0L) {
+    abort_input(
+      "`types` and `family` disagree about ",
+      quote_names(outcomes[clash]),
+      ". The family settles the type, so leave it out of `types`."
+    )
+  }
+  as.character(ifelse(is.na(implied), types, implied))
 }
 
 #' The one value that a block's outcomes were given

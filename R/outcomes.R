@@ -14,6 +14,7 @@
 #' @param types A character vector named by outcome.
 #' @param support A list of `c(lower, upper)`, named by outcome.
 #' @param blocks A vector with a label for each outcome.
+#' @param family,trials,known,fixed,equal,start See [triad-assumptions].
 #' @return A `triad_data`: see `new_triad_data()`.
 #' @noRd
 read_mixture <- function(
@@ -26,10 +27,19 @@ read_mixture <- function(
   subset = NULL,
   types = NULL,
   support = NULL,
-  blocks = NULL
+  blocks = NULL,
+  family = NULL,
+  trials = NULL,
+  known = NULL,
+  fixed = NULL,
+  equal = NULL,
+  start = NULL
 ) {
   check_no_dots(...)
-  arguments <- row_arguments(c("weights", "cluster", "subset"), environment())
+  arguments <- row_arguments(
+    c("weights", "cluster", "subset", row_facts),
+    environment()
+  )
   prepared <- read_input(
     "mixture",
     x,
@@ -38,9 +48,13 @@ read_mixture <- function(
     weight_type,
     types,
     support,
-    blocks
+    blocks,
+    family,
+    list(fixed = fixed, equal = equal, start = start)
   )
-  check_three_outcomes(names(prepared$outcomes))
+  if (!has_assumptions(prepared)) {
+    check_three_outcomes(names(prepared$outcomes))
+  }
   warn_count_column(prepared)
   prepared
 }
@@ -63,18 +77,35 @@ read_hmm <- function(
   cluster = NULL,
   subset = NULL,
   types = NULL,
-  support = NULL
+  support = NULL,
+  family = NULL,
+  trials = NULL,
+  known = NULL,
+  fixed = NULL,
+  equal = NULL,
+  start = NULL
 ) {
   check_no_dots(...)
   arguments <- row_arguments(
-    c("id", "time", "weights", "cluster", "subset"),
+    c("id", "time", "weights", "cluster", "subset", row_facts),
     environment()
   )
-  prepared <- read_input("hmm", x, data, arguments, weight_type, types, support)
-  check_periods(
-    prepared$parts$longest %||% longest_sequence(prepared),
-    length(prepared$outcomes)
+  prepared <- read_input(
+    "hmm",
+    x,
+    data,
+    arguments,
+    weight_type,
+    types,
+    support,
+    NULL,
+    family,
+    list(fixed = fixed, equal = equal, start = start)
   )
+  longest <- prepared$parts$longest %||% longest_sequence(prepared)
+  if (longest < 2L || !has_assumptions(prepared)) {
+    check_periods(longest, length(prepared$outcomes))
+  }
   prepared
 }
 
@@ -82,6 +113,7 @@ read_hmm <- function(
 #'
 #' @param model `"mixture"` or `"hmm"`.
 #' @param arguments A list from `row_arguments()`.
+#' @param assumed A list of the user's `fixed`, `equal` and `start`.
 #' @inheritParams read_mixture
 #' @return A `triad_data`.
 #' @noRd
@@ -93,7 +125,9 @@ read_input <- function(
   weight_type,
   types,
   support,
-  blocks = NULL
+  blocks = NULL,
+  family = NULL,
+  assumed = NULL
 ) {
   check_choice(weight_type, c("sampling", "frequency"), "weight_type")
   formula <- if (inherits(x, "formula")) x
@@ -104,17 +138,24 @@ read_input <- function(
     frequency = identical(weight_type, "frequency"),
     types = types,
     support = support,
-    blocks = blocks
+    blocks = blocks,
+    family = check_family(family),
+    constrained = !is.null(arguments$known) ||
+      length(c(assumed$fixed, assumed$equal)) > 0L
   )
   check_data_has_formula(x, data)
-  if (inherits(holder, "triad_partitions")) {
-    read_partitions(holder, arguments, request)
-  } else if (inherits(holder, "tbl_sql")) {
-    read_database(holder, arguments, request)
+  prepared <- if (inherits(holder, c("triad_partitions", "tbl_sql"))) {
+    read <- if (inherits(holder, "tbl_sql")) read_database else read_partitions
+    trials <- remote_trials(arguments)
+    remote <- read(holder, arguments[!names(arguments) %in% row_facts], request)
+    remote$outcomes <- with_trials(remote$outcomes, trials)
+    remote
   } else {
     source <- collect_source(x, data, arguments, model, reshape = TRUE)
     prepare_data(source, request)
   }
+  prepared["assumed"] <- list(assumed)
+  prepared
 }
 
 #' Turn a source into prepared data
@@ -124,10 +165,17 @@ read_input <- function(
 #' @noRd
 prepare_data <- function(source, request) {
   settings <- request_settings(request, names(source$columns))
+  source$facts <- check_facts(source)
   plan <- plan_rows(source)
   check_several_clusters(if (!is.null(plan$cluster)) max(plan$cluster))
   read <- read_outcomes(source, plan$rows, settings)
   prepared <- new_triad_data(source, plan, read$columns, read$outcomes)
+  prepared$outcomes <- with_trials(prepared$outcomes, prepared$trials)
+  prepared <- check_successes(
+    prepared,
+    row_locator(plan$rows, source$periods),
+    TRUE
+  )
   prepared$frequency <- !is.null(plan$weights) &&
     (source$is_table || request$frequency)
   prepared$nobs <- count_observations(prepared)

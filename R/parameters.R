@@ -4,38 +4,47 @@
 #'
 #' @param fit A `triad_fit`.
 #' @return A list of vectors with an element per estimate: its `kind`, its
-#'   `class`, and where they apply its `block`, its `item` (atom or term) and
-#'   the state that it moves `from`. Classes are the core's. Zero stands for
-#'   "does not apply".
+#'   `class`, and where they apply its `block`, its `item` (atom, term or
+#'   parameter) and the state that it moves `from`. Classes are the core's. Zero
+#'   stands for "does not apply". A family's parameter has a `symbol` and a
+#'   `link`. `fixed` is `NA` unless the model or a constraint settles the value.
 #' @noRd
 parameter_layout <- function(fit) {
-  r <- fit$classes
-  classes <- seq_len(r)
-  part <- function(kind, class, block = 0L, item = 0L, from = 0L) {
-    fields <- list(kind = kind, class = class, block = block, item = item)
-    lapply(c(fields, list(from = from)), rep_len, length(class))
+  fit[["parameters"]] %||% ask_layout(fit$census, fit$link)
+}
+
+#' The same, for a model that the refined estimator has not fitted
+#'
+#' @param census,link Lists, as a fit holds them.
+#' @param assumptions `NULL`, or a list from `model_assumptions()`.
+#' @noRd
+ask_layout <- function(census, link, assumptions = NULL) {
+  as_layout(core(
+    "parameters",
+    census = census,
+    link = link,
+    assumptions = assumptions
+  ))
+}
+
+#' The core's table of parameters, as plain vectors
+#'
+#' @param table A list from the core, or `NULL`.
+#' @noRd
+as_layout <- function(table) {
+  if (!is.null(table)) {
+    numbers <- c("class", "block", "item", "from")
+    table[numbers] <- lapply(table[numbers], as.integer)
+    lapply(table, unlist)
   }
-  atoms <- vapply(fit$estimates$masses, nrow, 0L)
-  terms <- fit$link$terms
-  logits <- if (terms > 1L) c(0L, if (is_hmm(fit)) classes)
-  Map(
-    c,
-    part("share", classes),
-    part("transition", rep(classes, each = r * is_hmm(fit)), from = classes),
-    part(
-      "prob",
-      rep(rep(classes, length(atoms)), rep(atoms, each = r)),
-      block = rep(seq_along(atoms), atoms * r),
-      item = sequence(rep(atoms, each = r))
-    ),
-    part("initial", seq_along(fit$estimates$initial)),
-    part(
-      "beta",
-      rep(rep(classes[-1L], each = terms), length(logits)),
-      item = seq_len(terms),
-      from = rep(c(logits, 0L)[seq_along(logits)], each = terms * (r - 1L))
-    )
-  )
+}
+
+#' The word with which each parameter's name begins
+#'
+#' @param layout A list from `parameter_layout()`.
+#' @noRd
+parameter_kinds <- function(layout) {
+  ifelse(layout$kind == "law", layout$symbol, layout$kind)
 }
 
 #' The core's estimates as one vector, in the order of `parameter_layout()`
@@ -43,7 +52,14 @@ parameter_layout <- function(fit) {
 #' @param fit A `triad_fit`.
 #' @noRd
 core_estimates <- function(fit) {
-  fields <- c("shares", "transitions", "masses", "initial", "coefficients")
+  fields <- c(
+    "shares",
+    "transitions",
+    "masses",
+    "initial",
+    "coefficients",
+    "laws"
+  )
   unlist(fit$estimates[fields], use.names = FALSE)
 }
 
@@ -94,8 +110,30 @@ parameter_names <- function(fit, layout) {
   )
   betas <- layout$kind == "beta"
   inside[betas] <- paste0(rownames(fit$scaling)[layout$item[betas]], ",")
+  laws <- layout$kind == "law"
+  inside[laws] <- paste0(blocks[layout$block[laws]], ",")
   from <- ifelse(layout$from > 0L, paste0(layout$from, ","), "")
-  paste0(layout$kind, "[", inside, from, layout$class, "]")
+  inside <- paste0(inside, from, layout$class)
+  cuts <- threshold_names(fit, layout)
+  shared <- !is.na(cuts)
+  inside[shared] <- paste0(blocks[layout$block[shared]], "=", cuts[shared])
+  paste0(parameter_kinds(layout), "[", inside, "]")
+}
+
+#' The two categories that each threshold parts; `NA` for other parameters
+#'
+#' @inheritParams parameter_sizes
+#' @noRd
+threshold_names <- function(fit, layout) {
+  cuts <- which(layout$class == 0L)
+  side <- function(step) {
+    atom_names(fit, layout$block[cuts], layout$item[cuts] + step)
+  }
+  names <- rep(NA_character_, length(layout$class))
+  if (length(cuts) > 0L) {
+    names[cuts] <- paste0(side(0L), "|", side(1L))
+  }
+  names
 }
 
 #' The names of categories, or the values of point masses
@@ -127,7 +165,10 @@ user_parameters <- function(fit, covariance = TRUE) {
     paste(layout$kind, layout$block, layout$item, class, from)
   }
   source <- match(
-    key(fit$order[layout$class], c(0L, fit$order)[layout$from + 1L]),
+    key(
+      c(0L, fit$order)[layout$class + 1L],
+      c(0L, fit$order)[layout$from + 1L]
+    ),
     key(layout$class, layout$from)
   )
   betas <- which(layout$kind == "beta")
@@ -142,10 +183,16 @@ user_parameters <- function(fit, covariance = TRUE) {
       matrix[, betas] <- matrix[, betas, drop = FALSE] %*% t(map)
     }
   }
+  layout$fixed <- layout$fixed[source]
+  # Under another order, a coefficient is a contrast with another class.
+  if (is.unsorted(fit$order)) {
+    layout$fixed[betas] <- NA
+  }
+  held <- !is.na(layout$fixed)
   list(
     layout = layout,
-    estimate = estimate,
-    size = parameter_sizes(fit, layout)[source],
+    estimate = replace(estimate, held, layout$fixed[held]),
+    size = replace(parameter_sizes(fit, layout)[source], held, NA),
     covariance = matrix
   )
 }
@@ -177,7 +224,7 @@ parameter_table <- function(fit, level) {
   draws <- from_draws(fit, function(draw) user_parameters(draw, FALSE)$estimate)
   error <- sqrt(pmax(diag(parameter_covariance(fit, parameters, draws)), 0))
   limits <- if (is.null(draws)) {
-    normal_limits(estimate, error, level)
+    linked_limits(estimate, error, parameters$layout$link, level)
   } else {
     percentile_limits(draws, estimate, level)
   }
@@ -189,6 +236,8 @@ parameter_table <- function(fit, level) {
     parameters$size[scored],
     level
   )
+  held <- !is.na(parameters$layout$fixed)
+  limits[held, ] <- estimate[held]
   leading <- c(
     parameters$layout,
     list(term = parameter_names(fit, parameters$layout), boundary = boundary)
@@ -216,5 +265,8 @@ parameter_covariance <- function(fit, parameters, draws) {
   edge <- which(at_boundary(parameters$estimate, size) & estimated)
   floor <- (size[edge] + 1) / (size[edge] + 2)^3
   matrix[cbind(edge, edge)] <- pmax(matrix[cbind(edge, edge)], floor)
+  held <- !is.na(parameters$layout$fixed)
+  matrix[held, ] <- 0
+  matrix[, held] <- 0
   matrix
 }

@@ -5,15 +5,17 @@
 #' that is not identified (Theorem 1). `print()` gives its table, and says what
 #' to do next.
 #'
-#' A diagnosis has two panels. `"dependence"` ranks up to 15 tests of the
+#' A diagnosis has up to three kinds of panel. `"shape"` lays the laws of up to
+#' six parametric outcomes over those that assume no shape, which are in colour
+#' and have intervals. `"dependence"` ranks up to 15 tests of the
 #' dependence left within a class by Holm's adjusted p-value; a point past the
 #' dashed line is significant at 5%. `"classification"` shows how often the rows
 #' of each class would be assigned to each class.
 #'
 #' @param x,object A result of [select_classes()], [select_states()] or
 #'   [diagnose()].
-#' @param which Character vector: `"dependence"`, `"classification"`, or `NULL`
-#'   for both. `autoplot()` takes the first.
+#' @param which Character vector: `"shape"`, `"dependence"`, `"classification"`,
+#'   or `NULL` for all. `autoplot()` takes the first.
 #' @inheritParams plot.triad_fit
 #' @return `plot()` and `print()` return `x`, invisibly; `autoplot()` returns a
 #'   ggplot.
@@ -34,7 +36,9 @@ plot.triad_selection <- function(x, main = NULL, ...) {
 #' @order 2
 #' @export
 plot.triad_diagnosis <- function(x, which = NULL, main = NULL, ...) {
-  draw_page(diagnosis_panels(x, which), NULL, main, ...)
+  panels <- diagnosis_panels(x, which)
+  has_shapes <- is.null(which) || "shape" %in% which
+  draw_page(panels, if (has_shapes) x$comparison$key, main, ...)
   invisible(x)
 }
 
@@ -72,11 +76,12 @@ criteria_panel <- function(selection) {
 #' @noRd
 diagnosis_panels <- function(diagnosis, which) {
   panels <- list(
-    dependence = dependence_panel(diagnosis),
-    classification = classification_panel(diagnosis)
+    shape = diagnosis$comparison$panels,
+    dependence = list(dependence_panel(diagnosis)),
+    classification = list(classification_panel(diagnosis))
   )
-  panels <- Filter(Negate(is.null), panels)
-  unname(panels[choose_kinds(which, names(panels))])
+  panels <- Filter(function(own) !is.null(own[[1L]]), panels)
+  do.call(c, unname(panels[choose_kinds(which, names(panels))]))
 }
 
 dependence_panel <- function(diagnosis) {

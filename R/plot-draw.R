@@ -75,6 +75,9 @@ draw_probabilities <- function(panel) {
   graphics::segments(points$conf.low, height, points$conf.high, col = colour)
   shape <- shape_of(points$class)
   graphics::points(points$estimate, height, col = colour, pch = shape)
+  if (!is.null(points$assumed)) {
+    graphics::points(points$assumed, height, pch = 4)
+  }
 }
 
 draw_matrix <- function(panel) {

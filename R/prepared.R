@@ -26,6 +26,9 @@ new_triad_data <- function(source, plan, columns, outcomes) {
       cluster = plan$cluster,
       design = plan$design,
       covariates = plan$covariates,
+      trials = take_rows(source$facts$trials, plan$rows),
+      known = take_rows(source$facts$known, plan$rows),
+      assumed = NULL,
       starts = plan$starts,
       ids = plan$ids,
       times = plan$times,
@@ -70,6 +73,8 @@ data_template <- function(data) {
     "weights",
     "cluster",
     "design",
+    "trials",
+    "known",
     "position",
     "input",
     "times",
@@ -77,10 +82,21 @@ data_template <- function(data) {
     "starts"
   )
   data[bulky] <- list(NULL)
+  data["assumed"] <- list(data$assumed[c("fixed", "equal")])
   if (!is.null(data$covariates)) {
     data$covariates["frame"] <- list(NULL)
   }
   data
+}
+
+#' Is anything assumed or known that could identify the classes?
+#'
+#' @param data A `triad_data`.
+#' @noRd
+has_assumptions <- function(data) {
+  !all(is.na(outcome_families(data$outcomes))) ||
+    !all(is.na(data$known)) ||
+    length(c(data$assumed$fixed, data$assumed$equal)) > 0L
 }
 
 #' Describe the columns of a data set to the core

@@ -13,6 +13,7 @@ print.triad_diagnosis <- function(x, ...) {
       paste("Dependence left within a", diagnosed_noun(x)),
       dependence_lines(x)
     ),
+    shape_section(x),
     classification_section(x),
     section("What to do next", bullet_lines(diagnosis_advice(x)))
   ))
@@ -66,13 +67,23 @@ identification_findings <- function(x) {
   faults <- faults[!is.na(faults)]
   c(
     if (length(faults)) faults else "The model is identified.",
-    if (nrow(x$separation) > 0L && length(faults) == 0L) {
+    if (
+      nrow(x$separation) > 0L &&
+        all(x$separation$separating > 0L) &&
+        length(faults) == 0L
+    ) {
       paste0(
         "Each ",
         diagnosed_noun(x),
         " differs clearly from every other on at least ",
         count_noun(min(x$separation$separating), "outcome"),
         "."
+      )
+    },
+    if (isTRUE(x$comparison$pooled)) {
+      paste(
+        "Without its assumptions it would not be, so the answer rests on them.",
+        "Three outcomes would need none."
       )
     },
     if (!is.na(found$rank_p)) {
@@ -117,6 +128,34 @@ dependence_lines <- function(x) {
   )
 }
 
+shape_section <- function(x) {
+  tests <- utils::head(x$shape, 12L)
+  if (NROW(tests) > 0L) {
+    cells <- list(
+      family = tests$family,
+      statistic = format_fixed(tests$statistic, 1L),
+      df = format_fixed(tests$df, 1L),
+      p.value = format_p(tests$p.value),
+      `Holm's p` = format_p(tests$p.adjusted)
+    )
+    section("Assumed shapes", table_lines(tests$outcome, cells))
+  }
+}
+
+shape_advice <- function(x) {
+  failed <- x$shape$outcome[x$shape$p.adjusted < diagnosis_level]
+  if (length(failed) > 0L) {
+    paste0(
+      "The data reject the `family` of ",
+      quote_names(failed),
+      ", so the ",
+      if (x$model == "hmm") "states" else "classes",
+      " may be bent to mend a wrong shape. See how with `plot()`, and try ",
+      "another family, or none."
+    )
+  }
+}
+
 classification_section <- function(x) {
   table <- x$classification
   if (nrow(table) > 1L) {
@@ -144,6 +183,7 @@ diagnosis_advice <- function(x) {
     } else if (isTRUE(found$rank_p >= diagnosis_level)) {
       paste0("Compare with ", count_diagnosed(x, -1L), ", which may suffice.")
     },
+    shape_advice(x),
     dependence_advice(x),
     x$problems[names(x$problems) %in% c("convergence", "separation")],
     if (min(diag(x$classification)) < 0.8) {

@@ -8,6 +8,7 @@ print.triad_fit <- function(x, digits = 3, ...) {
     report_header(report),
     share_section(report, digits),
     transition_matrix_section(report, digits),
+    family_section(report, digits, errors = FALSE),
     brief_profile_section(x, digits),
     "",
     likelihood_line(x),
@@ -27,12 +28,12 @@ fit_outline <- function(fit, level) {
   list(
     model = describe_model(fit),
     sample = describe_sample(fit),
-    variables = list(
-      Continuous = outcome_names(fit, "continuous"),
-      Categorical = outcome_names(fit, "categorical"),
-      Blocks = shared_blocks(fit),
-      Covariates = rownames(fit$scaling)[-1L]
+    variables = c(
+      outcomes_by_family(fit),
+      list(Blocks = shared_blocks(fit), Covariates = rownames(fit$scaling)[-1L])
     ),
+    constraints = unique(vapply(fit_assumptions(fit)$ties, `[[`, "", "label")),
+    families = family_table(fit, level),
     names = class_names(fit),
     level = level,
     shares = shares,
@@ -58,7 +59,13 @@ report_header <- function(report) {
   c(
     paragraph(report$model),
     paragraph(report$sample),
-    unlist(Map(list_names, variables, names(variables)), use.names = FALSE)
+    unlist(Map(list_names, variables, names(variables)), use.names = FALSE),
+    if (length(report$constraints) > 0L) {
+      shown <- gsub("`", "", utils::head(report$constraints, 8L), fixed = TRUE)
+      left <- length(report$constraints) - length(shown)
+      shown <- c(console_text(shown), if (left > 0L) paste(left, "more"))
+      paragraph(paste(shown, collapse = "; "), bullet = "Constraints: ")
+    }
   )
 }
 
@@ -95,7 +102,20 @@ describe_sample <- function(fit) {
   } else if (fit$census$schema$clustered) {
     "clustered"
   }
-  paste(c(size, weights, clusters), collapse = ", ")
+  known <- sum(!is.na(fit$data$known))
+  known <- if (known > 0L) {
+    paste(count_noun(known, "row"), "of known", class_noun(fit))
+  }
+  paste(c(size, weights, clusters, known), collapse = ", ")
+}
+
+outcomes_by_family <- function(fit) {
+  outcomes <- fit$data$outcomes
+  types <- vapply(outcomes, `[[`, "", "type")
+  kinds <- first_found(outcome_families(outcomes), types)
+  order <- unique(c("continuous", "categorical", kinds))
+  titles <- paste0(toupper(substr(order, 1L, 1L)), substring(order, 2L))
+  split(names(outcomes), factor(kinds, order, titles))
 }
 
 shared_blocks <- function(fit) {
@@ -147,7 +167,12 @@ transition_matrix_section <- function(report, digits) {
 #' @param most Whole number: the most rows to show.
 #' @noRd
 brief_profile_section <- function(fit, digits, most = 16L) {
-  outcomes <- block_outcomes(fit)
+  # A family's parameters say more than a median.
+  is_shown <- function(own) own$type == "categorical" || is.null(own$family)
+  outcomes <- Filter(is_shown, block_outcomes(fit))
+  if (length(outcomes) == 0L) {
+    return(NULL)
+  }
   counts <- lengths(lapply(outcomes, `[[`, "levels"))
   shown <- cumsum(ifelse(counts > 2L, counts, 1L)) <= most
   if (!any(shown)) {

@@ -18,6 +18,7 @@ find_problems <- function(fit) {
     convergence = convergence_problem(fit),
     separation = separation_problem(fit),
     clusters = cluster_problem(fit),
+    limit = limit_problem(fit),
     boundary = boundary_problem(fit)
   )
 }
@@ -34,6 +35,7 @@ warn_problems <- function(problems) {
       start = ,
       clusters = warn_input,
       separation = ,
+      limit = ,
       boundary = warn_boundary,
       warn_weak
     )
@@ -96,6 +98,10 @@ weakness_problem <- function(fit) {
     )
   } else if (isTRUE(fit$checks$singular)) {
     "the information matrix is singular"
+  } else if (has_assumptions(fit$data)) {
+    if (has_vague_shares(fit)) {
+      "its classes overlap too much for a sample of this size"
+    }
   } else if (has_faint_rank(fit) && !is_population(fit)) {
     "the outcomes' moments barely have the rank that it needs"
   }
@@ -112,6 +118,22 @@ weakness_problem <- function(fit) {
   }
 }
 
+# Assumptions can identify classes that overlap almost wholly. Intervals then
+# fail once the shares are both far vaguer than known classes would make them,
+# and vague in themselves.
+has_vague_shares <- function(fit) {
+  if (is.null(fit$covariance) || is_population(fit)) {
+    return(FALSE)
+  }
+  own <- user_parameters(fit)
+  known <- pmax(own$estimate * (1 - own$estimate), 0.01) / own$size
+  links <- own$layout$kind == if (is_hmm(fit)) "transition" else "share"
+  any(
+    diag(own$covariance)[links] > pmax(25 * known[links], 0.08^2),
+    na.rm = TRUE
+  )
+}
+
 # The likelihood can find classes in moments too faint for the spectral
 # estimator. So a refined fit is blamed only if not knowing the classes also
 # multiplies the standard error of a share, or of a transition, by five.
@@ -122,7 +144,7 @@ has_faint_rank <- function(fit) {
   own <- user_parameters(fit)
   known <- pmax(own$estimate * (1 - own$estimate), 0.01) / own$size
   links <- own$layout$kind == if (is_hmm(fit)) "transition" else "share"
-  any(diag(own$covariance)[links] > 25 * known[links])
+  any(diag(own$covariance)[links] > 25 * known[links], na.rm = TRUE)
 }
 
 convergence_problem <- function(fit) {
@@ -174,7 +196,27 @@ is_unbounded <- function(fit) {
   if (count == 0L || is.null(fit$covariance)) {
     return(logical(count))
   }
-  utils::tail(diag(fit$covariance), count) > 400
+  diag(fit$covariance)[parameter_layout(fit)$kind == "beta"] > 400
+}
+
+# A family's parameter whose maximum is at infinity on its link's scale.
+limit_problem <- function(fit) {
+  if (length(fit$estimates$laws) == 0L || is.null(fit$covariance)) {
+    return(NULL)
+  }
+  table <- parameter_table(fit, 0.95)
+  spread <- linked_error(table$estimate, table$std.error, table$link)
+  is_unitless <- table$link != "identity" |
+    table$block %in% which(!is_continuous(block_outcomes(fit)))
+  far <- which(table$kind == "law" & is_unitless & spread > widest_linked_error)
+  if (length(far) > 0L) {
+    paste0(
+      "The data do not bound ",
+      quote_names(table$term[far], 3),
+      ": the likelihood is highest at the end of the range, or flat. Such an ",
+      "estimate's standard error and interval mean little."
+    )
+  }
 }
 
 boundary_problem <- function(fit) {
@@ -202,6 +244,18 @@ boundary_problem <- function(fit) {
   }
 }
 
+# Families and labels part classes more finely than a few wide cells can show.
+fewest_separating <- function(fit) {
+  assumptions <- fit_assumptions(fit)
+  if (length(c(assumptions$families, assumptions$labelled)) > 0L) {
+    0L
+  } else if (is_hmm(fit) || has_assumptions(fit$data)) {
+    1L
+  } else {
+    3L
+  }
+}
+
 #' Which outcomes tell each pair of classes apart
 #'
 #' A pair is identified only if three outcomes differ between them; in a chain,
@@ -222,7 +276,7 @@ separated_pairs <- function(fit) {
     class1 = pmin(pairs[, 1], pairs[, 2]),
     class2 = pmax(pairs[, 1], pairs[, 2]),
     separating = as.integer(colSums(clear)),
-    weak = colSums(clear) < if (is_hmm(fit)) 1 else 3,
+    weak = colSums(clear) < fewest_separating(fit),
     alike = lapply(
       seq_len(ncol(clear)),
       function(pair) names(fit$data$outcomes)[!clear[, pair]]

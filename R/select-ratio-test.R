@@ -42,6 +42,9 @@ simulated_ratio <- function(fit, frame, requests) {
   data <- draw_data(fit, frame)
   hide <- function(drawn, real) replace(drawn, is.na(real[frame$origin]), NA)
   data$columns <- Map(hide, data$columns, fit$data$columns)
+  data["known"] <- list(
+    if (!is.null(fit$data$known)) hide(data$drawn, fit$data$known)
+  )
   census <- core("census", schema = data_schema(data), data = data)
   refit <- function(request) {
     request$control[c("standard_errors", "verbose")] <- FALSE

@@ -180,5 +180,5 @@ first_problem <- function(result) {
     return(conditionMessage(result))
   }
   problems <- result$problems
-  c(problems[names(problems) != "boundary"], "")[[1L]]
+  c(problems[!names(problems) %in% c("boundary", "limit")], "")[[1L]]
 }

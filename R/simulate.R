@@ -61,6 +61,9 @@ simulation_frame <- function(fit, n = NULL) {
     lengths <- diff(starts)[units]
     frame$origin <- sequence(lengths, first[units])
     frame["design"] <- list(data$design[frame$origin, , drop = FALSE])
+    frame["trials"] <- list(data$trials[frame$origin])
+  } else if (length(fit$data$recipe$trials) > 0L) {
+    abort_input("`n` cannot be set: this fit's rows have trials of their own.")
   } else if (is.null(fit$scaling)) {
     lengths <- check_count(n, "n", limit = 1e8)
   } else {
@@ -96,6 +99,8 @@ draw_data <- function(fit, frame) {
   )
   frame$drawn <- match(drawn + 1, fit$order)
   classes <- factor(frame$drawn, seq_len(fit$classes))
+  # A row without trials, as in a gap, has no successes to draw.
+  trials <- replace(frame$trials, is.na(frame$trials), 0)
   frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
     uniforms <- unname(split(stats::runif(rows), classes))
     values <- numeric(rows)
@@ -103,7 +108,10 @@ draw_data <- function(fit, frame) {
       fit,
       outcome$name,
       "quantile",
-      uniforms
+      uniforms,
+      trials = if (!is.null(outcome$trials) && length(trials) > 0L) {
+        unname(split(trials, classes))
+      }
     )
     if (outcome$type == "continuous") values else as.integer(values) + 1L
   })
@@ -133,6 +141,10 @@ as_simulated_frame <- function(fit, data) {
     fit$data$covariates$frame[data$origin, , drop = FALSE]
   }
   columns <- c(Map(decode, data$outcomes, data$columns), covariates)
+  if (length(fit$data$recipe$trials) > 0L) {
+    part <- fit$data$recipe$trials
+    columns[[if (is.name(part$code)) part$inputs else "trials"]] <- data$trials
+  }
   columns <- c(index[setdiff(names(index), names(columns))], columns)
   frame <- new_frame(columns, length(data$drawn))
   attr(frame, "classes") <- data$drawn

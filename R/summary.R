@@ -18,8 +18,8 @@
 #' @param ... Unused.
 #' @return `print()` returns `x`, invisibly. `summary()` returns a list of class
 #'   `summary.triad_fit` that holds the data frames `shares`, `profiles` and
-#'   `statistics` and, where they apply, `transitions`, `durations` and
-#'   `coefficients`.
+#'   `statistics` and, where they apply, `transitions`, `durations`,
+#'   `families` and `coefficients`.
 #' @seealso [tidy.triad_fit()] for the same figures as one table.
 #' @examples
 #' set.seed(1)
@@ -50,6 +50,7 @@ print.summary.triad_fit <- function(x, digits = 3, ...) {
     share_section(x, digits),
     spectral_share_lines(x, digits),
     chain_sections(x, digits),
+    family_section(x, digits, errors = TRUE),
     section(
       if (errors) "Profiles (standard errors)" else "Profiles",
       profile_lines(x$profiles, x$names, digits, errors)

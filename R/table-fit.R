@@ -18,6 +18,7 @@ table_fit <- function(fit, df) {
   data <- fit$data
   is_table <- !is_hmm(fit) &&
     is.null(fit$scaling) &&
+    all(is.na(data$known)) &&
     length(outcome_names(fit, "continuous")) == 0L
   if (!is_table || is.null(data$columns)) {
     return(NULL)

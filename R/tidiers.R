@@ -24,7 +24,8 @@
 #' @return A tibble, or a data frame where tibble is not installed.
 #'
 #'   * `tidy()` of a fit: `term`; its parts `component` (`"share"`,
-#'     `"transition"`, `"prob"`, `"initial"` or `"beta"`), `variable`,
+#'     `"transition"`, `"prob"`, `"initial"`, `"beta"`, or a family's own such
+#'     as `"mean"`), `variable`,
 #'     `category`, `from` and `class`; then `estimate`, `std.error`, `statistic`
 #'     and `p.value`. Of a selection: its table. Of a diagnosis: its tests.
 #'   * `glance()`: the statistics that [select_classes()] lists, and `nobs`.
@@ -71,7 +72,10 @@ tidy.triad_selection <- function(x, ...) as_tidy(x$table)
 #' @exportS3Method generics::tidy triad_diagnosis
 tidy.triad_diagnosis <- function(x, ...) {
   overall <- data.frame(term = "all", x$overidentification, p.adjusted = NA)
-  as_tidy(rbind(overall, dependence_tests(x)[names(overall)]))
+  shape <- if (!is.null(x$shape)) {
+    data.frame(term = paste("shape of", x$shape$outcome), x$shape[-(1:2)])
+  }
+  as_tidy(rbind(overall, dependence_tests(x)[names(overall)], shape))
 }
 
 #' @rdname tidy.triad_fit
@@ -115,10 +119,18 @@ term_table <- function(fit, level) {
   variable[probs] <- blocks[table$block[probs]]
   variable[betas] <- rownames(fit$scaling)[table$item[betas]]
   category[probs] <- atom_names(fit, table$block[probs], table$item[probs])
-  statistic <- ifelse(betas, table$estimate / table$std.error, NA_real_)
+  laws <- table$kind == "law"
+  variable[laws] <- blocks[table$block[laws]]
+  category[laws] <- threshold_names(fit, table)[laws]
+  table$class[table$class == 0L] <- NA
+  statistic <- ifelse(
+    betas & is.na(table$fixed),
+    table$estimate / table$std.error,
+    NA_real_
+  )
   table <- data.frame(
     term = table$term,
-    component = table$kind,
+    component = parameter_kinds(table),
     variable,
     category,
     from = replace(table$from, table$from == 0L, NA),

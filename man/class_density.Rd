@@ -52,9 +52,14 @@ A data frame of \code{outcome}, \code{class} and \code{y} (for quantiles,
 data's own units. \code{quantile()} inverts its distribution function.
 }
 \details{
+An outcome in whole numbers has a law on the whole numbers. Its density is
+the probability of each, point masses included, and is zero between them.
+Counts stay at zero or above. For these and for other rounded values, the
+distribution function steps, and a quantile is a value that can occur.
+
 Smoothing biases a density. So the intervals come from a less smoothed
-estimate, and are not quite centred on \code{estimate}. Where an outcome has point
-masses (see \code{\link[=class_probs]{class_probs()}}), its density integrates to one less those
+estimate, and are not quite centred on \code{estimate}. Where another outcome has
+point masses (see \code{\link[=class_probs]{class_probs()}}), its density integrates to one less those
 masses; the distribution function and the quantiles include them.
 }
 \examples{

@@ -7,7 +7,7 @@
 \alias{durations}
 \title{Shares, probabilities and transitions}
 \usage{
-class_shares(fit, level = 0.95, newdata = NULL)
+class_shares(fit, level = 0.95, newdata = NULL, type = "stationary")
 
 class_probs(fit, level = 0.95)
 
@@ -23,6 +23,11 @@ durations(fit, level = 0.95)
 \item{newdata}{A data frame of covariates at which to predict, or \code{NULL}.
 The result then begins with the \code{row} of \code{newdata}. For a hidden Markov
 model, the shares are then those of the first period.}
+
+\item{type}{String, for a hidden Markov model: \code{"stationary"} for the long
+run, \code{"initial"} for the first period, or \code{"occupancy"} for the periods that
+were observed. They differ where a panel starts out of equilibrium. In the
+long run, an absorbing state holds everyone.}
 }
 \value{
 A data frame that ends in \code{estimate}, \code{std.error}, \code{conf.low} and
@@ -31,7 +36,7 @@ for \code{class_probs()}; and with \code{from} and \code{to} for \code{transitio
 }
 \description{
 \code{class_shares()} gives the size of each class (the paper's Theorem 3); for a
-hidden Markov model, the long-run share of time in each state.
+hidden Markov model, the share of time in each state.
 \code{class_probs()} gives each category's probability in each class (Theorems 1
 and 2), and the mass of any value, such as zero, at which a continuous
 outcome is heaped. \code{transitions()} gives the chance of each move, and

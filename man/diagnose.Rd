@@ -28,14 +28,16 @@ p-value of \code{\link[=rank_test]{rank_test()}} that fewer classes would do.
 the strongest first.
 \item \code{serial}: for a hidden Markov model, a test of the dependence left
 between each outcome and its own past, at each \code{lag}.
+\item \code{shape}: a test of the shape of each outcome with a parametric \code{family}.
+\code{comparison} holds what the plot of shapes shows.
 \item \code{classification}: of the rows truly in each class (the rows of the
 matrix), the share that would be assigned to each class; and \code{entropy}.
 \item \code{problems}: the fit's warnings.
 }
 
 Each test has a chi-square \code{statistic}, its \code{df} (which need not be whole),
-a \code{p.value}, and in \code{pairs} and \code{serial} Holm's \code{p.adjusted}. A restriction
-that the model cannot violate has no degrees of freedom and a p-value of 1.
+a \code{p.value}, and in \code{pairs}, \code{serial} and \code{shape} Holm's \code{p.adjusted}. A
+restriction that the model cannot violate has no degrees of freedom and a p-value of 1.
 }
 \description{
 Asks whether the data identify the classes, and whether the classes explain
@@ -48,6 +50,13 @@ differ; \code{identification} and \code{separation} measure both. More moments a
 available than the model needs, and the rest are tested. For these tests the
 model is fitted again on a few cells per outcome, and each test allows for
 its estimated parameters, and for weights and clusters.
+
+An outcome with a \link[=triad-assumptions]{parametric family} is also tested
+against a law of no assumed shape. It is a score test, of four bounded
+functions of the outcome in each class, which see a wrong spread, skewness or
+tails. The plot lays the family's laws over those of a second fit that
+assumes no shape. Where only the families identify the classes, it compares
+the law of all rows together.
 }
 \examples{
 set.seed(1)

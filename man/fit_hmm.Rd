@@ -13,7 +13,7 @@ fit_hmm(x, ...)
   states,
   ...,
   method = "refined",
-  initial = "stationary",
+  initial = NULL,
   control = triad_control()
 )
 
@@ -23,7 +23,7 @@ fit_hmm(x, ...)
   states,
   ...,
   method = "refined",
-  initial = "stationary",
+  initial = NULL,
   control = triad_control()
 )
 }
@@ -37,15 +37,19 @@ in the period entered, the transitions.}
 \item{...}{Named arguments that describe the data: \code{id} (the unit) and \code{time}
 (numbers or dates), which are looked up in \code{data}, and \code{weights},
 \code{weight_type}, \code{cluster}, \code{subset}, \code{types} and \code{support} as in
-\code{\link[=fit_mixture]{fit_mixture()}}. Weights and clusters must be constant within a unit.}
+\code{\link[=fit_mixture]{fit_mixture()}}. Weights and clusters must be constant within a unit.
+\code{family}, \code{trials}, \code{fixed}, \code{equal}, \code{known} and \code{start} are described in
+\link{triad-assumptions}.}
 
 \item{states}{Whole number: how many states. See \code{\link[=select_states]{select_states()}}.}
 
 \item{method}{String: \code{"refined"}, \code{"spectral"} or \code{"paper"}.}
 
 \item{initial}{String: \code{"stationary"} starts each sequence from the chain's
-long-run distribution, as in the paper; \code{"free"} estimates the first
-period's distribution. With covariates it is always free.}
+long-run distribution, as in the paper, and warns if a panel contradicts
+that. \code{"free"} estimates the first period's distribution. \code{NULL} is free
+for a refined fit of several sequences, and stationary otherwise. With
+covariates it is always free.}
 
 \item{control}{A list from \code{\link[=triad_control]{triad_control()}}.}
 

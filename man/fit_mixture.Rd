@@ -25,8 +25,9 @@ such as \code{cbind(y1, y2, y3) ~ 1}; \code{\link[=partitions]{partitions()}}; o
 Covariates on a formula's right side enter the shares through a multinomial
 logit. See \link{triad-inputs} for all that is accepted.}
 
-\item{...}{Named arguments that describe the data. With a formula, \code{weights},
-\code{cluster} and \code{subset} are looked up in \code{data}, as in \code{\link[=lm]{lm()}}.
+\item{...}{Named arguments that describe the data, and what you assume of
+them. With a formula, \code{weights}, \code{cluster}, \code{subset}, \code{trials} and \code{known}
+are looked up in \code{data}, as in \code{\link[=lm]{lm()}}.
 \itemize{
 \item \code{weights}: numeric, one per row.
 \item \code{weight_type}: \code{"sampling"} (the default; robust standard errors, and the
@@ -39,6 +40,12 @@ numbers with at most 10 distinct values are categorical.
 \item \code{support}: a named list of \code{c(lower, upper)} for bounded outcomes.
 \item \code{blocks}: one label per outcome. Outcomes with one label share their
 class distributions, as repeated measurements do.
+\item \code{family}: \code{"normal"}, \code{"poisson"}, \code{"negbin"}, \code{"binomial"} (with
+\code{trials}) or \code{"ordinal"}, for all outcomes or named by outcome. With one
+of these, a single outcome can be enough.
+\item \code{fixed}, \code{equal}, \code{known} and \code{start}: parameters held at a value or tied
+together, rows whose class is known, and where to start. These and the
+families are described in \link{triad-assumptions}.
 }}
 
 \item{classes}{Whole number: how many classes. See \code{\link[=select_classes]{select_classes()}}.}
@@ -51,7 +58,8 @@ class distributions, as repeated measurements do.
 }
 \value{
 A list of class \code{triad_mixture} and \code{triad_fit}, with the classes
-numbered by decreasing share. Read it with \code{\link[=class_shares]{class_shares()}},
+numbered by decreasing share unless you have numbered them. Read it with
+\code{\link[=class_shares]{class_shares()}},
 \code{\link[=class_probs]{class_probs()}}, \code{\link[=class_density]{class_density()}}, \code{\link[=class_means]{class_means()}} and
 \link[=predict.triad_fit]{predict()}, and check it with \code{\link[=diagnose]{diagnose()}}. These
 elements may be read directly:

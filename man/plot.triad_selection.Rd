@@ -28,8 +28,8 @@
 \item{...}{For \code{plot()}, settings for \code{\link[=par]{par()}}, such as \code{family}. Unused by
 \code{autoplot()}.}
 
-\item{which}{Character vector: \code{"dependence"}, \code{"classification"}, or \code{NULL}
-for both. \code{autoplot()} takes the first.}
+\item{which}{Character vector: \code{"shape"}, \code{"dependence"}, \code{"classification"},
+or \code{NULL} for all. \code{autoplot()} takes the first.}
 }
 \value{
 \code{plot()} and \code{print()} return \code{x}, invisibly; \code{autoplot()} returns a
@@ -42,7 +42,9 @@ that is not identified (Theorem 1). \code{print()} gives its table, and says wha
 to do next.
 }
 \details{
-A diagnosis has two panels. \code{"dependence"} ranks up to 15 tests of the
+A diagnosis has up to three kinds of panel. \code{"shape"} lays the laws of up to
+six parametric outcomes over those that assume no shape, which are in colour
+and have intervals. \code{"dependence"} ranks up to 15 tests of the
 dependence left within a class by Holm's adjusted p-value; a point past the
 dashed line is significant at 5\%. \code{"classification"} shows how often the rows
 of each class would be assigned to each class.

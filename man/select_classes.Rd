@@ -29,7 +29,7 @@ select_states(x, ...)
   states = 1:5,
   ...,
   method = "refined",
-  initial = "stationary",
+  initial = NULL,
   bootstrap = 0,
   control = triad_control()
 )
@@ -56,8 +56,10 @@ sampling weights or clusters.}
 \item{data}{A data frame that holds the formula's variables.}
 
 \item{initial}{String: \code{"stationary"} starts each sequence from the chain's
-long-run distribution, as in the paper; \code{"free"} estimates the first
-period's distribution. With covariates it is always free.}
+long-run distribution, as in the paper, and warns if a panel contradicts
+that. \code{"free"} estimates the first period's distribution. \code{NULL} is free
+for a refined fit of several sequences, and stationary otherwise. With
+covariates it is always free.}
 }
 \value{
 A list of class \code{triad_selection}: the \code{fits}, named by their number
@@ -68,7 +70,8 @@ with the sample size adjusted to (n + 2) / 24.
 \item \code{entropy}: 1 where every row's class is certain, 0 where none is known.
 \item \code{smallest_share}, \code{identified} and \code{converged}.
 \item \code{G2} and \code{G2_df}, for categorical outcomes: the likelihood-ratio
-statistic against the table of the complete rows.
+statistic against the saturated table. It allows for missing answers
+and skipped questions.
 \item \code{rank_p}: the p-value of \code{\link[=rank_test]{rank_test()}} that this many classes suffice.
 That is the test of the rank condition of the paper's Theorem 1.
 \item \code{lrt_p}, if asked for: the bootstrap p-value that the number before

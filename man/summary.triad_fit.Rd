@@ -26,8 +26,8 @@ method, its summary.}
 \value{
 \code{print()} returns \code{x}, invisibly. \code{summary()} returns a list of class
 \code{summary.triad_fit} that holds the data frames \code{shares}, \code{profiles} and
-\code{statistics} and, where they apply, \code{transitions}, \code{durations} and
-\code{coefficients}.
+\code{statistics} and, where they apply, \code{transitions}, \code{durations},
+\code{families} and \code{coefficients}.
 }
 \description{
 \code{print()} shows the model, the data, the shares and a short profile of each

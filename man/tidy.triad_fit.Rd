@@ -40,7 +40,8 @@ to which the columns are added; \code{NULL} for the fit's own data.}
 A tibble, or a data frame where tibble is not installed.
 \itemize{
 \item \code{tidy()} of a fit: \code{term}; its parts \code{component} (\code{"share"},
-\code{"transition"}, \code{"prob"}, \code{"initial"} or \code{"beta"}), \code{variable},
+\code{"transition"}, \code{"prob"}, \code{"initial"}, \code{"beta"}, or a family's own such
+as \code{"mean"}), \code{variable},
 \code{category}, \code{from} and \code{class}; then \code{estimate}, \code{std.error}, \code{statistic}
 and \code{p.value}. Of a selection: its table. Of a diagnosis: its tests.
 \item \code{glance()}: the statistics that \code{\link[=select_classes]{select_classes()}} lists, and \code{nobs}.

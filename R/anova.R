@@ -1,0 +1,233 @@
+#' Test nested fits against each other
+#'
+#' Likelihood-ratio tests of fits with one number of classes, each a special
+#' case of the next: with more [constraints][triad-assumptions], fewer
+#' covariates, or a narrower family. The fits are sorted by their degrees of
+#' freedom, and each is tested against the one before.
+#'
+#' Under sampling weights or clusters, the statistic is divided by the mean
+#' design effect of the tested parameters (Satorra and Bentler 2001).
+#'
+#' Two fits of smooth outcomes differ in their smoothness too, which is no part
+#' of the hypothesis. So the larger model is climbed again under the smaller
+#' one's smoothness, and the statistic is twice the gain in the penalised
+#' log-likelihood.
+#'
+#' Where the smaller fit holds a parameter at the end of its range, as with a
+#' transition of zero or a Poisson law against a negative binomial, the p-value
+#' is too large. With one such parameter it is twice the right one.
+#'
+#' The statistic has no chi-square law between different numbers of classes:
+#' use `select_classes(bootstrap = )`. To test a family against no assumed
+#' shape, use [diagnose()].
+#'
+#' @param object,... Two or more refined fits of the same rows.
+#' @return A data frame of class `anova`, with a row per fit: its degrees of
+#'   freedom `npar`, `AIC`, `BIC` and `logLik`, and the test's `Chisq`, `Df` and
+#'   `Pr(>Chisq)`. Under weights or clusters, `Scale` is the design effect.
+#' @references Satorra, A. and Bentler, P. M. (2001). A scaled difference
+#'   chi-square test statistic for moment structure analysis. *Psychometrika*,
+#'   66(4), 507-514. \doi{10.1007/BF02296192}
+#' @examples
+#' free <- fit_mixture(eruptions ~ 1, faithful, classes = 2, family = "normal")
+#' anova(update(free, equal = "sd"), free)
+#' @importFrom stats anova
+#' @export
+anova.triad_fit <- function(object, ...) {
+  fits <- lapply(list(object, ...), as_fit)
+  if (length(fits) < 2L) {
+    abort_input("`anova()` compares nested fits. Give two or more.")
+  }
+  labels <- fit_labels(as.list(substitute(list(object, ...)))[-1L])
+  lapply(fits, check_comparable, fits[[1L]])
+  sorted <- order(vapply(fits, counted_parameters, 0))
+  fits <- fits[sorted]
+  tests <- Map(nested_test, utils::head(fits, -1L), fits[-1L])
+  likelihoods <- lapply(fits, logLik)
+  table <- data.frame(
+    npar = vapply(likelihoods, attr, 0, "df"),
+    AIC = vapply(likelihoods, stats::AIC, 0),
+    BIC = vapply(likelihoods, stats::BIC, 0),
+    logLik = vapply(likelihoods, as.numeric, 0),
+    rbind(NA, do.call(rbind, unname(tests))),
+    row.names = labels[sorted],
+    check.names = FALSE
+  )
+  heading <- paste0(
+    "Likelihood-ratio tests of nested fits",
+    if (has_design(fits[[1L]])) ", scaled for the weights or clusters",
+    "\n"
+  )
+  structure(table, heading = heading, class = c("anova", "data.frame"))
+}
+
+#' Name fits by their variables, or else by their positions
+#'
+#' @param codes A list of expressions.
+#' @noRd
+fit_labels <- function(codes) {
+  label <- function(code, at) {
+    if (is.name(code)) as.character(code) else paste("fit", at)
+  }
+  make.unique(unlist(Map(label, codes, seq_along(codes)), use.names = FALSE))
+}
+
+#' Facts about a fit that a test needs
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+has_design <- function(fit) {
+  schema <- fit$census$schema
+  schema$clustered || (fit$census$totals$weighted && !schema$frequency)
+}
+
+# The free parameters, those of smooth outcomes aside.
+counted_parameters <- function(fit) {
+  if (!any(is_smooth(fit))) {
+    return(fit$df)
+  }
+  ask_refined("counted_parameters", fit, data = NULL)
+}
+
+#' Refuse fits whose likelihoods cannot be compared
+#'
+#' @param fit,other Each a `triad_fit`.
+#' @noRd
+check_comparable <- function(fit, other) {
+  if (fit$method != "refined") {
+    abort_input("`anova()` needs fits made with `method = \"refined\"`.")
+  }
+  if (fit$classes != other$classes) {
+    abort_input(
+      "These fits have different numbers of ",
+      plural_noun(fit),
+      ", so their likelihood ratio has no chi-square law. Use the bootstrap ",
+      "test: `select_",
+      plural_noun(fit),
+      "(..., bootstrap = 200)`."
+    )
+  }
+  rows <- function(own) {
+    fields <- c("columns", "weights", "cluster", "starts", "known", "trials")
+    c(lapply(fields, function(field) own$data[[field]]), own$census$totals)
+  }
+  if (!isTRUE(all.equal(rows(fit), rows(other), check.attributes = FALSE))) {
+    abort_input(
+      "These fits do not have the same rows, outcomes, types, weights, ",
+      "clusters and known labels, so their likelihoods cannot be compared."
+    )
+  }
+}
+
+#' Why one fit is not a special case of another; `NULL` if it seems to be
+#'
+#' @param smaller,larger Each a `triad_fit`.
+#' @noRd
+nesting_fault <- function(smaller, larger) {
+  design <- function(fit) fit$data$design %||% rep(1, NROW(smaller$data$design))
+  has_covariates <- is.null(smaller$data$design) ||
+    max(abs(qr.resid(qr(design(larger)), design(smaller)))) <
+      1e-7 * max(abs(design(smaller)))
+  starts <- c(smaller$link$dynamics, larger$link$dynamics)
+  if (any(is_smooth(smaller) != is_smooth(larger))) {
+    "a family is no special case of a smooth outcome (see `diagnose()`)"
+  } else if (counted_parameters(smaller) == counted_parameters(larger)) {
+    "they have as many parameters as each other"
+  } else if (!has_wider_families(smaller, larger)) {
+    "their families differ"
+  } else if (!has_covariates || identical(starts, c("free", "stationary"))) {
+    "the smaller has a covariate or a free start that the larger lacks"
+  } else if (!meets_ties(smaller, larger)) {
+    "the smaller does not meet the larger's constraints"
+  }
+}
+
+#' Does the larger fit have each family's parameters, or none assumed?
+#'
+#' @inheritParams nesting_fault
+#' @noRd
+has_wider_families <- function(smaller, larger) {
+  symbols <- function(fit, outcome) {
+    layout <- parameter_layout(fit)
+    layout$symbol[layout$kind == "law" & layout$block == outcome$block]
+  }
+  is_wider <- function(narrow, wide) {
+    is.null(wide$family) ||
+      identical(narrow$family, wide$family) ||
+      (identical(narrow$allows, wide$allows) &&
+        all(symbols(smaller, narrow) %in% symbols(larger, wide)) &&
+        !all(symbols(larger, wide) %in% symbols(smaller, narrow)))
+  }
+  all(unlist(Map(is_wider, smaller$data$outcomes, larger$data$outcomes)))
+}
+
+#' Do the smaller fit's estimates meet the larger's constraints?
+#'
+#' @inheritParams nesting_fault
+#' @noRd
+meets_ties <- function(smaller, larger) {
+  smaller$order <- seq_len(smaller$classes)
+  estimates <- coef(smaller)
+  meets <- function(tie) {
+    layout <- do.call(Map, c(list(c), tie$parameters))
+    own <- parameter_layout(larger)
+    key <- function(table) do.call(paste, table[names(layout)])
+    names <- parameter_names(larger, own)[match(key(layout), key(own))]
+    values <- unname(estimates[names])
+    values[is.na(values) & layout$kind == "beta"] <- 0
+    values <- c(values[!is.na(values)], tie$value)
+    all(abs(values - values[1L]) <= 1e-6 * abs(values[1L]) + 1e-9)
+  }
+  all(vapply(fit_assumptions(larger)$ties, meets, NA))
+}
+
+#' One likelihood-ratio test
+#'
+#' @inheritParams nesting_fault
+#' @return A named numeric vector.
+#' @noRd
+nested_test <- function(smaller, larger) {
+  fault <- nesting_fault(smaller, larger)
+  if (!is.null(fault)) {
+    abort_input("These fits are not nested: ", fault, ". Compare their BIC.")
+  }
+  df <- counted_parameters(larger) - counted_parameters(smaller)
+  gain <- larger$log_likelihood - smaller$log_likelihood
+  if (any(is_smooth(smaller))) {
+    fit_rows(smaller, "a test of fits with smooth outcomes")
+    relaxed <- ask_refined(
+      "relaxed",
+      larger,
+      smaller = smaller$model$refined$model
+    )
+    larger$model$refined$model <- relaxed$model
+    gain <- relaxed$gain
+  }
+  if (gain < -1e-3) {
+    warn_convergence(
+      "The larger model fits worse than the smaller. Either they are not ",
+      "nested, or it missed its maximum: fit it again with `start =` the ",
+      "smaller fit."
+    )
+  }
+  scale <- if (has_design(smaller)) design_effect(smaller, larger, df)
+  statistic <- 2 * max(gain, 0) / (scale %||% 1)
+  p_value <- stats::pchisq(statistic, df, lower.tail = FALSE)
+  c(Scale = scale, Chisq = statistic, Df = df, `Pr(>Chisq)` = p_value)
+}
+
+#' The mean design effect of the parameters that the larger fit frees
+#'
+#' @inheritParams nesting_fault
+#' @param df Number: how many those are.
+#' @noRd
+design_effect <- function(smaller, larger, df) {
+  traces <- vapply(
+    list(smaller, larger),
+    ask_refined,
+    0,
+    operation = "design_trace"
+  )
+  # In a small sample the difference can be negative.
+  if (diff(traces) > 0) diff(traces) / df else traces[2L] / larger$df
+}

@@ -1,0 +1,82 @@
+#' The parameters of each outcome's family
+#'
+#' Lists the parameters of the outcomes that have a [parametric
+#' family][triad-assumptions], class by class.
+#'
+#' The interval of a positive parameter is symmetric in its log, and that of a
+#' probability in its logit. A parameter that is `fixed` has a standard error of
+#' zero, and so has the first class's `shift`, which is the origin.
+#'
+#' @inheritParams class_shares
+#' @return A data frame of `outcome`, `term` and `class`, then `estimate`,
+#'   `std.error`, `conf.low` and `conf.high`. The thresholds of an ordinal
+#'   outcome have terms such as `low|high`, and no class, as all share them. A
+#'   fit without parametric families gives no rows.
+#' @examples
+#' fit <- fit_mixture(waiting ~ 1, faithful, classes = 2, family = "normal")
+#' class_coefs(fit)
+#' @export
+class_coefs <- function(fit, level = 0.95) {
+  fit <- as_fit(fit)
+  table <- parameters_of_kind(fit, "law", level)
+  cuts <- threshold_names(fit, table)
+  table$term <- first_found(cuts, table$symbol)
+  table$class[table$class == 0L] <- NA
+  by_block <- split(seq_len(nrow(table)), table$block)
+  rows <- by_block[as.character(fit$census$schema$block_of + 1)]
+  table <- table[as.integer(unlist(rows)), ]
+  table$outcome <- rep(outcome_names(fit), lengths(rows))
+  with_labels(table[c("outcome", "term", "class", broom_columns)], fit)
+}
+
+#' The same, with each block once and under its own name
+#'
+#' @inheritParams class_shares
+#' @return A data frame, or `NULL` if no outcome has a parametric family.
+#' @noRd
+family_table <- function(fit, level) {
+  blocks <- block_outcomes(fit)
+  if (!all(is.na(outcome_families(blocks)))) {
+    table <- class_coefs(fit, level)
+    table <- table[table$outcome %in% names(blocks), ]
+    table$outcome <- unname(vapply(blocks, `[[`, "", "block_name")[
+      table$outcome
+    ])
+    table
+  }
+}
+
+#' The families' parameters, with a column per class; `NULL` if there are none
+#'
+#' @param report A list from `fit_outline()`.
+#' @param digits Whole number.
+#' @param errors Logical: put standard errors in brackets?
+#' @noRd
+family_section <- function(report, digits, errors) {
+  table <- report$families
+  if (NROW(table) == 0L) {
+    return(NULL)
+  }
+  errors <- errors && !anyNA(table$std.error)
+  labels <- paste0(abridge(console_text(table$outcome), 24L), ": ", table$term)
+  keys <- paste(match(table$outcome, table$outcome), table$term)
+  one_row <- function(own) {
+    scale <- min(abs(own$estimate[own$estimate != 0]), Inf)
+    scale <- min(scale, 30 * own$std.error[own$std.error > 0], na.rm = TRUE)
+    write <- function(x) format_alike(x, digits, min(scale, 1e15))
+    text <- write(own$estimate)
+    if (errors) {
+      text <- paste0(text, " (", write(own$std.error), ")")
+    }
+    rep_len(text, length(report$names))
+  }
+  cells <- do.call(
+    rbind,
+    lapply(split(table, factor(keys, unique(keys))), one_row)
+  )
+  cells <- stats::setNames(split(cells, col(cells)), report$names)
+  section(
+    paste0("Parameters of the families", if (errors) " (standard errors)"),
+    table_lines(labels[!duplicated(keys)], cells, keep = 46L)
+  )
+}
