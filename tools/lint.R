@@ -20,14 +20,15 @@ stand_ins <- function(path) {
   lapply(definitions, function(code) function(...) NULL)
 }
 
-#' Lint the benchmarks, which see `designs.R` and not the package's internals
+#' Lint the benchmarks, which see the designs and not the package's internals
 #'
 #' lintr decides what a file can see by where it lies, so it gets a copy.
 #'
 #' @return A list of lints.
 lint_benchmarks <- function() {
   file.copy(c("bench", ".lintr"), tempdir(), recursive = TRUE)
-  attach(stand_ins("bench/designs.R"), name = "designs", warn.conflicts = FALSE)
+  shared <- c(stand_ins("bench/designs.R"), stand_ins("bench/family-designs.R"))
+  attach(shared, name = "designs", warn.conflicts = FALSE)
   on.exit(detach("designs"))
   lint_file <- function(path) {
     lapply(lintr::lint(file.path(tempdir(), path)), replace, "filename", path)
