@@ -4,9 +4,9 @@ use crate::call::Call;
 use crate::malformed::malformed;
 use crate::{from_r, to_r};
 use extendr_api::prelude::*;
-use triad_core::data::{Column, Schema, Table};
+use triad_core::rows::source::{Pass, Source};
+use triad_core::rows::table::{Column, Schema, Table};
 use triad_core::runtime::Merge;
-use triad_core::source::{Pass, Source};
 use triad_core::{Error, Result, Runtime};
 
 pub enum Rows<'a> {

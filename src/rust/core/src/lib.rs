@@ -7,7 +7,6 @@
 pub mod basis;
 pub mod chi_square;
 pub mod curve;
-pub mod data;
 pub mod distribution;
 pub mod emission;
 pub mod error;
@@ -16,10 +15,8 @@ pub mod estimates;
 pub mod inference;
 pub mod lanes;
 pub mod latent;
-pub mod likelihood;
 pub mod linalg;
 pub mod marginal;
-pub mod markov;
 pub mod matrix;
 pub mod memory;
 pub mod model;
@@ -27,8 +24,8 @@ pub mod optimise;
 pub mod paper;
 pub mod predict;
 pub mod refined;
+pub mod rows;
 pub mod runtime;
-pub mod source;
 pub mod spectral;
 
 pub use error::{Error, Result};

@@ -1,17 +1,17 @@
 //! Classes of rows under a fit of either estimator, from its smooth densities.
 
 use crate::curve::ClassLaw;
-use crate::data::Table;
 use crate::emission::parametric::BlockLaw;
 use crate::error::Result;
 use crate::estep::rowwise::{Row, RowReader};
 use crate::estimates::Estimates;
 use crate::latent::{Dynamics, Lattice, Link};
-use crate::likelihood::model::Model;
 use crate::linalg::jacobian;
 use crate::marginal::Census;
 use crate::matrix::{arg_max, Matrix};
 use crate::memory::require_memory;
+use crate::model::instance::Model;
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use serde::Deserialize;
 

@@ -1,30 +1,29 @@
 //! The default estimator, from rows to a reported fit.
 
-use crate::data::Table;
+use crate::emission::logspline::smoothing::spline_size;
 use crate::error::{Error, Result};
 use crate::estimates::Estimates;
-use crate::inference::assumed;
 use crate::inference::averages::{covariate_spread, Average};
 use crate::inference::covariance::Covariance;
 use crate::inference::law::Uncertainty;
 use crate::inference::second_opinion::{Opinion, Reviewed};
-use crate::inference::{identification, report};
+use crate::inference::{assumed, identification, report};
 use crate::lanes::MOST_CLASSES;
 use crate::latent::Link;
-use crate::likelihood::binning::Binning;
-use crate::likelihood::excerpt::Excerpt;
-use crate::likelihood::fit::{maximise, Settings, Tally, PILOT_ROWS};
-use crate::likelihood::model::Model;
-use crate::likelihood::rivals::Rival;
-use crate::likelihood::smoothing::spline_size;
 use crate::marginal::Census;
 use crate::matrix::{add_scaled, decreasing_order, Matrix};
 use crate::memory::require_memory;
 use crate::model::assumptions::Assumptions;
+use crate::model::instance::Model;
 use crate::model::parameters::ParameterTable;
-use crate::optimise::opening::{self};
+use crate::optimise::fit::{maximise, Settings, Tally, PILOT_ROWS};
+use crate::optimise::starts::guess;
+use crate::optimise::starts::rivals::Rival;
+use crate::rows::binning::Binning;
+use crate::rows::source::Source;
+use crate::rows::subsample::Excerpt;
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::source::Source;
 use serde::{Deserialize, Serialize};
 
 const MOST_PARAMETERS: usize = 20_000;
@@ -114,9 +113,7 @@ pub fn fit(
         _ => assumed::deficiency(&binning, link, longest_unit, runtime)?,
     };
     let start = match start {
-        Some(Start::Guess(guess)) => {
-            Some(opening::of_guess(&binning, link, table, &guess, runtime)?)
-        }
+        Some(Start::Guess(guess)) => Some(guess::of_guess(&binning, link, table, &guess, runtime)?),
         Some(Start::Model(model)) => Some(*model),
         None => None,
     };
@@ -308,10 +305,10 @@ fn log_widths(model: &Model, census: &Census, counts: &[f64]) -> f64 {
 mod tests {
     use super::*;
     use crate::curve::ClassLaw;
-    use crate::data::{Block, Column, Schema};
     use crate::distribution::Discretised;
     use crate::inference::law::FittedLaw;
     use crate::latent::Dynamics;
+    use crate::rows::table::{Block, Column, Schema};
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 

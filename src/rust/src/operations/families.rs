@@ -9,10 +9,10 @@ use triad_core::emission::families::FAMILIES;
 use triad_core::emission::law::Support;
 use triad_core::inference::parametric::FittedParametric;
 use triad_core::inference::{nested, shape};
-use triad_core::likelihood::binning::Binning;
 use triad_core::marginal::Census;
 use triad_core::model::parameters::ParameterTable;
 use triad_core::refined::RefinedModel;
+use triad_core::rows::binning::Binning;
 use triad_core::Result;
 
 /// Each family's name, and the values that its outcomes may take.

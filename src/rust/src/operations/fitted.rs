@@ -7,19 +7,20 @@ use extendr_api::Robj;
 use serde::Deserialize;
 use triad_core::curve::ClassLaw;
 use triad_core::distribution::{curve, density, Discretised};
+use triad_core::estimates::Means;
 use triad_core::inference::averages::Average;
 use triad_core::inference::law::FittedLaw;
 use triad_core::inference::occupancy::{expected_occupancy, start_test};
 use triad_core::inference::{diagnostics, means::Equations};
 use triad_core::latent::{Dynamics, Link};
-use triad_core::likelihood::binning::Binning;
 use triad_core::marginal::{Census, Rounding};
 use triad_core::paper::PaperModel;
 use triad_core::predict::{draw_classes, estimate_slopes, link_parameters, Predictor, Target};
 use triad_core::refined::RefinedModel;
+use triad_core::rows::binning::Binning;
+use triad_core::rows::table::Table;
 use triad_core::spectral::{Reading, SpectralModel};
 use triad_core::Result;
-use triad_core::{data::Table, estimates::Means};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]

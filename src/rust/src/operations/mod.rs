@@ -9,13 +9,13 @@ use crate::call::Call;
 use crate::malformed::malformed;
 use crate::to_r::write;
 use extendr_api::Robj;
-use triad_core::data::Schema;
+use triad_core::estep::dataset::{CountPass, PilotPass};
 use triad_core::inference::scores::ScorePass;
-use triad_core::likelihood::binning::Binning;
-use triad_core::likelihood::evidence::{CountPass, PilotPass};
-use triad_core::likelihood::excerpt::ExcerptPass;
 use triad_core::marginal::{Census, SketchPass};
-use triad_core::source::Pass;
+use triad_core::rows::binning::Binning;
+use triad_core::rows::source::Pass;
+use triad_core::rows::subsample::ExcerptPass;
+use triad_core::rows::table::Schema;
 use triad_core::{refined, Result};
 
 pub fn run(operation: &str, call: &Call) -> Result<Robj> {

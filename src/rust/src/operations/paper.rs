@@ -8,7 +8,7 @@ use triad_core::marginal::Census;
 use triad_core::paper::{
     self, CoefficientPass, InfluencePass, PaperModel, ScalePass, SlicePass, TablePass,
 };
-use triad_core::source::Pass;
+use triad_core::rows::source::Pass;
 use triad_core::Result;
 
 pub fn run(operation: &str, call: &Call) -> Result<Robj> {

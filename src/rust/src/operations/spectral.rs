@@ -6,7 +6,7 @@ use crate::to_r::write;
 use extendr_api::Robj;
 use serde::Serialize;
 use triad_core::marginal::Census;
-use triad_core::source::Pass;
+use triad_core::rows::source::Pass;
 use triad_core::spectral::{
     self, Array, CovariancePass, GramPass, JointDiagonal, ProductPass, RatioPass, Submodel,
     TriplePass, WeightedSeries,

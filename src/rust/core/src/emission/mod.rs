@@ -7,18 +7,20 @@
 
 pub mod families;
 pub mod law;
+pub mod logspline;
 pub mod parametric;
 mod parametric_block;
 pub mod quadrature;
 mod special;
+pub mod tabulated;
 mod tabulated_block;
 #[cfg(test)]
 mod tests;
 
-use crate::likelihood::cells::Cells;
-use crate::likelihood::counts::Counts;
-use crate::likelihood::family::Family;
+use crate::estep::counts::Counts;
 use crate::matrix::Matrix;
+use crate::model::specification::Family;
+use crate::rows::cells::Cells;
 pub use parametric_block::ParametricBlock;
 use tabulated_block::TabulatedBlock;
 

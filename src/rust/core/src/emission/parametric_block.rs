@@ -3,9 +3,9 @@
 use super::law::{Derivatives, Information};
 use super::parametric::BlockLaw;
 use super::{Emissions, Scorer};
-use crate::likelihood::counts::Counts;
-use crate::likelihood::family::Family;
+use crate::estep::counts::Counts;
 use crate::matrix::Matrix;
+use crate::model::specification::Family;
 
 pub struct ParametricBlock<'a> {
     family: &'a Family,

@@ -1,10 +1,10 @@
 //! A categorical or smooth block, whose rows enter only through their cells' counts.
 
+use super::tabulated::Emission;
 use super::{Emissions, Scorer};
-use crate::likelihood::counts::Counts;
-use crate::likelihood::emission::Emission;
-use crate::likelihood::family::Family;
+use crate::estep::counts::Counts;
 use crate::matrix::{add_scaled, arg_max, Matrix};
+use crate::model::specification::Family;
 
 pub struct TabulatedBlock<'a> {
     pub family: &'a Family,

@@ -4,8 +4,8 @@ use super::families::FAMILIES;
 use super::law::{Derivatives, Information, Observation, Summary, Support};
 use super::parametric::{BlockLaw, Laws, Parametric};
 use super::quadrature::{cells, log_density};
-use crate::likelihood::testing::assert_close;
 use crate::linalg::jacobian;
+use crate::model::testing::assert_close;
 
 const TRIALS: f64 = 6.0;
 

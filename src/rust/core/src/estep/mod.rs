@@ -1,6 +1,11 @@
 //! The E-step, and the information that it leaves out.
 
-pub mod louis_rowwise;
+pub(crate) mod chain_counts;
+pub mod counts;
+pub mod dataset;
+pub(crate) mod expectation;
+pub mod louis;
 pub mod rowwise;
+pub mod tabulated;
 #[cfg(test)]
 mod tests;

@@ -5,19 +5,19 @@
 //! ask three things of a row, whatever its laws read from it: its likelihood in each class
 //! (`weigh`), its derivatives summed (`add_derivatives`), and its score (`RowScorer`).
 
-use crate::data::{Schema, Table};
+use super::counts::Counts;
+use super::expectation::tally_covariates;
+use super::tabulated::Tabulated;
 use crate::emission::law::{Derivatives, Information};
 use crate::emission::parametric::{Laws, Parametric};
 use crate::emission::{blocks, Scorer};
 use crate::error::Result;
 use crate::lanes::{rows_of, with_lanes, MOST_CLASSES};
 use crate::latent::LogSum;
-use crate::likelihood::cells::Cells;
-use crate::likelihood::counts::Counts;
-use crate::likelihood::expectation::tally_covariates;
-use crate::likelihood::tabulated::Tabulated;
 use crate::matrix::{add_scaled, normalise, Matrix};
 use crate::model::assumptions::Assumptions;
+use crate::rows::cells::Cells;
+use crate::rows::table::{Schema, Table};
 use crate::runtime::Runtime;
 use std::ops::Range;
 

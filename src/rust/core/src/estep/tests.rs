@@ -1,19 +1,19 @@
 //! Families, known classes and constraints, against finite differences and sums over all paths.
 
+use super::dataset::Evidence;
 use crate::emission::law::Observation;
 use crate::emission::parametric::Parametric;
 use crate::inference::scores::for_each_score;
 use crate::latent::Dynamics;
-use crate::likelihood::cells::Cells;
-use crate::likelihood::curvature::Curvature;
-use crate::likelihood::em::Climb;
-use crate::likelihood::evidence::Evidence;
-use crate::likelihood::model::Model;
-use crate::likelihood::testing::{assert_close, Sample, LINKS};
 use crate::linalg::jacobian;
 use crate::matrix::add_scaled;
 use crate::model::assumptions::{Assumptions, Tie};
+use crate::model::instance::Model;
 use crate::model::parameters::{Kind, Name};
+use crate::model::testing::{assert_close, Sample, LINKS};
+use crate::optimise::curvature::Curvature;
+use crate::optimise::em::Climb;
+use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
 
 fn family(block: usize, name: &str) -> Parametric {

@@ -3,17 +3,17 @@
 use super::scores::for_each_score;
 use crate::emission::law::Support;
 use crate::error::{Error, Result};
+use crate::estep::counts::Counts;
 use crate::latent::{Dynamics, Link};
-use crate::likelihood::binning::Binning;
-use crate::likelihood::cells::Cells;
-use crate::likelihood::counts::Counts;
-use crate::likelihood::family::Family;
-use crate::likelihood::model::Model;
 use crate::linalg::svd;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::assumptions::Assumptions;
 use crate::model::constraints::Constraints;
+use crate::model::instance::Model;
 use crate::model::parameters::Kind;
+use crate::model::specification::Family;
+use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -206,7 +206,7 @@ fn generic_point(family: &Family, sample: &Cells, random: &mut Xoshiro256PlusPlu
         let guess = Matrix::from_fn(family.classes(), sample.rows(), |class, row| {
             (-(classes * (value(row) - low) / (high - low) - centres[class]).powi(2)).exp()
         });
-        crate::optimise::opening::start_law(own, sample, &guess, &mut theta);
+        crate::optimise::starts::guess::start_law(own, sample, &guess, &mut theta);
     }
     loose.constraints.impose(&mut theta);
     theta

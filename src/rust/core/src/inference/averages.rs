@@ -1,9 +1,9 @@
 //! The logits' probabilities, averaged over rows of covariates.
 
 use super::groups::{GroupSums, Grouping};
-use crate::data::Table;
 use crate::latent::{Dynamics, Link};
 use crate::matrix::{add_scaled, Matrix};
+use crate::rows::table::Table;
 use serde::Serialize;
 
 /// Logit after logit, class after class.

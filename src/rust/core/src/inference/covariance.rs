@@ -4,15 +4,15 @@ use super::groups::corrected;
 use super::law::Uncertainty;
 use super::scores::ScorePass;
 use crate::error::{Error, Result};
-use crate::likelihood::binning::Binning;
-use crate::likelihood::counts::Counts;
-use crate::likelihood::curvature::Curvature;
-use crate::likelihood::family::Family;
-use crate::likelihood::model::Model;
+use crate::estep::counts::Counts;
 use crate::linalg::{root, Cholesky};
 use crate::matrix::Matrix;
+use crate::model::instance::Model;
+use crate::model::specification::Family;
+use crate::optimise::curvature::Curvature;
+use crate::rows::binning::Binning;
+use crate::rows::source::Source;
 use crate::runtime::Runtime;
-use crate::source::Source;
 
 /// The information is as good as singular once not knowing the classes inflates
 /// a variance by this factor.

@@ -1,8 +1,8 @@
 //! The variance of a weighted sum whose terms are independent between groups.
 
-use crate::data::Table;
 use crate::estimates::small_sample_factor;
 use crate::matrix::{add_product, add_scaled, Matrix};
+use crate::rows::table::Table;
 
 /// With fewer sequences than this, stretches of them serve as groups.
 const FEWEST_UNITS: usize = 40;

@@ -2,15 +2,15 @@
 
 use super::scores::for_each_score;
 use crate::error::{Error, Result};
+use crate::estep::counts::Counts;
 use crate::latent::Link;
-use crate::likelihood::binning::Binning;
-use crate::likelihood::cells::Cells;
-use crate::likelihood::coarse::Coarsening;
-use crate::likelihood::counts::Counts;
-use crate::likelihood::family::Family;
-use crate::likelihood::model::Model;
 use crate::linalg::svd;
 use crate::matrix::Matrix;
+use crate::model::instance::Model;
+use crate::model::specification::Family;
+use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
+use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};

@@ -1,11 +1,11 @@
 //! A fitted emission as a distribution on the data's own axis.
 
 use crate::curve::{ClassLaw, Linearised};
-use crate::likelihood::emission::Emission;
-use crate::likelihood::grid::Grid;
-use crate::likelihood::model::Model;
-use crate::likelihood::spline::{Run, Spline};
+use crate::emission::logspline::spline::{Run, Spline};
+use crate::emission::tabulated::Emission;
 use crate::matrix::{add_scaled, dot, Matrix};
+use crate::model::instance::Model;
+use crate::rows::grid::Grid;
 use serde::{Deserialize, Serialize};
 
 /// Quadrature points over a spline's range.

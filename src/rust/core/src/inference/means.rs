@@ -3,16 +3,16 @@
 use super::covariance::inverse_information;
 use super::groups::{GroupSums, Grouping};
 use super::scores::{for_each_score, Scored};
-use crate::data::Table;
 use crate::error::{Error, Result};
+use crate::estep::tabulated::Tabulated;
 use crate::estimates::Means;
-use crate::likelihood::binning::Binning;
-use crate::likelihood::cells::Cells;
-use crate::likelihood::curvature::Curvature;
-use crate::likelihood::model::Model;
-use crate::likelihood::tabulated::Tabulated;
 use crate::linalg::inverse;
 use crate::matrix::{add_scaled, dot, normalise, Matrix};
+use crate::model::instance::Model;
+use crate::optimise::curvature::Curvature;
+use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
 
 /// Solves `sum of weight * instrument_j * (value - regressors_j' means) = 0`.

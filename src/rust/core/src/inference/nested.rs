@@ -3,21 +3,21 @@
 use super::covariance::inverse_information;
 use super::groups::corrected;
 use super::scores::ScorePass;
-use crate::data::Table;
 use crate::error::Result;
-use crate::likelihood::binning::Binning;
-use crate::likelihood::curvature::Curvature;
-use crate::likelihood::em::Climb;
-use crate::likelihood::evidence::{Evidence, Parts};
-use crate::likelihood::family::{Blueprint, Family};
-use crate::likelihood::model::Model;
-use crate::likelihood::newton::{self, Limits};
-use crate::likelihood::openings::Opening;
-use crate::likelihood::tabulated::Tabulated;
+use crate::estep::dataset::{Evidence, Parts};
+use crate::estep::tabulated::Tabulated;
 use crate::marginal::Census;
 use crate::matrix::dot;
+use crate::model::instance::Model;
+use crate::model::specification::{Blueprint, Family};
+use crate::optimise::curvature::Curvature;
+use crate::optimise::em::Climb;
+use crate::optimise::newton::{self, Limits};
+use crate::optimise::starts::openings::Opening;
+use crate::rows::binning::Binning;
+use crate::rows::source::Source;
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::source::Source;
 use serde::Serialize;
 
 /// The trace of the inverse information times the scores' covariance, on the scale of

@@ -1,10 +1,10 @@
 //! Where a chain's observed periods are spent, and whether its first ones are like the rest.
 
 use super::groups::{GroupSums, Grouping};
-use crate::data::Table;
 use crate::latent::{Lattice, Link};
 use crate::linalg::inverse_root;
 use crate::matrix::{add_scaled, dot, normalise, Matrix};
+use crate::rows::table::Table;
 
 fn is_observed(table: &Table, row: usize) -> bool {
     (table.columns.iter()).any(|column| !column.value(row).is_nan())
@@ -74,8 +74,8 @@ pub fn start_test(features: &Matrix, table: &Table, frequency: bool) -> [f64; 2]
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::Column;
     use crate::latent::Dynamics;
+    use crate::rows::table::Column;
 
     #[test]
     fn occupancy_follows_the_chain_and_skips_gaps() {

@@ -5,9 +5,9 @@ use crate::distribution::Estimated;
 use crate::emission::law::{Observation, Parameters};
 use crate::emission::parametric::BlockLaw;
 use crate::emission::quadrature::{self, Cell};
-use crate::likelihood::model::Model;
 use crate::linalg::root;
 use crate::matrix::{add_scaled, Matrix};
+use crate::model::instance::Model;
 
 /// The width of a cell, in standard deviations. Probabilities are then right to 1e-7.
 const FINENESS: f64 = 1e-3;

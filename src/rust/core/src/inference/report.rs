@@ -3,10 +3,9 @@
 use super::averages::Average;
 use crate::emission::parametric::BlockLaw;
 use crate::estimates::Estimates;
-use crate::latent::{Dynamics, Link};
-use crate::likelihood::model::Model;
-use crate::markov;
+use crate::latent::{markov, Dynamics, Link};
 use crate::matrix::{add_scaled, dot, Matrix};
+use crate::model::instance::Model;
 use crate::model::parameters::of_laws;
 
 /// The derivatives of one estimate: zero but for a run of parameters from `start`.

@@ -1,10 +1,10 @@
 //! The products of residuals that have mean zero if the model is right.
 
 use super::scores::Scored;
-use crate::likelihood::cells::Cells;
-use crate::likelihood::coarse::Coarsening;
-use crate::likelihood::model::Model;
 use crate::matrix::Matrix;
+use crate::model::instance::Model;
+use crate::rows::cells::Cells;
+use crate::rows::coarse::Coarsening;
 use std::ops::Range;
 
 const LAGS: usize = 3;

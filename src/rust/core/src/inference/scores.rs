@@ -1,18 +1,18 @@
 //! Each row's score given the earlier rows of its unit, by differentiating the filter.
 
 use super::groups::{GroupSums, Grouping};
-use crate::data::Table;
 use crate::error::Result;
 use crate::estep::rowwise::RowScorer;
+use crate::estep::tabulated::Tabulated;
 use crate::latent::Lattice;
-use crate::likelihood::binning::Binning;
-use crate::likelihood::cells::Cells;
-use crate::likelihood::model::Model;
-use crate::likelihood::tabulated::Tabulated;
 use crate::matrix::{add_scaled, Matrix};
 use crate::memory::require_memory;
+use crate::model::instance::Model;
+use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
+use crate::rows::source::Pass;
+use crate::rows::table::Table;
 use crate::runtime::{vectorised, Runtime};
-use crate::source::Pass;
 use serde::{Deserialize, Serialize};
 
 pub struct Scored<'a> {

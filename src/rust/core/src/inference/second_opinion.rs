@@ -7,15 +7,15 @@
 use super::averages::Average;
 use super::covariance::{inverse_information, Covariance};
 use crate::error::{Error, Result};
+use crate::estep::counts::Counts;
 use crate::latent::Link;
-use crate::likelihood::binning::Binning;
-use crate::likelihood::cells::Cells;
-use crate::likelihood::coarse::Coarsening;
-use crate::likelihood::counts::Counts;
-use crate::likelihood::curvature::Curvature;
-use crate::likelihood::em::Climb;
-use crate::likelihood::model::Model;
 use crate::matrix::{add_scaled, Matrix};
+use crate::model::instance::Model;
+use crate::optimise::curvature::Curvature;
+use crate::optimise::em::Climb;
+use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
+use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
 use serde::Serialize;
 

@@ -8,14 +8,14 @@
 use super::diagnostics::test_moments;
 use super::groups::Grouping;
 use super::scores::Scored;
-use crate::data::Table;
 use crate::emission::law::{Observation, Parameters};
 use crate::emission::parametric::BlockLaw;
 use crate::emission::quadrature::{cells, log_density};
 use crate::error::Result;
-use crate::likelihood::binning::Binning;
-use crate::likelihood::model::Model;
 use crate::matrix::add_scaled;
+use crate::model::instance::Model;
+use crate::rows::binning::Binning;
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use serde::Serialize;
 use std::collections::BTreeMap;

@@ -1,8 +1,8 @@
 //! The scaled forward and backward passes over one sequence.
 
 use super::Link;
-use crate::data::Table;
 use crate::lanes::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes};
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use std::ops::Range;
 

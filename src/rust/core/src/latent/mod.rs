@@ -3,7 +3,9 @@
 //! A row of a mixture is a sequence of one period.
 
 mod lattice;
-mod link;
+pub(crate) mod logit_update;
+pub(crate) mod logits;
+pub mod markov;
 
 pub use lattice::{rescale_if_faint, Lattice, LogSum};
-pub use link::{Dynamics, Link};
+pub use logits::{Dynamics, Link};

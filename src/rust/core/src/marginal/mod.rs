@@ -7,12 +7,12 @@ mod sketch;
 pub use rounding::{Resolution, Rounding};
 pub use sketch::{Pieces, Sketch};
 
-use crate::data::{Block, Column, Schema, Table};
 use crate::error::Result;
 use crate::matrix::decreasing_order;
 use crate::memory::require_memory;
+use crate::rows::source::{Pass, Source};
+use crate::rows::table::{Block, Column, Schema, Table};
 use crate::runtime::{Merge, Runtime};
-use crate::source::{Pass, Source};
 use serde::{Deserialize, Serialize};
 
 /// The pooled distribution of one block.

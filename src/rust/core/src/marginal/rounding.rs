@@ -3,7 +3,7 @@
 //! Its law is that of a continuous value, moved to the nearest of them.
 
 use super::{Marginal, Sketch};
-use crate::data::Block;
+use crate::rows::table::Block;
 use serde::{Deserialize, Serialize};
 
 /// Where values repeat this often on average, those seen are taken to be all there are.

@@ -1,9 +1,9 @@
 //! A small, mergeable stand-in for a sorted column.
 
-use crate::data::{segments, Column, Schema, Table};
 use crate::error::Result;
+use crate::rows::source::FEW_VALUES;
+use crate::rows::table::{segments, Column, Schema, Table};
 use crate::runtime::{Merge, Runtime};
-use crate::source::FEW_VALUES;
 use serde::{Deserialize, Serialize};
 
 /// Columns with no more distinct values than this are kept exactly.

@@ -5,12 +5,12 @@ use super::directions::Directions;
 use super::linear::LinearConstraints;
 use super::parameters::{Kind, Name};
 use super::simplex::{Group, SimplexConstraints};
+use super::specification::Family;
 use crate::emission::law::Role;
 use crate::emission::parametric::{BlockLaw, Linear};
 use crate::error::{Error, Result};
+use crate::estep::counts::Counts;
 use crate::latent::Dynamics;
-use crate::likelihood::counts::Counts;
-use crate::likelihood::family::Family;
 use std::ops::Range;
 
 /// A value at the end of its range, such as a mean count of zero, is held this far out

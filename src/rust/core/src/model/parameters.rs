@@ -1,11 +1,11 @@
 //! The table of the parameters that a fit reports, in the order of its estimates.
 
 use super::assumptions::Assumptions;
+use super::specification::Family;
 use crate::emission::law::Role;
 use crate::emission::parametric::{BlockLaw, Laws};
 use crate::error::Result;
 use crate::latent::{Dynamics, Link};
-use crate::likelihood::family::Family;
 use crate::marginal::Census;
 use serde::{Deserialize, Serialize};
 

@@ -1,6 +1,8 @@
 //! The climb to the objective's maximum.
 
-mod groupings;
-pub mod guided;
-pub mod opening;
+pub mod curvature;
+pub mod em;
+pub mod fit;
+pub mod newton;
 pub mod scoring;
+pub mod starts;

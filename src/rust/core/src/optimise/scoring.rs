@@ -2,12 +2,12 @@
 
 use crate::emission::law::Role;
 use crate::emission::ParametricBlock;
-use crate::likelihood::counts::Counts;
-use crate::likelihood::family::Family;
-use crate::likelihood::link_update;
+use crate::estep::counts::Counts;
+use crate::latent::logit_update;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::directions::Directions;
+use crate::model::specification::Family;
 
 /// The furthest that a log or a logit moves. Up to here, a scoring step cannot lower a
 /// normal, Poisson or binomial likelihood.
@@ -31,8 +31,8 @@ pub fn step(family: &Family, theta: &[f64], counts: &Counts, next: &mut [f64]) {
     let mut gradient = vec![0.0; link.size()];
     if (0..link.size()).any(|at| family.constraints.binds_linearly(at)) {
         next[..link.size()].copy_from_slice(&theta[..link.size()]);
-        gradient = link_update::gradient(&link, theta, &counts.link, prior);
-        link_update::add_information(&link, theta, &counts.link, prior, &mut information);
+        gradient = logit_update::gradient(&link, theta, &counts.link, prior);
+        logit_update::add_information(&link, theta, &counts.link, prior, &mut information);
     }
     gradient.resize(places.len(), 0.0);
     for (own, sums) in ParametricBlock::all(family).flat_map(|own| own.derivatives(theta, counts)) {

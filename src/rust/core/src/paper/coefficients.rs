@@ -5,13 +5,13 @@
 
 use super::direction::Direction;
 use super::features::Features;
-use crate::data::Table;
 use crate::error::Result;
 use crate::matrix::{arg_max, Matrix};
+use crate::rows::source::Pass;
+use crate::rows::table::Table;
 use crate::runtime::{Merge, Runtime};
-use crate::source::Pass;
+use crate::spectral::algebra::kernels::{add_cross, rows_scaled, squared};
 use crate::spectral::chunk::sum_chunks;
-use crate::spectral::kernels::{add_cross, rows_scaled, squared};
 use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 

@@ -2,13 +2,13 @@
 
 use super::features::{Features, Rows};
 use super::tables::Groups;
-use crate::data::Table;
 use crate::error::{Error, Result};
 use crate::matrix::{dot, Matrix};
+use crate::rows::source::{Pass, Source};
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::source::{Pass, Source};
+use crate::spectral::algebra::kernels::{add_cross, rows_scaled};
 use crate::spectral::chunk::sum_chunks;
-use crate::spectral::kernels::{add_cross, rows_scaled};
 use crate::spectral::{joint_diag, whiten};
 use serde::{Deserialize, Serialize};
 

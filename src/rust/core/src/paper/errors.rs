@@ -9,16 +9,16 @@
 use super::features::Rows;
 use super::model::PaperModel;
 use super::structure::Structure;
-use crate::data::Table;
 use crate::error::Result;
 use crate::estimates::small_sample_factor;
 use crate::marginal::Census;
 use crate::matrix::Matrix;
 use crate::memory::require_memory;
+use crate::rows::source::{Pass, Source};
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::source::{Pass, Source};
 use crate::spectral::chunk::walk;
-use crate::spectral::dependence::{Dependence, Scatter};
+use crate::spectral::inference::dependence::{Dependence, Scatter};
 use serde::{Deserialize, Serialize};
 
 /// Gives each series its covariances, and returns that of the shares, the transitions and

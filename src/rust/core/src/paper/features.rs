@@ -1,16 +1,16 @@
 //! The transformations of (2.2): indicators of categories, or `phi_k(y) rho(y)`.
 
 use crate::basis::{Basis, Family, Purpose};
-use crate::data::Table;
 use crate::error::{Error, Result};
 use crate::estimates::small_sample_factor;
 use crate::marginal::Census;
 use crate::matrix::Matrix;
+use crate::rows::source::{Pass, Source};
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::source::{Pass, Source};
+use crate::spectral::algebra::kernels::{rows_scaled, scale_rows};
 use crate::spectral::chunk::{sum_chunks, Chunk};
-use crate::spectral::kernels::{rows_scaled, scale_rows};
-use crate::spectral::series::TermLimits;
+use crate::spectral::series::terms::TermLimits;
 use crate::spectral::Settings;
 use serde::{Deserialize, Serialize};
 

@@ -6,18 +6,18 @@ use super::features::Features;
 use super::structure::{Margin, Structure};
 use super::tables::{average, is_affordable, Groups};
 use crate::curve::ClassLaw;
-use crate::data::Table;
 use crate::error::{Error, Result};
 use crate::estimates::{small_sample_factor, Means};
 use crate::marginal::{Census, Resolution};
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::memory::require_memory;
+use crate::rows::source::Source;
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::source::Source;
 use crate::spectral::chunk::walk;
-use crate::spectral::dependence::{Dependence, Scatter};
-use crate::spectral::law::{Reading, SeriesLaw};
-use crate::spectral::series::Series;
+use crate::spectral::inference::dependence::{Dependence, Scatter};
+use crate::spectral::series::law::{Reading, SeriesLaw};
+use crate::spectral::series::terms::Series;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

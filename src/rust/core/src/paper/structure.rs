@@ -3,7 +3,7 @@
 use super::direction::Direction;
 use crate::linalg::jacobian;
 use crate::matrix::{add_scaled, Matrix};
-use crate::spectral::weights::least_squares;
+use crate::spectral::algebra::weights::least_squares;
 
 /// The middle period's `X_i` is the paper's `P`, and the last one's its `B`.
 const PRESENT: usize = 1;

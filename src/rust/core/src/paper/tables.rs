@@ -1,14 +1,14 @@
 //! The array of moments and its submodels (3.2), unfolded as in section 3.1.
 
 use super::features::Features;
-use crate::data::Table;
 use crate::error::{Error, Result};
 use crate::matrix::{arg_max, Matrix};
 use crate::memory::require_memory;
+use crate::rows::source::{Pass, Source};
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::source::{Pass, Source};
+use crate::spectral::algebra::kernels::{add_cross, rows_scaled};
 use crate::spectral::chunk::sum_chunks;
-use crate::spectral::kernels::{add_cross, rows_scaled};
 use serde::{Deserialize, Serialize};
 
 /// The largest table: its singular values take some seconds.

@@ -1,7 +1,7 @@
 //! Walks a table in runs of rows whose features fit the cache.
 
-use crate::data::{segments, Column, Table};
 use crate::error::Result;
+use crate::rows::table::{segments, Column, Table};
 use crate::runtime::{Merge, Runtime};
 use std::ops::Range;
 

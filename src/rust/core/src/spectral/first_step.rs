@@ -1,20 +1,20 @@
 //! Diagonalizes the three-way moments of the views (Theorem 1).
 
-use super::canonical::{Candidate, Support};
+use super::algebra::kernels::{add_cross, rows_scaled};
 use super::chunk::sum_chunks;
-use super::encoding::Encoding;
-use super::kernels::{add_cross, rows_scaled};
-use super::scorer::Scorer;
-use super::search::candidates;
-use super::weigher::{Duals, Role, Weigher};
+use super::views::canonical::{Candidate, Support};
+use super::views::class_weights::{Duals, Role, Weigher};
+use super::views::encoding::Encoding;
+use super::views::scorer::Scorer;
+use super::views::search::candidates;
 use super::{joint_diag, whiten};
-use crate::data::Table;
 use crate::error::{Error, Result};
 use crate::linalg::inverse;
 use crate::marginal::Census;
 use crate::matrix::{dot, Matrix};
+use crate::rows::source::{Pass, Source};
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::source::{Pass, Source};
 use serde::{Deserialize, Serialize};
 
 pub(super) struct FirstStep {

@@ -1,26 +1,25 @@
 //! The spectral estimator of a mixture or a hidden Markov model, step by step.
 
-use super::covariance::{BlockRatio, CovariancePass};
-use super::dependence::Dependence;
-use super::encoding::{Encoding, FeatureCount};
+use super::algebra::weights::least_squares;
 use super::first_step::first_step;
-use super::grid;
+use super::inference::covariance::{BlockRatio, CovariancePass};
+use super::inference::dependence::Dependence;
+use super::inference::ratio::{Part, Ratio, RatioSums};
 use super::model::SpectralModel;
-use super::ratio::{Part, Ratio, RatioSums};
 use super::second_step::RatioPass;
-use super::series::{Series, TermLimits};
+use super::series::grid;
+use super::series::terms::{Series, TermLimits};
 use super::settings::Settings;
 use super::structure::Structure;
-use super::weigher::Weigher;
-use super::weights::least_squares;
+use super::views::class_weights::Weigher;
+use super::views::encoding::{Encoding, FeatureCount};
 use crate::error::{Error, Result};
-use crate::estimates::small_sample_factor;
-use crate::estimates::Estimates;
+use crate::estimates::{small_sample_factor, Estimates};
 use crate::marginal::Census;
 use crate::matrix::{decreasing_order, Matrix};
 use crate::memory::require_memory;
+use crate::rows::source::Source;
 use crate::runtime::{Merge, Runtime};
-use crate::source::Source;
 use serde::Serialize;
 
 #[derive(Debug, Clone, Serialize)]

@@ -1,20 +1,19 @@
 //! What a spectral fit keeps, and what can be read from it.
 
+use super::algebra::kernels::rows_scaled;
 use super::chunk::{sum_chunks, walk, Chunk};
-use super::dependence::{Dependence, Scatter};
-use super::kernels::rows_scaled;
-use super::law::{Reading, SeriesLaw};
-use super::ratio::{Part, RatioSums};
-use super::series::Series;
-use super::weigher::{Role, Weigher};
+use super::inference::dependence::{Dependence, Scatter};
+use super::inference::ratio::{Part, RatioSums};
+use super::series::law::{Reading, SeriesLaw};
+use super::series::terms::Series;
+use super::views::class_weights::{Role, Weigher};
 use crate::curve::ClassLaw;
-use crate::data::Table;
 use crate::error::{Error, Result};
-use crate::estimates::small_sample_factor;
-use crate::estimates::Means;
+use crate::estimates::{small_sample_factor, Means};
 use crate::marginal::Census;
 use crate::matrix::Matrix;
 use crate::memory::require_memory;
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 

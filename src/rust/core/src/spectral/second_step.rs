@@ -1,16 +1,16 @@
 //! The reading of the data that sums every outcome's targets under the class weights.
 
+use super::algebra::kernels::{rows_scaled, squared};
 use super::chunk::{sum_chunks, Chunk};
-use super::grid::{amounts, Grid};
-use super::kernels::{rows_scaled, squared};
-use super::ratio::RatioSums;
-use super::weigher::{Role, Weigher};
-use crate::data::Table;
+use super::inference::ratio::RatioSums;
+use super::series::grid::{amounts, Grid};
+use super::views::class_weights::{Role, Weigher};
 use crate::error::Result;
 use crate::matrix::{product, Matrix};
 use crate::memory::require_memory;
+use crate::rows::source::Pass;
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::source::Pass;
 use serde::{Deserialize, Serialize};
 use std::cell::OnceCell;
 

@@ -1,10 +1,10 @@
 //! The shares, and a chain's transitions, from the class means of the scores.
 
-use super::ratio::Ratio;
-use super::simplex::project;
-use super::weigher::Weigher;
+use super::algebra::simplex::project;
+use super::inference::ratio::Ratio;
+use super::views::class_weights::Weigher;
+use crate::latent::markov::{fundamental, stationary};
 use crate::linalg::inverse;
-use crate::markov::{fundamental, stationary};
 use crate::matrix::{add_scaled, normalise, Matrix};
 
 /// Keeps every class possible, and so a chain's stationary law unique.

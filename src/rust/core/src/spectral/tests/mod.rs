@@ -7,10 +7,10 @@ mod population;
 
 use super::testing::Random;
 use super::{fit, Settings, SpectralFit};
-use crate::data::{Block, Column, Schema, Table};
 use crate::error::Result;
 use crate::marginal::Census;
 use crate::matrix::{normalise, Matrix};
+use crate::rows::table::{Block, Column, Schema, Table};
 use crate::runtime::Runtime;
 
 /// Owns what a `Table` borrows. Weights are frequencies.

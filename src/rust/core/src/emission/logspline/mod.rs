@@ -1,0 +1,8 @@
+//! A smooth outcome's log-density as a penalised spline, and the choice of its smoothness.
+
+pub(crate) mod band;
+pub(crate) mod breaks;
+pub mod heaping;
+pub(crate) mod scale;
+pub(crate) mod smoothing;
+pub mod spline;

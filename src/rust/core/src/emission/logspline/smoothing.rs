@@ -1,0 +1,361 @@
+//! Chooses each class's range, axis, breaks and penalty weight from its expected counts.
+
+use super::breaks;
+use super::heaping::Heaping;
+use super::scale::Scale;
+use super::spline::{Anchor, Smooth, Spline};
+use crate::matrix::add_scaled;
+use crate::rows::grid::Grid;
+
+/// The range ends where fewer than this many observations lie beyond...
+const OUTSIDE_COUNT: f64 = 0.3;
+/// ...and is then widened by this share of its length on each side.
+const MARGIN: f64 = 0.12;
+const FEWEST_INTERVALS: usize = 6;
+/// The factor between the penalty weights that are tried.
+const PENALTY_STEP: f64 = 6.0;
+const LOWEST_PENALTY: f64 = 0.01;
+/// The search stops once the evidence has fallen this far below its best.
+const EVIDENCE_DROP: f64 = 2.0;
+
+const MOST_BREAKS: usize = 8;
+
+/// What a spline must gain in log-likelihood, per effective coefficient, bend and break.
+const COMPLEXITY_COST: f64 = 1.5;
+/// What a break or a wall must gain besides. Its place is the best of many, and a false
+/// one costs a density more than a missed one.
+const BREAK_COST: f64 = 4.0;
+/// What the classes' own splines must gain besides, on one for all. Their expected counts
+/// echo whatever noise the last fit took for a difference.
+const SEPARATION_COST: f64 = 2.0;
+/// What an axis that bends at both ends must gain besides, in a chain. A state's
+/// expected counts under another state largely echo the last fit, so a tail that was
+/// cut short there would otherwise go on to confirm itself.
+const TWO_ENDS_COST: f64 = 5.0;
+/// A bend is at least this many cells and observations wide.
+const CELLS_PER_BEND: f64 = 1.5;
+const OBSERVATIONS_PER_BEND: f64 = 3.5;
+/// The share of the chosen penalty that intervals use.
+const LIGHT_SHARE: f64 = 0.03;
+/// Scales the cap on their penalty, which leaves about six coefficients free.
+const LIGHT_CAP: f64 = 0.004;
+
+#[derive(Clone)]
+pub struct Choice {
+    pub spline: Spline,
+    pub coefficients: Vec<f64>,
+    score: f64,
+    freedom: f64,
+    /// Whether no lighter penalty beat the stiffest.
+    is_parabola: bool,
+}
+
+/// The number of coefficients per spline in a sample of `size` rows.
+pub fn spline_size(size: f64) -> usize {
+    (11.0 * size.powf(1.0 / 7.0)).clamp(20.0, 48.0) as usize
+}
+
+/// A penalty light enough that the bias it leaves is small beside the noise. The
+/// cap matters where the data happen to look exactly normal on their axis.
+pub fn light_penalty(spline: &Spline, grid: &Grid, counts: &[f64]) -> f64 {
+    let (smooth, [_, first, _, third, _]) = (&spline.smooth, landmarks(grid, counts));
+    let length = |[low, high]: [f64; 2]| smooth.scale.at(high) - smooth.scale.at(low);
+    let knots_between_quartiles =
+        (smooth.size as f64 * length([first, third]) / length(spline.ends())).max(1.0);
+    let cap = LIGHT_CAP
+        * counts.iter().sum::<f64>().max(1.0).powf(1.0 / 7.0)
+        * knots_between_quartiles.powi(5);
+    (LIGHT_SHARE * smooth.penalty).min(cap)
+}
+
+/// A spline for each class of one block, and the grid with the walls and heaps that they share.
+pub struct Smoothed {
+    pub grid: Grid,
+    pub choices: Vec<Choice>,
+}
+
+impl Smoothed {
+    /// `counts` are each class's, by interval. The grid's walls are only suspected.
+    pub fn choose(grid: &Grid, counts: &[Vec<f64>], size: usize, in_chain: bool) -> Self {
+        let on = |grid: Grid, dispersion: f64| {
+            let of_class = |counts: &Vec<f64>| {
+                let counts: Vec<f64> = counts.iter().map(|count| count / dispersion).collect();
+                Class::new(&grid, &counts, size, in_chain).choose()
+            };
+            let choices = counts.iter().map(of_class).collect();
+            Self { grid, choices }
+        };
+        let with = |walled: [usize; 2], heaping: Heaping| Grid {
+            walled,
+            heaping,
+            ..grid.clone()
+        };
+        // Splines that take the heaps for noise show what the counts would be without them.
+        let mut level = on(with(grid.walled, Heaping::default()), grid.dispersion);
+        if grid.walled != [0, 0] {
+            level = level.better(on(with([0, 0], Heaping::default()), grid.dispersion));
+        }
+        if grid.dispersion == 1.0 {
+            return level;
+        }
+        let [mut observed, mut smooth] = [(); 2].map(|()| vec![0.0; grid.intervals()]);
+        for (choice, counts) in level.choices.iter().zip(counts) {
+            add_scaled(&mut observed, 1.0, counts);
+            add_scaled(&mut smooth, 1.0, &choice.expected(counts));
+        }
+        let heaped = Heaping::estimate(&observed, &smooth)
+            .map(|heaping| on(with(level.grid.walled, heaping), 1.0));
+        heaped.into_iter().fold(on(level.grid, 1.0), Self::better)
+    }
+
+    fn better(self, other: Self) -> Self {
+        let score = |own: &Self| {
+            let splines: f64 = own.choices.iter().map(|choice| choice.score).sum();
+            let walls = f64::from(own.grid.walled != [0, 0]);
+            splines - COMPLEXITY_COST * own.grid.heaping.freedom - BREAK_COST * walls
+        };
+        if score(&other) > score(&self) {
+            other
+        } else {
+            self
+        }
+    }
+}
+
+/// One spline for all classes in place of their own `choices`, with what it gains on
+/// them. `None` if it loses. An outcome that is noise then adds none to the classes.
+pub fn pooled(Smoothed { grid, choices }: &Smoothed, counts: &[Vec<f64>]) -> Option<(f64, Choice)> {
+    let mut all = vec![0.0; grid.intervals()];
+    counts.iter().for_each(|own| add_scaled(&mut all, 1.0, own));
+    // A median that lies outside the pooled quartiles spares the fit.
+    let [_, first, _, third, _] = landmarks(grid, &all);
+    if !(counts.iter()).all(|own| (first..=third).contains(&landmarks(grid, own)[2])) {
+        return None;
+    }
+    let mut choice = Class::new(grid, &all, choices[0].spline.smooth.size, false).choose();
+    let classes = choices.len() as f64;
+    let apart: f64 = choices.iter().map(|own| own.score + COMPLEXITY_COST).sum();
+    let gain = choice.score + COMPLEXITY_COST - apart + SEPARATION_COST;
+    let smooth = Smooth {
+        anchor: Some(Anchor {
+            coefficients: choice.coefficients.clone(),
+            freedom: 1.0 + (choice.freedom - 1.0) / classes,
+        }),
+        ..choice.spline.smooth
+    };
+    choice.spline = Spline::new(smooth, grid);
+    (gain > 0.0).then_some((gain, choice))
+}
+
+impl Choice {
+    fn expected(&self, counts: &[f64]) -> Vec<f64> {
+        self.spline
+            .expected(&self.coefficients, counts.iter().sum())
+    }
+
+    fn better(self, other: Self) -> Self {
+        if other.score > self.score {
+            other
+        } else {
+            self
+        }
+    }
+}
+
+/// One class's expected counts, and what is known of them before any spline is fitted.
+struct Class<'a> {
+    grid: &'a Grid,
+    counts: &'a [f64],
+    landmarks: [f64; 5],
+    size: usize,
+    in_chain: bool,
+}
+
+impl<'a> Class<'a> {
+    fn new(grid: &'a Grid, counts: &'a [f64], size: usize, in_chain: bool) -> Self {
+        Self {
+            grid,
+            counts,
+            landmarks: landmarks(grid, counts),
+            size,
+            in_chain,
+        }
+    }
+
+    fn extremes(&self) -> [f64; 2] {
+        [self.landmarks[0], self.landmarks[4]]
+    }
+
+    /// Adds breaks for as long as they pay.
+    fn choose(&self) -> Choice {
+        let mut best = self.on_best_axis(&[]);
+        let [low, high] = self.extremes().map(|value| self.grid.interval_of(value));
+        for _ in 0..MOST_BREAKS {
+            let Smooth { scale, breaks, .. } = &best.spline.smooth;
+            let with = |further: Vec<usize>| {
+                let breaks = [breaks, &further[..]].concat();
+                let choice = self.on(scale.clone(), &breaks);
+                match scale.bends.is_empty() {
+                    true => choice,
+                    false => choice.better(self.on(Scale::default(), &breaks)),
+                }
+            };
+            let proposals =
+                breaks::proposals(self.counts, &best.expected(self.counts), [low, high + 1]);
+            match proposals.into_iter().map(with).reduce(Choice::better) {
+                Some(next) if next.score > best.score => best = next,
+                _ => break,
+            }
+            if best.spline.smooth.breaks.len() >= MOST_BREAKS {
+                break;
+            }
+        }
+        if best.spline.smooth.breaks.is_empty() || best.is_parabola {
+            return best;
+        }
+        let rechosen = self.on_best_axis(&best.spline.smooth.breaks);
+        best.better(rechosen)
+    }
+
+    fn on_best_axis(&self, breaks: &[usize]) -> Choice {
+        let straight = self.on(Scale::default(), breaks);
+        if straight.is_parabola {
+            return straight;
+        }
+        let resolution = resolution(self.grid, self.counts, self.extremes());
+        let support = [self.grid.edges[0], self.grid.edges[self.grid.intervals()]];
+        let scales = Scale::candidates(self.landmarks, support, resolution).into_iter();
+        scales
+            .map(|scale| self.on(scale, breaks))
+            .fold(straight, Choice::better)
+    }
+
+    fn on(&self, scale: Scale, breaks: &[usize]) -> Choice {
+        let range = range(self.grid, &scale, self.extremes());
+        let mut breaks = breaks.to_vec();
+        breaks.retain(|&edge| range[0] < edge && edge < range[1]);
+        breaks.sort_unstable();
+        breaks.dedup();
+        let is_doubted = self.in_chain && scale.bends.len() == 2;
+        let smooth = Smooth {
+            scale,
+            range,
+            size: self.size,
+            breaks,
+            penalty: 1.0,
+            anchor: None,
+        };
+        let mut choice = tune_penalty(Spline::new(smooth, self.grid), self.counts);
+        choice.score -= BREAK_COST * choice.spline.smooth.breaks.len() as f64;
+        choice.score -= if is_doubted { TWO_ENDS_COST } else { 0.0 };
+        choice
+    }
+}
+
+/// The class's extremes and quartiles.
+fn landmarks(grid: &Grid, counts: &[f64]) -> [f64; 5] {
+    let total: f64 = counts.iter().sum();
+    let outside = OUTSIDE_COUNT.min(0.02 * total);
+    [
+        outside,
+        0.25 * total,
+        0.5 * total,
+        0.75 * total,
+        total - outside,
+    ]
+    .map(|below| value_above(grid, counts, below))
+}
+
+/// The value that has `below` observations under it.
+fn value_above(grid: &Grid, counts: &[f64], below: f64) -> f64 {
+    let ([first, last], mut passed) = (grid.finite_edges(), 0.0);
+    for (cell, &count) in counts.iter().enumerate().take(last).skip(first) {
+        if count > 0.0 && passed + count >= below {
+            return grid.edges[cell]
+                + (below - passed).max(0.0) / count * (grid.edges[cell + 1] - grid.edges[cell]);
+        }
+        passed += count;
+    }
+    grid.edges[last]
+}
+
+/// The finest detail that the cells and the data show at each of a class's
+/// extremes. A sharper bend would turn a lone value there into a spike.
+fn resolution(grid: &Grid, counts: &[f64], [low, high]: [f64; 2]) -> [f64; 2] {
+    let ([first, last], total) = (grid.finite_edges(), counts.iter().sum::<f64>());
+    [
+        (low, OBSERVATIONS_PER_BEND),
+        (high, total - OBSERVATIONS_PER_BEND),
+    ]
+    .map(|(extreme, below)| {
+        let interval = grid.interval_of(extreme).clamp(first, last - 1);
+        let cells = CELLS_PER_BEND * (grid.edges[interval + 1] - grid.edges[interval]);
+        cells.max((value_above(grid, counts, below) - extreme).abs())
+    })
+}
+
+fn range(grid: &Grid, scale: &Scale, extremes: [f64; 2]) -> [usize; 2] {
+    let [lowest, highest] = grid.finite_edges();
+    let [low, high] = extremes.map(|value| scale.at(value));
+    let margin = MARGIN * (high - low);
+    let edges_below = |mark: f64| {
+        lowest + grid.edges[lowest..=highest].partition_point(|&edge| scale.at(edge) < mark)
+    };
+    let mut first = edges_below(low - margin).saturating_sub(1).max(lowest);
+    let mut last = edges_below(high + margin).min(highest);
+    while last - first < FEWEST_INTERVALS.min(highest - lowest) {
+        first = first.saturating_sub(1).max(lowest);
+        last = (last + 1).min(highest);
+    }
+    [first, last]
+}
+
+/// Walks down from a penalty that leaves a normal density, to the one with the
+/// highest marginal likelihood.
+fn tune_penalty(mut spline: Spline, counts: &[f64]) -> Choice {
+    let size = spline.smooth.size;
+    let total: f64 = counts.iter().sum();
+    let stiffest = 2e-5 * total.max(10.0) * (size as f64).powi(5);
+    let mut coefficients = spline.parabola(counts);
+    let mut path: Vec<f64> = Vec::new();
+    let mut best = (0, coefficients.clone());
+    spline.smooth.penalty = stiffest;
+    while path.is_empty() || spline.smooth.penalty > LOWEST_PENALTY {
+        let fitted = spline.fit(counts, &mut coefficients, 40);
+        let evidence = spline.evidence(&fitted);
+        path.push(evidence);
+        if evidence >= path[best.0] {
+            best = (path.len() - 1, coefficients.clone());
+        } else if evidence < path[best.0] - EVIDENCE_DROP {
+            break;
+        }
+        spline.smooth.penalty /= PENALTY_STEP;
+    }
+    let (step, mut coefficients) = best;
+    spline.smooth.penalty = stiffest / PENALTY_STEP.powf(peak(&path, step));
+    let fitted = spline.fit(counts, &mut coefficients, 40);
+    let exposure: f64 = counts
+        .iter()
+        .zip(&spline.exposures)
+        .filter(|(&count, _)| count > 1e-9)
+        .map(|(count, exposure)| count * exposure.ln())
+        .sum();
+    let freedom = spline.freedom(&fitted);
+    Choice {
+        is_parabola: step == 0,
+        score: fitted.log_likelihood + exposure - COMPLEXITY_COST * freedom,
+        freedom,
+        spline,
+        coefficients,
+    }
+}
+
+/// The top of the parabola through the best step and its neighbours.
+fn peak(path: &[f64], best: usize) -> f64 {
+    if best == 0 || best + 1 == path.len() {
+        return best as f64;
+    }
+    let (before, at, after) = (path[best - 1], path[best], path[best + 1]);
+    let shift = (before - after) / (2.0 * (before - 2.0 * at + after));
+    best as f64 + if shift.is_finite() { shift } else { 0.0 }
+}

@@ -1,0 +1,207 @@
+//! The E-step.
+
+use super::chain_counts;
+use super::counts::Counts;
+use super::tabulated::Tabulated;
+use crate::emission::law::Information;
+use crate::error::Result;
+use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes};
+use crate::latent::logit_update::LinkCounts;
+use crate::latent::{Lattice, LogSum};
+use crate::memory::require_memory;
+use crate::rows::cells::Cells;
+use crate::runtime::Runtime;
+use std::ops::Range;
+
+/// Cell look-ups per job: enough to outweigh merging its counts.
+const CELLS_PER_JOB: usize = 1 << 18;
+
+impl Tabulated<'_> {
+    pub fn counts(&self, cells: &Cells, runtime: &Runtime) -> Result<Counts> {
+        if self.family.is_rowwise() {
+            return self.rowwise_counts(cells, Information::Working, runtime);
+        }
+        let jobs = cells.jobs(CELLS_PER_JOB / cells.width);
+        let mut counts = runtime.sum(jobs.len(), |job| {
+            let mut counts = self.family.zero_counts();
+            if self.is_plain_mixture() {
+                let shares = self.lattice().initial;
+                with_lanes!(self.family.lanes(), N => self.count_rows::<N>(cells, jobs[job].clone(), &shares, &mut counts));
+            } else if !self.family.link().has_covariates() {
+                self.count_chains(cells, jobs[job].clone(), &mut counts, runtime)?;
+            } else {
+                self.lattice().with_spare_buffers(runtime, |lattice| self.count_sequences(cells, jobs[job].clone(), lattice, &mut counts))?;
+            }
+            Ok(counts)
+        })?;
+        counts.scale(cells.scale);
+        Ok(counts)
+    }
+
+    #[inline(always)]
+    fn count_rows<const N: usize>(
+        &self,
+        cells: &Cells,
+        rows: Range<usize>,
+        shares: &[f64],
+        counts: &mut Counts,
+    ) {
+        let (shares, tallies) = (rows_of::<N>(shares)[0], rows_of_mut::<N>(&mut counts.cells));
+        let (mut log_likelihood, mut sizes) = (LogSum::default(), [0.0; N]);
+        for (row, codes) in rows
+            .clone()
+            .zip(cells.codes_of(rows).chunks_exact(cells.width))
+        {
+            let (likelihoods, log_factor) = self.likelihoods::<N>(codes);
+            let joint = lane_product(likelihoods, &shares);
+            let (total, weight) = (lane_sum(joint), cells.weight(row));
+            let mass = lane_product(joint, &[weight / total; N]);
+            self.scatter(codes, &mass, tallies);
+            lane_add(&mut sizes, 1.0, &mass);
+            log_likelihood.add(total, weight);
+            log_likelihood.add_log(weight * log_factor);
+        }
+        counts.log_likelihood = log_likelihood.total();
+        counts
+            .link
+            .first
+            .copy_from_slice(&sizes[..self.family.classes()]);
+    }
+
+    fn count_chains(
+        &self,
+        cells: &Cells,
+        units: Range<usize>,
+        counts: &mut Counts,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let (lanes, mut messages) = (self.family.lanes(), runtime.reuse());
+        let longest = units.clone().map(|unit| cells.unit(unit).len()).max();
+        let room = longest.unwrap_or(0) * lanes;
+        if messages.len() < room {
+            require_memory(room as f64, "the longest series")?;
+            messages.resize(room, 0.0);
+        }
+        with_lanes!(lanes, N => chain_counts::count::<N>(*self, cells, units, &mut messages, counts));
+        runtime.recycle(messages);
+        Ok(())
+    }
+
+    fn count_sequences(
+        &self,
+        cells: &Cells,
+        units: Range<usize>,
+        lattice: &mut Lattice,
+        counts: &mut Counts,
+    ) -> Result<()> {
+        let mut log_likelihood = LogSum::default();
+        for rows in units
+            .map(|unit| cells.unit(unit))
+            .filter(|rows| !rows.is_empty())
+        {
+            let weight = cells.weight(rows.start);
+            log_likelihood.add_log(weight * self.smooth(cells, rows.clone(), lattice)?);
+            lattice
+                .norms
+                .iter()
+                .for_each(|&norm| log_likelihood.add(norm, weight));
+            with_lanes!(lattice.lanes, N => self.tally::<N>(cells, rows.clone(), lattice, counts));
+            tally_covariates(cells, rows, lattice, &mut counts.link);
+        }
+        counts.log_likelihood = log_likelihood.total();
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn tally<const N: usize>(
+        &self,
+        cells: &Cells,
+        rows: Range<usize>,
+        lattice: &Lattice,
+        counts: &mut Counts,
+    ) {
+        let (filtered, ratios) = (
+            rows_of::<N>(&lattice.filtered),
+            rows_of::<N>(&lattice.ratio),
+        );
+        let (tallies, weight) = (
+            rows_of_mut::<N>(&mut counts.cells),
+            [cells.weight(rows.start); N],
+        );
+        let first = lane_product(
+            lane_product(rows_of::<N>(&lattice.initial)[0], &ratios[0]),
+            &weight,
+        );
+        self.scatter(cells.row(rows.start), &first, tallies);
+        crate::matrix::add_scaled(&mut counts.link.first, 1.0, &first);
+        if rows.len() == 1 {
+            return;
+        }
+        let mut moves = [[0.0; N]; N];
+        for (period, codes) in cells
+            .codes_of(rows)
+            .chunks_exact(cells.width)
+            .enumerate()
+            .skip(1)
+        {
+            let (ratio, mut mass) = (lane_product(ratios[period], &weight), [0.0; N]);
+            for ((row, earlier), moves) in rows_of::<N>(lattice.moves(period))
+                .iter()
+                .zip(filtered[period - 1])
+                .zip(&mut moves)
+            {
+                let flow = lane_product(lane_product(*row, &ratio), &[earlier; N]);
+                lane_add(moves, 1.0, &flow);
+                lane_add(&mut mass, 1.0, &flow);
+            }
+            self.scatter(codes, &mass, tallies);
+        }
+        for (total, own) in counts
+            .link
+            .moves
+            .chunks_mut(lattice.link.classes)
+            .zip(&moves)
+        {
+            crate::matrix::add_scaled(total, 1.0, own);
+        }
+    }
+}
+
+pub(crate) fn tally_covariates(
+    cells: &Cells,
+    rows: Range<usize>,
+    lattice: &Lattice,
+    counts: &mut LinkCounts,
+) {
+    let (link, weight) = (lattice.link, cells.weight(rows.start));
+    let mut outcomes = vec![0.0; link.classes];
+    for (period, row) in rows.enumerate() {
+        let mut add = |logit: usize, mass: f64, probabilities: &[f64]| {
+            let flows = probabilities
+                .iter()
+                .zip(&lattice.ratio[period * lattice.lanes..]);
+            outcomes
+                .iter_mut()
+                .zip(flows)
+                .for_each(|(out, (prior, ratio))| *out = weight * mass * prior * ratio);
+            counts.add_row(
+                &link,
+                logit,
+                &outcomes,
+                probabilities,
+                cells.covariates(row..row + 1),
+            );
+        };
+        if period == 0 {
+            add(0, 1.0, &lattice.initial);
+            continue;
+        }
+        for (from, probabilities) in lattice.moves(period).chunks(lattice.lanes).enumerate() {
+            add(
+                link.leaving(from),
+                lattice.filtered_at(period - 1)[from],
+                probabilities,
+            );
+        }
+    }
+}

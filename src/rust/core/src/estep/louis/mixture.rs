@@ -1,0 +1,168 @@
+//! The information lost to not knowing a mixture's classes (Louis 1982).
+//!
+//! It is the posterior covariance of the complete-data score. Rows are first
+//! summed by pair of cells, so each costs a few additions per pair of outcomes
+//! however many parameters there are.
+
+use crate::error::Result;
+use crate::estep::tabulated::Tabulated;
+use crate::matrix::{add_scaled, normalise, Matrix};
+use crate::model::specification::Family;
+use crate::rows::cells::Cells;
+use crate::runtime::{vectorised, Runtime};
+use std::ops::Range;
+
+/// A row this sure of its class loses no information.
+const CERTAIN: f64 = 1.0 - 1e-11;
+
+/// Half of the covariance of the uncentred runs: add its transpose.
+pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Result<Matrix> {
+    let (family, classes) = (model.family, model.family.classes());
+    let jobs = cells.jobs(((1 << 22) / (classes * classes)).clamp(1 << 12, 1 << 18));
+    runtime.sum(jobs.len(), |job| {
+        let doubts = Doubts::new(model, cells, jobs[job].clone());
+        let mut half = Matrix::zeros(family.size(), family.size());
+        let mut sums = PairSums::default();
+        for first in (0..=cells.width).filter(|_| !doubts.products.is_empty()) {
+            for second in first..=cells.width {
+                runtime.check()?;
+                vectorised(
+                    #[inline(always)]
+                    || sums.gather(&doubts, [first, second]),
+                );
+                sums.spread(family, [first, second], &mut half);
+            }
+        }
+        Ok(half)
+    })
+}
+
+/// The rows whose class is in doubt.
+struct Doubts {
+    pairs: usize,
+    /// Per row, its weight times each product of two different posteriors.
+    products: Vec<f64>,
+    /// Column by column. The last stands for the class itself, and has one cell.
+    codes: Vec<Vec<u16>>,
+    cells: Vec<usize>,
+}
+
+impl Doubts {
+    fn new(model: Tabulated, cells: &Cells, rows: Range<usize>) -> Self {
+        let (family, classes) = (model.family, model.family.classes());
+        let shares = model.lattice().initial;
+        let mut posteriors = vec![0.0; rows.len() * family.lanes()];
+        model.fill_likelihoods(cells, rows.clone(), &mut posteriors);
+        let (mut products, mut kept) = (Vec::new(), Vec::new());
+        for (row, posterior) in rows.zip(posteriors.chunks_mut(family.lanes())) {
+            posterior
+                .iter_mut()
+                .zip(&shares)
+                .for_each(|(mass, share)| *mass *= share);
+            normalise(posterior);
+            if posterior.iter().all(|&mass| mass < CERTAIN) {
+                kept.push(row);
+                let weight = cells.weight(row);
+                (0..classes).for_each(|j| {
+                    products.extend(
+                        posterior[..j]
+                            .iter()
+                            .map(|other| weight * other * posterior[j]),
+                    )
+                });
+            }
+        }
+        let column = |column: usize| {
+            kept.iter()
+                .map(|&row| cells.row(row).get(column).copied().unwrap_or(0))
+                .collect()
+        };
+        let sizes = family
+            .plan
+            .block_of
+            .iter()
+            .map(|&block| family.plan.grids[block].cells() + 1);
+        Self {
+            pairs: classes * (classes - 1) / 2,
+            products,
+            codes: (0..=cells.width).map(column).collect(),
+            cells: sizes.chain([1]).collect(),
+        }
+    }
+}
+
+/// Sums of the rows' products, for the pairs of cells that occur.
+#[derive(Default)]
+struct PairSums {
+    /// One more than each pair of cells' place in `occurring`; zero if it has none.
+    places: Vec<u32>,
+    occurring: Vec<[u16; 2]>,
+    sums: Vec<f64>,
+}
+
+impl PairSums {
+    #[inline(always)]
+    fn gather(&mut self, doubts: &Doubts, [first, second]: [usize; 2]) {
+        let (height, pairs) = (doubts.cells[second], doubts.pairs);
+        self.places.clear();
+        self.places.resize(doubts.cells[first] * height, 0);
+        self.occurring.clear();
+        self.sums.clear();
+        for ((&a, &b), products) in doubts.codes[first]
+            .iter()
+            .zip(&doubts.codes[second])
+            .zip(doubts.products.chunks_exact(pairs))
+        {
+            let place = &mut self.places[a as usize * height + b as usize];
+            if *place == 0 {
+                self.occurring.push([a, b]);
+                self.sums.resize(self.occurring.len() * pairs, 0.0);
+                *place = self.occurring.len() as u32;
+            }
+            add_scaled(
+                &mut self.sums[(*place as usize - 1) * pairs..][..pairs],
+                1.0,
+                products,
+            );
+        }
+    }
+
+    fn spread(&self, family: &Family, columns: [usize; 2], half: &mut Matrix) {
+        let classes = family.classes();
+        let share = if columns[0] == columns[1] { 0.5 } else { 1.0 };
+        let run =
+            |side: usize, cell: u16, class: usize| match family.plan.block_of.get(columns[side]) {
+                Some(&block) => family.emission(block, class).run(cell as usize),
+                None => Some((class, &[1.0][..])),
+            };
+        let mut covariance = Matrix::zeros(classes, classes);
+        for (&[a, b], sums) in self
+            .occurring
+            .iter()
+            .zip(self.sums.chunks(classes * (classes - 1) / 2))
+        {
+            covariance.data.fill(0.0);
+            for ((j, l), sum) in (0..classes)
+                .flat_map(|j| (0..j).map(move |l| (j, l)))
+                .zip(sums)
+            {
+                covariance[(j, j)] += sum;
+                covariance[(l, l)] += sum;
+                (covariance[(j, l)], covariance[(l, j)]) = (-sum, -sum);
+            }
+            for (j, l) in (0..classes).flat_map(|j| (0..classes).map(move |l| (j, l))) {
+                let (Some((column, across)), Some((row, down))) = (run(0, a, j), run(1, b, l))
+                else {
+                    break;
+                };
+                for (step, value) in across.iter().enumerate() {
+                    add_scaled(
+                        &mut half.col_mut(column + step)[row..],
+                        share * covariance[(j, l)] * value,
+                        down,
+                    );
+                }
+            }
+        }
+    }
+}

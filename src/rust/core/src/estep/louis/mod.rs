@@ -1,0 +1,5 @@
+//! The information lost to not knowing the classes (Louis 1982).
+
+pub(crate) mod chain;
+pub(crate) mod mixture;
+pub mod rowwise;

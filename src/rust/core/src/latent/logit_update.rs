@@ -1,0 +1,280 @@
+//! The complete-data likelihood of the shares and transitions.
+
+use super::{Dynamics, Link};
+use crate::linalg::Cholesky;
+use crate::matrix::{add_scaled, dot, Matrix};
+use crate::runtime::Merge;
+use serde::{Deserialize, Serialize};
+
+/// Keeps the coefficients of standardised covariates finite under separation.
+const RIDGE: f64 = 1e-6;
+/// The furthest that one M-step moves a logit coefficient.
+const LONGEST_STEP: f64 = 1.5;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct LinkCounts {
+    /// Expected units by first class.
+    pub first: Vec<f64>,
+    /// Expected moves, state left after state left; empty for a mixture.
+    pub moves: Vec<f64>,
+    /// With covariates, the logits' gradient and each logit's information.
+    pub score: Vec<f64>,
+    pub information: Vec<Matrix>,
+}
+
+impl LinkCounts {
+    pub fn zeros(link: &Link) -> Self {
+        let (classes, side) = (link.classes, link.classes * link.terms);
+        let logits = if link.has_covariates() {
+            link.logits()
+        } else {
+            0
+        };
+        Self {
+            first: vec![0.0; classes],
+            moves: vec![
+                0.0;
+                if link.is_chain() {
+                    classes * classes
+                } else {
+                    0
+                }
+            ],
+            score: vec![0.0; logits * side],
+            information: vec![Matrix::zeros(side, side); logits],
+        }
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        let matrices = self.information.iter_mut().map(|matrix| &mut matrix.data);
+        let all = [&mut self.first, &mut self.moves, &mut self.score]
+            .into_iter()
+            .chain(matrices);
+        all.flatten().for_each(|value| *value *= factor);
+    }
+
+    /// Adds one row of a logit with covariates: its expected `outcomes` by class.
+    pub fn add_row(
+        &mut self,
+        link: &Link,
+        logit: usize,
+        outcomes: &[f64],
+        probabilities: &[f64],
+        covariates: &[f64],
+    ) {
+        let total: f64 = outcomes.iter().sum();
+        let (score, information) = (
+            &mut self.score[link.span(logit)],
+            &mut self.information[logit],
+        );
+        for (class, (outcome, &probability)) in outcomes.iter().zip(probabilities).enumerate() {
+            add_scaled(
+                &mut score[class * link.terms..],
+                outcome - total * probability,
+                covariates,
+            );
+            for (term, covariate) in covariates.iter().enumerate() {
+                let column = information
+                    .col_mut(class * link.terms + term)
+                    .chunks_mut(link.terms);
+                for (other, slots) in column.enumerate() {
+                    let covariance =
+                        probability * (f64::from(other == class) - probabilities[other]);
+                    add_scaled(slots, total * covariance * covariate, covariates);
+                }
+            }
+        }
+    }
+
+    /// The counts behind each logit without covariates, in the parameters' order.
+    pub fn by_parameter(&self, link: &Link, prior: f64) -> Vec<f64> {
+        let first = if link.dynamics == Dynamics::Stationary {
+            &[][..]
+        } else {
+            &self.first
+        };
+        first
+            .iter()
+            .chain(&self.moves)
+            .map(|count| count + prior)
+            .collect()
+    }
+}
+
+impl Merge for LinkCounts {
+    fn merge(&mut self, later: Self) {
+        self.first.merge(later.first);
+        self.moves.merge(later.moves);
+        self.score.merge(later.score);
+        self.information.merge(later.information);
+    }
+}
+
+fn all_probabilities(link: &Link, theta: &[f64]) -> Vec<f64> {
+    (0..link.logits())
+        .flat_map(|logit| link.probabilities(theta, logit, &[1.0]))
+        .collect()
+}
+
+/// Each coefficient less its mean over the classes, which no reference class changes.
+fn centred(link: &Link, theta: &[f64]) -> Vec<f64> {
+    let side = link.classes * link.terms;
+    let mean = |at: usize| {
+        let first = at / side * side + at % link.terms;
+        theta[first..]
+            .iter()
+            .step_by(link.terms)
+            .take(link.classes)
+            .sum::<f64>()
+            / link.classes as f64
+    };
+    (0..link.size()).map(|at| theta[at] - mean(at)).collect()
+}
+
+pub fn penalty(link: &Link, theta: &[f64], prior: f64) -> f64 {
+    if link.has_covariates() {
+        let centred = centred(link, theta);
+        return RIDGE * dot(&centred, &centred) / 2.0;
+    }
+    -prior
+        * all_probabilities(link, theta)
+            .iter()
+            .map(|probability| probability.ln())
+            .sum::<f64>()
+}
+
+/// The gradient of the first periods' likelihood under the stationary law.
+fn stationary_gradient(link: &Link, theta: &[f64], counts: &LinkCounts) -> Vec<f64> {
+    link.initial_scores(theta, &[1.0]).apply(&counts.first)
+}
+
+pub fn gradient(link: &Link, theta: &[f64], counts: &LinkCounts, prior: f64) -> Vec<f64> {
+    if link.has_covariates() {
+        let mut gradient = counts.score.clone();
+        add_scaled(&mut gradient, -RIDGE, &centred(link, theta));
+        return gradient;
+    }
+    let mut gradient = counts.by_parameter(link, prior);
+    for (row, probabilities) in gradient
+        .chunks_mut(link.classes)
+        .zip(all_probabilities(link, theta).chunks(link.classes))
+    {
+        add_scaled(row, -row.iter().sum::<f64>(), probabilities);
+    }
+    if link.dynamics == Dynamics::Stationary {
+        gradient.merge(stationary_gradient(link, theta, counts));
+    }
+    gradient
+}
+
+fn logit_information(
+    link: &Link,
+    theta: &[f64],
+    counts: &LinkCounts,
+    prior: f64,
+    logit: usize,
+) -> Matrix {
+    let side = link.classes * link.terms;
+    if link.has_covariates() {
+        let centring = |i: usize, j: usize| {
+            f64::from(i == j) - f64::from(i % link.terms == j % link.terms) / link.classes as f64
+        };
+        return Matrix::from_fn(side, side, |i, j| {
+            counts.information[logit][(i, j)] + RIDGE * centring(i, j)
+        });
+    }
+    let total: f64 = counts.by_parameter(link, prior)[link.span(logit)]
+        .iter()
+        .sum();
+    let shares = link.probabilities(theta, logit, &[1.0]);
+    Matrix::from_fn(side, side, |i, j| {
+        total * shares[i] * (f64::from(i == j) - shares[j])
+    })
+}
+
+pub fn add_information(
+    link: &Link,
+    theta: &[f64],
+    counts: &LinkCounts,
+    prior: f64,
+    information: &mut Matrix,
+) {
+    for logit in 0..link.logits() {
+        let own = logit_information(link, theta, counts, prior, logit);
+        for (at, column) in link.span(logit).enumerate() {
+            add_scaled(
+                &mut information.col_mut(column)[link.span(logit)],
+                1.0,
+                own.col(at),
+            );
+        }
+    }
+    if link.dynamics == Dynamics::Stationary {
+        let slope = |theta: &[f64]| stationary_gradient(link, theta, counts);
+        let second = crate::linalg::jacobian(&theta[..link.size()], slope);
+        for (i, j) in (0..link.size()).flat_map(|i| (0..link.size()).map(move |j| (i, j))) {
+            information[(i, j)] -= (second[(i, j)] + second[(j, i)]) / 2.0;
+        }
+    }
+}
+
+/// The M-step; with covariates or a stationary start, a step towards it.
+pub fn update(link: &Link, counts: &LinkCounts, prior: f64, theta: &mut [f64]) {
+    if link.has_covariates() {
+        return newton_step(link, counts, theta);
+    }
+    let tallies = counts.by_parameter(link, prior);
+    let logs_of_shares = |tallies: &[f64]| -> Vec<f64> {
+        let rows = tallies.chunks(link.classes);
+        rows.flat_map(|row| {
+            let total: f64 = row.iter().sum();
+            row.iter().map(move |count| (count / total).ln())
+        })
+        .collect()
+    };
+    if link.dynamics != Dynamics::Stationary {
+        return theta.copy_from_slice(&logs_of_shares(&tallies));
+    }
+    // The first periods act as further, signed, counts of moves.
+    let mut adjusted = tallies.clone();
+    for (count, extra) in adjusted
+        .iter_mut()
+        .zip(stationary_gradient(link, theta, counts))
+    {
+        *count = (*count + extra).max(0.1 * *count);
+    }
+    let value = |theta: &[f64]| {
+        let logs =
+            |probabilities: Vec<f64>| probabilities.into_iter().map(f64::ln).collect::<Vec<f64>>();
+        dot(&tallies, &logs(all_probabilities(link, theta)))
+            + dot(&counts.first, &logs(link.initial(theta, &[1.0])))
+    };
+    let (current, mut proposal) = (value(theta), logs_of_shares(&adjusted));
+    for _ in 0..8 {
+        if value(&proposal) >= current {
+            return theta.copy_from_slice(&proposal);
+        }
+        proposal
+            .iter_mut()
+            .zip(&*theta)
+            .for_each(|(new, old)| *new = (*new + old) / 2.0);
+    }
+}
+
+fn newton_step(link: &Link, counts: &LinkCounts, theta: &mut [f64]) {
+    let gradient = gradient(link, theta, counts, 0.0);
+    let others: Vec<usize> = (link.terms..link.classes * link.terms).collect();
+    for logit in (0..link.logits()).filter(|_| !others.is_empty()) {
+        let information =
+            logit_information(link, theta, counts, 0.0, logit).select(&others, &others);
+        let Some(factor) = Cholesky::new(&information) else {
+            continue;
+        };
+        let span = link.index(logit, 1)..link.span(logit).end;
+        let step = factor.solve(&gradient[span.clone()]);
+        let longest = step
+            .iter()
+            .fold(LONGEST_STEP, |longest, value| longest.max(value.abs()));
+        add_scaled(&mut theta[span], LONGEST_STEP / longest, &step);
+    }
+}

@@ -1,0 +1,125 @@
+//! One model of a family, and the ways in which it passes to another family.
+
+use super::specification::{Blueprint, Family};
+use crate::emission::logspline::smoothing::{self, Smoothed};
+use crate::error::Result;
+use crate::estep::counts::Counts;
+use crate::latent::Link;
+use crate::matrix::decreasing_order;
+use crate::rows::grid::Grid;
+use crate::runtime::Runtime;
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Model {
+    pub family: Family,
+    pub theta: Vec<f64>,
+}
+
+impl Model {
+    /// An M-step that also chooses the heaping and each spline's form.
+    /// `self` needs only the right link; `counts` are of the cells of `grids`.
+    pub fn retuned(
+        &self,
+        grids: &[Grid],
+        counts: &Counts,
+        spline_size: usize,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let family = &self.family;
+        let classes = family.classes();
+        let mut plan = Blueprint {
+            grids: grids.to_vec(),
+            smooths: vec![Vec::new(); grids.len()],
+            ..family.plan.clone()
+        };
+        let layout = Family::from(plan.clone());
+        let continuous: Vec<usize> = (0..grids.len())
+            .filter(|&block| grids[block].intervals() > 0)
+            .filter(|&block| family.laws.of_block(block).is_none())
+            .collect();
+        // Three outcomes must be left to tell the classes apart.
+        let spare = grids.len().saturating_sub(3);
+        let mut chosen = runtime.map(continuous.len(), |job| {
+            let (block, grid) = (continuous[job], &grids[continuous[job]]);
+            let counts: Vec<Vec<f64>> = (block * classes..(block + 1) * classes)
+                .map(|index| layout.counts_of(counts, index).split_off(grid.atoms))
+                .collect();
+            let in_chain = family.link().is_chain();
+            let smoothed = Smoothed::choose(grid, &counts, spline_size, in_chain);
+            let may_pool = spare > 0 && classes > 1;
+            let pooled = may_pool.then(|| smoothing::pooled(&smoothed, &counts));
+            Ok((smoothed, pooled.flatten()))
+        })?;
+        let gains: Vec<f64> = (chosen.iter())
+            .map(|(_, pooled)| pooled.as_ref().map_or(0.0, |own| own.0))
+            .collect();
+        for job in decreasing_order(&gains).into_iter().take(spare) {
+            if let (smoothed, Some((_, pooled))) = &mut chosen[job] {
+                smoothed.choices.fill(pooled.clone());
+            }
+        }
+        for (&block, (Smoothed { grid, choices }, _)) in continuous.iter().zip(&chosen) {
+            plan.grids[block] = grid.clone();
+            plan.smooths[block] = (choices.iter().map(|own| own.spline.smooth.clone())).collect();
+        }
+        let next = Family::from(plan);
+        let mut theta = self.theta[..family.link().size()].to_vec();
+        theta.resize(next.laws.span.start, 0.0);
+        theta.extend(&self.theta[family.laws.span.clone()]);
+        for (&block, (Smoothed { choices, .. }, _)) in continuous.iter().zip(&chosen) {
+            for (class, choice) in choices.iter().enumerate() {
+                let emission = next.emission(block, class);
+                theta[emission.span()][emission.atoms..].copy_from_slice(&choice.coefficients);
+            }
+        }
+        Ok(Self {
+            theta: next.update(&theta, counts),
+            family: next,
+        })
+    }
+
+    /// The model with class `order[k]` renumbered `k`.
+    pub fn reordered(&self, order: &[usize]) -> Self {
+        let family = &self.family;
+        let mut plan = family.plan.clone();
+        for smooths in plan
+            .smooths
+            .iter_mut()
+            .filter(|smooths| !smooths.is_empty())
+        {
+            *smooths = order.iter().map(|&class| smooths[class].clone()).collect();
+        }
+        let mut theta = family.link().reordered(&self.theta, order);
+        for block in 0..family.blocks() {
+            order
+                .iter()
+                .for_each(|&class| theta.extend(&self.theta[family.emission(block, class).span()]));
+        }
+        theta.extend(family.laws.reordered(&self.theta, order));
+        Self {
+            family: plan.into(),
+            theta,
+        }
+    }
+
+    /// The model under a link with covariates whose slopes are zero, and another prior.
+    pub fn extended(&self, terms: usize, prior: f64) -> Self {
+        let link = self.family.link();
+        let intercepts = self.theta[..link.size()].iter();
+        let padded = intercepts.flat_map(|&intercept| {
+            (0..terms).map(move |term| if term == 0 { intercept } else { 0.0 })
+        });
+        Self {
+            theta: padded
+                .chain(self.theta[link.size()..].iter().copied())
+                .collect(),
+            family: Blueprint {
+                link: Link { terms, ..link },
+                prior,
+                ..self.family.plan.clone()
+            }
+            .into(),
+        }
+    }
+}

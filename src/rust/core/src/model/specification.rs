@@ -1,0 +1,409 @@
+//! A family of models, and the layout of the flat vector of parameters that picks one.
+
+use super::assumptions::Assumptions;
+use super::constraints::Constraints;
+use super::directions::Directions;
+use crate::emission::blocks;
+use crate::emission::logspline::smoothing;
+use crate::emission::logspline::spline::{Smooth, Spline};
+use crate::emission::parametric::Laws;
+use crate::emission::tabulated::Emission;
+use crate::estep::counts::Counts;
+use crate::lanes::lanes;
+use crate::latent::logit_update::LinkCounts;
+use crate::latent::{logit_update, Link};
+use crate::matrix::{add_scaled, arg_max, Matrix};
+use crate::optimise::scoring;
+use crate::rows::grid::Grid;
+use serde::{Deserialize, Serialize};
+
+/// No cell is less likely than this, so a product of 16 cannot underflow.
+pub const LOWEST_PROBABILITY: f64 = 1e-13;
+
+/// All that stays fixed while the likelihood is climbed.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Blueprint {
+    pub link: Link,
+    /// The block of each column of codes.
+    pub block_of: Vec<usize>,
+    pub grids: Vec<Grid>,
+    /// Per block, one per class; none for a categorical block.
+    pub smooths: Vec<Vec<Smooth>>,
+    /// Pseudo-observations per probability, which keep its logit finite.
+    pub prior: f64,
+    #[serde(default)]
+    pub assumptions: Assumptions,
+}
+
+/// The parameters are the link's, then each tabulated block's emissions class by class,
+/// then the parametric laws'. A parametric block's emissions are empty.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(from = "Blueprint", into = "Blueprint")]
+pub struct Family {
+    pub plan: Blueprint,
+    pub emissions: Vec<Emission>,
+    pub laws: Laws,
+    pub constraints: Constraints,
+    /// Each block's first row in a table of cells, then the number of rows.
+    first_cells: Vec<usize>,
+    /// Each column's first row in a table of cells.
+    pub column_offsets: Vec<usize>,
+}
+
+/// The parameters on which one cell's log-probability in one class depends.
+pub struct CellRun<'a> {
+    /// The cell's row in a table of cells.
+    pub cell: usize,
+    pub class: usize,
+    /// The first parameter, and the loadings from there on.
+    pub start: usize,
+    pub values: &'a [f64],
+}
+
+impl From<Blueprint> for Family {
+    fn from(plan: Blueprint) -> Self {
+        let mut emissions: Vec<Emission> = Vec::new();
+        let mut first_cells = vec![0];
+        for (block, (grid, smooths)) in plan.grids.iter().zip(&plan.smooths).enumerate() {
+            first_cells.push(first_cells[block] + grid.cells() + 1);
+            let is_tabulated = plan.assumptions.family_of(block).is_none();
+            for class in 0..plan.link.classes {
+                emissions.push(Emission {
+                    offset: emissions
+                        .last()
+                        .map_or(plan.link.size(), |last| last.span().end),
+                    atoms: if is_tabulated { grid.atoms } else { 0 },
+                    spline: smooths
+                        .get(class)
+                        .map(|smooth| Spline::new(smooth.clone(), grid)),
+                });
+            }
+        }
+        let column_offsets = plan
+            .block_of
+            .iter()
+            .map(|&block| first_cells[block])
+            .collect();
+        let end = emissions.last().map_or(0, |last| last.span().end);
+        let mut family = Self {
+            laws: Laws::new(
+                &plan.assumptions.families,
+                &plan.block_of,
+                plan.link.classes,
+                end,
+            ),
+            constraints: Constraints::default(),
+            plan,
+            emissions,
+            first_cells,
+            column_offsets,
+        };
+        // A fit begins by reporting any error here, and no later layout can add one.
+        family.constraints = Constraints::new(&family).unwrap_or_default();
+        family
+    }
+}
+
+impl From<Family> for Blueprint {
+    fn from(family: Family) -> Self {
+        family.plan
+    }
+}
+
+impl Family {
+    /// A family in which every cell has a probability of its own.
+    pub fn saturated(
+        link: Link,
+        block_of: Vec<usize>,
+        cells: impl Iterator<Item = usize>,
+        prior: f64,
+    ) -> Self {
+        let grids: Vec<Grid> = cells.map(Grid::categorical).collect();
+        Blueprint {
+            link,
+            block_of,
+            smooths: vec![Vec::new(); grids.len()],
+            grids,
+            prior,
+            assumptions: Assumptions::default(),
+        }
+        .into()
+    }
+
+    pub fn assuming(self, assumptions: Assumptions) -> Self {
+        Blueprint {
+            assumptions,
+            ..self.plan
+        }
+        .into()
+    }
+
+    #[inline(always)]
+    pub fn is_rowwise(&self) -> bool {
+        self.plan.assumptions.is_rowwise()
+    }
+
+    pub fn link(&self) -> Link {
+        self.plan.link
+    }
+
+    pub fn classes(&self) -> usize {
+        self.plan.link.classes
+    }
+
+    pub fn lanes(&self) -> usize {
+        lanes(self.classes())
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.plan.grids.len()
+    }
+
+    pub fn size(&self) -> usize {
+        self.laws.span.end
+    }
+
+    pub fn has_splines(&self) -> bool {
+        self.emissions
+            .iter()
+            .any(|emission| emission.spline.is_some())
+    }
+
+    #[inline(always)]
+    pub fn emission(&self, block: usize, class: usize) -> &Emission {
+        &self.emissions[block * self.classes() + class]
+    }
+
+    /// The length of a table of cells: a padded row over classes per cell.
+    pub fn table_size(&self) -> usize {
+        self.first_cells[self.blocks()] * self.lanes()
+    }
+
+    pub fn zero_counts(&self) -> Counts {
+        Counts {
+            log_likelihood: 0.0,
+            cells: vec![0.0; self.table_size()],
+            link: LinkCounts::zeros(&self.link()),
+            laws: Vec::new(),
+        }
+    }
+
+    /// Adds `masses`, one per class, to each of a row's cells in a table of `counts`.
+    #[inline(always)]
+    pub fn add_to_cells(&self, codes: &[u16], masses: &[f64], counts: &mut [f64]) {
+        let lanes = self.lanes();
+        for (&code, offset) in codes.iter().zip(&self.column_offsets) {
+            add_scaled(&mut counts[(offset + code as usize) * lanes..], 1.0, masses);
+        }
+    }
+
+    /// The places in a table of cells of emission `index`'s cells, missing one last.
+    pub fn slots(&self, index: usize) -> impl Iterator<Item = usize> {
+        let (block, class, lanes) = (index / self.classes(), index % self.classes(), self.lanes());
+        (self.first_cells[block]..self.first_cells[block + 1]).map(move |cell| cell * lanes + class)
+    }
+
+    /// Every cell's run in every class. A missing cell has none.
+    pub fn runs(&self) -> impl Iterator<Item = CellRun<'_>> {
+        let emissions = self.emissions.iter().enumerate();
+        emissions.flat_map(move |(index, emission)| {
+            (0..emission.cells()).filter_map(move |cell| {
+                emission.run(cell).map(|(start, values)| CellRun {
+                    cell: self.first_cells[index / self.classes()] + cell,
+                    class: index % self.classes(),
+                    start,
+                    values,
+                })
+            })
+        })
+    }
+
+    /// The table of cell probabilities, followed by the parametric laws' parameters; and the
+    /// penalty at `theta`. A parametric block's cells have probability one.
+    pub fn table(&self, theta: &[f64]) -> (Vec<f64>, f64) {
+        let mut table = vec![0.0; self.table_size()];
+        let mut penalty = logit_update::penalty(&self.link(), theta, self.plan.prior);
+        let mut probabilities = Vec::new();
+        for (index, emission) in self.emissions.iter().enumerate() {
+            let own = &theta[emission.span()];
+            let log_normaliser = emission.fill_probabilities(own, &mut probabilities);
+            penalty += emission.penalty(own, log_normaliser, self.plan.prior);
+            probabilities.resize(self.plan.grids[index / self.classes()].cells() + 1, 1.0);
+            for (slot, probability) in self.slots(index).zip(&probabilities) {
+                table[slot] = probability.max(LOWEST_PROBABILITY);
+            }
+        }
+        table.extend(self.laws.unpacked(theta).into_flattened());
+        (table, penalty + self.laws.penalty(theta, self.plan.prior))
+    }
+
+    /// Emission `index`'s expected counts, with the pseudo-observations.
+    pub fn counts_of(&self, counts: &Counts, index: usize) -> Vec<f64> {
+        let grid = &self.plan.grids[index / self.classes()];
+        let slots = self.slots(index).take(grid.cells()).enumerate();
+        slots
+            .map(|(cell, slot)| {
+                counts.cells[slot]
+                    + if cell < grid.atoms {
+                        self.plan.prior
+                    } else {
+                        1e-30
+                    }
+            })
+            .collect()
+    }
+
+    /// Each class's share of the answers.
+    pub fn occupancy(&self, counts: &Counts) -> Vec<f64> {
+        let mut shares = vec![0.0; self.classes()];
+        for index in 0..self.emissions.len() {
+            shares[index % self.classes()] += self.counts_of(counts, index).iter().sum::<f64>();
+        }
+        crate::matrix::normalise(&mut shares);
+        shares
+    }
+
+    /// The expected count behind each parameter that is the logit of a probability.
+    pub fn counts_by_parameter(&self, counts: &Counts) -> Vec<f64> {
+        let mut all = counts.link.by_parameter(&self.link(), self.plan.prior);
+        for (index, emission) in self.emissions.iter().enumerate() {
+            all.resize(emission.offset, 0.0);
+            all.extend(&self.counts_of(counts, index)[..emission.atoms]);
+        }
+        all
+    }
+
+    /// The M-step.
+    pub fn update(&self, theta: &[f64], counts: &Counts) -> Vec<f64> {
+        let mut next = theta.to_vec();
+        logit_update::update(
+            &self.link(),
+            &counts.link,
+            self.plan.prior,
+            &mut next[..self.link().size()],
+        );
+        for (index, emission) in self.emissions.iter().enumerate() {
+            emission.update(
+                &self.counts_of(counts, index),
+                &mut next[emission.span()],
+                1,
+            );
+        }
+        if !self.plan.assumptions.is_empty() {
+            scoring::step(self, theta, counts, &mut next);
+            self.constraints.impose_linear(&mut next);
+            self.constraints.pool_probabilities(self, counts, &mut next);
+        }
+        next
+    }
+
+    /// The gradient of the penalised log-likelihood, by Fisher's identity.
+    pub fn gradient(&self, theta: &[f64], counts: &Counts) -> Vec<f64> {
+        let mut gradient =
+            logit_update::gradient(&self.link(), theta, &counts.link, self.plan.prior);
+        gradient.resize(self.size(), 0.0);
+        blocks(self).for_each(|own| own.add_gradient(theta, counts, &mut gradient));
+        gradient
+    }
+
+    /// The information that the data would hold if the classes were known.
+    pub fn complete_information(&self, theta: &[f64], counts: &Counts) -> Matrix {
+        let mut information = Matrix::zeros(self.size(), self.size());
+        logit_update::add_information(
+            &self.link(),
+            theta,
+            &counts.link,
+            self.plan.prior,
+            &mut information,
+        );
+        blocks(self).for_each(|own| own.add_information(theta, counts, &mut information));
+        information
+    }
+
+    pub fn penalised(&self, information: &Matrix) -> Matrix {
+        let mut penalised = information.clone();
+        self.emissions
+            .iter()
+            .for_each(|emission| emission.add_penalty(&mut penalised));
+        penalised
+    }
+
+    /// The family under the lighter penalties on which density intervals rest.
+    pub fn undersmoothed(&self, counts: &Counts) -> Self {
+        let mut plan = self.plan.clone();
+        for (index, emission) in self.emissions.iter().enumerate() {
+            let Some(spline) = &emission.spline else {
+                continue;
+            };
+            let (block, class) = (index / self.classes(), index % self.classes());
+            let counts = &self.counts_of(counts, index)[emission.atoms..];
+            let light = smoothing::light_penalty(spline, &self.plan.grids[block], counts);
+            let smooth = &mut plan.smooths[block][class];
+            (smooth.penalty, smooth.anchor) = (light, None);
+        }
+        plan.into()
+    }
+
+    /// The family whose penalties lie a `share` of the way to those of `other`.
+    pub fn with_penalties_towards(&self, other: &Self, share: f64) -> Self {
+        let mut plan = self.plan.clone();
+        let targets = other.plan.smooths.iter().flatten();
+        for (smooth, target) in plan.smooths.iter_mut().flatten().zip(targets) {
+            smooth.penalty += share * (target.penalty - smooth.penalty);
+        }
+        plan.into()
+    }
+
+    /// The parameters left once each distribution's largest is held fixed.
+    pub fn free(&self, theta: &[f64]) -> Vec<usize> {
+        let link = self.link();
+        let mut free = Vec::new();
+        for logit in 0..link.logits() {
+            let intercepts: Vec<f64> = theta[link.span(logit)]
+                .iter()
+                .step_by(link.terms)
+                .copied()
+                .collect();
+            let reference = link.index(logit, arg_max(&intercepts));
+            free.extend(
+                link.span(logit)
+                    .filter(|at| !(reference..reference + link.terms).contains(at)),
+            );
+        }
+        free.extend(blocks(self).flat_map(|own| own.free(theta)));
+        free
+    }
+
+    /// The directions in which those may move under the constraints.
+    pub fn directions(&self, theta: &[f64]) -> Directions {
+        self.constraints.directions(self, theta)
+    }
+
+    /// Whether a class has closed in on a point, where the likelihood has no maximum.
+    pub fn has_collapsed(&self, theta: &[f64], counts: &Counts) -> bool {
+        let tied = |at| self.constraints.binds_linearly(at);
+        !self.laws.blocks.is_empty() && self.laws.has_collapsed(theta, &counts.class_sizes(), tied)
+    }
+
+    /// Which parameters are the log of one probability.
+    pub fn log_probabilities(&self) -> Vec<bool> {
+        let link = std::iter::repeat_n(!self.link().has_covariates(), self.link().size());
+        link.chain(
+            self.emissions
+                .iter()
+                .flat_map(|own| (0..own.size()).map(|at| at < own.atoms)),
+        )
+        .chain(self.laws.span.clone().map(|_| false))
+        .collect()
+    }
+
+    pub fn degrees_of_freedom(&self, theta: &[f64], counts: &Counts) -> f64 {
+        let link = self.link();
+        let constraints = self.free(theta).len() - self.directions(theta).count();
+        (link.logits() * (link.classes - 1) * link.terms) as f64 - constraints as f64
+            + blocks(self)
+                .map(|own| own.degrees_of_freedom(theta, counts))
+                .sum::<f64>()
+            + (self.plan.grids.iter().map(|grid| grid.heaping.freedom)).sum::<f64>()
+    }
+}

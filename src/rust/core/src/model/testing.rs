@@ -1,0 +1,154 @@
+//! Small models and data for the tests, with every feature switched on.
+
+use super::assumptions::Assumptions;
+use super::instance::Model;
+use super::specification::Family;
+use crate::emission::law::Role;
+use crate::estep::counts::Counts;
+use crate::estep::dataset::Evidence;
+use crate::latent::{Dynamics, Link};
+use crate::marginal::Census;
+use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
+use crate::rows::table::{Block, Column, Schema, Table};
+use crate::runtime::Runtime;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+/// Two continuous columns that share a block, with a point mass and gaps, and
+/// one item; in weighted units of four rows.
+pub struct Sample {
+    reals: [Vec<f64>; 2],
+    codes: Vec<i32>,
+    weights: Vec<f64>,
+    design: [Vec<f64>; 2],
+    starts: Vec<i32>,
+    known: Vec<i32>,
+    pub link: Link,
+    pub assumptions: Assumptions,
+}
+
+pub const LINKS: [(Dynamics, usize); 5] = [
+    (Dynamics::None, 1),
+    (Dynamics::None, 2),
+    (Dynamics::Stationary, 1),
+    (Dynamics::Free, 1),
+    (Dynamics::Free, 2),
+];
+
+impl Sample {
+    pub fn new(classes: usize, (dynamics, terms): (Dynamics, usize)) -> Self {
+        const ROWS: usize = 120;
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(7);
+        let mut draw = || {
+            (0..ROWS)
+                .map(|_| random.random::<f64>())
+                .collect::<Vec<f64>>()
+        };
+        let irregular = |value: f64| match value {
+            ..0.1 => f64::NAN,
+            ..0.3 => 0.0,
+            _ => value * value,
+        };
+        Self {
+            reals: [draw(), draw()].map(|column| column.into_iter().map(irregular).collect()),
+            codes: draw()
+                .into_iter()
+                .map(|value| (4.0 * value) as i32)
+                .collect(),
+            weights: (0..ROWS).map(|row| 1.0 + (row / 4 % 3) as f64).collect(),
+            design: [vec![1.0; ROWS], draw()],
+            starts: (0..=ROWS as i32).step_by(4).collect(),
+            known: (0..ROWS as i32)
+                .map(|row| i32::from(row % 7 == 0) * (1 + row % 2))
+                .collect(),
+            assumptions: Assumptions::default(),
+            link: Link {
+                classes,
+                terms,
+                dynamics,
+            },
+        }
+    }
+
+    pub fn table(&self) -> Table<'_> {
+        Table {
+            columns: vec![
+                Column::Real(&self.reals[0]),
+                Column::Code(&self.codes),
+                Column::Real(&self.reals[1]),
+            ],
+            weights: Some(&self.weights),
+            cluster: None,
+            design: self
+                .design
+                .iter()
+                .filter(|_| self.link.has_covariates())
+                .map(Vec::as_slice)
+                .collect(),
+            starts: self.link.is_chain().then_some(&self.starts),
+            trials: None,
+            known: (!self.assumptions.labelled.is_empty()).then_some(&self.known),
+        }
+    }
+
+    pub fn binning(&self) -> Binning {
+        let block = |categories| Block {
+            categories,
+            lower: f64::NEG_INFINITY,
+            upper: f64::INFINITY,
+        };
+        let schema = Schema {
+            blocks: vec![block(0), block(3)],
+            block_of: vec![0, 1, 0],
+            frequency: false,
+            clustered: false,
+            sequential: self.link.is_chain(),
+        };
+        let census = Census::take(&self.table(), schema, &Runtime::new(1)).unwrap();
+        Binning::new(&census).assuming(self.assumptions.clone().measured(&census).unwrap())
+    }
+
+    /// The binned rows, and a model with splines at a point that is no maximum.
+    pub fn model(&self) -> (Cells, Model) {
+        let (runtime, binning) = (Runtime::new(1), self.binning());
+        let cells = binning.bin(&self.table(), &runtime).unwrap();
+        let family = Family::saturated(
+            self.link,
+            binning.block_of(),
+            binning.grids.iter().map(|grid| grid.cells()),
+            0.01,
+        )
+        .assuming(binning.assumptions.clone());
+        let mut theta = vec![0.0; family.size()];
+        for (at, _) in family.laws.roles().filter(|own| own.1 == Role::Threshold) {
+            theta[at] = 2.0 * (at - family.laws.span.start) as f64 - 2.0;
+        }
+        let flat = Model { theta, family };
+        let counts: Counts = cells
+            .evaluate(&flat.family, &flat.theta, &runtime)
+            .unwrap()
+            .1;
+        let mut model = flat.retuned(&binning.grids, &counts, 8, &runtime).unwrap();
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(8);
+        model
+            .theta
+            .iter_mut()
+            .for_each(|value| *value += random.random::<f64>());
+        model.family.constraints.impose(&mut model.theta);
+        (cells, model)
+    }
+}
+
+pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(found.len(), expected.len());
+    let scale = expected
+        .iter()
+        .fold(1.0f64, |largest, value| largest.max(value.abs()));
+    for (at, (found, expected)) in found.iter().zip(expected).enumerate() {
+        assert!(
+            (found - expected).abs() <= tolerance * scale,
+            "entry {at}: {found} against {expected}"
+        );
+    }
+}

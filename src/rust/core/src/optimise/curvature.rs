@@ -1,0 +1,85 @@
+//! The observed information, and the damping that makes it definite.
+
+use crate::error::Result;
+use crate::estep::counts::Counts;
+use crate::estep::dataset::Evidence;
+use crate::estep::tabulated::Tabulated;
+use crate::linalg::Cholesky;
+use crate::matrix::{add_scaled, Matrix};
+use crate::model::directions::Directions;
+use crate::model::specification::Family;
+use crate::runtime::Runtime;
+
+pub(crate) const LEAST_DAMPING: f64 = 1e-7;
+const MOST_DAMPING: f64 = 1e4;
+
+/// The likelihood's second derivatives at one point, without the penalty.
+pub struct Curvature {
+    pub observed: Matrix,
+    /// The diagonal of the complete-data information: each parameter's scale.
+    pub scales: Vec<f64>,
+}
+
+impl Curvature {
+    pub fn at(
+        family: &Family,
+        theta: &[f64],
+        data: &dyn Evidence,
+        runtime: &Runtime,
+    ) -> Result<(Self, Counts, f64)> {
+        let (table, penalty) = family.table(theta);
+        let (counts, missing) = data.missing_information(
+            Tabulated {
+                family,
+                theta,
+                table: &table,
+            },
+            runtime,
+        )?;
+        let mut observed = family.complete_information(theta, &counts);
+        let scales = (0..observed.rows)
+            .map(|at| observed[(at, at)].abs() + 1e-12)
+            .collect();
+        add_scaled(&mut observed.data, -1.0, &missing.data);
+        // Constrained probabilities move on their own scale, where the constraints are
+        // linear. Their gradient does not vanish, so that changes the curvature.
+        if !family.plan.assumptions.ties.is_empty() {
+            for (at, slope) in family.gradient(theta, &counts).into_iter().enumerate() {
+                observed[(at, at)] += slope * f64::from(family.constraints.binds_probability(at));
+            }
+        }
+        let value = counts.log_likelihood - penalty;
+        Ok((Self { observed, scales }, counts, value))
+    }
+
+    /// Factors the `free` part of `matrix` under the least damping, from `damping`
+    /// up, that makes it positive definite. Returns that damping too.
+    pub fn factor(
+        &self,
+        matrix: &Matrix,
+        free: &Directions,
+        mut damping: f64,
+        runtime: &Runtime,
+    ) -> Result<Option<(Cholesky, f64)>> {
+        while damping <= MOST_DAMPING {
+            runtime.check()?;
+            let mut damped = free.restrict(matrix);
+            for (at, scale) in free.diagonal(&self.scales).into_iter().enumerate() {
+                damped[(at, at)] += damping * scale;
+            }
+            if let Some(factor) = Cholesky::new(&damped) {
+                return Ok(Some((factor, damping)));
+            }
+            damping = raised(damping);
+        }
+        Ok(None)
+    }
+}
+
+pub(crate) fn raised(damping: f64) -> f64 {
+    if damping < 1e-4 {
+        (damping * 100.0).max(LEAST_DAMPING)
+    } else {
+        damping * 5.0
+    }
+}

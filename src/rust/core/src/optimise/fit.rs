@@ -1,0 +1,356 @@
+//! The whole climb: search on coarse cells, smooth on a pilot sample, finish on all rows.
+
+use super::curvature::Curvature;
+use super::em::Climb;
+use super::newton::{self, Limits};
+use super::starts::guided;
+use super::starts::openings::Opener;
+use super::starts::rivals::{Reading, Rival};
+pub use super::starts::search::Tally;
+use crate::emission::logspline::smoothing::spline_size;
+use crate::error::{Error, Result};
+use crate::estep::counts::Counts;
+use crate::estep::dataset::{Evidence, Parts, PilotPass};
+use crate::latent::Link;
+use crate::model::instance::Model;
+use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
+use crate::rows::source::Source;
+use crate::rows::subsample::Excerpt;
+use crate::runtime::Runtime;
+use serde::Deserialize;
+
+/// Rows on which smoothness is chosen and the finalists are compared.
+pub const PILOT_ROWS: f64 = 20_000.0;
+/// What a later start must gain to displace an earlier one, where densities are
+/// smoothed: tails under other classes gain about this much from noise alone.
+const RIVAL_MARGIN: f64 = 3.0;
+const SMOOTHING_ROUNDS: usize = 2;
+/// Without standard errors, larger models are left to EM, whose cost is linear.
+const CHEAP_NEWTON: usize = 200;
+
+#[derive(Debug, Clone, Deserialize)]
+pub struct Settings {
+    pub tolerance: f64,
+    pub max_iterations: usize,
+    pub standard_errors: bool,
+    pub starts: Option<usize>,
+}
+
+pub struct Maximum {
+    pub model: Model,
+    pub counts: Counts,
+    pub curvature: Option<Curvature>,
+    pub converged: bool,
+    pub iterations: usize,
+    pub starts: Tally,
+    /// The other maxima that were smoothed and compared.
+    pub rivals: Vec<Rival>,
+}
+
+impl Maximum {
+    /// Renumbers class `order[k]` as `k`.
+    pub fn reorder(&mut self, order: &[usize]) {
+        let family = &self.model.family;
+        let numbered = Model {
+            family: family.clone(),
+            theta: (0..family.size()).map(|at| at as f64).collect(),
+        };
+        let sources: Vec<usize> = numbered
+            .reordered(order)
+            .theta
+            .iter()
+            .map(|&at| at as usize)
+            .collect();
+        if let Some(Curvature { observed, scales }) = &mut self.curvature {
+            *observed = observed.select(&sources, &sources);
+            *scales = sources.iter().map(|&at| scales[at]).collect();
+        }
+        self.counts.reorder(&family.link(), order);
+        self.model = self.model.reordered(order);
+    }
+}
+
+/// Maximises the penalised likelihood, from `start` if there is one. Without an
+/// `excerpt`, a large sample's pilot is drawn from its cells. Also returns the pilot.
+pub fn maximise(
+    source: &impl Source,
+    binning: &Binning,
+    excerpt: Option<&Excerpt>,
+    link: Link,
+    start: Option<Model>,
+    settings: &Settings,
+    runtime: &Runtime,
+) -> Result<(Maximum, Cells)> {
+    let size = binning.scale * binning.census.totals.weight;
+    let fitter = Fitter {
+        binning,
+        link,
+        settings,
+        size,
+        runtime,
+    };
+    let quota = size / PILOT_ROWS.min(size);
+    let draw = |quota: Option<f64>| {
+        let binning = binning.for_workers();
+        source.reduce(&PilotPass { binning, quota }, runtime)
+    };
+    let of_excerpt = |excerpt: &Excerpt| -> Result<Cells> {
+        let cells = binning.bin(&excerpt.table(), runtime)?;
+        Ok(Cells {
+            scale: 1.0,
+            ..cells
+        })
+    };
+    let is_own_pilot = binning.census.totals.rows < 2.0 * PILOT_ROWS;
+    let cells = match source.table() {
+        Some(table) => binning.bin(table, runtime)?,
+        None if is_own_pilot || source.is_small_in_parts(binning.order.len()) => draw(None)?,
+        None => {
+            let pilot = excerpt.map_or_else(|| draw(Some(quota)), of_excerpt)?;
+            let pilot = pilot.collapsed(runtime)?;
+            let whole = Parts { source, binning };
+            return Ok((fitter.run(&pilot, Some(&whole), start)?, pilot));
+        }
+    };
+    let cells = cells.collapsed(runtime)?;
+    if excerpt.is_none() && (cells.rows() as f64) < 2.0 * PILOT_ROWS {
+        return Ok((fitter.run(&cells, None, start)?, cells));
+    }
+    let pilot = excerpt.map_or_else(|| cells.sampled(quota, runtime), of_excerpt)?;
+    let pilot = pilot.collapsed(runtime)?;
+    Ok((fitter.run(&pilot, Some(&cells), start)?, pilot))
+}
+
+struct Finalist {
+    model: Model,
+    merit: f64,
+}
+
+/// The log-likelihood less the degrees of freedom, by which rivals are compared.
+fn merit(Model { family, theta }: &Model, counts: &Counts) -> f64 {
+    counts.log_likelihood - family.degrees_of_freedom(theta, counts)
+}
+
+fn winner(finalists: &[Finalist]) -> usize {
+    let is_smooth = finalists[0].model.family.has_splines();
+    let margin = if is_smooth { RIVAL_MARGIN } else { 1e-6 };
+    (0..finalists.len()).fold(0, |best, at| {
+        match finalists[at].merit > finalists[best].merit + margin {
+            true => at,
+            false => best,
+        }
+    })
+}
+
+struct Fitter<'a> {
+    binning: &'a Binning,
+    link: Link,
+    settings: &'a Settings,
+    /// The sum of the scaled weights.
+    size: f64,
+    runtime: &'a Runtime,
+}
+
+impl Fitter<'_> {
+    /// `whole` is `None` where the pilot is all of the data.
+    fn run(
+        &self,
+        pilot: &Cells,
+        whole: Option<&dyn Evidence>,
+        start: Option<Model>,
+    ) -> Result<Maximum> {
+        if pilot.rows() == 0 {
+            return Err(Error::Input("There are no rows to use.".into()));
+        }
+        let (mut finalists, starts) = match start {
+            Some(model) => (vec![self.settle(model, pilot, 1e-3)?], Tally::default()),
+            None => self.finalists(pilot, whole.unwrap_or(pilot))?,
+        };
+        let read = |own: &Finalist| Reading::new(&own.model.family, &own.model.theta, pilot);
+        let readings = match finalists.len() {
+            1 => Vec::new(),
+            _ => finalists.iter().map(read).collect::<Result<Vec<_>>>()?,
+        };
+        let mut best = winner(&finalists);
+        if let Some(whole) = whole.filter(|_| self.settings.max_iterations > 0) {
+            for (at, own) in finalists.iter_mut().enumerate() {
+                *own = match at == best || readings[best].is_challenged_by(&readings[at], pilot) {
+                    true => self.enlarge(own.model.clone(), pilot, whole)?,
+                    false => Finalist {
+                        merit: f64::NEG_INFINITY,
+                        model: own.model.clone(),
+                    },
+                };
+            }
+            best = winner(&finalists);
+        }
+        let rivals = (0..finalists.len())
+            .filter(|&at| at != best && finalists[at].merit.is_finite())
+            .map(|at| Rival {
+                gap: finalists[best].merit - finalists[at].merit,
+                moved: readings[best].moved(&readings[at], pilot),
+            })
+            .collect();
+        self.runtime.stage("finishing the climb");
+        let maximum = self.finish(finalists.swap_remove(best).model, whole.unwrap_or(pilot))?;
+        if (maximum.model.family).has_collapsed(&maximum.model.theta, &maximum.counts) {
+            return Err(guided::collapse());
+        }
+        Ok(Maximum {
+            starts,
+            rivals,
+            ..maximum
+        })
+    }
+
+    /// Takes the pilot's model to all rows, and chooses its smoothness there.
+    fn enlarge(&self, mut model: Model, pilot: &Cells, whole: &dyn Evidence) -> Result<Finalist> {
+        self.runtime.stage("climbing on all rows");
+        let evaluate = |model: &Model| whole.evaluate(&model.family, &model.theta, self.runtime);
+        // Far from the maximum, the counts would look rougher than they are.
+        let counts = if self.affords_newton(&model) {
+            let ratio = self.size / pilot.total_weight();
+            let (theta, counts) = newton::transfer(&model, [pilot, whole], ratio, self.runtime)?;
+            model.theta = theta;
+            counts
+        } else {
+            evaluate(&model)?.1
+        };
+        model = self.retune(&model, &counts)?;
+        let counts = evaluate(&model)?.1;
+        Ok(Finalist {
+            merit: merit(&model, &counts),
+            model: self.retune(&model, &counts)?,
+        })
+    }
+
+    fn affords_newton(&self, model: &Model) -> bool {
+        self.settings.standard_errors || model.family.size() <= CHEAP_NEWTON
+    }
+
+    fn finalists(&self, pilot: &Cells, whole: &dyn Evidence) -> Result<(Vec<Finalist>, Tally)> {
+        self.runtime.stage("searching the starts");
+        let opener = Opener {
+            binning: self.binning,
+            link: self.link,
+            pilot,
+            starts: self.settings.starts,
+            runtime: self.runtime,
+        };
+        let assumptions = &self.binning.assumptions;
+        let (openings, tally) = match assumptions.is_empty() {
+            true => opener.openings()?,
+            false => guided::openings(&opener)?,
+        };
+        self.runtime.stage("climbing from the best starts");
+        let settle = |job: usize| {
+            let mut model = self.retune(&openings[job].model, &openings[job].counts)?;
+            if !assumptions.is_empty() {
+                openings[job].restore(&mut model);
+            }
+            let is_exact = openings.len() > 1 && !model.family.has_splines();
+            self.settle(model, pilot, if is_exact { 1e-5 } else { 1e-3 })
+        };
+        let mut finalists = self.runtime.map(openings.len(), settle)?;
+        for own in finalists
+            .iter_mut()
+            .filter(|_| !assumptions.labelled.is_empty())
+        {
+            if let Some(model) = guided::aligned(&own.model, whole, self.runtime)? {
+                *own = self.settle(model, pilot, 1e-3)?;
+            }
+        }
+        Ok((finalists, tally))
+    }
+
+    fn retune(&self, model: &Model, counts: &Counts) -> Result<Model> {
+        model.retuned(
+            &self.binning.grids,
+            counts,
+            spline_size(self.size),
+            self.runtime,
+        )
+    }
+
+    fn em(
+        &self,
+        model: &Model,
+        data: &dyn Evidence,
+        tolerance: f64,
+        steps: usize,
+    ) -> Result<Climb> {
+        let climb = Climb::begin(&model.family, model.theta.clone(), data, self.runtime)?;
+        climb.run(
+            &model.family,
+            data,
+            tolerance,
+            steps.min(self.settings.max_iterations),
+            self.runtime,
+        )
+    }
+
+    /// Alternates EM with choosing the smoothness.
+    fn settle(&self, mut model: Model, cells: &Cells, tolerance: f64) -> Result<Finalist> {
+        for _ in 0..if model.family.has_splines() {
+            SMOOTHING_ROUNDS
+        } else {
+            0
+        } {
+            model = self.retune(&model, &self.em(&model, cells, 0.05, 18)?.counts)?;
+        }
+        let climb = self.em(
+            &model,
+            cells,
+            tolerance,
+            if model.family.has_splines() { 30 } else { 600 },
+        )?;
+        model.theta = climb.theta;
+        Ok(Finalist {
+            merit: merit(&model, &climb.counts),
+            model,
+        })
+    }
+
+    fn finish(&self, model: Model, data: &dyn Evidence) -> Result<Maximum> {
+        let rows = self.binning.census.totals.rows;
+        // With the default, this leaves at most half a standard error to the last step.
+        let tolerance = self.settings.tolerance * (rows / 1e3).max(1.0).powi(2).min(1e6);
+        Ok(if self.affords_newton(&model) {
+            // In a large sample a step of several standard errors barely moves the information.
+            let staleness = 1e-4 * rows * (rows / 1e6).min(1.0).powi(2);
+            let limits = Limits {
+                tolerance,
+                staleness,
+                steps: self.settings.max_iterations.min(1000),
+            };
+            let summit = newton::climb(&model.family, model.theta, data, &limits, self.runtime)?;
+            Maximum {
+                model: Model {
+                    theta: summit.theta,
+                    family: model.family,
+                },
+                counts: summit.counts,
+                curvature: Some(summit.curvature),
+                converged: summit.converged,
+                iterations: summit.steps,
+                starts: Tally::default(),
+                rivals: Vec::new(),
+            }
+        } else {
+            let climb = self.em(&model, data, tolerance, usize::MAX)?;
+            Maximum {
+                model: Model {
+                    theta: climb.theta,
+                    ..model
+                },
+                counts: climb.counts,
+                curvature: None,
+                converged: climb.gain < tolerance,
+                iterations: climb.steps,
+                starts: Tally::default(),
+                rivals: Vec::new(),
+            }
+        })
+    }
+}

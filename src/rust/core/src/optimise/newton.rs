@@ -1,0 +1,225 @@
+//! The last steps of the climb, by damped Newton on the observed information.
+
+use super::curvature::{raised, Curvature, LEAST_DAMPING};
+use super::em::Climb;
+use crate::error::Result;
+use crate::estep::counts::Counts;
+use crate::estep::dataset::Evidence;
+use crate::matrix::{add_scaled, dot, Matrix};
+use crate::model::instance::Model;
+use crate::model::specification::Family;
+use crate::runtime::Runtime;
+
+/// Summing the information costs about as much as this many plain steps.
+const STEPS_PER_CURVATURE: usize = 12;
+/// Steps that may fail before the information is summed afresh.
+const MOST_REFUSALS: usize = 1;
+const TRANSFER_STEPS: usize = 3;
+/// A step on the pilot's information is worth a pass if it promises this much.
+const TRANSFER_GAIN: f64 = 5.0;
+
+pub struct Limits {
+    /// Stop once the quadratic model promises less than this.
+    pub tolerance: f64,
+    /// The gain after which the information is summed afresh.
+    pub staleness: f64,
+    pub steps: usize,
+}
+
+pub struct Summit {
+    pub theta: Vec<f64>,
+    pub counts: Counts,
+    pub curvature: Curvature,
+    pub converged: bool,
+    pub steps: usize,
+}
+
+pub fn climb(
+    family: &Family,
+    theta: Vec<f64>,
+    data: &dyn Evidence,
+    limits: &Limits,
+    runtime: &Runtime,
+) -> Result<Summit> {
+    let (curvature, counts, mut value) = Curvature::at(family, &theta, data, runtime)?;
+    let mut summit = Summit {
+        theta,
+        counts,
+        curvature,
+        converged: false,
+        steps: 0,
+    };
+    let (mut damping, mut measured_at, mut due) = (0.0, value, STEPS_PER_CURVATURE);
+    let (mut hessian, mut refusals) = (family.penalised(&summit.curvature.observed), 0);
+    while summit.steps < limits.steps {
+        let Some(step) = Step::new(family, &summit, &hessian, damping, runtime)? else {
+            break;
+        };
+        let (reached, counts) = data.evaluate(family, &step.theta, runtime)?;
+        summit.steps += 1;
+        // Rounding in the sum over rows hides smaller gains than this.
+        let noise = 1e-13 * value.abs();
+        summit.converged = step.promise < limits.tolerance.max(noise) && step.damping < 1.0;
+        let accepted = reached >= value - noise;
+        refusals += usize::from(!accepted);
+        let poor = refusals > MOST_REFUSALS || summit.steps >= due;
+        if limits.staleness > limits.tolerance && (accepted || value != measured_at) {
+            let slopes = [(&summit.theta, &summit.counts), (&step.theta, &counts)];
+            learn_from_step(
+                &mut hessian,
+                slopes.map(|(at, counts)| (at, family.gradient(at, counts))),
+            );
+        }
+        if accepted {
+            (summit.theta, summit.counts, value) = (step.theta, counts, reached);
+        }
+        let fresh = !accepted && value == measured_at;
+        let stale = value - measured_at > limits.staleness || (accepted && step.reshapes);
+        damping = if fresh {
+            raised(step.damping)
+        } else if step.damping > LEAST_DAMPING {
+            step.damping / 10.0
+        } else {
+            0.0
+        };
+        let struggling = step.damping > 1e-3 && !summit.converged;
+        if struggling {
+            // Far from a regular maximum EM is the surer guide, and the cheaper.
+            let climb = Climb::begin(family, summit.theta, data, runtime)?
+                .run(family, data, 0.0, 9, runtime)?;
+            (summit.theta, summit.steps) = (climb.theta, summit.steps + climb.steps);
+        }
+        if stale || struggling || (poor && !fresh && !summit.converged) {
+            (summit.curvature, summit.counts, value) =
+                Curvature::at(family, &summit.theta, data, runtime)?;
+            (hessian, refusals) = (family.penalised(&summit.curvature.observed), 0);
+            (measured_at, due) = (value, summit.steps + STEPS_PER_CURVATURE);
+        }
+        if summit.converged {
+            break;
+        }
+    }
+    Ok(summit)
+}
+
+/// The BFGS update, from two points and their gradients. It steers the steps only:
+/// standard errors come from the information as it was summed.
+fn learn_from_step(hessian: &mut Matrix, [before, after]: [(&Vec<f64>, Vec<f64>); 2]) {
+    let (mut step, mut fall) = (after.0.clone(), before.1);
+    add_scaled(&mut step, -1.0, before.0);
+    add_scaled(&mut fall, -1.0, &after.1);
+    let expected = hessian.apply(&step);
+    let (seen, foreseen) = (dot(&step, &fall), dot(&step, &expected));
+    if !(foreseen > 0.0 && seen > 0.05 * foreseen) {
+        return;
+    }
+    for column in 0..hessian.cols {
+        add_scaled(hessian.col_mut(column), fall[column] / seen, &fall);
+        add_scaled(
+            hessian.col_mut(column),
+            -expected[column] / foreseen,
+            &expected,
+        );
+    }
+}
+
+/// Moves a fit to the `pilot` towards the same model's fit to the `whole`, which is
+/// `ratio` times as large. The pilot's information serves, so a step costs one plain
+/// pass. Returns the model's parameters and the whole's counts there.
+pub fn transfer(
+    Model { family, theta }: &Model,
+    [pilot, whole]: [&dyn Evidence; 2],
+    ratio: f64,
+    runtime: &Runtime,
+) -> Result<(Vec<f64>, Counts)> {
+    let at_pilot_size = |theta: &[f64]| -> Result<(f64, Counts)> {
+        let (value, mut counts) = whole.evaluate(family, theta, runtime)?;
+        let penalty = counts.log_likelihood - value;
+        counts.scale(1.0 / ratio);
+        Ok((counts.log_likelihood - penalty, counts))
+    };
+    let (mut value, counts) = at_pilot_size(theta)?;
+    let mut summit = Summit {
+        theta: theta.clone(),
+        counts,
+        curvature: Curvature::at(family, theta, pilot, runtime)?.0,
+        converged: false,
+        steps: 0,
+    };
+    let hessian = family.penalised(&summit.curvature.observed);
+    for _ in 0..TRANSFER_STEPS {
+        let step = Step::new(family, &summit, &hessian, 0.0, runtime)?;
+        let Some(step) = step.filter(|step| step.promise * ratio > TRANSFER_GAIN) else {
+            break;
+        };
+        let (reached, counts) = at_pilot_size(&step.theta)?;
+        if reached <= value {
+            break;
+        }
+        (summit.theta, summit.counts, value) = (step.theta, counts, reached);
+    }
+    summit.counts.scale(ratio);
+    Ok((summit.theta, summit.counts))
+}
+
+struct Step {
+    theta: Vec<f64>,
+    promise: f64,
+    damping: f64,
+    /// Whether some probability changes by so much that its information does too.
+    reshapes: bool,
+}
+
+impl Step {
+    /// Probabilities move on their own scale, not the logit's, so that one step
+    /// can reach a boundary or leave it.
+    fn new(
+        family: &Family,
+        summit: &Summit,
+        hessian: &Matrix,
+        damping: f64,
+        runtime: &Runtime,
+    ) -> Result<Option<Self>> {
+        let (free, is_probability) = (family.directions(&summit.theta), family.log_probabilities());
+        let gradient = family.gradient(&summit.theta, &summit.counts);
+        let mut hessian = hessian.clone();
+        let is_loose =
+            |&at: &usize| is_probability[at] && !family.constraints.binds_probability(at);
+        for at in (0..family.size()).filter(is_loose) {
+            hessian[(at, at)] += gradient[at].max(0.0);
+        }
+        let Some((factor, damping)) = summit.curvature.factor(&hessian, &free, damping, runtime)?
+        else {
+            return Ok(None);
+        };
+        let slope = free.slopes(&gradient);
+        let direction = factor.solve(&slope);
+        let mut step = Self {
+            theta: summit.theta.clone(),
+            promise: dot(&slope, &direction) / 2.0,
+            damping,
+            reshapes: false,
+        };
+        let changes = free.step(&direction, family.size());
+        for (at, &change) in changes.iter().enumerate() {
+            if is_probability[at] {
+                step.theta[at] += change.clamp(-0.99, 99.0).ln_1p();
+                step.reshapes |= change.abs() > 0.1;
+            } else if at < family.link().size() || family.laws.span.contains(&at) {
+                step.theta[at] += change;
+            }
+        }
+        for (index, emission) in family.emissions.iter().enumerate() {
+            let Some(spline) = &emission.spline else {
+                continue;
+            };
+            let own = emission.offset + emission.atoms..emission.span().end;
+            let size = family.counts_of(&summit.counts, index)[emission.atoms..]
+                .iter()
+                .sum();
+            spline.move_masses(size, &mut step.theta[own.clone()], &changes[own]);
+        }
+        family.constraints.impose(&mut step.theta);
+        Ok(Some(step))
+    }
+}

@@ -1,0 +1,148 @@
+//! From the search on coarse cells to the expected counts that the smooth climbs start from.
+
+use super::rivals::Reading;
+use super::search::{Search, Tally};
+use crate::error::Result;
+use crate::estep::counts::Counts;
+use crate::latent::Link;
+use crate::model::instance::Model;
+use crate::optimise::em::Climb;
+use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
+use crate::rows::coarse::Coarsening;
+use crate::runtime::Runtime;
+
+/// Distinct coarse rows on which the starts are first compared.
+const SEARCH_ROWS: f64 = 3_000.0;
+/// Coarse cells and their prior may misjudge maxima that are closer than this.
+pub const DOUBT: f64 = 3.0;
+pub const MOST_RIVALS: usize = 3;
+const SHARPNESS: i32 = 3;
+/// With fewer rows than this for each parameter, the best coarse fit may be one of noise.
+const ROWS_PER_PARAMETER: f64 = 5.0;
+/// The fewest cells that show a shift, and a change of spread.
+const FEWEST_BINS: [usize; 2] = [2, 3];
+
+/// A model without splines, and the fine cells' expected counts under it.
+pub struct Opening {
+    pub model: Model,
+    pub counts: Counts,
+}
+
+/// The pseudo-observations per probability during the search on `cells`.
+pub fn search_prior(cells: &Cells) -> f64 {
+    (1e-4 * cells.total_weight()).min(0.01)
+}
+
+/// Those of the final fit, which only keep the logits finite.
+pub fn faint_prior(binning: &Binning) -> f64 {
+    1e-9 * (binning.scale * binning.census.totals.weight).min(1e3)
+}
+
+pub struct Opener<'a> {
+    pub binning: &'a Binning,
+    pub link: Link,
+    pub pilot: &'a Cells,
+    /// The user's number of starts.
+    pub starts: Option<usize>,
+    pub runtime: &'a Runtime,
+}
+
+impl Opener<'_> {
+    /// The most promising first.
+    pub fn openings(&self) -> Result<(Vec<Opening>, Tally)> {
+        let (mut openings, tally) = self.on_bins(self.bins(), MOST_RIVALS)?;
+        let parameters = openings[0].model.family.size() as f64;
+        if self.is_continuous() && self.pilot.total_weight() < ROWS_PER_PARAMETER * parameters {
+            for bins in FEWEST_BINS {
+                openings.extend(self.on_bins(bins, 1)?.0.pop());
+            }
+        }
+        Ok((openings, tally))
+    }
+
+    /// The wide cells into which the search cuts a smooth outcome.
+    pub fn bins(&self) -> usize {
+        (2 * self.link.classes + 5).min(24)
+    }
+
+    /// The rows on which starts are first compared, unless `all` are few enough.
+    pub fn few_of(&self, all: &Cells) -> Result<Option<Cells>> {
+        let budget = SEARCH_ROWS.max(600.0 * self.link.classes as f64);
+        let few = (all.rows() as f64 > 1.5 * budget)
+            .then(|| all.thinned(all.total_weight() / budget, self.runtime));
+        Ok(few.transpose()?.filter(|kept| kept.rows() > 0))
+    }
+
+    fn is_continuous(&self) -> bool {
+        self.binning.grids.iter().any(|grid| grid.intervals() > 0)
+    }
+
+    fn on_bins(&self, bins: usize, most: usize) -> Result<(Vec<Opening>, Tally)> {
+        let (pilot, runtime) = (self.pilot, self.runtime);
+        let coarsening = Coarsening::new(self.binning, bins);
+        let (maxima, tally) = self.search(&coarsening)?;
+        let mut openings = Vec::new();
+        for coarse in maxima.into_iter().take(most) {
+            let model = coarse.extended(self.link.terms, faint_prior(self.binning));
+            let mut counts = coarsening.refine(&model, pilot, 0, runtime)?;
+            if !self.is_continuous() {
+                // Carry the search's prior one step further, so that no cell starts dead.
+                let prior = coarse.family.plan.prior;
+                counts.cells.iter_mut().for_each(|count| *count += prior);
+            } else if openings.is_empty() {
+                // Wide cells leave each class a tail under the others, and EM is
+                // slow to shed one. So the winner also starts without them.
+                let sharp = coarsening.refine(&model, pilot, SHARPNESS, runtime)?;
+                let changes = sharp.cells.iter().zip(&counts.cells);
+                if changes.map(|(a, b)| (a - b).abs()).sum::<f64>() > 4.0 * pilot.width as f64 {
+                    openings.push(Opening {
+                        model: model.clone(),
+                        counts: sharp,
+                    });
+                }
+            }
+            openings.push(Opening { model, counts });
+        }
+        Ok((openings, tally))
+    }
+
+    /// The best coarse maximum and its close rivals. A few rows are searched first, and
+    /// all of them only if those cannot rank the maxima.
+    fn search(&self, coarsening: &Coarsening) -> Result<(Vec<Model>, Tally)> {
+        let runtime = self.runtime;
+        let all = coarsening.recode(self.pilot).collapsed(runtime)?;
+        let few = self.few_of(&all)?;
+        let cells = few.as_ref().unwrap_or(&all);
+        let link = Link {
+            terms: 1,
+            ..self.link
+        };
+        let family = &coarsening.family(link, search_prior(cells));
+        let on = |cells: &Cells, known: &[Climb]| {
+            let search = Search {
+                family,
+                cells,
+                coarsening,
+                runtime,
+            };
+            search.run(self.starts, known)
+        };
+        let (mut maxima, mut tally) = on(cells, &[])?;
+        if few.is_some() && maxima.len() > 1 {
+            let read = |climb: &Climb| Reading::new(family, &climb.theta, cells);
+            let readings = maxima.iter().map(read).collect::<Result<Vec<_>>>()?;
+            if (readings[1..].iter()).any(|rival| readings[0].is_challenged_by(rival, cells)) {
+                (maxima, tally) = on(&all, &maxima)?;
+            }
+        }
+        let close = maxima
+            .iter()
+            .take_while(|climb| maxima[0].value - climb.value < DOUBT)
+            .map(|climb| Model {
+                family: family.clone(),
+                theta: climb.theta.clone(),
+            });
+        Ok((close.collect(), tally))
+    }
+}

@@ -1,0 +1,287 @@
+//! A deterministic search for the best of many starts.
+//!
+//! Starts are spectral estimates and draws from a fixed stream. The worse half
+//! is dropped after each round, and the winner's classes are then swapped about:
+//! one is removed while another is split. In a chain, a cell may also change hands.
+
+use super::spectral;
+use crate::error::Result;
+use crate::estep::counts::Counts;
+use crate::matrix::{arg_max, decreasing_order};
+use crate::model::specification::Family;
+use crate::optimise::em::Climb;
+use crate::rows::cells::Cells;
+use crate::rows::coarse::Coarsening;
+use crate::runtime::Runtime;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use serde::Serialize;
+
+const SPECTRAL_STARTS: usize = 12;
+const FIRST_ROUND_STEPS: usize = 9;
+const LAST_ROUND_STEPS: usize = 300;
+const FINALISTS: usize = 4;
+const MOST_SWAPS: usize = 20;
+const MOST_ROUNDS: usize = 6;
+const TOLERANCE: f64 = 1e-3;
+/// Climbs that end this close to one another found the same maximum.
+pub const AGREEMENT: f64 = 0.02;
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Tally {
+    pub tried: usize,
+    pub spectral: usize,
+    /// Starts that were climbed to their end, rather than dropped.
+    pub finished: usize,
+    /// Finished starts that reached the best maximum.
+    pub agreed: usize,
+}
+
+pub struct Search<'a> {
+    pub family: &'a Family,
+    pub cells: &'a Cells,
+    pub coarsening: &'a Coarsening,
+    pub runtime: &'a Runtime,
+}
+
+impl Search<'_> {
+    /// The distinct maxima that were reached, best first. Those `known` from other rows
+    /// are further starts.
+    pub fn run(&self, starts: Option<usize>, known: &[Climb]) -> Result<(Vec<Climb>, Tally)> {
+        let classes = self.family.classes();
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(2016);
+        let count = if classes == 1 {
+            1
+        } else {
+            starts.unwrap_or((16 * classes - 22).min(64))
+        };
+        let splits = spectral::splits(self.family, SPECTRAL_STARTS.min(count / 2), &mut random);
+        let from_split =
+            |job: usize| spectral::start(self.family, self.cells, &splits[job], self.runtime);
+        let mut thetas: Vec<Vec<f64>> = self
+            .runtime
+            .map(splits.len(), from_split)?
+            .into_iter()
+            .flatten()
+            .collect();
+        let mut tally = Tally {
+            tried: count,
+            spectral: thetas.len(),
+            ..Tally::default()
+        };
+        let pooled = Climb::begin(
+            self.family,
+            vec![0.0; self.family.size()],
+            self.cells,
+            self.runtime,
+        )?
+        .counts;
+        while thetas.len() < count {
+            thetas.push(self.drawn_start(&pooled, thetas.len() % 2 == 0, &mut random));
+        }
+        thetas.extend(known.iter().map(|climb| climb.theta.clone()));
+        let mut finished = self.tournament(thetas)?;
+        for _ in 0..MOST_ROUNDS {
+            if agreeing(&finished) >= (count / 4).max(FINALISTS).min(count) {
+                break;
+            }
+            let (mut swaps, record) = (self.swaps(&finished[0], &mut random), finished[0].value);
+            if self.family.link().is_chain() {
+                swaps.extend(self.handovers(&finished[0], &mut random));
+            }
+            tally.tried += swaps.len();
+            finished.extend(self.tournament(swaps)?);
+            rank(&mut finished);
+            if finished[0].value < record + AGREEMENT {
+                break;
+            }
+        }
+        (tally.finished, tally.agreed) = (finished.len(), agreeing(&finished));
+        finished.dedup_by(|later, earlier| earlier.value - later.value < AGREEMENT);
+        Ok((finished, tally))
+    }
+
+    /// The climbs that reached their end, best first.
+    pub fn tournament(&self, thetas: Vec<Vec<f64>>) -> Result<Vec<Climb>> {
+        let (family, cells, runtime) = (self.family, self.cells, self.runtime);
+        let begin = |job: usize| {
+            Climb::begin(family, thetas[job].clone(), cells, runtime)?.run(
+                family,
+                cells,
+                TOLERANCE,
+                FIRST_ROUND_STEPS,
+                runtime,
+            )
+        };
+        let mut running = runtime.map(thetas.len(), begin)?;
+        let (mut finished, mut steps) = (Vec::new(), FIRST_ROUND_STEPS);
+        while !running.is_empty() {
+            let survivors = (running.len() / 2).max(FINALISTS);
+            rank(&mut running);
+            let done;
+            (done, running) = running
+                .into_iter()
+                .partition(|climb| climb.gain < TOLERANCE || steps == LAST_ROUND_STEPS);
+            finished.extend::<Vec<Climb>>(done);
+            running.truncate(survivors);
+            steps = if survivors == FINALISTS {
+                LAST_ROUND_STEPS
+            } else {
+                (2 * steps).min(LAST_ROUND_STEPS)
+            };
+            running = runtime.map(running.len(), |job| {
+                running[job]
+                    .clone()
+                    .run(family, cells, TOLERANCE, steps, runtime)
+            })?;
+        }
+        rank(&mut finished);
+        Ok(finished)
+    }
+
+    /// Tilts each class away from the pooled distribution: towards one row of
+    /// the data if `anchored`, and otherwise at random.
+    fn drawn_start(
+        &self,
+        pooled: &Counts,
+        anchored: bool,
+        random: &mut Xoshiro256PlusPlus,
+    ) -> Vec<f64> {
+        let (family, classes) = (self.family, self.family.classes());
+        let mut counts = pooled.clone();
+        for class in 0..classes {
+            let row = self
+                .cells
+                .row(random.random_range(0..self.cells.rows() as u64) as usize);
+            for (&code, &block) in row.iter().zip(&family.plan.block_of) {
+                let (cells, unordered) = (
+                    family.plan.grids[block].cells(),
+                    self.coarsening.unordered[block],
+                );
+                for (cell, slot) in family
+                    .slots(block * classes + class)
+                    .take(cells)
+                    .enumerate()
+                {
+                    let both_ordered =
+                        cell.min(code as usize) >= unordered && (code as usize) < cells;
+                    let distance = match cell.abs_diff(code as usize) {
+                        steps if both_ordered => 4.0 * steps as f64 / (cells - unordered) as f64,
+                        steps => 2.0 * steps.min(1) as f64,
+                    };
+                    let tilt = if anchored {
+                        0.2 + (-distance * distance).exp()
+                    } else {
+                        0.02
+                    };
+                    counts.cells[slot] *=
+                        tilt + random.random::<f64>() * if anchored { 0.1 } else { 1.0 };
+                }
+            }
+        }
+        let stickiness = classes as f64 * f64::from(random.random_range(0..3u32));
+        for (at, count) in counts.link.moves.iter_mut().enumerate() {
+            *count *=
+                0.1 + random.random::<f64>() + stickiness * f64::from(at / classes == at % classes);
+        }
+        family.update(&vec![0.0; family.size()], &counts)
+    }
+
+    /// Starts in which one class of `best` gives way to half of another.
+    fn swaps(&self, best: &Climb, random: &mut Xoshiro256PlusPlus) -> Vec<Vec<f64>> {
+        let classes = self.family.classes();
+        let by_size = decreasing_order(&best.counts.class_sizes());
+        let mut pairs: Vec<(usize, usize)> = (0..classes)
+            .flat_map(|a| (0..classes).map(move |b| (a, b)))
+            .filter(|(a, b)| a != b)
+            .collect();
+        // Removing a small class to split a large one is the likeliest to pay.
+        pairs.sort_by_key(|&(removed, split)| classes + split - removed);
+        let swap = |&(removed, split): &(usize, usize)| {
+            self.swapped(best, by_size[removed], by_size[split], random)
+        };
+        pairs.iter().take(MOST_SWAPS).map(swap).collect()
+    }
+
+    /// Starts in which one cell of `best` goes to another state. Where the outcomes persist,
+    /// each way of sharing the cells out is a maximum, and EM cannot leave it.
+    fn handovers(&self, best: &Climb, random: &mut Xoshiro256PlusPlus) -> Vec<Vec<f64>> {
+        let (family, classes) = (self.family, self.family.classes());
+        let cells = (0..family.blocks()).flat_map(|block| {
+            (family.slots(block * classes)).take(family.plan.grids[block].cells())
+        });
+        let owner = |slot: usize| arg_max(&best.counts.cells[slot..slot + classes]);
+        let mut moves: Vec<(usize, usize)> = cells
+            .flat_map(|slot| (0..classes).map(move |class| (slot, class)))
+            .filter(|&(slot, class)| class != owner(slot))
+            .collect();
+        moves.shuffle(random);
+        let hand_over = |&(slot, class): &(usize, usize)| {
+            let mut counts = self.revived(best);
+            counts.cells.swap(slot + owner(slot), slot + class);
+            counts.link.moves.iter_mut().for_each(|count| *count += 0.5);
+            counts.link.first.iter_mut().for_each(|count| *count += 0.5);
+            family.update(&vec![0.0; family.size()], &counts)
+        };
+        moves.iter().take(2 * MOST_SWAPS).map(hand_over).collect()
+    }
+
+    /// A little of the pooled counts lets empty cells come back to life.
+    fn revived(&self, best: &Climb) -> Counts {
+        let (mut counts, classes) = (best.counts.clone(), self.family.classes());
+        for cell in counts.cells.chunks_mut(self.family.lanes()) {
+            let floor = 0.02 * cell.iter().sum::<f64>() / classes as f64;
+            cell[..classes].iter_mut().for_each(|count| *count += floor);
+        }
+        counts
+    }
+
+    fn swapped(
+        &self,
+        best: &Climb,
+        removed: usize,
+        split: usize,
+        random: &mut Xoshiro256PlusPlus,
+    ) -> Vec<f64> {
+        let (family, classes) = (self.family, self.family.classes());
+        let mut counts = self.revived(best);
+        for &block in &family.plan.block_of {
+            for (source, target) in family
+                .slots(block * classes + split)
+                .zip(family.slots(block * classes + removed))
+            {
+                let (whole, share) = (
+                    best.counts.cells[source] + family.plan.prior,
+                    0.2 + 0.6 * random.random::<f64>(),
+                );
+                (counts.cells[source], counts.cells[target]) =
+                    (whole * share, whole * (1.0 - share));
+            }
+        }
+        let origin = |class: usize| if class == removed { split } else { class };
+        let half = |class: usize| if origin(class) == split { 0.5 } else { 1.0 };
+        let (first, moves) = (&best.counts.link.first, &best.counts.link.moves);
+        counts.link.first = (0..classes)
+            .map(|class| half(class) * first[origin(class)] + 0.5)
+            .collect();
+        let moved = |at: usize| {
+            half(at % classes) * moves[origin(at / classes) * classes + origin(at % classes)]
+        };
+        counts.link.moves = (0..moves.len())
+            .map(|at| moved(at) * (0.5 + random.random::<f64>()) + 0.5)
+            .collect();
+        family.update(&vec![0.0; family.size()], &counts)
+    }
+}
+
+pub fn rank(climbs: &mut [Climb]) {
+    climbs.sort_by(|a, b| b.value.total_cmp(&a.value));
+}
+
+pub fn agreeing(ranked: &[Climb]) -> usize {
+    ranked
+        .iter()
+        .take_while(|climb| ranked[0].value - climb.value < AGREEMENT)
+        .count()
+}

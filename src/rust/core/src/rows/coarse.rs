@@ -1,0 +1,157 @@
+//! A few wide cells per outcome, on which starts are compared and models checked.
+
+use super::binning::Binning;
+use super::cells::Cells;
+use crate::error::Result;
+use crate::estep::counts::Counts;
+use crate::estep::tabulated::Tabulated;
+use crate::latent::Link;
+use crate::marginal::Marginal;
+use crate::matrix::{arg_max, decreasing_order};
+use crate::model::instance::Model;
+use crate::model::specification::{Family, LOWEST_PROBABILITY};
+use crate::runtime::Runtime;
+
+pub struct Coarsening {
+    /// Per block, the coarse cell of each fine one, the missing cell included.
+    pub maps: Vec<Vec<u16>>,
+    /// Per block, how many coarse cells come before the ordered ones.
+    pub unordered: Vec<usize>,
+    block_of: Vec<usize>,
+}
+
+impl Coarsening {
+    /// Cuts each density into at most `bins` cells. Categories are renumbered by
+    /// size, so that their codes do not matter.
+    pub fn new(binning: &Binning, bins: usize) -> Self {
+        let map = |(marginal, grid): (&Marginal, &crate::rows::grid::Grid)| {
+            let mut map = vec![0; grid.atoms];
+            for (rank, atom) in decreasing_order(&marginal.masses).into_iter().enumerate() {
+                map[atom] = rank as u16;
+            }
+            let weights = grid.by_interval(&marginal.spread, &marginal.spread.weights);
+            map.extend(
+                group(&weights, bins)
+                    .into_iter()
+                    .map(|bin| bin + grid.atoms as u16),
+            );
+            map.push(map.iter().max().map_or(0, |last| last + 1));
+            map
+        };
+        Self {
+            maps: binning
+                .census
+                .marginals
+                .iter()
+                .zip(&binning.grids)
+                .map(map)
+                .collect(),
+            unordered: binning.grids.iter().map(|grid| grid.atoms).collect(),
+            block_of: binning.block_of(),
+        }
+    }
+
+    pub fn family(&self, link: Link, prior: f64) -> Family {
+        Family::saturated(
+            link,
+            self.block_of.clone(),
+            self.maps.iter().map(|map| map[map.len() - 1] as usize),
+            prior,
+        )
+    }
+
+    pub fn recode(&self, fine: &Cells) -> Cells {
+        fine.recoded(|column, code| self.maps[self.block_of[column]][code as usize])
+    }
+
+    /// As `recode`, but the rows keep their covariates and values.
+    pub fn recode_whole(&self, fine: &Cells) -> Cells {
+        Cells {
+            codes: self.recode(fine).codes,
+            ..fine.clone()
+        }
+    }
+
+    /// The fine cells' family, with a probability for each, under `coarse`'s link.
+    fn fine_family(&self, coarse: &Family) -> Family {
+        let cells = self.maps.iter().map(|map| map.len() - 1);
+        Family::saturated(coarse.link(), self.block_of.clone(), cells, 0.0)
+    }
+
+    /// Each fine cell's place in a table, with the place of its coarse cell.
+    fn pairs<'a>(
+        &'a self,
+        fine: &'a Family,
+        coarse: &'a Family,
+    ) -> impl Iterator<Item = (usize, usize)> + 'a {
+        (0..coarse.emissions.len()).flat_map(move |index| {
+            let slots: Vec<usize> = coarse.slots(index).collect();
+            fine.slots(index)
+                .zip(&self.maps[index / coarse.classes()])
+                .map(move |(slot, &cell)| (slot, slots[cell as usize]))
+        })
+    }
+
+    /// The fine cells' expected counts under a coarse model. With a positive
+    /// `sharpness`, a class gives up the intervals in which another is likelier.
+    pub fn refine(
+        &self,
+        model: &Model,
+        fine: &Cells,
+        sharpness: i32,
+        runtime: &Runtime,
+    ) -> Result<Counts> {
+        let (family, coarse) = (
+            self.fine_family(&model.family),
+            model.family.table(&model.theta).0,
+        );
+        let mut table = vec![0.0; family.table_size()];
+        self.pairs(&family, &model.family)
+            .for_each(|(slot, source)| table[slot] = coarse[source]);
+        for (block, &atoms) in self.unordered.iter().enumerate() {
+            for slot in family.slots(block * family.classes()).skip(atoms) {
+                let cell = &mut table[slot..slot + family.classes()];
+                let highest = cell[arg_max(cell)];
+                cell.iter_mut().for_each(|mass| {
+                    *mass = (*mass * (*mass / highest).powi(sharpness)).max(LOWEST_PROBABILITY)
+                });
+            }
+        }
+        Tabulated {
+            family: &family,
+            theta: &model.theta,
+            table: &table,
+        }
+        .counts(fine, runtime)
+    }
+
+    /// Sums the fine cells' expected counts into those of the coarse cells.
+    pub fn pool(&self, coarse: &Family, fine: &Counts) -> Counts {
+        let (family, mut cells) = (self.fine_family(coarse), vec![0.0; coarse.table_size()]);
+        self.pairs(&family, coarse)
+            .for_each(|(slot, target)| cells[target] += fine.cells[slot]);
+        Counts {
+            cells,
+            link: fine.link.clone(),
+            log_likelihood: fine.log_likelihood,
+            laws: Vec::new(),
+        }
+    }
+}
+
+/// Groups intervals by equal sums of root weight: a compromise between equal
+/// counts and equal widths that gives a small, outlying class a cell of its own.
+fn group(weights: &[f64], bins: usize) -> Vec<u16> {
+    let total: f64 = weights.iter().map(|weight| weight.sqrt()).sum();
+    let (mut passed, mut bin, mut last) = (0.0, 0, None);
+    let assign = |weight: &f64| {
+        let share = ((passed + weight.sqrt() / 2.0) / total * bins as f64 + 1e-7) as usize;
+        passed += weight.sqrt();
+        if *weight > 0.0 {
+            bin += u16::from(last.is_some_and(|last| share > last));
+            last = Some(share);
+        }
+        bin
+    };
+    weights.iter().map(assign).collect()
+}

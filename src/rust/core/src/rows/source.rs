@@ -1,0 +1,66 @@
+//! Where the rows are: in memory, or in parts that others read.
+
+use super::table::Table;
+use crate::error::Result;
+use crate::runtime::{Merge, Runtime};
+use serde::{de::DeserializeOwned, Serialize};
+
+/// Parts with no more values than this in all send counts by value and by pattern.
+/// Their fit is then the very one that memory gives.
+pub const FEW_VALUES: usize = 1 << 20;
+
+/// One reading of the data that leaves only sums behind.
+pub trait Pass: Serialize + DeserializeOwned {
+    /// Names the pass to the process that reads a part.
+    const NAME: &'static str;
+    type Output: Merge + Serialize + DeserializeOwned;
+
+    fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output>;
+}
+
+pub trait Source {
+    /// Runs `pass` on every part, and merges the results in the parts' order.
+    fn reduce<P: Pass>(&self, pass: &P, runtime: &Runtime) -> Result<P::Output>;
+
+    /// The rows, where they are all in memory.
+    fn table(&self) -> Option<&Table<'_>>;
+
+    fn rows(&self) -> usize;
+
+    /// Whether these are parts with few values in all, at `width` outcomes a row.
+    fn is_small_in_parts(&self, width: usize) -> bool {
+        self.table().is_none() && self.rows().saturating_mul(width) <= FEW_VALUES
+    }
+}
+
+impl Source for Table<'_> {
+    fn reduce<P: Pass>(&self, pass: &P, runtime: &Runtime) -> Result<P::Output> {
+        pass.run(self, runtime)
+    }
+
+    fn table(&self) -> Option<&Table<'_>> {
+        Some(self)
+    }
+
+    fn rows(&self) -> usize {
+        Table::rows(self)
+    }
+}
+
+/// Tables in memory, treated as parts.
+impl Source for Vec<Table<'_>> {
+    fn reduce<P: Pass>(&self, pass: &P, runtime: &Runtime) -> Result<P::Output> {
+        let mut outputs = self.iter().map(|table| pass.run(table, runtime));
+        let mut total = outputs.next().unwrap_or(Err(crate::Error::Part))?;
+        outputs.try_for_each(|output| output.map(|output| total.merge(output)))?;
+        Ok(total)
+    }
+
+    fn table(&self) -> Option<&Table<'_>> {
+        None
+    }
+
+    fn rows(&self) -> usize {
+        self.iter().map(Table::rows).sum()
+    }
+}
