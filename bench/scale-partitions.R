@@ -51,7 +51,7 @@ say_projection <- function(
 ) {
   growth <- more_rows / rows
   # A sample of rows has a fixed size, however many parts it is drawn from.
-  is_sample <- passes$pass %in% c("pilot", "excerpt")
+  is_sample <- passes$pass %in% c("pilot", "subsample")
   received <- passes$received * ifelse(is_sample, 1, growth)
   say(
     "  %.0e rows on %d workers, if time follows the rows a worker: %.0f s",

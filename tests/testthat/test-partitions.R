@@ -81,7 +81,7 @@ test_that("large parts of distinct rows give the very fit of memory", {
   sorted <- lapply(split(panel, panel[[1]] > 1), as.matrix)
   fit <- fit_hmm(partitions(sorted, identity), 2)
   expect_true(all(
-    c("excerpt", "counts") %in% fit$data$parts$traffic$passes$pass
+    c("subsample", "counts") %in% fit$data$parts$traffic$passes$pass
   ))
   expect_equal(
     transitions(fit),

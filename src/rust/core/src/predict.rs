@@ -5,7 +5,7 @@ use crate::emission::parametric::BlockLaw;
 use crate::error::Result;
 use crate::estep::rowwise::{Row, RowReader};
 use crate::estimates::Estimates;
-use crate::latent::{Dynamics, Lattice, Link};
+use crate::latent::{Dynamics, Latent, Lattice};
 use crate::linalg::jacobian;
 use crate::marginal::Census;
 use crate::matrix::{arg_max, Matrix};
@@ -28,20 +28,20 @@ pub enum Target {
     Density,
 }
 
-/// The link's parameters that give back a fit's estimates.
-pub fn link_parameters(link: &Link, estimates: &Estimates) -> Vec<f64> {
-    if link.has_covariates() {
-        let free = (link.classes - 1) * link.terms;
+/// The latent process's parameters that give back a fit's estimates.
+pub fn link_parameters(latent: &Latent, estimates: &Estimates) -> Vec<f64> {
+    if latent.has_covariates() {
+        let free = (latent.classes - 1) * latent.terms;
         let padded = |logit: usize| {
-            std::iter::repeat_n(0.0, link.terms).chain(
+            std::iter::repeat_n(0.0, latent.terms).chain(
                 estimates.coefficients[logit * free..][..free]
                     .iter()
                     .copied(),
             )
         };
-        return (0..link.logits()).flat_map(padded).collect();
+        return (0..latent.logits()).flat_map(padded).collect();
     }
-    let first = match link.dynamics {
+    let first = match latent.dynamics {
         Dynamics::None => &estimates.shares[..],
         Dynamics::Stationary => &[],
         Dynamics::Free => &estimates.initial,
@@ -58,15 +58,15 @@ pub fn link_parameters(link: &Link, estimates: &Estimates) -> Vec<f64> {
         .collect()
 }
 
-/// How a `function` of the link's parameters moves with the estimates behind them: a
+/// How a `function` of the latent process's parameters moves with the estimates behind them: a
 /// column for each coefficient, or else for each transition and initial probability.
 pub fn estimate_slopes(
-    link: &Link,
+    latent: &Latent,
     estimates: &Estimates,
     function: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Matrix {
-    let at = |moved: Estimates| function(&link_parameters(link, &moved));
-    if link.has_covariates() {
+    let at = |moved: Estimates| function(&link_parameters(latent, &moved));
+    if latent.has_covariates() {
         return jacobian(&estimates.coefficients, |values| {
             at(Estimates {
                 coefficients: values.to_vec(),
@@ -93,7 +93,7 @@ pub fn estimate_slopes(
 
 pub struct Predictor<'a> {
     pub census: &'a Census,
-    pub link: Link,
+    pub latent: Latent,
     pub theta: &'a [f64],
     /// Block after block, class after class.
     pub laws: Vec<Box<dyn ClassLaw + 'a>>,
@@ -104,13 +104,13 @@ pub struct Predictor<'a> {
 impl Predictor<'_> {
     /// A row per row of the table.
     pub fn predict(&self, table: &Table, target: Target, runtime: &Runtime) -> Result<Matrix> {
-        let (classes, rows) = (self.link.classes, table.rows());
+        let (classes, rows) = (self.latent.classes, table.rows());
         let width = if matches!(target, Target::Path | Target::Density) {
             1
         } else {
             classes
         };
-        let mut lattice = Lattice::new(self.link, self.theta);
+        let mut lattice = Lattice::new(self.latent, self.theta);
         let longest = (0..table.units())
             .map(|unit| table.unit(unit).len())
             .max()
@@ -150,9 +150,9 @@ impl Predictor<'_> {
                 match target {
                     Target::Posterior => lattice.fill_smoothed(period, &mut masses),
                     Target::Forecast(horizon) => {
-                        if self.link.has_covariates() || ahead.rows == 0 {
+                        if self.latent.has_covariates() || ahead.rows == 0 {
                             ahead = power(
-                                self.link
+                                self.latent
                                     .transitions(self.theta, &table.covariates(row))
                                     .transpose(),
                                 horizon,
@@ -176,14 +176,14 @@ impl Predictor<'_> {
 
     fn is_parametric(&self, block: usize) -> bool {
         self.rowwise
-            .is_some_and(|own| own.family.laws.of_block(block).is_some())
+            .is_some_and(|own| own.spec.laws.of_block(block).is_some())
     }
 
     /// A function that fills in the log-likelihood of a row's values in each class.
     fn value_likelihoods<'b>(&'b self, table: &'b Table) -> impl FnMut(usize, &mut [f64]) + 'b {
-        let parts = self.rowwise.map(|Model { family, theta }| {
-            let reader = RowReader::new(&family.plan.assumptions, &self.census.schema);
-            (&family.laws, family.laws.unpacked(theta), reader)
+        let parts = self.rowwise.map(|Model { spec, theta }| {
+            let reader = RowReader::new(&spec.plan.assumptions, &self.census.schema);
+            (&spec.laws, spec.laws.unpacked(theta), reader)
         });
         let mut numbers = Vec::new();
         move |row, logs| {
@@ -203,7 +203,7 @@ impl Predictor<'_> {
     }
 
     fn log_masses(&self) -> Vec<Matrix> {
-        let classes = self.link.classes;
+        let classes = self.latent.classes;
         let of_block = |(block, laws): (usize, &[Box<dyn ClassLaw + '_>])| {
             let atoms = self.census.marginals[block].atoms.len();
             Matrix::from_fn(
@@ -267,7 +267,7 @@ fn power(mut matrix: Matrix, mut exponent: usize) -> Matrix {
 
 /// The most likely path through a lattice that holds likelihoods.
 fn viterbi(lattice: &Lattice) -> Vec<f64> {
-    let (states, lanes) = (lattice.link.classes, lattice.lanes);
+    let (states, lanes) = (lattice.latent.classes, lattice.lanes);
     let periods = lattice.ratio.len() / lanes;
     let mut origins = vec![0u8; periods * states];
     let mut best: Vec<f64> = (0..states)
@@ -295,8 +295,8 @@ fn viterbi(lattice: &Lattice) -> Vec<f64> {
 }
 
 /// Turns one uniform number per row into a class, counted from zero.
-pub fn draw_classes(link: Link, theta: &[f64], table: &Table, uniforms: &[f64]) -> Vec<usize> {
-    let mut lattice = Lattice::new(link, theta);
+pub fn draw_classes(latent: Latent, theta: &[f64], table: &Table, uniforms: &[f64]) -> Vec<usize> {
+    let mut lattice = Lattice::new(latent, theta);
     let mut classes: Vec<usize> = Vec::with_capacity(uniforms.len());
     for unit in (0..table.units()).map(|index| table.unit(index)) {
         lattice.load_rows(table, unit.clone());
@@ -307,7 +307,7 @@ pub fn draw_classes(link: Link, theta: &[f64], table: &Table, uniforms: &[f64]) 
                 &lattice.moves(period)[classes[row - 1] * lattice.lanes..]
             };
             let mut passed = 0.0;
-            let below = masses[..link.classes - 1].iter().take_while(|&mass| {
+            let below = masses[..latent.classes - 1].iter().take_while(|&mass| {
                 passed += mass;
                 passed < uniforms[row]
             });

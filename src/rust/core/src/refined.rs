@@ -9,7 +9,7 @@ use crate::inference::law::Uncertainty;
 use crate::inference::second_opinion::{Opinion, Reviewed};
 use crate::inference::{assumed, identification, report};
 use crate::lanes::MOST_CLASSES;
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::marginal::Census;
 use crate::matrix::{add_scaled, decreasing_order, Matrix};
 use crate::memory::require_memory;
@@ -21,7 +21,7 @@ use crate::optimise::starts::guess;
 use crate::optimise::starts::rivals::Rival;
 use crate::rows::binning::Binning;
 use crate::rows::source::Source;
-use crate::rows::subsample::Excerpt;
+use crate::rows::subsample::Subsample;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use serde::{Deserialize, Serialize};
@@ -74,7 +74,7 @@ pub enum Start {
 pub fn fit(
     source: &impl Source,
     census: &Census,
-    link: Link,
+    latent: Latent,
     assumptions: Assumptions,
     start: Option<Start>,
     settings: &Settings,
@@ -82,22 +82,22 @@ pub fn fit(
 ) -> Result<RefinedFit> {
     check_spreads(census)?;
     let assumptions = assumptions.measured(census)?;
-    check_size(census, &link, &assumptions, settings)?;
+    check_size(census, &latent, &assumptions, settings)?;
     let no_rows = Table::default();
     let table = source.table().unwrap_or(&no_rows);
-    let is_bare = link.terms == 1 && table.trials.is_none() && table.known.is_none();
-    let excerpt = if start.is_none() && is_bare {
-        Excerpt::draw(source, census, PILOT_ROWS, runtime)?
+    let is_bare = latent.terms == 1 && table.trials.is_none() && table.known.is_none();
+    let subsample = if start.is_none() && is_bare {
+        Subsample::draw(source, census, PILOT_ROWS, runtime)?
     } else {
         None
     };
-    let binning = match (&start, &excerpt) {
+    let binning = match (&start, &subsample) {
         (Some(Start::Model(model)), _) => Binning::of_model(census, model),
-        (_, Some(excerpt)) => Binning::outlined(census, &excerpt.outline(census)),
+        (_, Some(subsample)) => Binning::outlined(census, &subsample.outline(census)),
         (_, None) => Binning::new(census),
     };
     let binning = binning.assuming(assumptions);
-    assumed::check_constraints(&binning, link)?;
+    assumed::check_constraints(&binning, latent)?;
     let longest_unit = table.starts.map_or(usize::MAX, |starts| {
         starts
             .windows(2)
@@ -108,32 +108,34 @@ pub fn fit(
     let deficiency = match start {
         Some(Start::Model(_)) => 0,
         _ if binning.assumptions.is_empty() => {
-            identification::deficiency(&binning, link, longest_unit, runtime)?
+            identification::deficiency(&binning, latent, longest_unit, runtime)?
         }
-        _ => assumed::deficiency(&binning, link, longest_unit, runtime)?,
+        _ => assumed::deficiency(&binning, latent, longest_unit, runtime)?,
     };
     let start = match start {
-        Some(Start::Guess(guess)) => Some(guess::of_guess(&binning, link, table, &guess, runtime)?),
+        Some(Start::Guess(guess)) => {
+            Some(guess::of_guess(&binning, latent, table, &guess, runtime)?)
+        }
         Some(Start::Model(model)) => Some(*model),
         None => None,
     };
     let (mut maximum, pilot) = maximise(
         source,
         &binning,
-        excerpt.as_ref(),
-        link,
+        subsample.as_ref(),
+        latent,
         start,
         settings,
         runtime,
     )?;
     if !binning.assumptions.numbered {
         maximum.reorder(&decreasing_order(&report::shares(
-            &link,
-            &Average::over(&link, &maximum.model.theta, table),
+            &latent,
+            &Average::over(&latent, &maximum.model.theta, table),
         )));
     }
     let (model, counts) = (&maximum.model, &maximum.counts);
-    assumed::check_zeros(&model.family, counts)?;
+    assumed::check_zeros(&model.spec, counts)?;
     let curvature = maximum
         .curvature
         .as_ref()
@@ -141,25 +143,25 @@ pub fn fit(
     let covariance = curvature
         .map(|curvature| Covariance::new(source, &binning, model, counts, curvature, runtime))
         .transpose()?;
-    let average = &Average::over(&link, &model.theta, table);
+    let average = &Average::over(&latent, &model.theta, table);
     let mut estimates =
         report::estimates(model, average, covariance.as_ref().map(|own| &own.matrix));
     if let (Some(total), true) = (
         &mut estimates.covariance,
-        link.has_covariates() && !link.is_chain(),
+        latent.has_covariates() && !latent.is_chain(),
     ) {
         let spread = covariate_spread(
-            &link,
+            &latent,
             &model.theta,
             table,
             census.schema.frequency,
             &estimates.shares,
         );
-        (0..link.classes)
+        (0..latent.classes)
             .for_each(|class| add_scaled(total.col_mut(class), 1.0, spread.col(class)));
     }
-    if link.is_chain() {
-        estimates.occupancy = model.family.occupancy(counts);
+    if latent.is_chain() {
+        estimates.occupancy = model.spec.occupancy(counts);
     }
     let review = |covariance| {
         let fit = Reviewed {
@@ -178,7 +180,7 @@ pub fn fit(
         .transpose()?
         .flatten();
     // A chain's errors come from a lighter penalty, and a large sample's opinion from its pilot.
-    let widens = !link.is_chain() && census.totals.rows.max(census.size()) < 2.0 * PILOT_ROWS;
+    let widens = !latent.is_chain() && census.totals.rows.max(census.size()) < 2.0 * PILOT_ROWS;
     if let (Some(opinion), Some(total), true) = (&second_opinion, &mut estimates.covariance, widens)
     {
         opinion.widen(total);
@@ -187,11 +189,11 @@ pub fn fit(
         second_opinion,
         rivals: maximum.rivals,
         estimates,
-        parameters: ParameterTable::new(&model.family),
+        parameters: ParameterTable::new(&model.spec),
         log_likelihood: (counts.log_likelihood - log_widths(model, census, &counts.cells))
             * census.size()
             / (binning.scale * census.totals.weight),
-        degrees_of_freedom: model.family.degrees_of_freedom(&model.theta, counts),
+        degrees_of_freedom: model.spec.degrees_of_freedom(&model.theta, counts),
         class_sizes: counts.class_sizes(),
         separation: identification::separation(&binning, model, counts),
         converged: maximum.converged,
@@ -202,7 +204,7 @@ pub fn fit(
         deficiency,
         model: RefinedModel {
             law_covariance: covariance.as_ref().map(|own| {
-                let places: Vec<usize> = model.family.laws.span.clone().collect();
+                let places: Vec<usize> = model.spec.laws.span.clone().collect();
                 own.matrix.select(&places, &places)
             }),
             model: maximum.model,
@@ -231,11 +233,11 @@ fn check_spreads(census: &Census) -> Result<()> {
 
 fn check_size(
     census: &Census,
-    link: &Link,
+    latent: &Latent,
     assumptions: &Assumptions,
     settings: &Settings,
 ) -> Result<()> {
-    let classes = link.classes;
+    let classes = latent.classes;
     let spline = spline_size(census.effective_size());
     let per_class = census.marginals.iter().enumerate().map(|(block, own)| {
         match assumptions.family_of(block) {
@@ -243,8 +245,8 @@ fn check_size(
             None => own.atoms.len() + if own.is_categorical() { 0 } else { spline } - 1,
         }
     });
-    let parameters =
-        classes * per_class.sum::<usize>() + link.logits() * classes.saturating_sub(1) * link.terms;
+    let parameters = classes * per_class.sum::<usize>()
+        + latent.logits() * classes.saturating_sub(1) * latent.terms;
     if !(1..=MOST_CLASSES).contains(&classes) || parameters > MOST_PARAMETERS {
         return Err(Error::Limit(format!(
             "This model has {parameters} parameters; the limit is {MOST_PARAMETERS}. Use fewer classes, outcomes or categories."
@@ -274,22 +276,19 @@ fn check_size(
 
 /// Turns the likelihood of cells into that of densities.
 fn log_widths(model: &Model, census: &Census, counts: &[f64]) -> f64 {
-    let family = &model.family;
+    let spec = &model.spec;
     let of_emission = |index: usize| -> f64 {
-        let block = index / family.classes();
-        let (grid, unit) = (
-            &family.plan.grids[block],
-            census.marginals[block].log_width(),
-        );
-        if let Some(law) = family.laws.of_block(block) {
-            let answers: f64 = family
+        let block = index / spec.classes();
+        let (grid, unit) = (&spec.plan.grids[block], census.marginals[block].log_width());
+        if let Some(law) = spec.laws.of_block(block) {
+            let answers: f64 = spec
                 .slots(index)
                 .take(grid.cells())
                 .map(|slot| counts[slot])
                 .sum();
             return answers * law.choice.unit.ln();
         }
-        let cells = family
+        let cells = spec
             .slots(index)
             .skip(grid.atoms)
             .zip(grid.edges.windows(2));
@@ -298,7 +297,7 @@ fn log_widths(model: &Model, census: &Census, counts: &[f64]) -> f64 {
             .map(|(slot, edges)| counts[slot] * ((edges[1] - edges[0]).min(f64::MAX).ln() - unit))
             .sum()
     };
-    (0..family.emissions.len()).map(of_emission).sum()
+    (0..spec.emissions.len()).map(of_emission).sum()
 }
 
 #[cfg(test)]
@@ -335,18 +334,18 @@ mod tests {
             dynamics in prop::sample::select(vec![Dynamics::None, Dynamics::Stationary, Dynamics::Free]),
         ) {
             let columns = [0, 1, 2].map(|column| rows.iter().map(|row| row[column]).collect::<Vec<f64>>());
-            let (link, starts) = (Link { classes, terms: 1, dynamics }, [0, rows.len() as i32]);
+            let (latent, starts) = (Latent { classes, terms: 1, dynamics }, [0, rows.len() as i32]);
             let table = Table {
                 columns: columns.iter().map(|column| Column::Real(column)).collect(),
-                starts: link.is_chain().then_some(&starts),
+                starts: latent.is_chain().then_some(&starts),
                 ..Table::default()
             };
             let block = Block { categories: 0, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
-            let schema = Schema { blocks: vec![block; 3], block_of: vec![0, 1, 2], frequency: false, clustered: false, sequential: link.is_chain() };
+            let schema = Schema { blocks: vec![block; 3], block_of: vec![0, 1, 2], frequency: false, clustered: false, sequential: latent.is_chain() };
             let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
             let runtime = Runtime::new(1);
             let census = Census::take(&table, schema, &runtime).unwrap();
-            if let Ok(fit) = fit(&table, &census, link, Assumptions::default(), None, &settings, &runtime) {
+            if let Ok(fit) = fit(&table, &census, latent, Assumptions::default(), None, &settings, &runtime) {
                 prop_assert!((fit.estimates.shares.iter().sum::<f64>() - 1.0).abs() < 1e-9);
                 prop_assert!(fit.log_likelihood.is_finite() && fit.estimates.covariance.unwrap().is_finite());
                 for block in 0..3 {

@@ -43,7 +43,7 @@ pub fn describe(call: &Call) -> Result<Robj> {
     let (fitted, block): (RefinedModel, usize) = (call.get("refined")?, call.get("block")?);
     let points: Vec<Vec<f64>> = call.get("points")?;
     let trials: Vec<Vec<f64>> = call.get::<Option<_>>("row_trials")?.unwrap_or_default();
-    let law = fitted.model.family.laws.of_block(block);
+    let law = fitted.model.spec.laws.of_block(block);
     let law = law
         .filter(|law| law.places.len() == points.len())
         .ok_or_else(|| malformed("block", block))?;

@@ -12,7 +12,7 @@ use triad_core::inference::averages::Average;
 use triad_core::inference::law::FittedLaw;
 use triad_core::inference::occupancy::{expected_occupancy, start_test};
 use triad_core::inference::{diagnostics, means::Equations};
-use triad_core::latent::{Dynamics, Link};
+use triad_core::latent::{Dynamics, Latent};
 use triad_core::marginal::{Census, Rounding};
 use triad_core::paper::PaperModel;
 use triad_core::predict::{draw_classes, estimate_slopes, link_parameters, Predictor, Target};
@@ -40,7 +40,8 @@ struct Variant {
 #[derive(Deserialize)]
 struct Fit {
     census: Census,
-    link: Link,
+    #[serde(rename = "link")]
+    latent: Latent,
     model: Engine,
 }
 
@@ -70,7 +71,7 @@ impl Fit {
             return Err(malformed("block", block));
         }
         let rounding = self.census.rounding(block);
-        Ok((0..self.link.classes)
+        Ok((0..self.latent.classes)
             .map(|class| question(&*self.law(block, class, variant), rounding, class))
             .collect())
     }
@@ -105,19 +106,19 @@ impl Fit {
         }
     }
 
-    fn predictor<'a>(&'a self, link: Link, theta: &'a [f64]) -> Predictor<'a> {
+    fn predictor<'a>(&'a self, latent: Latent, theta: &'a [f64]) -> Predictor<'a> {
         let places = (0..self.census.marginals.len())
-            .flat_map(|block| (0..link.classes).map(move |class| (block, class)));
+            .flat_map(|block| (0..latent.classes).map(move |class| (block, class)));
         let laws = places
             .map(|(block, class)| self.law(block, class, Variant::default()))
             .collect();
         Predictor {
             census: &self.census,
-            link,
+            latent,
             theta,
             laws,
             rowwise: match &self.model {
-                Engine::Refined(own) if own.model.family.is_rowwise() => Some(&own.model),
+                Engine::Refined(own) if own.model.spec.is_rowwise() => Some(&own.model),
                 _ => None,
             },
         }
@@ -157,26 +158,31 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
     let fit: Fit = call.get("fit")?;
     let (table, runtime) = (call.table(&fit.census.schema)?, &call.runtime);
     // Rows without covariates take the shares averaged over the fit's own.
-    let link = Link {
+    let latent = Latent {
         terms: table.design.len().max(1),
-        ..fit.link
+        ..fit.latent
     };
-    let theta = link_parameters(&link, &call.get("estimates")?);
+    let theta = link_parameters(&latent, &call.get("estimates")?);
     match operation {
-        "predict" => write(&fit.predictor(link, &theta).predict(
+        "predict" => write(&fit.predictor(latent, &theta).predict(
             &table,
             call.get("target")?,
             runtime,
         )?),
-        "draw_classes" => write(&draw_classes(link, &theta, &table, call.reals("uniforms")?)),
+        "draw_classes" => write(&draw_classes(
+            latent,
+            &theta,
+            &table,
+            call.reals("uniforms")?,
+        )),
         "dependence" => {
             let posteriors =
-                fit.predictor(link, &theta)
+                fit.predictor(latent, &theta)
                     .predict(&table, Target::Posterior, runtime)?;
             write(&diagnostics::dependence(
                 &Binning::new(&fit.census),
                 &table,
-                link,
+                latent,
                 &theta,
                 &posteriors,
                 runtime,
@@ -184,24 +190,26 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
         }
         "start_test" => {
             // Each period's posterior from its own outcomes alone.
-            let mixture = Link {
+            let mixture = Latent {
                 terms: 1,
                 dynamics: Dynamics::None,
-                ..link
+                ..latent
             };
             let periods = Table {
                 starts: None,
                 ..table.clone()
             };
-            let even = vec![0.0; link.classes];
+            let even = vec![0.0; latent.classes];
             let features =
                 fit.predictor(mixture, &even)
                     .predict(&periods, Target::Posterior, runtime)?;
             write(&start_test(&features, &table, fit.census.schema.frequency))
         }
-        "occupancy_slopes" => write(&estimate_slopes(&link, &call.get("estimates")?, |theta| {
-            expected_occupancy(link, theta, &table)
-        })),
+        "occupancy_slopes" => write(&estimate_slopes(
+            &latent,
+            &call.get("estimates")?,
+            |theta| expected_occupancy(latent, theta, &table),
+        )),
         "observation_weights" => match &fit.model {
             Engine::Spectral(own) => {
                 write(&own.observation_weights(&table, call.get("outcome")?, runtime)?)
@@ -218,15 +226,15 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
 
 /// The logits' probabilities at each row of `design`, or averaged over its rows.
 pub fn link_probabilities(call: &Call) -> Result<Robj> {
-    let link: Link = call.get("link")?;
-    let theta = link_parameters(&link, &call.get("estimates")?);
+    let latent: Latent = call.get("link")?;
+    let theta = link_parameters(&latent, &call.get("estimates")?);
     let table = crate::rows::table(call)?;
     if call.get("average")? {
-        return write(&Average::over(&link, &theta, &table));
+        return write(&Average::over(&latent, &theta, &table));
     }
     write(
         &(0..table.rows())
-            .map(|row| Average::at(&link, &theta, &table.covariates(row)))
+            .map(|row| Average::at(&latent, &theta, &table.covariates(row)))
             .collect::<Vec<_>>(),
     )
 }

@@ -14,7 +14,7 @@ use triad_core::inference::scores::ScorePass;
 use triad_core::marginal::{Census, SketchPass};
 use triad_core::rows::binning::Binning;
 use triad_core::rows::source::Pass;
-use triad_core::rows::subsample::ExcerptPass;
+use triad_core::rows::subsample::SubsamplePass;
 use triad_core::rows::table::Schema;
 use triad_core::{refined, Result};
 
@@ -36,7 +36,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
         "grids" => write(&Binning::new(&call.get("census")?).grids),
         "fit_refined" => {
             let census: Census = call.get("census")?;
-            let (source, link, start) = (
+            let (source, latent, start) = (
                 call.source(&census.schema)?,
                 call.get("link")?,
                 call.get("start")?,
@@ -44,7 +44,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
             write(&refined::fit(
                 &source,
                 &census,
-                link,
+                latent,
                 call.get::<Option<_>>("assumptions")?.unwrap_or_default(),
                 start,
                 &call.get("settings")?,
@@ -67,7 +67,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
         | "means"
         | "observation_weights" => fitted::ask(operation, call),
         SketchPass::NAME => run_pass::<SketchPass>(call),
-        ExcerptPass::NAME => run_pass::<ExcerptPass>(call),
+        SubsamplePass::NAME => run_pass::<SubsamplePass>(call),
         PilotPass::NAME => run_pass::<PilotPass>(call),
         CountPass::NAME => run_pass::<CountPass>(call),
         ScorePass::NAME => run_pass::<ScorePass>(call),

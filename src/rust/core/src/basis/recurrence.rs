@@ -70,8 +70,8 @@ fn fill_all(basis: &Basis, values: &[f64], weighted: bool, out: &mut [f64]) {
     for k in 1..out.len() / rows {
         let (done, rest) = out.split_at_mut(k * rows);
         let (last, before) = (&done[(k - 1) * rows..], &done[k.saturating_sub(2) * rows..]);
-        let ahead = 1.0 / link(basis.family, k);
-        let behind = link(basis.family, k - 1) * ahead;
+        let ahead = 1.0 / latent(basis.family, k);
+        let behind = latent(basis.family, k - 1) * ahead;
         for (((next, x), last), before) in rest.iter_mut().zip(&points).zip(last).zip(before) {
             *next = ahead * x * last - behind * before;
         }
@@ -100,7 +100,7 @@ fn scale_first(basis: &Basis, weighted: bool, points: &[f64], first: &mut [f64])
 
 /// `a_k` in `x p_k = a_(k+1) p_(k+1) + a_k p_(k-1)`.
 #[inline(always)]
-fn link(family: Family, k: usize) -> f64 {
+fn latent(family: Family, k: usize) -> f64 {
     let degree = k as f64;
     match (family, k) {
         (_, 0) => 0.0,

@@ -19,7 +19,7 @@ mod tests;
 
 use crate::estep::counts::Counts;
 use crate::matrix::Matrix;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 pub use parametric_block::ParametricBlock;
 use tabulated_block::TabulatedBlock;
@@ -45,10 +45,10 @@ pub trait Emissions<'a> {
     fn scorer(&self, theta: &[f64]) -> Scorer<'a>;
 }
 
-/// The blocks of `family`, in the order of their parameters.
-pub fn blocks<'a>(family: &'a Family) -> impl Iterator<Item = Box<dyn Emissions<'a> + 'a>> {
-    let tabulated = (0..family.blocks()).filter(|&block| family.laws.of_block(block).is_none());
+/// The blocks of `spec`, in the order of their parameters.
+pub fn blocks<'a>(spec: &'a Specification) -> impl Iterator<Item = Box<dyn Emissions<'a> + 'a>> {
+    let tabulated = (0..spec.blocks()).filter(|&block| spec.laws.of_block(block).is_none());
     let tabulated =
-        tabulated.map(|block| Box::new(TabulatedBlock { family, block }) as Box<dyn Emissions>);
-    tabulated.chain(ParametricBlock::all(family).map(|own| Box::new(own) as Box<dyn Emissions>))
+        tabulated.map(|block| Box::new(TabulatedBlock { spec, block }) as Box<dyn Emissions>);
+    tabulated.chain(ParametricBlock::all(spec).map(|own| Box::new(own) as Box<dyn Emissions>))
 }

@@ -5,20 +5,20 @@ use super::parametric::BlockLaw;
 use super::{Emissions, Scorer};
 use crate::estep::counts::Counts;
 use crate::matrix::Matrix;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 
 pub struct ParametricBlock<'a> {
-    family: &'a Family,
+    spec: &'a Specification,
     law: &'a BlockLaw,
     /// Among the parametric blocks.
     position: usize,
 }
 
 impl<'a> ParametricBlock<'a> {
-    pub fn all(family: &'a Family) -> impl Iterator<Item = Self> {
-        let laws = family.laws.blocks.iter().enumerate();
+    pub fn all(spec: &'a Specification) -> impl Iterator<Item = Self> {
+        let laws = spec.laws.blocks.iter().enumerate();
         laws.map(move |(position, law)| Self {
-            family,
+            spec,
             law,
             position,
         })
@@ -27,15 +27,12 @@ impl<'a> ParametricBlock<'a> {
     /// Class by class: the places of its parameters, and the derivatives of its rows'
     /// log-likelihood less its penalty.
     pub fn derivatives(&self, theta: &[f64], counts: &Counts) -> Vec<(&'a [usize], Derivatives)> {
-        let sums = counts
-            .laws
-            .iter()
-            .skip(self.position * self.family.classes());
+        let sums = counts.laws.iter().skip(self.position * self.spec.classes());
         let penalised = |(places, sums): (&'a Vec<usize>, &Derivatives)| {
             let mut sums = sums.clone();
             self.law.subtract_penalty(
                 &self.law.unpacked(theta, places),
-                self.family.plan.prior,
+                self.spec.plan.prior,
                 &mut sums,
             );
             (&places[..], sums)
@@ -70,7 +67,7 @@ impl<'a> Emissions<'a> for ParametricBlock<'a> {
     }
 
     fn scorer(&self, theta: &[f64]) -> Scorer<'a> {
-        let (law, unpacked) = (self.law, self.family.laws.unpacked(theta));
+        let (law, unpacked) = (self.law, self.spec.laws.unpacked(theta));
         let mut sums = Derivatives::zeros(law.parameters.len());
         Box::new(move |cells, row, class, score| {
             let (row, own) = (cells.valued(row), law.own(&unpacked, class));

@@ -4,17 +4,17 @@ use super::tabulated::Emission;
 use super::{Emissions, Scorer};
 use crate::estep::counts::Counts;
 use crate::matrix::{add_scaled, arg_max, Matrix};
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 
 pub struct TabulatedBlock<'a> {
-    pub family: &'a Family,
+    pub spec: &'a Specification,
     pub block: usize,
 }
 
 impl<'a> TabulatedBlock<'a> {
     fn classes(&self) -> &'a [Emission] {
-        let classes = self.family.classes();
-        &self.family.emissions[self.block * classes..][..classes]
+        let classes = self.spec.classes();
+        &self.spec.emissions[self.block * classes..][..classes]
     }
 
     /// Each class's law, with its expected counts.
@@ -22,10 +22,10 @@ impl<'a> TabulatedBlock<'a> {
         &'b self,
         counts: &'b Counts,
     ) -> impl Iterator<Item = (&'a Emission, Vec<f64>)> + 'b {
-        let indices = self.block * self.family.classes()..;
+        let indices = self.block * self.spec.classes()..;
         self.classes()
             .iter()
-            .zip(indices.map(|index| self.family.counts_of(counts, index)))
+            .zip(indices.map(|index| self.spec.counts_of(counts, index)))
     }
 }
 
@@ -62,7 +62,7 @@ impl<'a> Emissions<'a> for TabulatedBlock<'a> {
     }
 
     fn scorer(&self, theta: &[f64]) -> Scorer<'a> {
-        let (classes, block_of) = (self.classes(), &self.family.plan.block_of);
+        let (classes, block_of) = (self.classes(), &self.spec.plan.block_of);
         let means: Vec<Vec<f64>> = classes
             .iter()
             .map(|own| own.mean_run(&theta[own.span()]))

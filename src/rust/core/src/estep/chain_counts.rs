@@ -7,7 +7,7 @@
 use super::counts::Counts;
 use super::tabulated::Tabulated;
 use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut};
-use crate::latent::logit_update::LinkCounts;
+use crate::latent::logit_update::LatentCounts;
 use crate::latent::{rescale_if_faint, Lattice, LogSum};
 use crate::rows::cells::Cells;
 use std::f64::consts::LN_2;
@@ -130,21 +130,21 @@ pub(crate) fn count<const N: usize>(
     counts: &mut Counts,
 ) {
     let (lattice, messages) = (model.lattice(), rows_of_mut::<N>(messages));
-    let (tallies, link) = (rows_of_mut::<N>(&mut counts.cells), &mut counts.link);
+    let (tallies, latent) = (rows_of_mut::<N>(&mut counts.cells), &mut counts.latent);
     counts.log_likelihood = if cells.width == 1 {
         let outcomes = OneOutcome {
             codes: &cells.codes,
             table: rows_of(model.table),
             tallies,
         };
-        count_units(outcomes, cells, units, &lattice, messages, link)
+        count_units(outcomes, cells, units, &lattice, messages, latent)
     } else {
         let outcomes = SeveralOutcomes {
             model,
             cells,
             tallies,
         };
-        count_units(outcomes, cells, units, &lattice, messages, link)
+        count_units(outcomes, cells, units, &lattice, messages, latent)
     };
 }
 
@@ -156,9 +156,9 @@ fn count_units<const N: usize>(
     units: Range<usize>,
     lattice: &Lattice,
     messages: &mut [[f64; N]],
-    counts: &mut LinkCounts,
+    counts: &mut LatentCounts,
 ) -> f64 {
-    let (classes, transitions) = (lattice.link.classes, rows_of::<N>(lattice.moves(0)));
+    let (classes, transitions) = (lattice.latent.classes, rows_of::<N>(lattice.moves(0)));
     let mut forward = Pass::<N>::new(classes, |from, to| transitions[from][to]);
     let mut backward = Pass::<N>::new(classes, |to, from| transitions[from][to]);
     let certain: [f64; N] = std::array::from_fn(|state| f64::from(state < classes));

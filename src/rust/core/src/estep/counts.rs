@@ -2,8 +2,8 @@
 
 use crate::emission::law::Derivatives;
 use crate::lanes::lanes;
-use crate::latent::logit_update::LinkCounts;
-use crate::latent::Link;
+use crate::latent::logit_update::LatentCounts;
+use crate::latent::Latent;
 use crate::matrix::add_scaled;
 use crate::runtime::Merge;
 use serde::{Deserialize, Serialize};
@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Counts {
     pub log_likelihood: f64,
-    /// Laid out as a family's table of cells.
+    /// Laid out as a specification's table of cells.
     pub cells: Vec<f64>,
-    pub link: LinkCounts,
+    pub latent: LatentCounts,
     /// Per parametric block and class; empty where the rows' values were not read.
     pub laws: Vec<Derivatives>,
 }
@@ -22,23 +22,23 @@ impl Counts {
     pub(crate) fn scale(&mut self, factor: f64) {
         self.log_likelihood *= factor;
         self.cells.iter_mut().for_each(|count| *count *= factor);
-        self.link.scale(factor);
+        self.latent.scale(factor);
         self.laws.iter_mut().for_each(|own| own.scale(factor));
     }
 
     /// Renumbers class `order[k]` as `k`. The logits' information is dropped.
-    pub(crate) fn reorder(&mut self, link: &Link, order: &[usize]) {
+    pub(crate) fn reorder(&mut self, latent: &Latent, order: &[usize]) {
         let pick = |row: &[f64]| order.iter().map(|&class| row[class]).collect::<Vec<f64>>();
         for row in self
             .cells
-            .chunks_mut(lanes(link.classes))
-            .chain([&mut self.link.first[..]])
+            .chunks_mut(lanes(latent.classes))
+            .chain([&mut self.latent.first[..]])
         {
             let picked = pick(row);
             row[..order.len()].copy_from_slice(&picked);
         }
-        let rows: Vec<&[f64]> = self.link.moves.chunks(order.len()).collect();
-        self.link.moves = order
+        let rows: Vec<&[f64]> = self.latent.moves.chunks(order.len()).collect();
+        self.latent.moves = order
             .iter()
             .filter_map(|&from| rows.get(from))
             .flat_map(|row| pick(row))
@@ -47,16 +47,16 @@ impl Counts {
         self.laws = blocks
             .flat_map(|own| order.iter().map(|&class| own[class].clone()))
             .collect();
-        if link.has_covariates() {
-            self.link.score = link.reordered(&self.link.score, order);
-            self.link.information.clear();
+        if latent.has_covariates() {
+            self.latent.score = latent.reordered(&self.latent.score, order);
+            self.latent.information.clear();
         }
     }
 
     /// Expected rows per class, missing outcomes included.
     pub fn class_sizes(&self) -> Vec<f64> {
-        let mut sizes = self.link.first.clone();
-        self.link
+        let mut sizes = self.latent.first.clone();
+        self.latent
             .moves
             .chunks(sizes.len())
             .for_each(|row| add_scaled(&mut sizes, 1.0, row));
@@ -68,7 +68,7 @@ impl Merge for Counts {
     fn merge(&mut self, later: Self) {
         self.log_likelihood += later.log_likelihood;
         self.cells.merge(later.cells);
-        self.link.merge(later.link);
+        self.latent.merge(later.latent);
         self.laws.merge(later.laws);
     }
 }

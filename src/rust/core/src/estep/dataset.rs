@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::matrix::{add_scaled, Matrix};
 use crate::memory::require_memory;
 use crate::model::instance::Model;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::source::{Pass, Source};
@@ -16,18 +16,23 @@ use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 
-pub trait Evidence {
+pub trait Dataset {
     fn counts(&self, model: Tabulated, runtime: &Runtime) -> Result<Counts>;
 
     /// The counts, and the information lost to not knowing the classes.
     fn missing_information(&self, model: Tabulated, runtime: &Runtime) -> Result<(Counts, Matrix)>;
 
     /// The penalised log-likelihood at `theta`, and the expected counts there.
-    fn evaluate(&self, family: &Family, theta: &[f64], runtime: &Runtime) -> Result<(f64, Counts)> {
-        let (table, penalty) = family.table(theta);
+    fn evaluate(
+        &self,
+        spec: &Specification,
+        theta: &[f64],
+        runtime: &Runtime,
+    ) -> Result<(f64, Counts)> {
+        let (table, penalty) = spec.table(theta);
         let counts = self.counts(
             Tabulated {
-                family,
+                spec,
                 theta,
                 table: &table,
             },
@@ -37,15 +42,15 @@ pub trait Evidence {
     }
 }
 
-impl Evidence for Cells {
+impl Dataset for Cells {
     fn counts(&self, model: Tabulated, runtime: &Runtime) -> Result<Counts> {
         model.counts(self, runtime)
     }
 
     fn missing_information(&self, model: Tabulated, runtime: &Runtime) -> Result<(Counts, Matrix)> {
-        let size = model.family.size();
+        let size = model.spec.size();
         require_memory(10.0 * (size * size) as f64, "the information matrix")?;
-        if model.family.is_rowwise() {
+        if model.spec.is_rowwise() {
             let missing = rowwise::missing_information(model, self, runtime)?;
             let counts = model.rowwise_counts(self, Information::Observed, runtime)?;
             return Ok((counts, missing.scaled(self.scale)));
@@ -67,12 +72,12 @@ impl Evidence for Cells {
 /// A score is its run less the run's mean. Runs sum to one, so that is the
 /// linear map `I - mean 1'` within each distribution.
 fn centre_rows(model: Tabulated, mut matrix: Matrix) -> Matrix {
-    let emissions = model.family.emissions.iter();
+    let emissions = model.spec.emissions.iter();
     let mut means: Vec<(usize, Vec<f64>)> = emissions
         .map(|own| (own.offset, own.mean_run(&model.theta[own.span()])))
         .collect();
     if model.is_plain_mixture() {
-        means.push((0, model.family.link().initial(model.theta, &[1.0])));
+        means.push((0, model.spec.latent().initial(model.theta, &[1.0])));
     }
     for column in matrix.data.chunks_mut(matrix.rows) {
         for (offset, mean) in &means {
@@ -97,7 +102,7 @@ impl<S: Source> Parts<'_, S> {
         runtime: &Runtime,
     ) -> Result<(Counts, Matrix)> {
         let model = Model {
-            family: model.family.clone(),
+            spec: model.spec.clone(),
             theta: model.theta.to_vec(),
         };
         self.source.reduce(
@@ -111,7 +116,7 @@ impl<S: Source> Parts<'_, S> {
     }
 }
 
-impl<S: Source> Evidence for Parts<'_, S> {
+impl<S: Source> Dataset for Parts<'_, S> {
     fn counts(&self, model: Tabulated, runtime: &Runtime) -> Result<Counts> {
         Ok(self.ask(model, false, runtime)?.0)
     }
@@ -135,11 +140,11 @@ impl Pass for CountPass {
 
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output> {
         let cells = self.binning.bin(table, runtime)?;
-        let Model { family, theta } = &self.model;
+        let Model { spec, theta } = &self.model;
         let model = Tabulated {
-            family,
+            spec,
             theta,
-            table: &family.table(theta).0,
+            table: &spec.table(theta).0,
         };
         if self.information {
             return cells.missing_information(model, runtime);

@@ -6,7 +6,7 @@ use super::tabulated::Tabulated;
 use crate::emission::law::Information;
 use crate::error::Result;
 use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes};
-use crate::latent::logit_update::LinkCounts;
+use crate::latent::logit_update::LatentCounts;
 use crate::latent::{Lattice, LogSum};
 use crate::memory::require_memory;
 use crate::rows::cells::Cells;
@@ -18,16 +18,16 @@ const CELLS_PER_JOB: usize = 1 << 18;
 
 impl Tabulated<'_> {
     pub fn counts(&self, cells: &Cells, runtime: &Runtime) -> Result<Counts> {
-        if self.family.is_rowwise() {
+        if self.spec.is_rowwise() {
             return self.rowwise_counts(cells, Information::Working, runtime);
         }
         let jobs = cells.jobs(CELLS_PER_JOB / cells.width);
         let mut counts = runtime.sum(jobs.len(), |job| {
-            let mut counts = self.family.zero_counts();
+            let mut counts = self.spec.zero_counts();
             if self.is_plain_mixture() {
                 let shares = self.lattice().initial;
-                with_lanes!(self.family.lanes(), N => self.count_rows::<N>(cells, jobs[job].clone(), &shares, &mut counts));
-            } else if !self.family.link().has_covariates() {
+                with_lanes!(self.spec.lanes(), N => self.count_rows::<N>(cells, jobs[job].clone(), &shares, &mut counts));
+            } else if !self.spec.latent().has_covariates() {
                 self.count_chains(cells, jobs[job].clone(), &mut counts, runtime)?;
             } else {
                 self.lattice().with_spare_buffers(runtime, |lattice| self.count_sequences(cells, jobs[job].clone(), lattice, &mut counts))?;
@@ -63,9 +63,9 @@ impl Tabulated<'_> {
         }
         counts.log_likelihood = log_likelihood.total();
         counts
-            .link
+            .latent
             .first
-            .copy_from_slice(&sizes[..self.family.classes()]);
+            .copy_from_slice(&sizes[..self.spec.classes()]);
     }
 
     fn count_chains(
@@ -75,7 +75,7 @@ impl Tabulated<'_> {
         counts: &mut Counts,
         runtime: &Runtime,
     ) -> Result<()> {
-        let (lanes, mut messages) = (self.family.lanes(), runtime.reuse());
+        let (lanes, mut messages) = (self.spec.lanes(), runtime.reuse());
         let longest = units.clone().map(|unit| cells.unit(unit).len()).max();
         let room = longest.unwrap_or(0) * lanes;
         if messages.len() < room {
@@ -106,7 +106,7 @@ impl Tabulated<'_> {
                 .iter()
                 .for_each(|&norm| log_likelihood.add(norm, weight));
             with_lanes!(lattice.lanes, N => self.tally::<N>(cells, rows.clone(), lattice, counts));
-            tally_covariates(cells, rows, lattice, &mut counts.link);
+            tally_covariates(cells, rows, lattice, &mut counts.latent);
         }
         counts.log_likelihood = log_likelihood.total();
         Ok(())
@@ -133,7 +133,7 @@ impl Tabulated<'_> {
             &weight,
         );
         self.scatter(cells.row(rows.start), &first, tallies);
-        crate::matrix::add_scaled(&mut counts.link.first, 1.0, &first);
+        crate::matrix::add_scaled(&mut counts.latent.first, 1.0, &first);
         if rows.len() == 1 {
             return;
         }
@@ -157,9 +157,9 @@ impl Tabulated<'_> {
             self.scatter(codes, &mass, tallies);
         }
         for (total, own) in counts
-            .link
+            .latent
             .moves
-            .chunks_mut(lattice.link.classes)
+            .chunks_mut(lattice.latent.classes)
             .zip(&moves)
         {
             crate::matrix::add_scaled(total, 1.0, own);
@@ -171,10 +171,10 @@ pub(crate) fn tally_covariates(
     cells: &Cells,
     rows: Range<usize>,
     lattice: &Lattice,
-    counts: &mut LinkCounts,
+    counts: &mut LatentCounts,
 ) {
-    let (link, weight) = (lattice.link, cells.weight(rows.start));
-    let mut outcomes = vec![0.0; link.classes];
+    let (latent, weight) = (lattice.latent, cells.weight(rows.start));
+    let mut outcomes = vec![0.0; latent.classes];
     for (period, row) in rows.enumerate() {
         let mut add = |logit: usize, mass: f64, probabilities: &[f64]| {
             let flows = probabilities
@@ -185,7 +185,7 @@ pub(crate) fn tally_covariates(
                 .zip(flows)
                 .for_each(|(out, (prior, ratio))| *out = weight * mass * prior * ratio);
             counts.add_row(
-                &link,
+                &latent,
                 logit,
                 &outcomes,
                 probabilities,
@@ -198,7 +198,7 @@ pub(crate) fn tally_covariates(
         }
         for (from, probabilities) in lattice.moves(period).chunks(lattice.lanes).enumerate() {
             add(
-                link.leaving(from),
+                latent.leaving(from),
                 lattice.filtered_at(period - 1)[from],
                 probabilities,
             );

@@ -112,7 +112,7 @@ impl<'a> Tabulated<'a> {
     /// The families' parameters, which follow the cells in the table.
     #[inline(always)]
     fn unpacked(&self) -> &'a [[f64; 2]] {
-        rows_of(&self.table[self.family.table_size()..])
+        rows_of(&self.table[self.spec.table_size()..])
     }
 
     /// Multiplies the likelihoods of a row's cells by those of its values. Returns the log
@@ -120,8 +120,8 @@ impl<'a> Tabulated<'a> {
     #[inline(always)]
     pub(crate) fn weigh(&self, row: Row, likelihoods: &mut [f64]) -> f64 {
         let mut logs = [0.0; MOST_CLASSES];
-        let logs = &mut logs[..self.family.classes()];
-        row.add_log_likelihoods(&self.family.laws, self.unpacked(), logs);
+        let logs = &mut logs[..self.spec.classes()];
+        row.add_log_likelihoods(&self.spec.laws, self.unpacked(), logs);
         let highest = logs.iter().copied().fold(f64::MIN, f64::max);
         for (likelihood, &log) in likelihoods.iter_mut().zip(&*logs) {
             if log == f64::NEG_INFINITY {
@@ -141,7 +141,7 @@ impl<'a> Tabulated<'a> {
         wanted: Information,
         sums: &mut [Derivatives],
     ) {
-        let (unpacked, blocks) = (self.unpacked(), &self.family.laws.blocks);
+        let (unpacked, blocks) = (self.unpacked(), &self.spec.laws.blocks);
         for (own, sums) in blocks.iter().zip(sums.chunks_mut(masses.len())) {
             for observation in own.observations(row.values, row.trials) {
                 for (class, (&mass, sums)) in masses.iter().zip(&mut *sums).enumerate() {
@@ -167,8 +167,8 @@ impl<'a> Tabulated<'a> {
     ) -> Result<Counts> {
         let jobs = cells.jobs(ROWS_PER_JOB);
         let mut counts = runtime.sum(jobs.len(), |job| {
-            let (mut counts, units) = (self.family.zero_counts(), jobs[job].clone());
-            counts.laws = self.family.laws.zero_derivatives();
+            let (mut counts, units) = (self.spec.zero_counts(), jobs[job].clone());
+            counts.laws = self.spec.laws.zero_derivatives();
             match self.is_plain_mixture() {
                 true => self.count_valued_rows(cells, units, wanted, &mut counts),
                 false => self.count_valued_sequences(cells, units, wanted, &mut counts)?,
@@ -186,7 +186,7 @@ impl<'a> Tabulated<'a> {
         wanted: Information,
         counts: &mut Counts,
     ) {
-        let (lanes, classes) = (self.family.lanes(), self.family.classes());
+        let (lanes, classes) = (self.spec.lanes(), self.spec.classes());
         let (shares, mut log_likelihood) = (self.lattice().initial, LogSum::default());
         let masses = &mut vec![0.0; lanes];
         for row in rows {
@@ -198,9 +198,9 @@ impl<'a> Tabulated<'a> {
                 .for_each(|(mass, share)| *mass *= share);
             log_likelihood.add(normalise(masses), weight);
             masses.iter_mut().for_each(|mass| *mass *= weight);
-            self.family
+            self.spec
                 .add_to_cells(cells.row(row), &masses[..classes], &mut counts.cells);
-            add_scaled(&mut counts.link.first, 1.0, masses);
+            add_scaled(&mut counts.latent.first, 1.0, masses);
             self.add_derivatives(
                 cells.valued(row),
                 &masses[..classes],
@@ -218,7 +218,7 @@ impl<'a> Tabulated<'a> {
         wanted: Information,
         counts: &mut Counts,
     ) -> Result<()> {
-        let (mut lattice, mut masses) = (self.lattice(), vec![0.0; self.family.classes()]);
+        let (mut lattice, mut masses) = (self.lattice(), vec![0.0; self.spec.classes()]);
         let mut log_likelihood = LogSum::default();
         for rows in units
             .map(|unit| cells.unit(unit))
@@ -231,8 +231,8 @@ impl<'a> Tabulated<'a> {
                 .iter()
                 .for_each(|&norm| log_likelihood.add(norm, weight));
             with_lanes!(lattice.lanes, N => self.tally::<N>(cells, rows.clone(), &lattice, counts));
-            if lattice.link.has_covariates() {
-                tally_covariates(cells, rows.clone(), &lattice, &mut counts.link);
+            if lattice.latent.has_covariates() {
+                tally_covariates(cells, rows.clone(), &lattice, &mut counts.latent);
             }
             for (period, row) in rows.enumerate() {
                 lattice.fill_smoothed(period, &mut masses);
@@ -246,7 +246,7 @@ impl<'a> Tabulated<'a> {
 
     /// Each row's class probabilities given its whole unit: a column per row.
     pub fn posteriors(&self, cells: &Cells) -> Result<Matrix> {
-        let mut posteriors = Matrix::zeros(self.family.classes(), cells.rows());
+        let mut posteriors = Matrix::zeros(self.spec.classes(), cells.rows());
         let mut lattice = self.lattice();
         for rows in (0..cells.units()).map(|unit| cells.unit(unit)) {
             self.smooth(cells, rows.clone(), &mut lattice)?;
@@ -264,7 +264,7 @@ pub struct RowScorer<'a>(Vec<Scorer<'a>>);
 impl<'a> RowScorer<'a> {
     pub fn new(model: Tabulated<'a>) -> Self {
         Self(
-            blocks(model.family)
+            blocks(model.spec)
                 .map(|own| own.scorer(model.theta))
                 .collect(),
         )

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::lanes::{lane_add, lane_product, rows_of, rows_of_mut, with_lanes};
 use crate::latent::Lattice;
 use crate::memory::require_memory;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use std::ops::Range;
 
@@ -14,8 +14,8 @@ const OUTCOMES_PER_RESCALE: usize = 16;
 /// A model as a pass over rows needs it.
 #[derive(Clone, Copy)]
 pub struct Tabulated<'a> {
-    pub family: &'a Family,
-    /// At least the link's parameters.
+    pub spec: &'a Specification,
+    /// At least the latent process's parameters.
     pub theta: &'a [f64],
     pub table: &'a [f64],
 }
@@ -23,17 +23,17 @@ pub struct Tabulated<'a> {
 impl<'a> Tabulated<'a> {
     /// Whether the rows can go through the kernel for plain mixtures.
     pub fn is_plain_mixture(&self) -> bool {
-        !(self.family.link().is_chain() || self.family.link().has_covariates())
+        !(self.spec.latent().is_chain() || self.spec.latent().has_covariates())
     }
 
     pub fn lattice(&self) -> Lattice<'a> {
-        Lattice::new(self.family.link(), self.theta)
+        Lattice::new(self.spec.latent(), self.theta)
     }
 
     /// A row's likelihood in each class, and the log of a factor taken out of it.
     #[inline(always)]
     pub(crate) fn likelihoods<const N: usize>(&self, codes: &[u16]) -> ([f64; N], f64) {
-        let (table, offsets) = (rows_of::<N>(self.table), &self.family.column_offsets);
+        let (table, offsets) = (rows_of::<N>(self.table), &self.spec.column_offsets);
         let multiply = |start: [f64; N], codes: &[u16], offsets: &[usize]| {
             codes
                 .iter()
@@ -73,7 +73,7 @@ impl<'a> Tabulated<'a> {
         mass: &[f64; N],
         counts: &mut [[f64; N]],
     ) {
-        for (&code, offset) in codes.iter().zip(&self.family.column_offsets) {
+        for (&code, offset) in codes.iter().zip(&self.spec.column_offsets) {
             lane_add(&mut counts[offset + code as usize], 1.0, mass);
         }
     }
@@ -81,7 +81,7 @@ impl<'a> Tabulated<'a> {
     /// Fills `out` with each row's padded likelihoods. Returns the log of the
     /// factors taken out.
     pub fn fill_likelihoods(&self, cells: &Cells, rows: Range<usize>, out: &mut [f64]) -> f64 {
-        let of_cells = with_lanes!(self.family.lanes(), N => {
+        let of_cells = with_lanes!(self.spec.lanes(), N => {
             let mut log_factors = 0.0;
             for (codes, out) in cells.codes_of(rows.clone()).chunks_exact(cells.width).zip(rows_of_mut::<N>(out)) {
                 let (likelihoods, log_factor) = self.likelihoods::<N>(codes);
@@ -90,10 +90,10 @@ impl<'a> Tabulated<'a> {
             }
             log_factors
         });
-        if !self.family.is_rowwise() {
+        if !self.spec.is_rowwise() {
             return of_cells;
         }
-        let rows = rows.zip(out.chunks_mut(self.family.lanes()));
+        let rows = rows.zip(out.chunks_mut(self.spec.lanes()));
         rows.fold(of_cells, |sum, (row, out)| {
             sum + self.weigh(cells.valued(row), out)
         })
@@ -114,7 +114,7 @@ impl<'a> Tabulated<'a> {
         lattice: &mut Lattice,
     ) -> Result<f64> {
         let matrices = if cells.terms > 0 {
-            self.family.classes()
+            self.spec.classes()
         } else {
             0
         };

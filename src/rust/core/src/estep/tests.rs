@@ -1,6 +1,6 @@
 //! Families, known classes and constraints, against finite differences and sums over all paths.
 
-use super::dataset::Evidence;
+use super::dataset::Dataset;
 use crate::emission::law::Observation;
 use crate::emission::parametric::Parametric;
 use crate::inference::scores::for_each_score;
@@ -10,7 +10,7 @@ use crate::matrix::add_scaled;
 use crate::model::assumptions::{Assumptions, Tie};
 use crate::model::instance::Model;
 use crate::model::parameters::{Kind, Name};
-use crate::model::testing::{assert_close, Sample, LINKS};
+use crate::model::testing::{assert_close, Sample, PROCESSES};
 use crate::optimise::curvature::Curvature;
 use crate::optimise::em::Climb;
 use crate::rows::cells::Cells;
@@ -37,11 +37,11 @@ fn each_case(check: impl Fn(&Cells, &Model, &Runtime)) {
         (vec![], vec![0, 1]),
     ];
     for (families, labelled) in choices {
-        for (classes, link) in [2, 3]
+        for (classes, latent) in [2, 3]
             .into_iter()
-            .flat_map(|classes| LINKS.map(|link| (classes, link)))
+            .flat_map(|classes| PROCESSES.map(|latent| (classes, latent)))
         {
-            let mut sample = Sample::new(classes, link);
+            let mut sample = Sample::new(classes, latent);
             (sample.assumptions.families, sample.assumptions.labelled) =
                 (families.clone(), labelled.clone());
             let (cells, model) = sample.model();
@@ -53,20 +53,20 @@ fn each_case(check: impl Fn(&Cells, &Model, &Runtime)) {
 #[test]
 fn gradients_scores_and_information_match_finite_differences() {
     each_case(|cells, model, runtime| {
-        let Model { family, theta } = model;
-        let evaluate = |theta: &[f64]| cells.evaluate(family, theta, runtime).unwrap();
-        let gradient = |theta: &[f64]| family.gradient(theta, &evaluate(theta).1);
+        let Model { spec, theta } = model;
+        let evaluate = |theta: &[f64]| cells.evaluate(spec, theta, runtime).unwrap();
+        let gradient = |theta: &[f64]| spec.gradient(theta, &evaluate(theta).1);
         assert_close(
             &gradient(theta),
             &jacobian(theta, |at| vec![evaluate(at).0]).data,
             1e-7,
         );
-        let observed = Curvature::at(family, theta, cells, runtime)
+        let observed = Curvature::at(spec, theta, cells, runtime)
             .unwrap()
             .0
             .observed;
         assert_close(
-            &family.penalised(&observed).data,
+            &spec.penalised(&observed).data,
             &jacobian(theta, gradient).scaled(-1.0).data,
             1e-7,
         );
@@ -85,21 +85,21 @@ fn gradients_scores_and_information_match_finite_differences() {
 
 #[test]
 fn the_likelihood_is_the_sum_over_the_paths_that_the_labels_allow() {
-    each_case(|cells, Model { family, theta }, runtime| {
-        let (link, table, unpacked) = (
-            family.link(),
-            family.table(theta).0,
-            family.laws.unpacked(theta),
+    each_case(|cells, Model { spec, theta }, runtime| {
+        let (latent, table, unpacked) = (
+            spec.latent(),
+            spec.table(theta).0,
+            spec.laws.unpacked(theta),
         );
         let emission = |row: usize, class: usize| -> f64 {
             let (places, valued) = (
-                cells.row(row).iter().zip(&family.column_offsets),
+                cells.row(row).iter().zip(&spec.column_offsets),
                 cells.valued(row),
             );
             let mut product: f64 = places
-                .map(|(&code, offset)| table[(offset + code as usize) * family.lanes() + class])
+                .map(|(&code, offset)| table[(offset + code as usize) * spec.lanes() + class])
                 .product();
-            for law in &family.laws.blocks {
+            for law in &spec.laws.blocks {
                 for &value in valued.values[law.slots.clone()]
                     .iter()
                     .filter(|value| !value.is_nan())
@@ -120,24 +120,29 @@ fn the_likelihood_is_the_sum_over_the_paths_that_the_labels_allow() {
         };
         let of_unit = |rows: std::ops::Range<usize>| {
             let of_path = |path: usize| -> f64 {
-                let state =
-                    |row: usize| path / link.classes.pow((row - rows.start) as u32) % link.classes;
+                let state = |row: usize| {
+                    path / latent.classes.pow((row - rows.start) as u32) % latent.classes
+                };
                 let prior = |row: usize| match cells.covariates(row..row + 1) {
-                    covariates if row == rows.start => link.initial(theta, covariates)[state(row)],
-                    covariates => link.transitions(theta, covariates)[(state(row - 1), state(row))],
+                    covariates if row == rows.start => {
+                        latent.initial(theta, covariates)[state(row)]
+                    }
+                    covariates => {
+                        latent.transitions(theta, covariates)[(state(row - 1), state(row))]
+                    }
                 };
                 rows.clone()
                     .map(|row| prior(row) * emission(row, state(row)))
                     .product()
             };
-            let paths = 0..link.classes.pow(rows.len() as u32);
+            let paths = 0..latent.classes.pow(rows.len() as u32);
             cells.scale * cells.weight(rows.start) * paths.map(of_path).sum::<f64>().ln()
         };
         let expected: f64 = (0..cells.units())
             .map(|unit| of_unit(cells.unit(unit)))
             .sum();
         let found = cells
-            .evaluate(family, theta, runtime)
+            .evaluate(spec, theta, runtime)
             .unwrap()
             .1
             .log_likelihood;
@@ -148,10 +153,9 @@ fn the_likelihood_is_the_sum_over_the_paths_that_the_labels_allow() {
 #[test]
 fn em_steps_raise_the_objective_and_reordering_leaves_it_alone() {
     each_case(|cells, model, runtime| {
-        let value =
-            |Model { family, theta }: &Model| cells.evaluate(family, theta, runtime).unwrap();
+        let value = |Model { spec, theta }: &Model| cells.evaluate(spec, theta, runtime).unwrap();
         let (before, counts) = value(model);
-        let theta = model.family.update(&model.theta, &counts);
+        let theta = model.spec.update(&model.theta, &counts);
         assert!(
             value(&Model {
                 theta,
@@ -159,8 +163,8 @@ fn em_steps_raise_the_objective_and_reordering_leaves_it_alone() {
             })
             .0 > before
         );
-        if model.family.plan.assumptions.labelled.is_empty() {
-            let order: Vec<usize> = (1..model.family.classes()).chain([0]).collect();
+        if model.spec.plan.assumptions.labelled.is_empty() {
+            let order: Vec<usize> = (1..model.spec.classes()).chain([0]).collect();
             assert_close(&[value(&model.reordered(&order)).0], &[before], 1e-12);
         }
     });
@@ -204,12 +208,12 @@ fn constrained_chain() -> (Cells, Model) {
 
 #[test]
 fn the_information_along_constraints_matches_finite_differences() {
-    let ((cells, Model { family, theta }), runtime) = (constrained_chain(), &Runtime::new(1));
-    let free = family.directions(&theta);
-    assert_eq!(free.count() + 7, family.free(&theta).len());
+    let ((cells, Model { spec, theta }), runtime) = (constrained_chain(), &Runtime::new(1));
+    let free = spec.directions(&theta);
+    assert_eq!(free.count() + 7, spec.free(&theta).len());
     let descent = |lengths: &[f64]| {
         let (mut moved, changes) = (theta.clone(), free.step(lengths, theta.len()));
-        let is_relative = |at: usize| family.constraints.binds_probability(at);
+        let is_relative = |at: usize| spec.constraints.binds_probability(at);
         for (at, change) in changes.iter().enumerate() {
             moved[at] += if is_relative(at) {
                 change.ln_1p()
@@ -217,15 +221,15 @@ fn the_information_along_constraints_matches_finite_differences() {
                 *change
             };
         }
-        let counts = cells.evaluate(&family, &moved, runtime).unwrap().1;
-        let mut gradient = family.gradient(&moved, &counts);
+        let counts = cells.evaluate(&spec, &moved, runtime).unwrap().1;
+        let mut gradient = spec.gradient(&moved, &counts);
         for (at, slope) in gradient.iter_mut().enumerate() {
             *slope /= -1.0 - changes[at] * f64::from(is_relative(at));
         }
         free.slopes(&gradient)
     };
     let expected = jacobian(&vec![0.0; free.count()], descent);
-    let observed = Curvature::at(&family, &theta, &cells, runtime)
+    let observed = Curvature::at(&spec, &theta, &cells, runtime)
         .unwrap()
         .0
         .observed;
@@ -234,16 +238,15 @@ fn the_information_along_constraints_matches_finite_differences() {
 
 #[test]
 fn em_keeps_the_constraints_and_ends_where_no_free_direction_climbs() {
-    let ((cells, Model { family, theta }), runtime) = (constrained_chain(), &Runtime::new(1));
-    let start = Climb::begin(&family, theta, &cells, runtime).unwrap();
-    let Climb { theta, counts, .. } = start.run(&family, &cells, 1e-11, 20_000, runtime).unwrap();
-    let moves = family.link().transitions(&theta, &[1.0]);
+    let ((cells, Model { spec, theta }), runtime) = (constrained_chain(), &Runtime::new(1));
+    let start = Climb::begin(&spec, theta, &cells, runtime).unwrap();
+    let Climb { theta, counts, .. } = start.run(&spec, &cells, 1e-11, 20_000, runtime).unwrap();
+    let moves = spec.latent().transitions(&theta, &[1.0]);
     let item = |class: usize| {
-        family
-            .emission(1, class)
-            .probabilities(&theta[family.emission(1, class).span()])
+        spec.emission(1, class)
+            .probabilities(&theta[spec.emission(1, class).span()])
     };
-    let law = |class: usize, at: usize| family.laws.blocks[0].reported(class, at).at(&theta);
+    let law = |class: usize, at: usize| spec.laws.blocks[0].reported(class, at).at(&theta);
     assert_close(
         &[
             moves[(2, 0)],
@@ -265,8 +268,8 @@ fn em_keeps_the_constraints_and_ends_where_no_free_direction_climbs() {
         ],
         1e-12,
     );
-    let slopes = family
+    let slopes = spec
         .directions(&theta)
-        .slopes(&family.gradient(&theta, &counts));
+        .slopes(&spec.gradient(&theta, &counts));
     assert_close(&slopes, &vec![0.0; slopes.len()], 1e-3);
 }

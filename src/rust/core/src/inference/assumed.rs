@@ -4,14 +4,14 @@ use super::scores::for_each_score;
 use crate::emission::law::Support;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
-use crate::latent::{Dynamics, Link};
+use crate::latent::{Dynamics, Latent};
 use crate::linalg::svd;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::assumptions::Assumptions;
 use crate::model::constraints::Constraints;
 use crate::model::instance::Model;
 use crate::model::parameters::Kind;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
@@ -24,12 +24,12 @@ const MOST_CHECKED: usize = 400;
 const IMPOSSIBLE_ROWS: f64 = 0.01;
 
 /// Refuses constraints that the model lacks the parameters for, or that cannot all hold.
-pub fn check_constraints(binning: &Binning, link: Link) -> Result<()> {
+pub fn check_constraints(binning: &Binning, latent: Latent) -> Result<()> {
     if binning.assumptions.ties.is_empty() {
         return Ok(());
     }
-    let mut plan = Family::saturated(
-        link,
+    let mut plan = Specification::saturated(
+        latent,
         binning.block_of(),
         binning.grids.iter().map(|own| own.atoms),
         0.0,
@@ -37,14 +37,14 @@ pub fn check_constraints(binning: &Binning, link: Link) -> Result<()> {
     .plan;
     (plan.grids, plan.assumptions) = (binning.grids.clone(), binning.assumptions.clone());
     let zeros: Vec<usize> = Constraints::new(&plan.into())?.zeros().collect();
-    let states = link.classes;
+    let states = latent.classes;
     let mut reaches = Matrix::from_fn(states, states, |from, to| {
-        f64::from(from == to || !zeros.contains(&link.index(from, to)))
+        f64::from(from == to || !zeros.contains(&latent.index(from, to)))
     });
     for _ in 0..states.ilog2() + 1 {
         reaches = reaches.times(&reaches);
     }
-    if link.dynamics == Dynamics::Stationary && reaches.data.contains(&0.0) {
+    if latent.dynamics == Dynamics::Stationary && reaches.data.contains(&0.0) {
         return Err(Error::Input(
             "Under `fixed`, some state cannot be reached from another, so the chain cannot start \
              from its long-run shares. Use `initial = \"free\"`."
@@ -55,9 +55,9 @@ pub fn check_constraints(binning: &Binning, link: Link) -> Result<()> {
 }
 
 /// Refuses a fit whose rows need a probability that is held at zero.
-pub fn check_zeros(family: &Family, counts: &Counts) -> Result<()> {
-    let mut zeros = family.constraints.zeros().peekable();
-    let expected = zeros.peek().map(|_| family.counts_by_parameter(counts));
+pub fn check_zeros(spec: &Specification, counts: &Counts) -> Result<()> {
+    let mut zeros = spec.constraints.zeros().peekable();
+    let expected = zeros.peek().map(|_| spec.counts_by_parameter(counts));
     if expected.is_some_and(|expected| zeros.any(|at| expected[at] > IMPOSSIBLE_ROWS)) {
         return Err(Error::Input(
             "The probabilities that `fixed` holds at 0 or 1 make some of the rows impossible."
@@ -71,29 +71,29 @@ pub fn check_zeros(family: &Family, counts: &Counts) -> Result<()> {
 /// scores lack at a generic point. A table with fewer cells than parameters is an error.
 pub fn deficiency(
     binning: &Binning,
-    link: Link,
+    latent: Latent,
     longest_unit: usize,
     runtime: &Runtime,
 ) -> Result<usize> {
-    let classes = link.classes;
+    let classes = latent.classes;
     let sizes = binning
         .grids
         .iter()
         .map(|grid| grid.atoms + (classes + 1) * grid.intervals().min(1));
-    let family = Family::saturated(link, binning.block_of(), sizes, 0.0)
+    let spec = Specification::saturated(latent, binning.block_of(), sizes, 0.0)
         .assuming(binning.assumptions.clone());
-    if classes == 1 || family.size() > 2 * MOST_CHECKED {
+    if classes == 1 || spec.size() > 2 * MOST_CHECKED {
         return Ok(0);
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1977);
-    let periods = if link.is_chain() {
+    let periods = if latent.is_chain() {
         longest_unit.clamp(1, 2 * classes + 1)
     } else {
         1
     };
-    let sample = random_rows(&family, 6 * family.size() + 100, periods, &mut random);
-    let theta = generic_point(&family, &sample, &mut random);
-    let (free, sample) = (family.directions(&theta), sample.collapsed(runtime)?);
+    let sample = random_rows(&spec, 6 * spec.size() + 100, periods, &mut random);
+    let theta = generic_point(&spec, &sample, &mut random);
+    let (free, sample) = (spec.directions(&theta), sample.collapsed(runtime)?);
     if free.count() >= sample.units() {
         return Err(Error::Unidentified(format!(
             "{classes} classes need {} parameters, but the outcomes' table has only {} free cells. Use fewer classes, or more outcomes.",
@@ -105,7 +105,7 @@ pub fn deficiency(
         return Ok(0);
     }
     let mut scores = Matrix::zeros(free.count(), sample.units());
-    for_each_score(&Model { family, theta }, &sample, runtime, &mut |row| {
+    for_each_score(&Model { spec, theta }, &sample, runtime, &mut |row| {
         add_scaled(scores.col_mut(row.unit), 1.0, &free.slopes(row.score));
     })?;
     let values = svd(&scores.transpose()).map_or(Vec::new(), |parts| parts.values);
@@ -117,36 +117,40 @@ pub fn deficiency(
 
 /// Units that are drawn evenly from what the outcomes' supports allow.
 fn random_rows(
-    family: &Family,
+    spec: &Specification,
     units: usize,
     periods: usize,
     random: &mut Xoshiro256PlusPlus,
 ) -> Cells {
     let (
-        link,
+        latent,
         Assumptions {
             labelled, families, ..
         },
-    ) = (family.link(), &family.plan.assumptions);
+    ) = (spec.latent(), &spec.plan.assumptions);
     // More values than this would add no rank.
-    let widest = 6.0 * link.classes as f64;
+    let widest = 6.0 * latent.classes as f64;
     let most_trials = families
         .iter()
         .flat_map(|own| &own.trials)
         .fold(0.0, |most, own| own.max(most));
     let mut cells = Cells {
-        width: family.plan.block_of.len(),
-        terms: if link.has_covariates() { link.terms } else { 0 },
+        width: spec.plan.block_of.len(),
+        terms: if latent.has_covariates() {
+            latent.terms
+        } else {
+            0
+        },
         starts: (0..=units).map(|unit| unit * periods).collect(),
         scale: 1.0,
         ..Cells::default()
     };
     let mut below = |limit: f64| (limit * random.random::<f64>()).floor();
     for _ in 0..units * periods {
-        for &block in &family.plan.block_of {
+        for &block in &spec.plan.block_of {
             cells
                 .codes
-                .push(below(family.emission(block, 0).atoms as f64) as u16);
+                .push(below(spec.emission(block, 0).atoms as f64) as u16);
         }
         cells.design.extend((0..cells.terms).map(|term| {
             if term == 0 {
@@ -160,7 +164,7 @@ fn random_rows(
             known.map_or(f64::NAN, |&class| class as f64),
             most_trials.min(widest),
         ]);
-        for own in &family.laws.blocks {
+        for own in &spec.laws.blocks {
             cells
                 .values
                 .extend(own.slots.clone().map(|_| match own.law.support() {
@@ -176,9 +180,13 @@ fn random_rows(
 }
 
 /// Parameters under which the classes differ, and every row of `sample` is plausible.
-fn generic_point(family: &Family, sample: &Cells, random: &mut Xoshiro256PlusPlus) -> Vec<f64> {
+fn generic_point(
+    spec: &Specification,
+    sample: &Cells,
+    random: &mut Xoshiro256PlusPlus,
+) -> Vec<f64> {
     // A fixed mean could lie far from these rows. The rank depends only on its being fixed.
-    let mut assumptions = family.plan.assumptions.clone();
+    let mut assumptions = spec.plan.assumptions.clone();
     assumptions.ties.retain(|tie| {
         let within_block = tie
             .parameters
@@ -187,12 +195,12 @@ fn generic_point(family: &Family, sample: &Cells, random: &mut Xoshiro256PlusPlu
         tie.parameters.iter().all(|own| own.kind != Kind::Law)
             || (tie.value.is_none() && within_block)
     });
-    let loose = family.clone().assuming(assumptions);
-    let mut theta: Vec<f64> = (0..family.size())
+    let loose = spec.clone().assuming(assumptions);
+    let mut theta: Vec<f64> = (0..spec.size())
         .map(|_| 2.0 * random.random::<f64>())
         .collect();
-    let classes = family.classes() as f64;
-    for own in &family.laws.blocks {
+    let classes = spec.classes() as f64;
+    for own in &spec.laws.blocks {
         // Each class leans towards its own stretch of the outcome's range.
         let value = |row: usize| sample.valued(row).values[own.slots.start];
         let [low, high] = (0..sample.rows())
@@ -200,10 +208,10 @@ fn generic_point(family: &Family, sample: &Cells, random: &mut Xoshiro256PlusPlu
             .fold([f64::MAX, f64::MIN], |[low, high], own| {
                 [low.min(own), high.max(own)]
             });
-        let centres: Vec<f64> = (0..family.classes())
+        let centres: Vec<f64> = (0..spec.classes())
             .map(|class| class as f64 + 0.2 + 0.6 * random.random::<f64>())
             .collect();
-        let guess = Matrix::from_fn(family.classes(), sample.rows(), |class, row| {
+        let guess = Matrix::from_fn(spec.classes(), sample.rows(), |class, row| {
             (-(classes * (value(row) - low) / (high - low) - centres[class]).powi(2)).exp()
         });
         crate::optimise::starts::guess::start_law(own, sample, &guess, &mut theta);

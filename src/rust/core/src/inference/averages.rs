@@ -1,7 +1,7 @@
 //! The logits' probabilities, averaged over rows of covariates.
 
 use super::groups::{GroupSums, Grouping};
-use crate::latent::{Dynamics, Link};
+use crate::latent::{Dynamics, Latent};
 use crate::matrix::{add_scaled, Matrix};
 use crate::rows::table::Table;
 use serde::Serialize;
@@ -10,27 +10,27 @@ use serde::Serialize;
 #[derive(Serialize)]
 pub struct Average {
     pub estimate: Vec<f64>,
-    /// A column per estimate, a row per parameter of the link.
+    /// A column per estimate, a row per parameter of the latent process.
     pub gradients: Matrix,
 }
 
 impl Average {
     /// At one row of the model matrix.
-    pub fn at(link: &Link, theta: &[f64], covariates: &[f64]) -> Self {
-        let mut average = Self::zeros(link);
-        (0..link.logits()).for_each(|logit| average.add(link, theta, logit, covariates, 1.0));
+    pub fn at(latent: &Latent, theta: &[f64], covariates: &[f64]) -> Self {
+        let mut average = Self::zeros(latent);
+        (0..latent.logits()).for_each(|logit| average.add(latent, theta, logit, covariates, 1.0));
         average
     }
 
     /// Over the rows at which each logit applies: first periods for the initial
     /// distribution, later ones for the moves.
-    pub fn over(link: &Link, theta: &[f64], table: &Table) -> Self {
-        if !link.has_covariates() {
-            return Self::at(link, theta, &[1.0]);
+    pub fn over(latent: &Latent, theta: &[f64], table: &Table) -> Self {
+        if !latent.has_covariates() {
+            return Self::at(latent, theta, &[1.0]);
         }
-        let mut average = Self::zeros(link);
-        for logit in 0..link.logits() {
-            let initial = logit == 0 && link.dynamics != Dynamics::Stationary;
+        let mut average = Self::zeros(latent);
+        for logit in 0..latent.logits() {
+            let initial = logit == 0 && latent.dynamics != Dynamics::Stationary;
             let applies = |unit: usize| {
                 let rows = table.unit(unit);
                 let split = (rows.start + 1).min(rows.end);
@@ -44,7 +44,7 @@ impl Average {
             let total: f64 = rows().map(|row| table.weight(row)).sum();
             rows().for_each(|row| {
                 average.add(
-                    link,
+                    latent,
                     theta,
                     logit,
                     &table.covariates(row),
@@ -55,7 +55,7 @@ impl Average {
         average
     }
 
-    /// `covariance` begins with that of the link's parameters.
+    /// `covariance` begins with that of the latent process's parameters.
     pub fn variances(&self, covariance: &Matrix) -> Vec<f64> {
         let own: Vec<usize> = (0..self.gradients.rows).collect();
         let whole = self
@@ -65,20 +65,27 @@ impl Average {
         (0..whole.rows).map(|at| whole[(at, at)].max(0.0)).collect()
     }
 
-    fn zeros(link: &Link) -> Self {
-        let count = link.logits() * link.classes;
+    fn zeros(latent: &Latent) -> Self {
+        let count = latent.logits() * latent.classes;
         Self {
             estimate: vec![0.0; count],
-            gradients: Matrix::zeros(link.size(), count),
+            gradients: Matrix::zeros(latent.size(), count),
         }
     }
 
-    fn add(&mut self, link: &Link, theta: &[f64], logit: usize, covariates: &[f64], weight: f64) {
-        let probabilities = link.probabilities(theta, logit, covariates);
+    fn add(
+        &mut self,
+        latent: &Latent,
+        theta: &[f64],
+        logit: usize,
+        covariates: &[f64],
+        weight: f64,
+    ) {
+        let probabilities = latent.probabilities(theta, logit, covariates);
         for (class, probability) in probabilities.iter().enumerate() {
-            let at = logit * link.classes + class;
+            let at = logit * latent.classes + class;
             self.estimate[at] += weight * probability;
-            link.add_score(
+            latent.add_score(
                 logit,
                 class,
                 &probabilities,
@@ -92,7 +99,7 @@ impl Average {
 
 /// What sampling the covariates adds to the covariance of a mixture's mean `shares`.
 pub fn covariate_spread(
-    link: &Link,
+    latent: &Latent,
     theta: &[f64],
     table: &Table,
     frequency: bool,
@@ -100,11 +107,11 @@ pub fn covariate_spread(
 ) -> Matrix {
     let (grouping, mut sums) = (
         Grouping::new(table, frequency, true),
-        GroupSums::new(link.classes),
+        GroupSums::new(latent.classes),
     );
     let total: f64 = (0..table.rows()).map(|row| table.weight(row)).sum();
     for row in 0..table.rows() {
-        let mut deviation = link.probabilities(theta, 0, &table.covariates(row));
+        let mut deviation = latent.probabilities(theta, 0, &table.covariates(row));
         add_scaled(&mut deviation, -1.0, shares);
         sums.add(grouping.of(row, row), table.weight(row) / total, &deviation);
     }

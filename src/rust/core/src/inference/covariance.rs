@@ -8,7 +8,7 @@ use crate::estep::counts::Counts;
 use crate::linalg::{root, Cholesky};
 use crate::matrix::Matrix;
 use crate::model::instance::Model;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::optimise::curvature::Curvature;
 use crate::rows::binning::Binning;
 use crate::rows::source::Source;
@@ -28,7 +28,7 @@ const STIFFENINGS: [f64; 4] = [0.0, 0.02, 0.1, 0.4];
 pub struct Covariance {
     /// Zero in the rows of the parameters that are held fixed.
     pub matrix: Matrix,
-    /// That of the link's parameters, were the rows independent and unweighted.
+    /// That of the latent process's parameters, were the rows independent and unweighted.
     pub plain_link: Matrix,
     /// Per emission; none without continuous outcomes.
     pub uncertainties: Vec<Uncertainty>,
@@ -39,13 +39,13 @@ pub struct Covariance {
 
 /// The inverse of the penalised information, and the damping that it needed.
 pub fn inverse_information(
-    family: &Family,
+    spec: &Specification,
     theta: &[f64],
     curvature: &Curvature,
     runtime: &Runtime,
 ) -> Result<(Matrix, f64)> {
-    let free = family.directions(theta);
-    let penalised = family.penalised(&curvature.observed);
+    let free = spec.directions(theta);
+    let penalised = spec.penalised(&curvature.observed);
     let (factor, damping) = curvature
         .factor(&penalised, &free, 0.0, runtime)?
         .ok_or_else(|| {
@@ -54,26 +54,26 @@ pub fn inverse_information(
             )
         })?;
     // Damping narrows every interval, so a fault of a few faint coefficients is cured there.
-    if damping > 0.0 && family.has_splines() {
-        if let Some(inverse) = steadied_inverse(family, theta, curvature, runtime)? {
+    if damping > 0.0 && spec.has_splines() {
+        if let Some(inverse) = steadied_inverse(spec, theta, curvature, runtime)? {
             return Ok((inverse, 0.0));
         }
     }
-    Ok((free.expand(&factor.inverse(), family.size()), damping))
+    Ok((free.expand(&factor.inverse(), spec.size()), damping))
 }
 
 /// Under a light penalty, one row that either class's tail could claim makes the
 /// information indefinite. So can a point mass that a class all but lacks. A ridge on the
 /// parameters that rest on about one observation cures that, and leaves the others almost alone.
 fn steadied_inverse(
-    family: &Family,
+    spec: &Specification,
     theta: &[f64],
     curvature: &Curvature,
     runtime: &Runtime,
 ) -> Result<Option<Matrix>> {
-    let free = family.directions(theta);
-    let penalised = free.restrict(&family.penalised(&curvature.observed));
-    let tabulated = family.link().size()..family.laws.span.start;
+    let free = spec.directions(theta);
+    let penalised = free.restrict(&spec.penalised(&curvature.observed));
+    let tabulated = spec.latent().size()..spec.laws.span.start;
     let factor = |observations: f64| {
         let mut steadied = penalised.clone();
         let places = free.0.iter().map(|direction| direction[0].0).enumerate();
@@ -86,30 +86,30 @@ fn steadied_inverse(
         runtime.check()?;
         // A matrix that is only just definite would give a wild step.
         if let Some(safe) = factor(observations).and_then(|_| factor(4.0 * observations)) {
-            return Ok(Some(free.expand(&safe.inverse(), family.size())));
+            return Ok(Some(free.expand(&safe.inverse(), spec.size())));
         }
     }
     Ok(None)
 }
 
 /// Transitions rest on the states' overlapping tails, which a penalty chosen from the
-/// data pins down more firmly than the data do. This is the lightest family from
+/// data pins down more firmly than the data do. This is the lightest specification from
 /// `lighter` up whose information is safely definite, with the inverse of that.
 fn loosened_inverse(
     model: &Model,
-    lighter: &Family,
+    lighter: &Specification,
     curvature: &Curvature,
     runtime: &Runtime,
-) -> Result<Option<(Family, Matrix)>> {
-    let free = model.family.directions(&model.theta);
+) -> Result<Option<(Specification, Matrix)>> {
+    let free = model.spec.directions(&model.theta);
     let mut lighter_is_definite = false;
     for share in STIFFENINGS {
         runtime.check()?;
-        let family = lighter.with_penalties_towards(&model.family, share);
-        match Cholesky::new(&free.restrict(&family.penalised(&curvature.observed))) {
+        let spec = lighter.with_penalties_towards(&model.spec, share);
+        match Cholesky::new(&free.restrict(&spec.penalised(&curvature.observed))) {
             Some(factor) if lighter_is_definite => {
-                let inverse = free.expand(&factor.inverse(), family.size());
-                return Ok(Some((family, inverse)));
+                let inverse = free.expand(&factor.inverse(), spec.size());
+                return Ok(Some((spec, inverse)));
             }
             factor => lighter_is_definite = factor.is_some(),
         }
@@ -127,7 +127,7 @@ impl Covariance {
         runtime: &Runtime,
     ) -> Result<Self> {
         runtime.stage("standard errors");
-        let (schema, family) = (&binning.census.schema, &model.family);
+        let (schema, spec) = (&binning.census.schema, &model.spec);
         let robust = schema.clustered || (binning.census.totals.weighted && !schema.frequency);
         let pass = || {
             source.reduce(
@@ -141,39 +141,39 @@ impl Covariance {
         let products = robust.then(pass).transpose()?;
         let groups = products.as_ref().map(|products| products.1);
         let meat = products.map(corrected);
-        let sandwich = |inverse: &Matrix, family: &Family, penalty_share: f64| {
+        let sandwich = |inverse: &Matrix, spec: &Specification, penalty_share: f64| {
             let data = meat
                 .clone()
                 .unwrap_or_else(|| curvature.observed.clone().scaled(binning.scale));
             inverse.sandwich(
-                &family
+                &spec
                     .penalised(&data.scaled(1.0 / penalty_share))
                     .scaled(penalty_share),
             )
         };
-        let variance = |inverse: &Matrix, family: &Family| {
+        let variance = |inverse: &Matrix, spec: &Specification| {
             if robust {
-                sandwich(inverse, family, 1.0)
+                sandwich(inverse, spec, 1.0)
             } else {
                 inverse.clone().scaled(binning.scale)
             }
         };
-        let (inverse, damping) = inverse_information(family, &model.theta, curvature, runtime)?;
+        let (inverse, damping) = inverse_information(spec, &model.theta, curvature, runtime)?;
         let inflated =
             (0..inverse.rows).any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
-        let link: Vec<usize> = (0..family.link().size()).collect();
+        let latent: Vec<usize> = (0..spec.latent().size()).collect();
         let mut covariance = Self {
-            plain_link: inverse.select(&link, &link),
-            matrix: variance(&inverse, family),
+            plain_link: inverse.select(&latent, &latent),
+            matrix: variance(&inverse, spec),
             uncertainties: Vec::new(),
             singular: damping > 0.0 || inflated,
             groups,
         };
-        if !family.has_splines() {
+        if !spec.has_splines() {
             return Ok(covariance);
         }
-        let lighter = family.undersmoothed(counts);
-        if family.link().is_chain() {
+        let lighter = spec.undersmoothed(counts);
+        if spec.latent().is_chain() {
             if let Some((loose, inverse)) = loosened_inverse(model, &lighter, curvature, runtime)? {
                 covariance.matrix = variance(&inverse, &loose);
             }
@@ -183,9 +183,9 @@ impl Covariance {
                 sandwich(&rough, &lighter, PENALTY_AS_NOISE),
                 rough.apply(&lighter.gradient(&model.theta, counts)),
             ),
-            None => (covariance.matrix.clone(), vec![0.0; family.size()]),
+            None => (covariance.matrix.clone(), vec![0.0; spec.size()]),
         };
-        for emission in &family.emissions {
+        for emission in &spec.emissions {
             let own: Vec<usize> = emission.span().collect();
             let root = emission
                 .spline

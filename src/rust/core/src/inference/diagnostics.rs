@@ -9,7 +9,7 @@ use super::residuals::Moments;
 use super::scores::{for_each_score, Scored};
 use crate::chi_square::WeightedChiSquare;
 use crate::error::Result;
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::linalg::{inverse_root, Cholesky};
 use crate::matrix::{add_product, add_scaled, dot, Matrix};
 use crate::memory::require_memory;
@@ -44,20 +44,20 @@ pub struct Tests {
 pub fn dependence(
     binning: &Binning,
     table: &Table,
-    link: Link,
+    latent: Latent,
     link_theta: &[f64],
     posteriors: &Matrix,
     runtime: &Runtime,
 ) -> Result<Tests> {
     runtime.stage("testing for dependence");
-    let coarsening = Coarsening::new(binning, (link.classes + 4).min(12));
+    let coarsening = Coarsening::new(binning, (latent.classes + 4).min(12));
     let fine = binning.bin(table, runtime)?;
     let cells = Cells {
         terms: fine.terms,
         design: fine.design.clone(),
         ..coarsening.recode(&fine)
     };
-    let model = refit(&coarsening, &cells, link, link_theta, posteriors, runtime)?;
+    let model = refit(&coarsening, &cells, latent, link_theta, posteriors, runtime)?;
     let moments = Moments::new(&model, &coarsening, &cells);
     // The joint test takes each test's leading moments first, as many as the sample can bear.
     let mut joint: Vec<usize> = (0..9)
@@ -104,7 +104,7 @@ pub(super) fn test_moments(
     runtime: &Runtime,
 ) -> Result<(Vec<f64>, Vec<f64>)> {
     let (size, Some(count)) = (
-        model.family.size(),
+        model.spec.size(),
         subsets.iter().flatten().max().map(|last| last + 1),
     ) else {
         return Ok((vec![0.0; subsets.len()], vec![0.0; subsets.len()]));
@@ -135,30 +135,30 @@ pub(super) fn test_moments(
 fn refit(
     coarsening: &Coarsening,
     cells: &Cells,
-    link: Link,
+    latent: Latent,
     link_theta: &[f64],
     posteriors: &Matrix,
     runtime: &Runtime,
 ) -> Result<Model> {
-    let family = coarsening.family(link, 1e-3);
-    let mut counts = family.zero_counts();
+    let spec = coarsening.spec(latent, 1e-3);
+    let mut counts = spec.zero_counts();
     for row in 0..cells.rows() {
         let posterior = posteriors.row(row);
-        for (&code, offset) in cells.row(row).iter().zip(&family.column_offsets) {
+        for (&code, offset) in cells.row(row).iter().zip(&spec.column_offsets) {
             add_scaled(
-                &mut counts.cells[(offset + code as usize) * family.lanes()..],
+                &mut counts.cells[(offset + code as usize) * spec.lanes()..],
                 cells.scale * cells.weight(row),
                 &posterior,
             );
         }
     }
-    let mut theta = family.update(&vec![0.0; family.size()], &counts);
-    theta[..link.size()].copy_from_slice(link_theta);
+    let mut theta = spec.update(&vec![0.0; spec.size()], &counts);
+    theta[..latent.size()].copy_from_slice(link_theta);
     let pooled = cells.clone().collapsed(runtime)?;
-    let theta = Climb::begin(&family, theta, &pooled, runtime)?
-        .run(&family, &pooled, 1e-5, 1500, runtime)?
+    let theta = Climb::begin(&spec, theta, &pooled, runtime)?
+        .run(&spec, &pooled, 1e-5, 1500, runtime)?
         .theta;
-    Ok(Model { family, theta })
+    Ok(Model { spec, theta })
 }
 
 /// The least-squares slopes of the moments on the scores, a column per moment, and
@@ -170,7 +170,7 @@ fn regress_on_scores(
     fill: &mut dyn FnMut(&Scored, &mut [f64]),
     runtime: &Runtime,
 ) -> Result<(Matrix, Matrix)> {
-    let size = model.family.size();
+    let size = model.spec.size();
     let mut products = Matrix::zeros(size, size + count);
     let mut batch = Matrix::zeros(size + count, ROWS_PER_PRODUCT);
     for_each_score(model, cells, runtime, &mut |row| {
@@ -194,9 +194,9 @@ fn regress_on_scores(
     });
     let cross = Matrix::from_view(products.view().subcols(size, count));
     // A parameter that is held was not fitted to the moments.
-    let free = match model.family.plan.assumptions.ties.is_empty() {
+    let free = match model.spec.plan.assumptions.ties.is_empty() {
         true => Directions::along(0..size),
-        false => model.family.directions(&model.theta),
+        false => model.spec.directions(&model.theta),
     };
     let inverse = Cholesky::new(&free.restrict(&gram)).map_or_else(
         || Matrix::zeros(size, size),

@@ -3,11 +3,11 @@
 use super::scores::for_each_score;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::linalg::svd;
 use crate::matrix::Matrix;
 use crate::model::instance::Model;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
@@ -24,11 +24,11 @@ const MOST_CHECKED: usize = 400;
 /// A table with fewer cells than parameters is an error.
 pub fn deficiency(
     binning: &Binning,
-    link: Link,
+    latent: Latent,
     longest_unit: usize,
     runtime: &Runtime,
 ) -> Result<usize> {
-    let classes = link.classes;
+    let classes = latent.classes;
     let cells = binning.grids.iter().map(|grid| {
         if grid.intervals() > 0 {
             grid.atoms + classes + 1
@@ -36,19 +36,24 @@ pub fn deficiency(
             grid.atoms
         }
     });
-    let family = Family::saturated(Link { terms: 1, ..link }, binning.block_of(), cells, 0.0);
-    let sizes: Vec<usize> = family
+    let spec = Specification::saturated(
+        Latent { terms: 1, ..latent },
+        binning.block_of(),
+        cells,
+        0.0,
+    );
+    let sizes: Vec<usize> = spec
         .plan
         .block_of
         .iter()
-        .map(|&block| family.plan.grids[block].atoms)
+        .map(|&block| spec.plan.grids[block].atoms)
         .collect();
-    let periods = if link.is_chain() {
+    let periods = if latent.is_chain() {
         longest_unit.clamp(1, 2 * classes + 1)
     } else {
         1
     };
-    let unshared = family.blocks() == sizes.len();
+    let unshared = spec.blocks() == sizes.len();
     let widest = sizes
         .iter()
         .fold(1.0, |product, &size| product * size as f64);
@@ -62,10 +67,10 @@ pub fn deficiency(
         return Ok(0);
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1977);
-    let theta: Vec<f64> = (0..family.size())
+    let theta: Vec<f64> = (0..spec.size())
         .map(|_| 3.0 * random.random::<f64>())
         .collect();
-    let free = family.free(&theta);
+    let free = spec.free(&theta);
     let patterns = widest.powi(periods as i32);
     if free.len() as f64 > patterns - 1.0 {
         return Err(Error::Unidentified(format!(
@@ -92,7 +97,7 @@ pub fn deficiency(
         ..Cells::default()
     };
     let mut scores = Matrix::zeros(units, free.len());
-    for_each_score(&Model { family, theta }, &sample, runtime, &mut |row| {
+    for_each_score(&Model { spec, theta }, &sample, runtime, &mut |row| {
         free.iter()
             .enumerate()
             .for_each(|(at, &index)| scores[(row.unit, at)] += row.score[index]);
@@ -120,9 +125,9 @@ fn meets_kruskal(sizes: &[usize], classes: usize) -> bool {
 /// the order 1-2, 1-3, 2-3, 1-4...): a chi-square test of their expected counts,
 /// as a normal score.
 pub fn separation(binning: &Binning, model: &Model, counts: &Counts) -> Matrix {
-    let classes = model.family.classes();
+    let classes = model.spec.classes();
     let coarsening = Coarsening::new(binning, 6);
-    let coarse = coarsening.family(model.family.link(), 0.0);
+    let coarse = coarsening.spec(model.spec.latent(), 0.0);
     let pooled = coarsening.pool(&coarse, counts);
     let pairs: Vec<(usize, usize)> = (0..classes)
         .flat_map(|j| (0..j).map(move |l| (l, j)))

@@ -47,15 +47,15 @@ impl<'a> FittedLaw<'a> {
         block: usize,
         class: usize,
     ) -> Self {
-        let emission = model.family.emission(block, class);
+        let emission = model.spec.emission(block, class);
         let (own, mut probabilities) = (&model.theta[emission.span()], Vec::new());
         let log_normaliser = emission.fill_probabilities(own, &mut probabilities);
         let uncertainty = uncertainties
-            .get(block * model.family.classes() + class)
+            .get(block * model.spec.classes() + class)
             .filter(|own| own.root.rows > 0);
         let mut law = Self {
             emission,
-            grid: &model.family.plan.grids[block],
+            grid: &model.spec.plan.grids[block],
             own,
             uncertainty,
             probabilities,

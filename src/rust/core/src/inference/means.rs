@@ -36,7 +36,7 @@ impl Equations<'_> {
         errors: bool,
         runtime: &Runtime,
     ) -> Result<Vec<Means>> {
-        let (classes, cells) = (self.model.family.classes(), binning.bin(table, runtime)?);
+        let (classes, cells) = (self.model.spec.classes(), binning.bin(table, runtime)?);
         let solved = self
             .sums(&cells, runtime)?
             .into_iter()
@@ -48,7 +48,7 @@ impl Equations<'_> {
             let grouping = Grouping::new(
                 table,
                 binning.census.schema.frequency,
-                !self.model.family.link().is_chain(),
+                !self.model.spec.latent().is_chain(),
             );
             self.variances(&cells, &grouping, &estimates, runtime)?
         } else {
@@ -67,7 +67,7 @@ impl Equations<'_> {
     /// instruments must not.
     fn instruments(&self, filtered: &[f64], predicted: &[f64]) -> Vec<f64> {
         let mut instruments = filtered.to_vec();
-        if self.model.family.link().has_covariates() && !self.own {
+        if self.model.spec.latent().has_covariates() && !self.own {
             instruments
                 .iter_mut()
                 .zip(predicted)
@@ -88,11 +88,11 @@ impl Equations<'_> {
 
     /// Each variable's linear equations.
     fn sums(&self, cells: &Cells, runtime: &Runtime) -> Result<Vec<(Matrix, Vec<f64>)>> {
-        let (Model { family, theta }, classes) = (self.model, self.model.family.classes());
+        let (Model { spec, theta }, classes) = (self.model, self.model.spec.classes());
         let tabulated = Tabulated {
-            family,
+            spec,
             theta,
-            table: &family.table(theta).0,
+            table: &spec.table(theta).0,
         };
         let (mut lattice, mut predicted) = (tabulated.lattice(), vec![0.0; classes]);
         let mut sums =
@@ -122,8 +122,8 @@ impl Equations<'_> {
 
     /// How the equations move with the model's parameters: a column per variable and class.
     fn slopes(&self, cells: &Cells, estimates: &[Vec<f64>], runtime: &Runtime) -> Result<Matrix> {
-        let classes = self.model.family.classes();
-        let mut slopes = Matrix::zeros(self.model.family.size(), classes * estimates.len());
+        let classes = self.model.spec.classes();
+        let mut slopes = Matrix::zeros(self.model.spec.size(), classes * estimates.len());
         for_each_score(self.model, cells, runtime, &mut |row| {
             let instruments = self.instruments(row.filtered, row.predicted);
             for (variable, value) in self.values(row.row) {
@@ -163,9 +163,9 @@ impl Equations<'_> {
         estimates: &[Vec<f64>],
         runtime: &Runtime,
     ) -> Result<Vec<Matrix>> {
-        let (Model { family, theta }, classes) = (self.model, self.model.family.classes());
-        let curvature = Curvature::at(family, theta, cells, runtime)?.0;
-        let first_step = inverse_information(family, theta, &curvature, runtime)?
+        let (Model { spec, theta }, classes) = (self.model, self.model.spec.classes());
+        let curvature = Curvature::at(spec, theta, cells, runtime)?.0;
+        let first_step = inverse_information(spec, theta, &curvature, runtime)?
             .0
             .times(&self.slopes(cells, estimates, runtime)?)
             .transpose();

@@ -4,12 +4,12 @@ use super::covariance::inverse_information;
 use super::groups::corrected;
 use super::scores::ScorePass;
 use crate::error::Result;
-use crate::estep::dataset::{Evidence, Parts};
+use crate::estep::dataset::{Dataset, Parts};
 use crate::estep::tabulated::Tabulated;
 use crate::marginal::Census;
 use crate::matrix::dot;
 use crate::model::instance::Model;
-use crate::model::specification::{Blueprint, Family};
+use crate::model::specification::{Blueprint, Specification};
 use crate::optimise::curvature::Curvature;
 use crate::optimise::em::Climb;
 use crate::optimise::newton::{self, Limits};
@@ -28,9 +28,9 @@ pub fn design_trace(
     model: &Model,
     runtime: &Runtime,
 ) -> Result<f64> {
-    let Model { family, theta } = model;
-    let curvature = Curvature::at(family, theta, &Parts { source, binning }, runtime)?.0;
-    let bread = inverse_information(family, theta, &curvature, runtime)?.0;
+    let Model { spec, theta } = model;
+    let curvature = Curvature::at(spec, theta, &Parts { source, binning }, runtime)?.0;
+    let bread = inverse_information(spec, theta, &curvature, runtime)?.0;
     let pass = ScorePass {
         binning: binning.for_workers(),
         model: model.clone(),
@@ -40,9 +40,9 @@ pub fn design_trace(
 }
 
 /// The free parameters, those of the smooth outcomes aside.
-pub fn counted_parameters(Model { family, theta }: &Model) -> usize {
-    let smooth = family.emissions.iter().filter(|own| own.spline.is_some());
-    family.directions(theta).count() - smooth.map(|own| own.size() - 1).sum::<usize>()
+pub fn counted_parameters(Model { spec, theta }: &Model) -> usize {
+    let smooth = spec.emissions.iter().filter(|own| own.spline.is_some());
+    spec.directions(theta).count() - smooth.map(|own| own.size() - 1).sum::<usize>()
 }
 
 #[derive(Serialize)]
@@ -60,43 +60,43 @@ pub fn relax(
     runtime: &Runtime,
 ) -> Result<Relaxed> {
     const EM_STEPS: usize = 60;
-    let (narrow, theta) = (&smaller.family, &smaller.theta);
+    let (narrow, theta) = (&smaller.spec, &smaller.theta);
     let cells = Binning::of_model(census, smaller).bin(table, runtime)?;
     let floor = cells.evaluate(narrow, theta, runtime)?.0;
     let guess = Tabulated {
-        family: narrow,
+        spec: narrow,
         theta,
         table: &narrow.table(theta).0,
     }
     .posteriors(&cells)?;
-    let family = Family::from(Blueprint {
-        link: larger.family.link(),
-        assumptions: larger.family.plan.assumptions.clone(),
+    let spec = Specification::from(Blueprint {
+        latent: larger.spec.latent(),
+        assumptions: larger.spec.plan.assumptions.clone(),
         ..narrow.plan.clone()
     });
-    let binning = Binning::of_model(census, smaller).assuming(family.plan.assumptions.clone());
+    let binning = Binning::of_model(census, smaller).assuming(spec.plan.assumptions.clone());
     let cells = binning.bin(table, runtime)?;
-    let flat = Opening::of_guess(&binning, family.link(), &cells, &guess).model;
-    let mut start = flat.theta[..family.link().size()].to_vec();
-    for (own, other) in narrow.emissions.iter().zip(&flat.family.emissions) {
+    let flat = Opening::of_guess(&binning, spec.latent(), &cells, &guess).model;
+    let mut start = flat.theta[..spec.latent().size()].to_vec();
+    for (own, other) in narrow.emissions.iter().zip(&flat.spec.emissions) {
         start.extend(match own.spline {
             Some(_) => &theta[own.span()],
             None => &flat.theta[other.span()],
         });
     }
-    start.extend(&flat.theta[flat.family.laws.span.clone()]);
-    let near = Climb::begin(&family, start, &cells, runtime)?
-        .run(&family, &cells, 1e-3, EM_STEPS, runtime)?;
+    start.extend(&flat.theta[flat.spec.laws.span.clone()]);
+    let near =
+        Climb::begin(&spec, start, &cells, runtime)?.run(&spec, &cells, 1e-3, EM_STEPS, runtime)?;
     let limits = Limits {
         tolerance: 1e-6,
         staleness: 1.0,
         steps: 1000,
     };
-    let theta = newton::climb(&family, near.theta, &cells, &limits, runtime)?.theta;
-    let gain = cells.evaluate(&family, &theta, runtime)?.0 - floor;
+    let theta = newton::climb(&spec, near.theta, &cells, &limits, runtime)?.theta;
+    let gain = cells.evaluate(&spec, &theta, runtime)?.0 - floor;
     Ok(Relaxed {
         gain: gain * reported_scale(&binning),
-        model: Model { family, theta },
+        model: Model { spec, theta },
     })
 }
 

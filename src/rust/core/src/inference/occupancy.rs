@@ -1,7 +1,7 @@
 //! Where a chain's observed periods are spent, and whether its first ones are like the rest.
 
 use super::groups::{GroupSums, Grouping};
-use crate::latent::{Lattice, Link};
+use crate::latent::{Latent, Lattice};
 use crate::linalg::inverse_root;
 use crate::matrix::{add_scaled, dot, normalise, Matrix};
 use crate::rows::table::Table;
@@ -11,12 +11,12 @@ fn is_observed(table: &Table, row: usize) -> bool {
 }
 
 /// The share of the table's observed periods that the chain expects in each state.
-pub fn expected_occupancy(link: Link, theta: &[f64], table: &Table) -> Vec<f64> {
-    let mut lattice = Lattice::new(link, theta);
-    let [mut total, mut now, mut next] = [(); 3].map(|()| vec![0.0; link.classes]);
+pub fn expected_occupancy(latent: Latent, theta: &[f64], table: &Table) -> Vec<f64> {
+    let mut lattice = Lattice::new(latent, theta);
+    let [mut total, mut now, mut next] = [(); 3].map(|()| vec![0.0; latent.classes]);
     for rows in (0..table.units()).map(|unit| table.unit(unit)) {
         lattice.load_rows(table, rows.clone());
-        now.copy_from_slice(&lattice.initial[..link.classes]);
+        now.copy_from_slice(&lattice.initial[..latent.classes]);
         for (period, row) in rows.enumerate() {
             if period > 0 {
                 next.fill(0.0);
@@ -79,7 +79,7 @@ mod tests {
 
     #[test]
     fn occupancy_follows_the_chain_and_skips_gaps() {
-        let link = Link {
+        let latent = Latent {
             classes: 2,
             terms: 1,
             dynamics: Dynamics::Free,
@@ -91,7 +91,7 @@ mod tests {
             ..Table::default()
         };
         // The first state holds 0.9, then 0.47, then 0.341.
-        let found = expected_occupancy(link, &theta, &table)[0];
+        let found = expected_occupancy(latent, &theta, &table)[0];
         assert!((found - (0.9 + 0.341) / 2.0).abs() < 1e-12);
     }
 }

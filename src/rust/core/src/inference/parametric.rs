@@ -29,7 +29,7 @@ impl<'a> FittedParametric<'a> {
         class: usize,
         covariance: Option<&Matrix>,
     ) -> Self {
-        let laws = &model.family.laws;
+        let laws = &model.spec.laws;
         let places: Vec<usize> = law.places[class]
             .iter()
             .map(|at| at - laws.span.start)

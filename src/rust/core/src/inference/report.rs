@@ -3,7 +3,7 @@
 use super::averages::Average;
 use crate::emission::parametric::BlockLaw;
 use crate::estimates::Estimates;
-use crate::latent::{markov, Dynamics, Link};
+use crate::latent::{markov, Dynamics, Latent};
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::model::instance::Model;
 use crate::model::parameters::of_laws;
@@ -26,7 +26,7 @@ impl Gradient {
 
 /// The probabilities of a parametric law's categories, if it has any.
 fn category_masses(model: &Model, law: &BlockLaw, gradients: &mut Vec<Gradient>) -> Matrix {
-    let unpacked = model.family.laws.unpacked(&model.theta);
+    let unpacked = model.spec.laws.unpacked(&model.theta);
     let mut masses = Matrix::zeros(law.choice.categories, law.places.len());
     for (class, places) in law.places.iter().enumerate() {
         let own = law.own(&unpacked, class);
@@ -40,15 +40,15 @@ fn category_masses(model: &Model, law: &BlockLaw, gradients: &mut Vec<Gradient>)
     masses
 }
 
-fn transitions(link: &Link, average: &Average) -> Matrix {
-    Matrix::from_fn(link.classes, link.classes, |from, to| {
-        average.estimate[link.leaving(from) * link.classes + to]
+fn transitions(latent: &Latent, average: &Average) -> Matrix {
+    Matrix::from_fn(latent.classes, latent.classes, |from, to| {
+        average.estimate[latent.leaving(from) * latent.classes + to]
     })
 }
 
-pub fn shares(link: &Link, average: &Average) -> Vec<f64> {
-    if link.is_chain() {
-        markov::stationary(&transitions(link, average))
+pub fn shares(latent: &Latent, average: &Average) -> Vec<f64> {
+    if latent.is_chain() {
+        markov::stationary(&transitions(latent, average))
     } else {
         average.estimate.clone()
     }
@@ -56,9 +56,9 @@ pub fn shares(link: &Link, average: &Average) -> Vec<f64> {
 
 /// `covariance` is that of the model's parameters.
 pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) -> Estimates {
-    let (family, link, classes) = (&model.family, model.family.link(), model.family.classes());
+    let (spec, latent, classes) = (&model.spec, model.spec.latent(), model.spec.classes());
     let mut estimates = Estimates {
-        shares: shares(&link, average),
+        shares: shares(&latent, average),
         ..Estimates::default()
     };
     let of_average = |at: usize| Gradient {
@@ -66,10 +66,10 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
         values: average.gradients.col(at).to_vec(),
     };
     let mut gradients: Vec<Gradient> = Vec::new();
-    if link.is_chain() {
-        let matrix = transitions(&link, average);
+    if latent.is_chain() {
+        let matrix = transitions(&latent, average);
         let moves = (0..classes * classes)
-            .map(|at| of_average(link.leaving(at % classes) * classes + at / classes));
+            .map(|at| of_average(latent.leaving(at % classes) * classes + at / classes));
         let moves: Vec<Gradient> = moves.collect();
         gradients.extend(
             stationary_gradients(&matrix, &estimates.shares, &moves)
@@ -80,8 +80,8 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
     } else {
         gradients.extend((0..classes).map(of_average));
     }
-    for (index, block) in family.emissions.chunks(classes).enumerate() {
-        if let Some(law) = family.laws.of_block(index) {
+    for (index, block) in spec.emissions.chunks(classes).enumerate() {
+        if let Some(law) = spec.laws.of_block(index) {
             estimates
                 .masses
                 .push(category_masses(model, law, &mut gradients));
@@ -106,13 +106,13 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
         }
         estimates.masses.push(masses);
     }
-    if link.dynamics == Dynamics::Free {
+    if latent.dynamics == Dynamics::Free {
         estimates.initial = average.estimate[..classes].to_vec();
         gradients.extend((0..classes).map(of_average));
     }
-    for logit in (0..link.logits()).filter(|_| link.has_covariates()) {
-        for at in link.index(logit, 1)..link.span(logit).end {
-            let reference = link.index(logit, 0) + at % link.terms;
+    for logit in (0..latent.logits()).filter(|_| latent.has_covariates()) {
+        for at in latent.index(logit, 1)..latent.span(logit).end {
+            let reference = latent.index(logit, 0) + at % latent.terms;
             estimates
                 .coefficients
                 .push(model.theta[at] - model.theta[reference]);
@@ -124,7 +124,7 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
             });
         }
     }
-    for (law, at, class) in of_laws(&family.laws) {
+    for (law, at, class) in of_laws(&spec.laws) {
         let form = law.reported(class.unwrap_or(0), at);
         let (value, slope) = law.parameters[at].1.value(form.at(&model.theta));
         estimates.laws.push(value);

@@ -26,18 +26,15 @@ pub struct Moments<'a> {
 
 impl<'a> Moments<'a> {
     pub fn new(model: &'a Model, coarsening: &Coarsening, cells: &'a Cells) -> Self {
-        let family = &model.family;
+        let spec = &model.spec;
         let describe = |block: usize| {
-            let values = features(
-                family.plan.grids[block].cells(),
-                coarsening.unordered[block],
-            );
-            let emissions = (0..family.classes()).map(|class| family.emission(block, class));
+            let values = features(spec.plan.grids[block].cells(), coarsening.unordered[block]);
+            let emissions = (0..spec.classes()).map(|class| spec.emission(block, class));
             let means = emissions
                 .flat_map(|own| values.apply(&own.probabilities(&model.theta[own.span()])));
             let means = Matrix {
                 rows: values.rows,
-                cols: family.classes(),
+                cols: spec.classes(),
                 data: means.collect(),
             };
             (values, means)
@@ -45,12 +42,12 @@ impl<'a> Moments<'a> {
         let mut moments = Self {
             model,
             cells,
-            features: (0..family.blocks()).map(describe).collect(),
+            features: (0..spec.blocks()).map(describe).collect(),
             tests: Vec::new(),
         };
         let pairs =
             (0..cells.width).flat_map(|second| (0..second).map(move |first| (first, second, 0)));
-        let lags = (1..=if family.link().is_chain() { LAGS } else { 0 })
+        let lags = (1..=if spec.latent().is_chain() { LAGS } else { 0 })
             .flat_map(|lag| (0..cells.width).map(move |own| (own, own, lag)));
         for (first, second, lag) in pairs.chain(lags) {
             let (start, size) = (
@@ -72,7 +69,7 @@ impl<'a> Moments<'a> {
     }
 
     fn of(&self, column: usize) -> &(Matrix, Matrix) {
-        &self.features[self.model.family.plan.block_of[column]]
+        &self.features[self.model.spec.plan.block_of[column]]
     }
 
     /// The features of a column's cell at `row`, unless it is missing.

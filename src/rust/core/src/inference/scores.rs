@@ -35,11 +35,11 @@ pub fn for_each_score(
     runtime: &Runtime,
     visit: &mut dyn FnMut(&Scored),
 ) -> Result<()> {
-    let Model { family, theta } = model;
+    let Model { spec, theta } = model;
     let tabulated = Tabulated {
-        family,
+        spec,
         theta,
-        table: &family.table(theta).0,
+        table: &spec.table(theta).0,
     };
     let (mut lattice, mut filter) = (tabulated.lattice(), Filter::new(tabulated));
     for unit in 0..cells.units() {
@@ -90,7 +90,7 @@ struct Filter<'a> {
 
 impl<'a> Filter<'a> {
     fn new(model: Tabulated<'a>) -> Self {
-        let (size, classes) = (model.family.size(), model.family.classes());
+        let (size, classes) = (model.spec.size(), model.spec.classes());
         Self {
             model,
             scorer: RowScorer::new(model),
@@ -104,15 +104,15 @@ impl<'a> Filter<'a> {
 
     #[inline(always)]
     fn predict(&mut self, lattice: &Lattice, period: usize, covariates: &[f64]) {
-        let link = lattice.link;
+        let latent = lattice.latent;
         lattice.fill_predicted(period, &mut self.predicted);
         std::mem::swap(&mut self.sensitivity, &mut self.earlier);
         self.sensitivity.data.fill(0.0);
         if period == 0 {
-            if link.has_covariates() || self.initial_scores.rows == 0 {
-                self.initial_scores = link.initial_scores(self.model.theta, covariates);
+            if latent.has_covariates() || self.initial_scores.rows == 0 {
+                self.initial_scores = latent.initial_scores(self.model.theta, covariates);
             }
-            for class in 0..link.classes {
+            for class in 0..latent.classes {
                 add_scaled(
                     self.sensitivity.col_mut(class),
                     1.0,
@@ -122,11 +122,11 @@ impl<'a> Filter<'a> {
             return;
         }
         for (from, moves) in lattice.moves(period).chunks(lattice.lanes).enumerate() {
-            for to in 0..link.classes {
+            for to in 0..latent.classes {
                 let origin = lattice.filtered_at(period - 1)[from] * moves[to] / self.predicted[to];
                 add_scaled(self.sensitivity.col_mut(to), origin, self.earlier.col(from));
-                link.add_score(
-                    link.leaving(from),
+                latent.add_score(
+                    latent.leaving(from),
                     to,
                     moves,
                     covariates,
@@ -163,7 +163,7 @@ impl Pass for ScorePass {
     type Output = (Matrix, f64);
 
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output> {
-        let size = self.model.family.size();
+        let size = self.model.spec.size();
         require_memory((size * size) as f64, "the robust covariance")?;
         let grouping = Grouping::new(table, self.binning.census.schema.frequency, true);
         let mut sums = GroupSums::new(size);

@@ -8,7 +8,7 @@ use super::averages::Average;
 use super::covariance::{inverse_information, Covariance};
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::instance::Model;
 use crate::optimise::curvature::Curvature;
@@ -57,31 +57,28 @@ impl Opinion {
         pilot: &Cells,
         runtime: &Runtime,
     ) -> Result<Option<Self>> {
-        let (link, classes) = (fit.model.family.link(), fit.model.family.classes());
-        if !fit.model.family.has_splines()
+        let (latent, classes) = (fit.model.spec.latent(), fit.model.spec.classes());
+        if !fit.model.spec.has_splines()
             || classes == 1
-            || (link.is_chain() && link.has_covariates())
+            || (latent.is_chain() && latent.has_covariates())
         {
             return Ok(None);
         }
         let coarsening = Coarsening::new(binning, (classes + SPARE_BINS).min(12));
-        let plain = Link { terms: 1, ..link };
-        let family = coarsening.family(plain, PRIOR);
+        let plain = Latent { terms: 1, ..latent };
+        let spec = coarsening.spec(plain, PRIOR);
         let cells = coarsening.recode(pilot).collapsed(runtime)?;
-        let start = family.update(
-            &vec![0.0; family.size()],
-            &coarsening.pool(&family, fit.counts),
-        );
-        let theta = Climb::begin(&family, start, &cells, runtime)?
-            .run(&family, &cells, TOLERANCE, MOST_STEPS, runtime)?
+        let start = spec.update(&vec![0.0; spec.size()], &coarsening.pool(&spec, fit.counts));
+        let theta = Climb::begin(&spec, start, &cells, runtime)?
+            .run(&spec, &cells, TOLERANCE, MOST_STEPS, runtime)?
             .theta;
-        let curvature = Curvature::at(&family, &theta, &cells, runtime)?.0;
-        let inverse = match inverse_information(&family, &theta, &curvature, runtime) {
+        let curvature = Curvature::at(&spec, &theta, &cells, runtime)?.0;
+        let inverse = match inverse_information(&spec, &theta, &curvature, runtime) {
             Err(Error::Unidentified(_)) => return Ok(None),
             other => other?.0,
         };
         let average = Average::at(&plain, &theta, &[1.0]);
-        let first = link.leaving(0) * classes;
+        let first = latent.leaving(0) * classes;
         let [coarse, smooth, designed] = [
             average.variances(&inverse),
             fit.average.variances(&fit.covariance.plain_link),

@@ -80,10 +80,10 @@ pub fn test(
     runtime: &Runtime,
 ) -> Result<ShapeTests> {
     runtime.stage("testing the families' shapes");
-    let (laws, cells) = (&model.family.laws, binning.bin(table, runtime)?);
+    let (laws, cells) = (&model.spec.laws, binning.bin(table, runtime)?);
     let (unpacked, width) = (
         laws.unpacked(&model.theta),
-        FUNCTIONS * model.family.classes(),
+        FUNCTIONS * model.spec.classes(),
     );
     let mut functions = BTreeMap::new();
     let mut fill = |row: &Scored, moments: &mut [f64]| {

@@ -1,6 +1,6 @@
 //! The scaled forward and backward passes over one sequence.
 
-use super::Link;
+use super::Latent;
 use crate::lanes::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes};
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
@@ -9,7 +9,7 @@ use std::ops::Range;
 /// Working space that is reused from sequence to sequence. Vectors over classes
 /// are padded with zeros to `lanes`.
 pub struct Lattice<'a> {
-    pub link: Link,
+    pub latent: Latent,
     pub lanes: usize,
     theta: &'a [f64],
     pub initial: Vec<f64>,
@@ -25,10 +25,10 @@ pub struct Lattice<'a> {
 }
 
 impl<'a> Lattice<'a> {
-    pub fn new(link: Link, theta: &'a [f64]) -> Self {
-        let lanes = lanes(link.classes);
+    pub fn new(latent: Latent, theta: &'a [f64]) -> Self {
+        let lanes = lanes(latent.classes);
         let mut lattice = Self {
-            link,
+            latent,
             lanes,
             theta,
             initial: vec![0.0; lanes],
@@ -37,7 +37,7 @@ impl<'a> Lattice<'a> {
             ratio: Vec::new(),
             norms: Vec::new(),
         };
-        if !link.has_covariates() {
+        if !latent.has_covariates() {
             lattice.set_probabilities(&[1.0]);
         }
         lattice
@@ -62,7 +62,7 @@ impl<'a> Lattice<'a> {
     /// `covariates` holds the model matrix's rows, one after another.
     pub fn load(&mut self, periods: usize, covariates: &[f64]) {
         self.ratio.resize(periods * self.lanes, 0.0);
-        if self.link.has_covariates() && periods > 0 {
+        if self.latent.has_covariates() && periods > 0 {
             self.set_probabilities(covariates);
         }
     }
@@ -76,36 +76,36 @@ impl<'a> Lattice<'a> {
     }
 
     fn set_probabilities(&mut self, covariates: &[f64]) {
-        let (link, classes) = (self.link, self.link.classes);
+        let (latent, classes) = (self.latent, self.latent.classes);
         self.initial[..classes]
-            .copy_from_slice(&link.initial(self.theta, &covariates[..link.terms]));
-        if !link.is_chain() {
+            .copy_from_slice(&latent.initial(self.theta, &covariates[..latent.terms]));
+        if !latent.is_chain() {
             return;
         }
         self.matrices
-            .resize(covariates.len() / link.terms * classes * self.lanes, 0.0);
+            .resize(covariates.len() / latent.terms * classes * self.lanes, 0.0);
         for (at, row) in self.matrices.chunks_mut(self.lanes).enumerate() {
-            let period = &covariates[at / classes * link.terms..][..link.terms];
-            link.fill_probabilities(self.theta, link.leaving(at % classes), period, row);
+            let period = &covariates[at / classes * latent.terms..][..latent.terms];
+            latent.fill_probabilities(self.theta, latent.leaving(at % classes), period, row);
         }
     }
 
     /// The transitions into `period`: a padded row per state left.
     #[inline(always)]
     pub fn moves(&self, period: usize) -> &[f64] {
-        moves(&self.matrices, &self.link, self.lanes, period)
+        moves(&self.matrices, &self.latent, self.lanes, period)
     }
 
     #[inline(always)]
     pub fn filtered_at(&self, period: usize) -> &[f64] {
-        &self.filtered[period * self.lanes..][..self.link.classes]
+        &self.filtered[period * self.lanes..][..self.latent.classes]
     }
 
     /// P(state at `period` | earlier outcomes), after the forward pass.
     #[inline(always)]
     pub fn fill_predicted(&self, period: usize, predicted: &mut [f64]) {
         if period == 0 {
-            return predicted.copy_from_slice(&self.initial[..self.link.classes]);
+            return predicted.copy_from_slice(&self.initial[..self.latent.classes]);
         }
         predicted.fill(0.0);
         for (&mass, row) in self
@@ -159,7 +159,7 @@ impl<'a> Lattice<'a> {
             if period + 1 < periods {
                 // Rescaling afterwards lets the division overlap with this product.
                 let mut next = [0.0; N];
-                let matrix = rows_of::<N>(moves(&self.matrices, &self.link, N, period + 1));
+                let matrix = rows_of::<N>(moves(&self.matrices, &self.latent, N, period + 1));
                 matrix
                     .iter()
                     .zip(joint)
@@ -177,7 +177,7 @@ impl<'a> Lattice<'a> {
                 rescale_if_faint(&mut ratios[period]);
             }
             let later = ratios[period];
-            let matrix = rows_of::<N>(moves(&self.matrices, &self.link, N, period));
+            let matrix = rows_of::<N>(moves(&self.matrices, &self.latent, N, period));
             let mut future = [0.0; N];
             for (future, row) in future.iter_mut().zip(matrix) {
                 *future = lane_sum(lane_product(later, row));
@@ -188,9 +188,9 @@ impl<'a> Lattice<'a> {
 }
 
 #[inline(always)]
-fn moves<'a>(matrices: &'a [f64], link: &Link, lanes: usize, period: usize) -> &'a [f64] {
-    let size = link.classes * lanes;
-    &matrices[if link.has_covariates() {
+fn moves<'a>(matrices: &'a [f64], latent: &Latent, lanes: usize, period: usize) -> &'a [f64] {
+    let size = latent.classes * lanes;
+    &matrices[if latent.has_covariates() {
         period * size
     } else {
         0

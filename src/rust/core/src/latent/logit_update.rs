@@ -1,6 +1,6 @@
 //! The complete-data likelihood of the shares and transitions.
 
-use super::{Dynamics, Link};
+use super::{Dynamics, Latent};
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::runtime::Merge;
@@ -12,7 +12,7 @@ const RIDGE: f64 = 1e-6;
 const LONGEST_STEP: f64 = 1.5;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct LinkCounts {
+pub struct LatentCounts {
     /// Expected units by first class.
     pub first: Vec<f64>,
     /// Expected moves, state left after state left; empty for a mixture.
@@ -22,11 +22,11 @@ pub struct LinkCounts {
     pub information: Vec<Matrix>,
 }
 
-impl LinkCounts {
-    pub fn zeros(link: &Link) -> Self {
-        let (classes, side) = (link.classes, link.classes * link.terms);
-        let logits = if link.has_covariates() {
-            link.logits()
+impl LatentCounts {
+    pub fn zeros(latent: &Latent) -> Self {
+        let (classes, side) = (latent.classes, latent.classes * latent.terms);
+        let logits = if latent.has_covariates() {
+            latent.logits()
         } else {
             0
         };
@@ -34,7 +34,7 @@ impl LinkCounts {
             first: vec![0.0; classes],
             moves: vec![
                 0.0;
-                if link.is_chain() {
+                if latent.is_chain() {
                     classes * classes
                 } else {
                     0
@@ -56,7 +56,7 @@ impl LinkCounts {
     /// Adds one row of a logit with covariates: its expected `outcomes` by class.
     pub fn add_row(
         &mut self,
-        link: &Link,
+        latent: &Latent,
         logit: usize,
         outcomes: &[f64],
         probabilities: &[f64],
@@ -64,19 +64,19 @@ impl LinkCounts {
     ) {
         let total: f64 = outcomes.iter().sum();
         let (score, information) = (
-            &mut self.score[link.span(logit)],
+            &mut self.score[latent.span(logit)],
             &mut self.information[logit],
         );
         for (class, (outcome, &probability)) in outcomes.iter().zip(probabilities).enumerate() {
             add_scaled(
-                &mut score[class * link.terms..],
+                &mut score[class * latent.terms..],
                 outcome - total * probability,
                 covariates,
             );
             for (term, covariate) in covariates.iter().enumerate() {
                 let column = information
-                    .col_mut(class * link.terms + term)
-                    .chunks_mut(link.terms);
+                    .col_mut(class * latent.terms + term)
+                    .chunks_mut(latent.terms);
                 for (other, slots) in column.enumerate() {
                     let covariance =
                         probability * (f64::from(other == class) - probabilities[other]);
@@ -87,8 +87,8 @@ impl LinkCounts {
     }
 
     /// The counts behind each logit without covariates, in the parameters' order.
-    pub fn by_parameter(&self, link: &Link, prior: f64) -> Vec<f64> {
-        let first = if link.dynamics == Dynamics::Stationary {
+    pub fn by_parameter(&self, latent: &Latent, prior: f64) -> Vec<f64> {
+        let first = if latent.dynamics == Dynamics::Stationary {
             &[][..]
         } else {
             &self.first
@@ -101,7 +101,7 @@ impl LinkCounts {
     }
 }
 
-impl Merge for LinkCounts {
+impl Merge for LatentCounts {
     fn merge(&mut self, later: Self) {
         self.first.merge(later.first);
         self.moves.merge(later.moves);
@@ -110,144 +110,145 @@ impl Merge for LinkCounts {
     }
 }
 
-fn all_probabilities(link: &Link, theta: &[f64]) -> Vec<f64> {
-    (0..link.logits())
-        .flat_map(|logit| link.probabilities(theta, logit, &[1.0]))
+fn all_probabilities(latent: &Latent, theta: &[f64]) -> Vec<f64> {
+    (0..latent.logits())
+        .flat_map(|logit| latent.probabilities(theta, logit, &[1.0]))
         .collect()
 }
 
 /// Each coefficient less its mean over the classes, which no reference class changes.
-fn centred(link: &Link, theta: &[f64]) -> Vec<f64> {
-    let side = link.classes * link.terms;
+fn centred(latent: &Latent, theta: &[f64]) -> Vec<f64> {
+    let side = latent.classes * latent.terms;
     let mean = |at: usize| {
-        let first = at / side * side + at % link.terms;
+        let first = at / side * side + at % latent.terms;
         theta[first..]
             .iter()
-            .step_by(link.terms)
-            .take(link.classes)
+            .step_by(latent.terms)
+            .take(latent.classes)
             .sum::<f64>()
-            / link.classes as f64
+            / latent.classes as f64
     };
-    (0..link.size()).map(|at| theta[at] - mean(at)).collect()
+    (0..latent.size()).map(|at| theta[at] - mean(at)).collect()
 }
 
-pub fn penalty(link: &Link, theta: &[f64], prior: f64) -> f64 {
-    if link.has_covariates() {
-        let centred = centred(link, theta);
+pub fn penalty(latent: &Latent, theta: &[f64], prior: f64) -> f64 {
+    if latent.has_covariates() {
+        let centred = centred(latent, theta);
         return RIDGE * dot(&centred, &centred) / 2.0;
     }
     -prior
-        * all_probabilities(link, theta)
+        * all_probabilities(latent, theta)
             .iter()
             .map(|probability| probability.ln())
             .sum::<f64>()
 }
 
 /// The gradient of the first periods' likelihood under the stationary law.
-fn stationary_gradient(link: &Link, theta: &[f64], counts: &LinkCounts) -> Vec<f64> {
-    link.initial_scores(theta, &[1.0]).apply(&counts.first)
+fn stationary_gradient(latent: &Latent, theta: &[f64], counts: &LatentCounts) -> Vec<f64> {
+    latent.initial_scores(theta, &[1.0]).apply(&counts.first)
 }
 
-pub fn gradient(link: &Link, theta: &[f64], counts: &LinkCounts, prior: f64) -> Vec<f64> {
-    if link.has_covariates() {
+pub fn gradient(latent: &Latent, theta: &[f64], counts: &LatentCounts, prior: f64) -> Vec<f64> {
+    if latent.has_covariates() {
         let mut gradient = counts.score.clone();
-        add_scaled(&mut gradient, -RIDGE, &centred(link, theta));
+        add_scaled(&mut gradient, -RIDGE, &centred(latent, theta));
         return gradient;
     }
-    let mut gradient = counts.by_parameter(link, prior);
+    let mut gradient = counts.by_parameter(latent, prior);
     for (row, probabilities) in gradient
-        .chunks_mut(link.classes)
-        .zip(all_probabilities(link, theta).chunks(link.classes))
+        .chunks_mut(latent.classes)
+        .zip(all_probabilities(latent, theta).chunks(latent.classes))
     {
         add_scaled(row, -row.iter().sum::<f64>(), probabilities);
     }
-    if link.dynamics == Dynamics::Stationary {
-        gradient.merge(stationary_gradient(link, theta, counts));
+    if latent.dynamics == Dynamics::Stationary {
+        gradient.merge(stationary_gradient(latent, theta, counts));
     }
     gradient
 }
 
 fn logit_information(
-    link: &Link,
+    latent: &Latent,
     theta: &[f64],
-    counts: &LinkCounts,
+    counts: &LatentCounts,
     prior: f64,
     logit: usize,
 ) -> Matrix {
-    let side = link.classes * link.terms;
-    if link.has_covariates() {
+    let side = latent.classes * latent.terms;
+    if latent.has_covariates() {
         let centring = |i: usize, j: usize| {
-            f64::from(i == j) - f64::from(i % link.terms == j % link.terms) / link.classes as f64
+            f64::from(i == j)
+                - f64::from(i % latent.terms == j % latent.terms) / latent.classes as f64
         };
         return Matrix::from_fn(side, side, |i, j| {
             counts.information[logit][(i, j)] + RIDGE * centring(i, j)
         });
     }
-    let total: f64 = counts.by_parameter(link, prior)[link.span(logit)]
+    let total: f64 = counts.by_parameter(latent, prior)[latent.span(logit)]
         .iter()
         .sum();
-    let shares = link.probabilities(theta, logit, &[1.0]);
+    let shares = latent.probabilities(theta, logit, &[1.0]);
     Matrix::from_fn(side, side, |i, j| {
         total * shares[i] * (f64::from(i == j) - shares[j])
     })
 }
 
 pub fn add_information(
-    link: &Link,
+    latent: &Latent,
     theta: &[f64],
-    counts: &LinkCounts,
+    counts: &LatentCounts,
     prior: f64,
     information: &mut Matrix,
 ) {
-    for logit in 0..link.logits() {
-        let own = logit_information(link, theta, counts, prior, logit);
-        for (at, column) in link.span(logit).enumerate() {
+    for logit in 0..latent.logits() {
+        let own = logit_information(latent, theta, counts, prior, logit);
+        for (at, column) in latent.span(logit).enumerate() {
             add_scaled(
-                &mut information.col_mut(column)[link.span(logit)],
+                &mut information.col_mut(column)[latent.span(logit)],
                 1.0,
                 own.col(at),
             );
         }
     }
-    if link.dynamics == Dynamics::Stationary {
-        let slope = |theta: &[f64]| stationary_gradient(link, theta, counts);
-        let second = crate::linalg::jacobian(&theta[..link.size()], slope);
-        for (i, j) in (0..link.size()).flat_map(|i| (0..link.size()).map(move |j| (i, j))) {
+    if latent.dynamics == Dynamics::Stationary {
+        let slope = |theta: &[f64]| stationary_gradient(latent, theta, counts);
+        let second = crate::linalg::jacobian(&theta[..latent.size()], slope);
+        for (i, j) in (0..latent.size()).flat_map(|i| (0..latent.size()).map(move |j| (i, j))) {
             information[(i, j)] -= (second[(i, j)] + second[(j, i)]) / 2.0;
         }
     }
 }
 
 /// The M-step; with covariates or a stationary start, a step towards it.
-pub fn update(link: &Link, counts: &LinkCounts, prior: f64, theta: &mut [f64]) {
-    if link.has_covariates() {
-        return newton_step(link, counts, theta);
+pub fn update(latent: &Latent, counts: &LatentCounts, prior: f64, theta: &mut [f64]) {
+    if latent.has_covariates() {
+        return newton_step(latent, counts, theta);
     }
-    let tallies = counts.by_parameter(link, prior);
+    let tallies = counts.by_parameter(latent, prior);
     let logs_of_shares = |tallies: &[f64]| -> Vec<f64> {
-        let rows = tallies.chunks(link.classes);
+        let rows = tallies.chunks(latent.classes);
         rows.flat_map(|row| {
             let total: f64 = row.iter().sum();
             row.iter().map(move |count| (count / total).ln())
         })
         .collect()
     };
-    if link.dynamics != Dynamics::Stationary {
+    if latent.dynamics != Dynamics::Stationary {
         return theta.copy_from_slice(&logs_of_shares(&tallies));
     }
     // The first periods act as further, signed, counts of moves.
     let mut adjusted = tallies.clone();
     for (count, extra) in adjusted
         .iter_mut()
-        .zip(stationary_gradient(link, theta, counts))
+        .zip(stationary_gradient(latent, theta, counts))
     {
         *count = (*count + extra).max(0.1 * *count);
     }
     let value = |theta: &[f64]| {
         let logs =
             |probabilities: Vec<f64>| probabilities.into_iter().map(f64::ln).collect::<Vec<f64>>();
-        dot(&tallies, &logs(all_probabilities(link, theta)))
-            + dot(&counts.first, &logs(link.initial(theta, &[1.0])))
+        dot(&tallies, &logs(all_probabilities(latent, theta)))
+            + dot(&counts.first, &logs(latent.initial(theta, &[1.0])))
     };
     let (current, mut proposal) = (value(theta), logs_of_shares(&adjusted));
     for _ in 0..8 {
@@ -261,16 +262,16 @@ pub fn update(link: &Link, counts: &LinkCounts, prior: f64, theta: &mut [f64]) {
     }
 }
 
-fn newton_step(link: &Link, counts: &LinkCounts, theta: &mut [f64]) {
-    let gradient = gradient(link, theta, counts, 0.0);
-    let others: Vec<usize> = (link.terms..link.classes * link.terms).collect();
-    for logit in (0..link.logits()).filter(|_| !others.is_empty()) {
+fn newton_step(latent: &Latent, counts: &LatentCounts, theta: &mut [f64]) {
+    let gradient = gradient(latent, theta, counts, 0.0);
+    let others: Vec<usize> = (latent.terms..latent.classes * latent.terms).collect();
+    for logit in (0..latent.logits()).filter(|_| !others.is_empty()) {
         let information =
-            logit_information(link, theta, counts, 0.0, logit).select(&others, &others);
+            logit_information(latent, theta, counts, 0.0, logit).select(&others, &others);
         let Some(factor) = Cholesky::new(&information) else {
             continue;
         };
-        let span = link.index(logit, 1)..link.span(logit).end;
+        let span = latent.index(logit, 1)..latent.span(logit).end;
         let step = factor.solve(&gradient[span.clone()]);
         let longest = step
             .iter()

@@ -19,14 +19,14 @@ pub enum Dynamics {
 /// The layout of the logits: the first period's (unless it is stationary), then
 /// one per state left. Each holds `terms` coefficients for every class.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Link {
+pub struct Latent {
     pub classes: usize,
     /// Columns of the model matrix; one without covariates.
     pub terms: usize,
     pub dynamics: Dynamics,
 }
 
-impl Link {
+impl Latent {
     pub fn has_covariates(&self) -> bool {
         self.terms > 1
     }

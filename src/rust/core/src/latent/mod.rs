@@ -8,4 +8,4 @@ pub(crate) mod logits;
 pub mod markov;
 
 pub use lattice::{rescale_if_faint, Lattice, LogSum};
-pub use logits::{Dynamics, Link};
+pub use logits::{Dynamics, Latent};

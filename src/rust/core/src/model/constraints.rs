@@ -5,7 +5,7 @@ use super::directions::Directions;
 use super::linear::LinearConstraints;
 use super::parameters::{Kind, Name};
 use super::simplex::{Group, SimplexConstraints};
-use super::specification::Family;
+use super::specification::Specification;
 use crate::emission::law::Role;
 use crate::emission::parametric::{BlockLaw, Linear};
 use crate::error::{Error, Result};
@@ -32,15 +32,15 @@ enum Source {
 }
 
 impl Constraints {
-    /// Of `family`, only the layout and the ties are read.
-    pub fn new(family: &Family) -> Result<Self> {
-        let ties = &family.plan.assumptions.ties;
+    /// Of `spec`, only the layout and the ties are read.
+    pub fn new(spec: &Specification) -> Result<Self> {
+        let ties = &spec.plan.assumptions.ties;
         let (mut equations, mut owners) = (Vec::new(), Vec::new());
         let (mut groups, mut spans) = (Vec::new(), Vec::new());
         for tie in ties {
             let (mut places, mut forms) = (Vec::new(), Vec::new());
             for &name in &tie.parameters {
-                match source(family, name).map_err(|why| refusal(tie, why))? {
+                match source(spec, name).map_err(|why| refusal(tie, why))? {
                     Source::Probability(at, span) => {
                         places.push(at);
                         spans.push(span);
@@ -71,7 +71,7 @@ impl Constraints {
         }
         spans.sort_by_key(|span| span.start);
         spans.dedup();
-        let linear = LinearConstraints::new(&equations, anchors(family))
+        let linear = LinearConstraints::new(&equations, anchors(spec))
             .map_err(|at| refusal(owners[at], "it contradicts the model or another constraint"))?;
         let (groups, owners): (Vec<Group>, Vec<&Tie>) = groups.into_iter().unzip();
         let simplex = SimplexConstraints::new(spans.clone(), &groups).map_err(|at| {
@@ -101,23 +101,23 @@ impl Constraints {
         self.linear.governs(at)
     }
 
-    fn binds_coefficients(&self, family: &Family) -> bool {
+    fn binds_coefficients(&self, spec: &Specification) -> bool {
         self.linear
             .places
             .first()
-            .is_some_and(|&at| at < family.link().size())
+            .is_some_and(|&at| at < spec.latent().size())
     }
 
     /// The directions of the families' parameters, and of constrained coefficients.
-    pub fn linear_directions(&self, family: &Family) -> Directions {
-        let (link, anchors) = (family.link(), anchors(family));
-        let coefficients = 0..if self.binds_coefficients(family) {
-            link.size()
+    pub fn linear_directions(&self, spec: &Specification) -> Directions {
+        let (latent, anchors) = (spec.latent(), anchors(spec));
+        let coefficients = 0..if self.binds_coefficients(spec) {
+            latent.size()
         } else {
             0
         };
         let movable = coefficients
-            .chain(family.laws.span.clone())
+            .chain(spec.laws.span.clone())
             .filter(|at| !anchors.contains(at));
         let mut directions = Directions::along(movable.filter(|&at| !self.linear.governs(at)));
         directions.0.extend(self.linear.directions());
@@ -125,17 +125,17 @@ impl Constraints {
     }
 
     /// All directions in which `theta` may move. Probabilities move by relative changes.
-    pub fn directions(&self, family: &Family, theta: &[f64]) -> Directions {
-        let first = if self.binds_coefficients(family) {
-            family.link().size()
+    pub fn directions(&self, spec: &Specification, theta: &[f64]) -> Directions {
+        let first = if self.binds_coefficients(spec) {
+            spec.latent().size()
         } else {
             0
         };
         let is_left =
-            |at: &usize| (first..family.laws.span.start).contains(at) && !self.simplex.governs(*at);
-        let mut directions = Directions::along(family.free(theta).into_iter().filter(is_left));
+            |at: &usize| (first..spec.laws.span.start).contains(at) && !self.simplex.governs(*at);
+        let mut directions = Directions::along(spec.free(theta).into_iter().filter(is_left));
         directions.0.extend(self.simplex.directions(theta));
-        directions.0.extend(self.linear_directions(family).0);
+        directions.0.extend(self.linear_directions(spec).0);
         directions
     }
 
@@ -150,9 +150,9 @@ impl Constraints {
     }
 
     /// Turns the unconstrained M-step for the probabilities into the constrained one.
-    pub fn pool_probabilities(&self, family: &Family, counts: &Counts, theta: &mut [f64]) {
+    pub fn pool_probabilities(&self, spec: &Specification, counts: &Counts, theta: &mut [f64]) {
         if !self.simplex.spans.is_empty() {
-            let mut sizes = family.counts_by_parameter(counts);
+            let mut sizes = spec.counts_by_parameter(counts);
             for span in &self.simplex.spans {
                 let total = sizes[span.clone()].iter().sum();
                 sizes[span.clone()].fill(total);
@@ -171,8 +171,8 @@ impl Constraints {
     }
 
     /// The value of a reported parameter, if the model or the constraints settle it.
-    pub fn value_of(&self, family: &Family, name: Name) -> Option<f64> {
-        let (form, role) = match source(family, name).ok()? {
+    pub fn value_of(&self, spec: &Specification, name: Name) -> Option<f64> {
+        let (form, role) = match source(spec, name).ok()? {
             Source::Probability(at, _) => {
                 return self
                     .simplex
@@ -183,16 +183,16 @@ impl Constraints {
             }
             Source::Linear(form, role) => (form, role),
         };
-        let ties = family.plan.assumptions.ties.iter();
+        let ties = spec.plan.assumptions.ties.iter();
         let given = ties
             .filter(|tie| tie.parameters.contains(&name))
             .find_map(|tie| tie.value);
-        let anchors = anchors(family);
+        let anchors = anchors(spec);
         let is_bound = |&(at, _): &(usize, f64)| self.linear.governs(at) || anchors.contains(&at);
         if given.is_some() || !form.terms.iter().all(is_bound) {
             return given;
         }
-        let mut theta = vec![0.0; family.size()];
+        let mut theta = vec![0.0; spec.size()];
         form.terms
             .iter()
             .for_each(|&(at, factor)| theta[at] += factor);
@@ -219,12 +219,12 @@ fn refusal(tie: &Tie, why: &str) -> Error {
 }
 
 /// The parameters that only set an origin: the first class's shifts and coefficients.
-fn anchors(family: &Family) -> Vec<usize> {
-    let link = family.link();
+fn anchors(spec: &Specification) -> Vec<usize> {
+    let latent = spec.latent();
     let first_class =
-        (0..link.logits()).flat_map(|logit| link.index(logit, 0)..link.index(logit, 1));
+        (0..latent.logits()).flat_map(|logit| latent.index(logit, 0)..latent.index(logit, 1));
     first_class
-        .chain(family.laws.blocks.iter().filter_map(BlockLaw::anchor))
+        .chain(spec.laws.blocks.iter().filter_map(BlockLaw::anchor))
         .collect()
 }
 
@@ -264,33 +264,33 @@ fn equations_of(tie: &Tie, forms: &[(Linear, Role)]) -> Result<Vec<Linear>> {
 }
 
 /// The error says why the parameter cannot be constrained.
-fn source(family: &Family, name: Name) -> std::result::Result<Source, &'static str> {
+fn source(spec: &Specification, name: Name) -> std::result::Result<Source, &'static str> {
     const UNKNOWN: &str = "the model has no such parameter";
-    let link = family.link();
+    let latent = spec.latent();
     let [class, block, item, from] =
         [name.class, name.block, name.item, name.from].map(|own| own.saturating_sub(1));
-    if class.max(from) >= link.classes || block >= family.blocks() {
+    if class.max(from) >= latent.classes || block >= spec.blocks() {
         return Err(UNKNOWN);
     }
     let of_logit = |logit: usize| {
         Ok(Source::Probability(
-            link.index(logit, class),
-            link.span(logit),
+            latent.index(logit, class),
+            latent.span(logit),
         ))
     };
     match name.kind {
-        Kind::Share if link.is_chain() => {
+        Kind::Share if latent.is_chain() => {
             Err("a chain's shares follow from its transitions, so constrain those")
         }
-        Kind::Share | Kind::Initial | Kind::Transition if link.has_covariates() => Err(
+        Kind::Share | Kind::Initial | Kind::Transition if latent.has_covariates() => Err(
             "with covariates this probability differs by row, so constrain the `beta` coefficients",
         ),
         Kind::Share => of_logit(0),
-        Kind::Initial if link.dynamics == Dynamics::Free => of_logit(0),
-        Kind::Transition if link.is_chain() => of_logit(link.leaving(from)),
+        Kind::Initial if latent.dynamics == Dynamics::Free => of_logit(0),
+        Kind::Transition if latent.is_chain() => of_logit(latent.leaving(from)),
         Kind::Prob => {
-            let (emission, grid) = (family.emission(block, class), &family.plan.grids[block]);
-            if family.laws.of_block(block).is_some() {
+            let (emission, grid) = (spec.emission(block, class), &spec.plan.grids[block]);
+            if spec.laws.of_block(block).is_some() {
                 Err("this probability follows from its family's parameters, so constrain those")
             } else if grid.intervals() > 0 {
                 Err("it is a point mass of a smooth outcome")
@@ -300,13 +300,13 @@ fn source(family: &Family, name: Name) -> std::result::Result<Source, &'static s
                 Err(UNKNOWN)
             }
         }
-        Kind::Beta if name.from < link.logits() => {
-            let scaling = family.plan.assumptions.scaling.as_ref();
-            let scaling = scaling.filter(|own| own.cols == link.terms && item < own.rows);
+        Kind::Beta if name.from < latent.logits() => {
+            let scaling = spec.plan.assumptions.scaling.as_ref();
+            let scaling = scaling.filter(|own| own.cols == latent.terms && item < own.rows);
             let factors = scaling.ok_or(UNKNOWN)?.row(item).into_iter().enumerate();
             let contrast = |(term, factor): (usize, f64)| {
                 [(class, factor), (0, -factor)]
-                    .map(|(class, factor)| (link.index(name.from, class) + term, factor))
+                    .map(|(class, factor)| (latent.index(name.from, class) + term, factor))
             };
             let terms = factors
                 .filter(|own| own.1 != 0.0)
@@ -321,7 +321,7 @@ fn source(family: &Family, name: Name) -> std::result::Result<Source, &'static s
             ))
         }
         Kind::Law => {
-            let law = family.laws.of_block(block).ok_or(UNKNOWN)?;
+            let law = spec.laws.of_block(block).ok_or(UNKNOWN)?;
             let &(_, role) = law.parameters.get(item).ok_or(UNKNOWN)?;
             Ok(Source::Linear(law.reported(class, item), role))
         }

@@ -1,10 +1,10 @@
-//! One model of a family, and the ways in which it passes to another family.
+//! A specification with values for its parameters, and how it passes to another.
 
-use super::specification::{Blueprint, Family};
+use super::specification::{Blueprint, Specification};
 use crate::emission::logspline::smoothing::{self, Smoothed};
 use crate::error::Result;
 use crate::estep::counts::Counts;
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::matrix::decreasing_order;
 use crate::rows::grid::Grid;
 use crate::runtime::Runtime;
@@ -12,13 +12,14 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Model {
-    pub family: Family,
+    #[serde(rename = "family")]
+    pub spec: Specification,
     pub theta: Vec<f64>,
 }
 
 impl Model {
     /// An M-step that also chooses the heaping and each spline's form.
-    /// `self` needs only the right link; `counts` are of the cells of `grids`.
+    /// `self` needs only the right latent process; `counts` are of the cells of `grids`.
     pub fn retuned(
         &self,
         grids: &[Grid],
@@ -26,17 +27,17 @@ impl Model {
         spline_size: usize,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let family = &self.family;
-        let classes = family.classes();
+        let spec = &self.spec;
+        let classes = spec.classes();
         let mut plan = Blueprint {
             grids: grids.to_vec(),
             smooths: vec![Vec::new(); grids.len()],
-            ..family.plan.clone()
+            ..spec.plan.clone()
         };
-        let layout = Family::from(plan.clone());
+        let layout = Specification::from(plan.clone());
         let continuous: Vec<usize> = (0..grids.len())
             .filter(|&block| grids[block].intervals() > 0)
-            .filter(|&block| family.laws.of_block(block).is_none())
+            .filter(|&block| spec.laws.of_block(block).is_none())
             .collect();
         // Three outcomes must be left to tell the classes apart.
         let spare = grids.len().saturating_sub(3);
@@ -45,7 +46,7 @@ impl Model {
             let counts: Vec<Vec<f64>> = (block * classes..(block + 1) * classes)
                 .map(|index| layout.counts_of(counts, index).split_off(grid.atoms))
                 .collect();
-            let in_chain = family.link().is_chain();
+            let in_chain = spec.latent().is_chain();
             let smoothed = Smoothed::choose(grid, &counts, spline_size, in_chain);
             let may_pool = spare > 0 && classes > 1;
             let pooled = may_pool.then(|| smoothing::pooled(&smoothed, &counts));
@@ -63,10 +64,10 @@ impl Model {
             plan.grids[block] = grid.clone();
             plan.smooths[block] = (choices.iter().map(|own| own.spline.smooth.clone())).collect();
         }
-        let next = Family::from(plan);
-        let mut theta = self.theta[..family.link().size()].to_vec();
+        let next = Specification::from(plan);
+        let mut theta = self.theta[..spec.latent().size()].to_vec();
         theta.resize(next.laws.span.start, 0.0);
-        theta.extend(&self.theta[family.laws.span.clone()]);
+        theta.extend(&self.theta[spec.laws.span.clone()]);
         for (&block, (Smoothed { choices, .. }, _)) in continuous.iter().zip(&chosen) {
             for (class, choice) in choices.iter().enumerate() {
                 let emission = next.emission(block, class);
@@ -75,14 +76,14 @@ impl Model {
         }
         Ok(Self {
             theta: next.update(&theta, counts),
-            family: next,
+            spec: next,
         })
     }
 
     /// The model with class `order[k]` renumbered `k`.
     pub fn reordered(&self, order: &[usize]) -> Self {
-        let family = &self.family;
-        let mut plan = family.plan.clone();
+        let spec = &self.spec;
+        let mut plan = spec.plan.clone();
         for smooths in plan
             .smooths
             .iter_mut()
@@ -90,34 +91,34 @@ impl Model {
         {
             *smooths = order.iter().map(|&class| smooths[class].clone()).collect();
         }
-        let mut theta = family.link().reordered(&self.theta, order);
-        for block in 0..family.blocks() {
+        let mut theta = spec.latent().reordered(&self.theta, order);
+        for block in 0..spec.blocks() {
             order
                 .iter()
-                .for_each(|&class| theta.extend(&self.theta[family.emission(block, class).span()]));
+                .for_each(|&class| theta.extend(&self.theta[spec.emission(block, class).span()]));
         }
-        theta.extend(family.laws.reordered(&self.theta, order));
+        theta.extend(spec.laws.reordered(&self.theta, order));
         Self {
-            family: plan.into(),
+            spec: plan.into(),
             theta,
         }
     }
 
-    /// The model under a link with covariates whose slopes are zero, and another prior.
+    /// The model under a process with covariates whose slopes are zero, and another prior.
     pub fn extended(&self, terms: usize, prior: f64) -> Self {
-        let link = self.family.link();
-        let intercepts = self.theta[..link.size()].iter();
+        let latent = self.spec.latent();
+        let intercepts = self.theta[..latent.size()].iter();
         let padded = intercepts.flat_map(|&intercept| {
             (0..terms).map(move |term| if term == 0 { intercept } else { 0.0 })
         });
         Self {
             theta: padded
-                .chain(self.theta[link.size()..].iter().copied())
+                .chain(self.theta[latent.size()..].iter().copied())
                 .collect(),
-            family: Blueprint {
-                link: Link { terms, ..link },
+            spec: Blueprint {
+                latent: Latent { terms, ..latent },
                 prior,
-                ..self.family.plan.clone()
+                ..self.spec.plan.clone()
             }
             .into(),
         }

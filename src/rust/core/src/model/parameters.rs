@@ -1,11 +1,11 @@
 //! The table of the parameters that a fit reports, in the order of its estimates.
 
 use super::assumptions::Assumptions;
-use super::specification::Family;
+use super::specification::Specification;
 use crate::emission::law::Role;
 use crate::emission::parametric::{BlockLaw, Laws};
 use crate::error::Result;
-use crate::latent::{Dynamics, Link};
+use crate::latent::{Dynamics, Latent};
 use crate::marginal::Census;
 use serde::{Deserialize, Serialize};
 
@@ -53,16 +53,16 @@ pub struct ParameterTable {
 
 impl ParameterTable {
     /// The table of a model that is yet to be fitted, or that another estimator fitted.
-    pub fn planned(census: &Census, link: Link, assumptions: Assumptions) -> Result<Self> {
+    pub fn planned(census: &Census, latent: Latent, assumptions: Assumptions) -> Result<Self> {
         let atoms = census.marginals.iter().map(|own| own.atoms.len());
-        let family = Family::saturated(link, census.schema.block_of.clone(), atoms, 0.0);
-        Ok(Self::new(&family.assuming(assumptions.measured(census)?)))
+        let spec = Specification::saturated(latent, census.schema.block_of.clone(), atoms, 0.0);
+        Ok(Self::new(&spec.assuming(assumptions.measured(census)?)))
     }
 
-    pub fn new(family: &Family) -> Self {
+    pub fn new(spec: &Specification) -> Self {
         let mut table = Self::default();
-        for name in names(family) {
-            let law = family.laws.of_block(name.block.wrapping_sub(1));
+        for name in names(spec) {
+            let law = spec.laws.of_block(name.block.wrapping_sub(1));
             let own = law.filter(|_| name.kind == Kind::Law);
             let own = own.map(|law| law.parameters[name.item - 1]);
             table.kind.push(name.kind);
@@ -72,19 +72,16 @@ impl ParameterTable {
             table.from.push(name.from);
             table.symbol.push(own.map_or("", |(symbol, _)| symbol));
             table.link.push(own.map_or("", |(_, role)| role.link()));
-            table.fixed.push(
-                family
-                    .constraints
-                    .value_of(family, name)
-                    .unwrap_or(f64::NAN),
-            );
+            table
+                .fixed
+                .push(spec.constraints.value_of(spec, name).unwrap_or(f64::NAN));
         }
         table
     }
 }
 
-fn names(family: &Family) -> Vec<Name> {
-    let (link, classes) = (family.link(), 1..=family.classes());
+fn names(spec: &Specification) -> Vec<Name> {
+    let (latent, classes) = (spec.latent(), 1..=spec.classes());
     let mut names = Vec::new();
     let mut add = |kind, class, block, item, from| {
         names.push(Name {
@@ -95,7 +92,7 @@ fn names(family: &Family) -> Vec<Name> {
             from,
         })
     };
-    let states = 1..=if link.is_chain() { link.classes } else { 0 };
+    let states = 1..=if latent.is_chain() { latent.classes } else { 0 };
     classes
         .clone()
         .for_each(|class| add(Kind::Share, class, 0, 0, 0));
@@ -104,24 +101,24 @@ fn names(family: &Family) -> Vec<Name> {
             .clone()
             .for_each(|from| add(Kind::Transition, to, 0, 0, from));
     }
-    for block in 0..family.blocks() {
-        let law = family.laws.of_block(block);
-        let atoms = law.map_or(family.emission(block, 0).atoms, |own| own.choice.categories);
+    for block in 0..spec.blocks() {
+        let law = spec.laws.of_block(block);
+        let atoms = law.map_or(spec.emission(block, 0).atoms, |own| own.choice.categories);
         for class in classes.clone() {
             (1..=atoms).for_each(|item| add(Kind::Prob, class, block + 1, item, 0));
         }
     }
-    if link.dynamics == Dynamics::Free {
+    if latent.dynamics == Dynamics::Free {
         classes
             .clone()
             .for_each(|class| add(Kind::Initial, class, 0, 0, 0));
     }
-    for from in (0..link.logits()).filter(|_| link.has_covariates()) {
+    for from in (0..latent.logits()).filter(|_| latent.has_covariates()) {
         for class in classes.clone().skip(1) {
-            (1..=link.terms).for_each(|item| add(Kind::Beta, class, 0, item, from));
+            (1..=latent.terms).for_each(|item| add(Kind::Beta, class, 0, item, from));
         }
     }
-    for (own, at, class) in of_laws(&family.laws) {
+    for (own, at, class) in of_laws(&spec.laws) {
         add(
             Kind::Law,
             class.map_or(0, |class| class + 1),

@@ -1,4 +1,4 @@
-//! A family of models, and the layout of the flat vector of parameters that picks one.
+//! What a model is but for its parameters' values, and the layout of their flat vector.
 
 use super::assumptions::Assumptions;
 use super::constraints::Constraints;
@@ -10,8 +10,8 @@ use crate::emission::parametric::Laws;
 use crate::emission::tabulated::Emission;
 use crate::estep::counts::Counts;
 use crate::lanes::lanes;
-use crate::latent::logit_update::LinkCounts;
-use crate::latent::{logit_update, Link};
+use crate::latent::logit_update::LatentCounts;
+use crate::latent::{logit_update, Latent};
 use crate::matrix::{add_scaled, arg_max, Matrix};
 use crate::optimise::scoring;
 use crate::rows::grid::Grid;
@@ -23,7 +23,8 @@ pub const LOWEST_PROBABILITY: f64 = 1e-13;
 /// All that stays fixed while the likelihood is climbed.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Blueprint {
-    pub link: Link,
+    #[serde(rename = "link")]
+    pub latent: Latent,
     /// The block of each column of codes.
     pub block_of: Vec<usize>,
     pub grids: Vec<Grid>,
@@ -35,11 +36,11 @@ pub struct Blueprint {
     pub assumptions: Assumptions,
 }
 
-/// The parameters are the link's, then each tabulated block's emissions class by class,
+/// The parameters are the latent process's, then each tabulated block's emissions class by class,
 /// then the parametric laws'. A parametric block's emissions are empty.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(from = "Blueprint", into = "Blueprint")]
-pub struct Family {
+pub struct Specification {
     pub plan: Blueprint,
     pub emissions: Vec<Emission>,
     pub laws: Laws,
@@ -60,18 +61,18 @@ pub struct CellRun<'a> {
     pub values: &'a [f64],
 }
 
-impl From<Blueprint> for Family {
+impl From<Blueprint> for Specification {
     fn from(plan: Blueprint) -> Self {
         let mut emissions: Vec<Emission> = Vec::new();
         let mut first_cells = vec![0];
         for (block, (grid, smooths)) in plan.grids.iter().zip(&plan.smooths).enumerate() {
             first_cells.push(first_cells[block] + grid.cells() + 1);
             let is_tabulated = plan.assumptions.family_of(block).is_none();
-            for class in 0..plan.link.classes {
+            for class in 0..plan.latent.classes {
                 emissions.push(Emission {
                     offset: emissions
                         .last()
-                        .map_or(plan.link.size(), |last| last.span().end),
+                        .map_or(plan.latent.size(), |last| last.span().end),
                     atoms: if is_tabulated { grid.atoms } else { 0 },
                     spline: smooths
                         .get(class)
@@ -85,11 +86,11 @@ impl From<Blueprint> for Family {
             .map(|&block| first_cells[block])
             .collect();
         let end = emissions.last().map_or(0, |last| last.span().end);
-        let mut family = Self {
+        let mut spec = Self {
             laws: Laws::new(
                 &plan.assumptions.families,
                 &plan.block_of,
-                plan.link.classes,
+                plan.latent.classes,
                 end,
             ),
             constraints: Constraints::default(),
@@ -99,28 +100,28 @@ impl From<Blueprint> for Family {
             column_offsets,
         };
         // A fit begins by reporting any error here, and no later layout can add one.
-        family.constraints = Constraints::new(&family).unwrap_or_default();
-        family
+        spec.constraints = Constraints::new(&spec).unwrap_or_default();
+        spec
     }
 }
 
-impl From<Family> for Blueprint {
-    fn from(family: Family) -> Self {
-        family.plan
+impl From<Specification> for Blueprint {
+    fn from(spec: Specification) -> Self {
+        spec.plan
     }
 }
 
-impl Family {
-    /// A family in which every cell has a probability of its own.
+impl Specification {
+    /// A specification in which every cell has a probability of its own.
     pub fn saturated(
-        link: Link,
+        latent: Latent,
         block_of: Vec<usize>,
         cells: impl Iterator<Item = usize>,
         prior: f64,
     ) -> Self {
         let grids: Vec<Grid> = cells.map(Grid::categorical).collect();
         Blueprint {
-            link,
+            latent,
             block_of,
             smooths: vec![Vec::new(); grids.len()],
             grids,
@@ -143,12 +144,12 @@ impl Family {
         self.plan.assumptions.is_rowwise()
     }
 
-    pub fn link(&self) -> Link {
-        self.plan.link
+    pub fn latent(&self) -> Latent {
+        self.plan.latent
     }
 
     pub fn classes(&self) -> usize {
-        self.plan.link.classes
+        self.plan.latent.classes
     }
 
     pub fn lanes(&self) -> usize {
@@ -183,7 +184,7 @@ impl Family {
         Counts {
             log_likelihood: 0.0,
             cells: vec![0.0; self.table_size()],
-            link: LinkCounts::zeros(&self.link()),
+            latent: LatentCounts::zeros(&self.latent()),
             laws: Vec::new(),
         }
     }
@@ -222,7 +223,7 @@ impl Family {
     /// penalty at `theta`. A parametric block's cells have probability one.
     pub fn table(&self, theta: &[f64]) -> (Vec<f64>, f64) {
         let mut table = vec![0.0; self.table_size()];
-        let mut penalty = logit_update::penalty(&self.link(), theta, self.plan.prior);
+        let mut penalty = logit_update::penalty(&self.latent(), theta, self.plan.prior);
         let mut probabilities = Vec::new();
         for (index, emission) in self.emissions.iter().enumerate() {
             let own = &theta[emission.span()];
@@ -265,7 +266,7 @@ impl Family {
 
     /// The expected count behind each parameter that is the logit of a probability.
     pub fn counts_by_parameter(&self, counts: &Counts) -> Vec<f64> {
-        let mut all = counts.link.by_parameter(&self.link(), self.plan.prior);
+        let mut all = counts.latent.by_parameter(&self.latent(), self.plan.prior);
         for (index, emission) in self.emissions.iter().enumerate() {
             all.resize(emission.offset, 0.0);
             all.extend(&self.counts_of(counts, index)[..emission.atoms]);
@@ -277,10 +278,10 @@ impl Family {
     pub fn update(&self, theta: &[f64], counts: &Counts) -> Vec<f64> {
         let mut next = theta.to_vec();
         logit_update::update(
-            &self.link(),
-            &counts.link,
+            &self.latent(),
+            &counts.latent,
             self.plan.prior,
-            &mut next[..self.link().size()],
+            &mut next[..self.latent().size()],
         );
         for (index, emission) in self.emissions.iter().enumerate() {
             emission.update(
@@ -300,7 +301,7 @@ impl Family {
     /// The gradient of the penalised log-likelihood, by Fisher's identity.
     pub fn gradient(&self, theta: &[f64], counts: &Counts) -> Vec<f64> {
         let mut gradient =
-            logit_update::gradient(&self.link(), theta, &counts.link, self.plan.prior);
+            logit_update::gradient(&self.latent(), theta, &counts.latent, self.plan.prior);
         gradient.resize(self.size(), 0.0);
         blocks(self).for_each(|own| own.add_gradient(theta, counts, &mut gradient));
         gradient
@@ -310,9 +311,9 @@ impl Family {
     pub fn complete_information(&self, theta: &[f64], counts: &Counts) -> Matrix {
         let mut information = Matrix::zeros(self.size(), self.size());
         logit_update::add_information(
-            &self.link(),
+            &self.latent(),
             theta,
-            &counts.link,
+            &counts.latent,
             self.plan.prior,
             &mut information,
         );
@@ -328,7 +329,7 @@ impl Family {
         penalised
     }
 
-    /// The family under the lighter penalties on which density intervals rest.
+    /// The specification under the lighter penalties on which density intervals rest.
     pub fn undersmoothed(&self, counts: &Counts) -> Self {
         let mut plan = self.plan.clone();
         for (index, emission) in self.emissions.iter().enumerate() {
@@ -344,7 +345,7 @@ impl Family {
         plan.into()
     }
 
-    /// The family whose penalties lie a `share` of the way to those of `other`.
+    /// The specification whose penalties lie a `share` of the way to those of `other`.
     pub fn with_penalties_towards(&self, other: &Self, share: f64) -> Self {
         let mut plan = self.plan.clone();
         let targets = other.plan.smooths.iter().flatten();
@@ -356,18 +357,19 @@ impl Family {
 
     /// The parameters left once each distribution's largest is held fixed.
     pub fn free(&self, theta: &[f64]) -> Vec<usize> {
-        let link = self.link();
+        let latent = self.latent();
         let mut free = Vec::new();
-        for logit in 0..link.logits() {
-            let intercepts: Vec<f64> = theta[link.span(logit)]
+        for logit in 0..latent.logits() {
+            let intercepts: Vec<f64> = theta[latent.span(logit)]
                 .iter()
-                .step_by(link.terms)
+                .step_by(latent.terms)
                 .copied()
                 .collect();
-            let reference = link.index(logit, arg_max(&intercepts));
+            let reference = latent.index(logit, arg_max(&intercepts));
             free.extend(
-                link.span(logit)
-                    .filter(|at| !(reference..reference + link.terms).contains(at)),
+                latent
+                    .span(logit)
+                    .filter(|at| !(reference..reference + latent.terms).contains(at)),
             );
         }
         free.extend(blocks(self).flat_map(|own| own.free(theta)));
@@ -387,20 +389,21 @@ impl Family {
 
     /// Which parameters are the log of one probability.
     pub fn log_probabilities(&self) -> Vec<bool> {
-        let link = std::iter::repeat_n(!self.link().has_covariates(), self.link().size());
-        link.chain(
-            self.emissions
-                .iter()
-                .flat_map(|own| (0..own.size()).map(|at| at < own.atoms)),
-        )
-        .chain(self.laws.span.clone().map(|_| false))
-        .collect()
+        let latent = std::iter::repeat_n(!self.latent().has_covariates(), self.latent().size());
+        latent
+            .chain(
+                self.emissions
+                    .iter()
+                    .flat_map(|own| (0..own.size()).map(|at| at < own.atoms)),
+            )
+            .chain(self.laws.span.clone().map(|_| false))
+            .collect()
     }
 
     pub fn degrees_of_freedom(&self, theta: &[f64], counts: &Counts) -> f64 {
-        let link = self.link();
+        let latent = self.latent();
         let constraints = self.free(theta).len() - self.directions(theta).count();
-        (link.logits() * (link.classes - 1) * link.terms) as f64 - constraints as f64
+        (latent.logits() * (latent.classes - 1) * latent.terms) as f64 - constraints as f64
             + blocks(self)
                 .map(|own| own.degrees_of_freedom(theta, counts))
                 .sum::<f64>()

@@ -2,11 +2,11 @@
 
 use super::assumptions::Assumptions;
 use super::instance::Model;
-use super::specification::Family;
+use super::specification::Specification;
 use crate::emission::law::Role;
 use crate::estep::counts::Counts;
-use crate::estep::dataset::Evidence;
-use crate::latent::{Dynamics, Link};
+use crate::estep::dataset::Dataset;
+use crate::latent::{Dynamics, Latent};
 use crate::marginal::Census;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
@@ -24,11 +24,11 @@ pub struct Sample {
     design: [Vec<f64>; 2],
     starts: Vec<i32>,
     known: Vec<i32>,
-    pub link: Link,
+    pub latent: Latent,
     pub assumptions: Assumptions,
 }
 
-pub const LINKS: [(Dynamics, usize); 5] = [
+pub const PROCESSES: [(Dynamics, usize); 5] = [
     (Dynamics::None, 1),
     (Dynamics::None, 2),
     (Dynamics::Stationary, 1),
@@ -63,7 +63,7 @@ impl Sample {
                 .map(|row| i32::from(row % 7 == 0) * (1 + row % 2))
                 .collect(),
             assumptions: Assumptions::default(),
-            link: Link {
+            latent: Latent {
                 classes,
                 terms,
                 dynamics,
@@ -83,10 +83,10 @@ impl Sample {
             design: self
                 .design
                 .iter()
-                .filter(|_| self.link.has_covariates())
+                .filter(|_| self.latent.has_covariates())
                 .map(Vec::as_slice)
                 .collect(),
-            starts: self.link.is_chain().then_some(&self.starts),
+            starts: self.latent.is_chain().then_some(&self.starts),
             trials: None,
             known: (!self.assumptions.labelled.is_empty()).then_some(&self.known),
         }
@@ -103,7 +103,7 @@ impl Sample {
             block_of: vec![0, 1, 0],
             frequency: false,
             clustered: false,
-            sequential: self.link.is_chain(),
+            sequential: self.latent.is_chain(),
         };
         let census = Census::take(&self.table(), schema, &Runtime::new(1)).unwrap();
         Binning::new(&census).assuming(self.assumptions.clone().measured(&census).unwrap())
@@ -113,29 +113,26 @@ impl Sample {
     pub fn model(&self) -> (Cells, Model) {
         let (runtime, binning) = (Runtime::new(1), self.binning());
         let cells = binning.bin(&self.table(), &runtime).unwrap();
-        let family = Family::saturated(
-            self.link,
+        let spec = Specification::saturated(
+            self.latent,
             binning.block_of(),
             binning.grids.iter().map(|grid| grid.cells()),
             0.01,
         )
         .assuming(binning.assumptions.clone());
-        let mut theta = vec![0.0; family.size()];
-        for (at, _) in family.laws.roles().filter(|own| own.1 == Role::Threshold) {
-            theta[at] = 2.0 * (at - family.laws.span.start) as f64 - 2.0;
+        let mut theta = vec![0.0; spec.size()];
+        for (at, _) in spec.laws.roles().filter(|own| own.1 == Role::Threshold) {
+            theta[at] = 2.0 * (at - spec.laws.span.start) as f64 - 2.0;
         }
-        let flat = Model { theta, family };
-        let counts: Counts = cells
-            .evaluate(&flat.family, &flat.theta, &runtime)
-            .unwrap()
-            .1;
+        let flat = Model { theta, spec };
+        let counts: Counts = cells.evaluate(&flat.spec, &flat.theta, &runtime).unwrap().1;
         let mut model = flat.retuned(&binning.grids, &counts, 8, &runtime).unwrap();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(8);
         model
             .theta
             .iter_mut()
             .for_each(|value| *value += random.random::<f64>());
-        model.family.constraints.impose(&mut model.theta);
+        model.spec.constraints.impose(&mut model.theta);
         (cells, model)
     }
 }

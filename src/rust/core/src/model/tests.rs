@@ -1,12 +1,12 @@
 //! The engine against finite differences and against sums over all paths.
 
 use super::instance::Model;
-use super::specification::Family;
-use super::testing::{assert_close, Sample, LINKS};
-use crate::estep::dataset::Evidence;
+use super::specification::Specification;
+use super::testing::{assert_close, Sample, PROCESSES};
+use crate::estep::dataset::Dataset;
 use crate::estep::tabulated::Tabulated;
 use crate::inference::scores::for_each_score;
-use crate::latent::{Dynamics, Link};
+use crate::latent::{Dynamics, Latent};
 use crate::linalg::jacobian;
 use crate::matrix::add_scaled;
 use crate::optimise::curvature::Curvature;
@@ -14,22 +14,22 @@ use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
 
 fn each_case(check: impl Fn(&Cells, &Model, &Runtime)) {
-    for (classes, link) in [2, 3, 4, 5]
+    for (classes, latent) in [2, 3, 4, 5]
         .into_iter()
-        .flat_map(|classes| LINKS.map(|link| (classes, link)))
+        .flat_map(|classes| PROCESSES.map(|latent| (classes, latent)))
     {
-        let (cells, model) = Sample::new(classes, link).model();
+        let (cells, model) = Sample::new(classes, latent).model();
         check(&cells, &model, &Runtime::new(1));
     }
 }
 
 #[test]
 fn the_gradient_matches_finite_differences() {
-    each_case(|cells, Model { family, theta }, runtime| {
-        let value = |theta: &[f64]| vec![cells.evaluate(family, theta, runtime).unwrap().0];
-        let counts = cells.evaluate(family, theta, runtime).unwrap().1;
+    each_case(|cells, Model { spec, theta }, runtime| {
+        let value = |theta: &[f64]| vec![cells.evaluate(spec, theta, runtime).unwrap().0];
+        let counts = cells.evaluate(spec, theta, runtime).unwrap().1;
         assert_close(
-            &family.gradient(theta, &counts),
+            &spec.gradient(theta, &counts),
             &jacobian(theta, value).data,
             1e-7,
         );
@@ -38,12 +38,11 @@ fn the_gradient_matches_finite_differences() {
 
 #[test]
 fn the_information_matches_finite_differences() {
-    each_case(|cells, Model { family, theta }, runtime| {
-        let gradient = |theta: &[f64]| {
-            family.gradient(theta, &cells.evaluate(family, theta, runtime).unwrap().1)
-        };
-        let information = family.penalised(
-            &Curvature::at(family, theta, cells, runtime)
+    each_case(|cells, Model { spec, theta }, runtime| {
+        let gradient =
+            |theta: &[f64]| spec.gradient(theta, &cells.evaluate(spec, theta, runtime).unwrap().1);
+        let information = spec.penalised(
+            &Curvature::at(spec, theta, cells, runtime)
                 .unwrap()
                 .0
                 .observed,
@@ -67,7 +66,7 @@ fn the_rows_scores_sum_to_the_likelihoods_gradient() {
         let value = |theta: &[f64]| {
             vec![
                 cells
-                    .evaluate(&model.family, theta, runtime)
+                    .evaluate(&model.spec, theta, runtime)
                     .unwrap()
                     .1
                     .log_likelihood,
@@ -79,21 +78,26 @@ fn the_rows_scores_sum_to_the_likelihoods_gradient() {
 
 #[test]
 fn the_likelihood_is_the_sum_over_all_paths() {
-    each_case(|cells, Model { family, theta }, runtime| {
-        let (link, table) = (family.link(), family.table(theta).0);
+    each_case(|cells, Model { spec, theta }, runtime| {
+        let (latent, table) = (spec.latent(), spec.table(theta).0);
         let emission = |row: usize, class: usize| -> f64 {
-            let places = cells.row(row).iter().zip(&family.column_offsets);
+            let places = cells.row(row).iter().zip(&spec.column_offsets);
             places
-                .map(|(&code, offset)| table[(offset + code as usize) * family.lanes() + class])
+                .map(|(&code, offset)| table[(offset + code as usize) * spec.lanes() + class])
                 .product()
         };
         let of_unit = |rows: std::ops::Range<usize>| {
             let of_path = |path: usize| -> f64 {
-                let state =
-                    |row: usize| path / link.classes.pow((row - rows.start) as u32) % link.classes;
+                let state = |row: usize| {
+                    path / latent.classes.pow((row - rows.start) as u32) % latent.classes
+                };
                 let prior = |row: usize| match cells.covariates(row..row + 1) {
-                    covariates if row == rows.start => link.initial(theta, covariates)[state(row)],
-                    covariates => link.transitions(theta, covariates)[(state(row - 1), state(row))],
+                    covariates if row == rows.start => {
+                        latent.initial(theta, covariates)[state(row)]
+                    }
+                    covariates => {
+                        latent.transitions(theta, covariates)[(state(row - 1), state(row))]
+                    }
                 };
                 rows.clone()
                     .map(|row| prior(row) * emission(row, state(row)))
@@ -101,7 +105,7 @@ fn the_likelihood_is_the_sum_over_all_paths() {
             };
             cells.scale
                 * cells.weight(rows.start)
-                * (0..link.classes.pow(rows.len() as u32))
+                * (0..latent.classes.pow(rows.len() as u32))
                     .map(of_path)
                     .sum::<f64>()
                     .ln()
@@ -111,7 +115,7 @@ fn the_likelihood_is_the_sum_over_all_paths() {
             .sum();
         assert_close(
             &[cells
-                .evaluate(family, theta, runtime)
+                .evaluate(spec, theta, runtime)
                 .unwrap()
                 .1
                 .log_likelihood],
@@ -126,15 +130,13 @@ fn the_likelihood_is_the_sum_over_all_paths() {
 fn chains_of_any_length_agree_with_the_plain_passes_and_finite_differences() {
     let runtime = &Runtime::new(1);
     for classes in [2, 3, 5] {
-        let link = Link {
+        let latent = Latent {
             classes,
             terms: 1,
             dynamics: Dynamics::Free,
         };
-        let family = &Family::saturated(link, vec![0], [6].into_iter(), 0.0);
-        let theta: Vec<f64> = (0..family.size())
-            .map(|at| (at as f64 * 1.7).sin())
-            .collect();
+        let spec = &Specification::saturated(latent, vec![0], [6].into_iter(), 0.0);
+        let theta: Vec<f64> = (0..spec.size()).map(|at| (at as f64 * 1.7).sin()).collect();
         let cells = Cells {
             width: 1,
             codes: (0..411u16).map(|row| row % 97 * (row % 89) % 7).collect(),
@@ -142,9 +144,9 @@ fn chains_of_any_length_agree_with_the_plain_passes_and_finite_differences() {
             scale: 1.0,
             ..Cells::default()
         };
-        let table = &family.table(&theta).0;
+        let table = &spec.table(&theta).0;
         let model = Tabulated {
-            family,
+            spec,
             theta: &theta,
             table,
         };
@@ -155,9 +157,9 @@ fn chains_of_any_length_agree_with_the_plain_passes_and_finite_differences() {
                 .unwrap();
             lattice.norms.iter().map(|norm| norm.ln()).sum::<f64>()
         };
-        let evaluate = |theta: &[f64]| cells.evaluate(family, theta, runtime).unwrap();
-        let gradient = |theta: &[f64]| family.gradient(theta, &evaluate(theta).1);
-        let curvature = Curvature::at(family, &theta, &cells, runtime).unwrap().0;
+        let evaluate = |theta: &[f64]| cells.evaluate(spec, theta, runtime).unwrap();
+        let gradient = |theta: &[f64]| spec.gradient(theta, &evaluate(theta).1);
+        let curvature = Curvature::at(spec, &theta, &cells, runtime).unwrap().0;
         assert_close(
             &[evaluate(&theta).0],
             &[(0..cells.units()).map(plain).sum()],
@@ -178,8 +180,8 @@ fn chains_of_any_length_agree_with_the_plain_passes_and_finite_differences() {
 
 #[test]
 fn a_large_change_moves_a_tail_in_proportion_and_not_by_powers() {
-    let model = Sample::new(2, LINKS[0]).model().1;
-    let emission = model.family.emission(0, 0);
+    let model = Sample::new(2, PROCESSES[0]).model().1;
+    let emission = model.spec.emission(0, 0);
     let mut spline = emission.spline.clone().unwrap();
     spline.smooth.penalty = 1e-6;
     let before = &model.theta[emission.span()][emission.atoms..];
@@ -216,11 +218,11 @@ fn a_pilot_sample_of_repeated_rows_is_not_lumpy() {
 
 #[test]
 fn em_steps_raise_the_objective() {
-    each_case(|cells, Model { family, theta }, runtime| {
-        let (before, counts) = cells.evaluate(family, theta, runtime).unwrap();
+    each_case(|cells, Model { spec, theta }, runtime| {
+        let (before, counts) = cells.evaluate(spec, theta, runtime).unwrap();
         assert!(
             cells
-                .evaluate(family, &family.update(theta, &counts), runtime)
+                .evaluate(spec, &spec.update(theta, &counts), runtime)
                 .unwrap()
                 .0
                 > before
@@ -231,10 +233,10 @@ fn em_steps_raise_the_objective() {
 #[test]
 fn reordering_the_classes_leaves_the_likelihood_alone() {
     each_case(|cells, model, runtime| {
-        let order: Vec<usize> = (1..model.family.classes()).chain([0]).collect();
+        let order: Vec<usize> = (1..model.spec.classes()).chain([0]).collect();
         let value = |model: &Model| {
             cells
-                .evaluate(&model.family, &model.theta, runtime)
+                .evaluate(&model.spec, &model.theta, runtime)
                 .unwrap()
                 .0
         };
@@ -246,12 +248,12 @@ fn reordering_the_classes_leaves_the_likelihood_alone() {
 fn a_class_that_trails_by_far_can_still_win() {
     // Class 0 leads by 1e-4000 after 1,000 items, and loses by 1e-4 after 2,001.
     let width = 2001;
-    let link = Link {
+    let latent = Latent {
         classes: 2,
         terms: 1,
         dynamics: Dynamics::None,
     };
-    let family = Family::saturated(link, vec![0; width], [2].into_iter(), 0.0);
+    let spec = Specification::saturated(latent, vec![0; width], [2].into_iter(), 0.0);
     let (likely, unlikely) = ((1.0f64 - 1e-4).ln(), 1e-4f64.ln());
     let theta = [0.0, 0.0, likely, unlikely, unlikely, likely];
     let cells = Cells {
@@ -260,8 +262,8 @@ fn a_class_that_trails_by_far_can_still_win() {
         scale: 1.0,
         ..Cells::default()
     };
-    let counts = cells.evaluate(&family, &theta, &Runtime::new(1)).unwrap().1;
-    assert_close(&counts.link.first, &[1e-4, 1.0 - 1e-4], 1e-9);
+    let counts = cells.evaluate(&spec, &theta, &Runtime::new(1)).unwrap().1;
+    assert_close(&counts.latent.first, &[1e-4, 1.0 - 1e-4], 1e-9);
     assert_close(
         &[counts.log_likelihood],
         &[1000.0 * (likely + unlikely) - 2f64.ln()],

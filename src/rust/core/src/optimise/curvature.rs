@@ -2,12 +2,12 @@
 
 use crate::error::Result;
 use crate::estep::counts::Counts;
-use crate::estep::dataset::Evidence;
+use crate::estep::dataset::Dataset;
 use crate::estep::tabulated::Tabulated;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::directions::Directions;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::runtime::Runtime;
 
 pub(crate) const LEAST_DAMPING: f64 = 1e-7;
@@ -22,30 +22,30 @@ pub struct Curvature {
 
 impl Curvature {
     pub fn at(
-        family: &Family,
+        spec: &Specification,
         theta: &[f64],
-        data: &dyn Evidence,
+        data: &dyn Dataset,
         runtime: &Runtime,
     ) -> Result<(Self, Counts, f64)> {
-        let (table, penalty) = family.table(theta);
+        let (table, penalty) = spec.table(theta);
         let (counts, missing) = data.missing_information(
             Tabulated {
-                family,
+                spec,
                 theta,
                 table: &table,
             },
             runtime,
         )?;
-        let mut observed = family.complete_information(theta, &counts);
+        let mut observed = spec.complete_information(theta, &counts);
         let scales = (0..observed.rows)
             .map(|at| observed[(at, at)].abs() + 1e-12)
             .collect();
         add_scaled(&mut observed.data, -1.0, &missing.data);
         // Constrained probabilities move on their own scale, where the constraints are
         // linear. Their gradient does not vanish, so that changes the curvature.
-        if !family.plan.assumptions.ties.is_empty() {
-            for (at, slope) in family.gradient(theta, &counts).into_iter().enumerate() {
-                observed[(at, at)] += slope * f64::from(family.constraints.binds_probability(at));
+        if !spec.plan.assumptions.ties.is_empty() {
+            for (at, slope) in spec.gradient(theta, &counts).into_iter().enumerate() {
+                observed[(at, at)] += slope * f64::from(spec.constraints.binds_probability(at));
             }
         }
         let value = counts.log_likelihood - penalty;

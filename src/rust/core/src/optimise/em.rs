@@ -2,8 +2,8 @@
 
 use crate::error::Result;
 use crate::estep::counts::Counts;
-use crate::estep::dataset::Evidence;
-use crate::model::specification::Family;
+use crate::estep::dataset::Dataset;
+use crate::model::specification::Specification;
 use crate::runtime::Runtime;
 
 /// No extrapolation moves a parameter further than this: a logit thrown far
@@ -26,12 +26,12 @@ pub struct Climb {
 
 impl Climb {
     pub fn begin(
-        family: &Family,
+        spec: &Specification,
         theta: Vec<f64>,
-        data: &dyn Evidence,
+        data: &dyn Dataset,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let (value, counts) = data.evaluate(family, &theta, runtime)?;
+        let (value, counts) = data.evaluate(spec, &theta, runtime)?;
         Ok(Self {
             theta,
             counts,
@@ -45,8 +45,8 @@ impl Climb {
     /// Climbs until a cycle gains less than `tolerance`, or `steps` are spent in all.
     pub fn run(
         mut self,
-        family: &Family,
-        data: &dyn Evidence,
+        spec: &Specification,
+        data: &dyn Dataset,
         tolerance: f64,
         steps: usize,
         runtime: &Runtime,
@@ -54,9 +54,9 @@ impl Climb {
         while self.gain >= tolerance && self.steps < steps {
             runtime.check()?;
             let before = self.value;
-            self.cycle(family, data, runtime)?;
+            self.cycle(spec, data, runtime)?;
             self.gain = self.value - before;
-            if family.has_collapsed(&self.theta, &self.counts) {
+            if spec.has_collapsed(&self.theta, &self.counts) {
                 (self.value, self.counts.log_likelihood) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
                 self.gain = f64::NEG_INFINITY;
             }
@@ -64,18 +64,18 @@ impl Climb {
         Ok(self)
     }
 
-    fn cycle(&mut self, family: &Family, data: &dyn Evidence, runtime: &Runtime) -> Result<()> {
+    fn cycle(&mut self, spec: &Specification, data: &dyn Dataset, runtime: &Runtime) -> Result<()> {
         let origin = self.theta.clone();
-        self.try_move(family.update(&origin, &self.counts), family, data, runtime)?;
-        let second = family.update(&self.theta, &self.counts);
-        let leap = self.extrapolate(family, &origin, &second);
-        let (_, counts) = data.evaluate(family, &leap, runtime)?;
+        self.try_move(spec.update(&origin, &self.counts), spec, data, runtime)?;
+        let second = spec.update(&self.theta, &self.counts);
+        let leap = self.extrapolate(spec, &origin, &second);
+        let (_, counts) = data.evaluate(spec, &leap, runtime)?;
         self.steps += 1;
-        if self.try_move(family.update(&leap, &counts), family, data, runtime)? {
+        if self.try_move(spec.update(&leap, &counts), spec, data, runtime)? {
             self.reach = (self.reach * 2.0).min(1e4);
         } else {
             self.reach = (self.reach / 4.0).max(1.0);
-            self.try_move(second, family, data, runtime)?;
+            self.try_move(second, spec, data, runtime)?;
         }
         Ok(())
     }
@@ -83,11 +83,11 @@ impl Climb {
     fn try_move(
         &mut self,
         theta: Vec<f64>,
-        family: &Family,
-        data: &dyn Evidence,
+        spec: &Specification,
+        data: &dyn Dataset,
         runtime: &Runtime,
     ) -> Result<bool> {
-        let (value, counts) = data.evaluate(family, &theta, runtime)?;
+        let (value, counts) = data.evaluate(spec, &theta, runtime)?;
         self.steps += 1;
         let better = value >= self.value;
         if better {
@@ -96,7 +96,7 @@ impl Climb {
         Ok(better)
     }
 
-    fn extrapolate(&mut self, family: &Family, origin: &[f64], second: &[f64]) -> Vec<f64> {
+    fn extrapolate(&mut self, spec: &Specification, origin: &[f64], second: &[f64]) -> Vec<f64> {
         let differences = |at: usize| {
             (
                 self.theta[at] - origin[at],
@@ -104,7 +104,7 @@ impl Climb {
             )
         };
         let (mut speed, mut bend) = (0.0, 0.0);
-        for at in 0..family.size() {
+        for at in 0..spec.size() {
             // Logits drifting to minus infinity would otherwise set the step.
             let (relevance, (first, change)) = (self.theta[at].min(0.0).exp(), differences(at));
             speed += relevance * first * first;
@@ -116,7 +116,7 @@ impl Climb {
             let target = origin[at] + 2.0 * length * first + length * length * change;
             target.clamp(second[at] - LONGEST_LEAP, second[at] + LONGEST_LEAP)
         };
-        let leapt = (0..family.size()).map(leap).collect();
+        let leapt = (0..spec.size()).map(leap).collect();
         self.reach = self.reach.min(2.0 * length);
         leapt
     }

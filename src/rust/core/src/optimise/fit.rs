@@ -10,13 +10,13 @@ pub use super::starts::search::Tally;
 use crate::emission::logspline::smoothing::spline_size;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
-use crate::estep::dataset::{Evidence, Parts, PilotPass};
-use crate::latent::Link;
+use crate::estep::dataset::{Dataset, Parts, PilotPass};
+use crate::latent::Latent;
 use crate::model::instance::Model;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::source::Source;
-use crate::rows::subsample::Excerpt;
+use crate::rows::subsample::Subsample;
 use crate::runtime::Runtime;
 use serde::Deserialize;
 
@@ -51,10 +51,10 @@ pub struct Maximum {
 impl Maximum {
     /// Renumbers class `order[k]` as `k`.
     pub fn reorder(&mut self, order: &[usize]) {
-        let family = &self.model.family;
+        let spec = &self.model.spec;
         let numbered = Model {
-            family: family.clone(),
-            theta: (0..family.size()).map(|at| at as f64).collect(),
+            spec: spec.clone(),
+            theta: (0..spec.size()).map(|at| at as f64).collect(),
         };
         let sources: Vec<usize> = numbered
             .reordered(order)
@@ -66,18 +66,18 @@ impl Maximum {
             *observed = observed.select(&sources, &sources);
             *scales = sources.iter().map(|&at| scales[at]).collect();
         }
-        self.counts.reorder(&family.link(), order);
+        self.counts.reorder(&spec.latent(), order);
         self.model = self.model.reordered(order);
     }
 }
 
-/// Maximises the penalised likelihood, from `start` if there is one. Without an
-/// `excerpt`, a large sample's pilot is drawn from its cells. Also returns the pilot.
+/// Maximises the penalised likelihood, from `start` if there is one. Without a
+/// `subsample`, a large sample's pilot is drawn from its cells. Also returns the pilot.
 pub fn maximise(
     source: &impl Source,
     binning: &Binning,
-    excerpt: Option<&Excerpt>,
-    link: Link,
+    subsample: Option<&Subsample>,
+    latent: Latent,
     start: Option<Model>,
     settings: &Settings,
     runtime: &Runtime,
@@ -85,7 +85,7 @@ pub fn maximise(
     let size = binning.scale * binning.census.totals.weight;
     let fitter = Fitter {
         binning,
-        link,
+        latent,
         settings,
         size,
         runtime,
@@ -95,8 +95,8 @@ pub fn maximise(
         let binning = binning.for_workers();
         source.reduce(&PilotPass { binning, quota }, runtime)
     };
-    let of_excerpt = |excerpt: &Excerpt| -> Result<Cells> {
-        let cells = binning.bin(&excerpt.table(), runtime)?;
+    let of_subsample = |subsample: &Subsample| -> Result<Cells> {
+        let cells = binning.bin(&subsample.table(), runtime)?;
         Ok(Cells {
             scale: 1.0,
             ..cells
@@ -107,17 +107,17 @@ pub fn maximise(
         Some(table) => binning.bin(table, runtime)?,
         None if is_own_pilot || source.is_small_in_parts(binning.order.len()) => draw(None)?,
         None => {
-            let pilot = excerpt.map_or_else(|| draw(Some(quota)), of_excerpt)?;
+            let pilot = subsample.map_or_else(|| draw(Some(quota)), of_subsample)?;
             let pilot = pilot.collapsed(runtime)?;
             let whole = Parts { source, binning };
             return Ok((fitter.run(&pilot, Some(&whole), start)?, pilot));
         }
     };
     let cells = cells.collapsed(runtime)?;
-    if excerpt.is_none() && (cells.rows() as f64) < 2.0 * PILOT_ROWS {
+    if subsample.is_none() && (cells.rows() as f64) < 2.0 * PILOT_ROWS {
         return Ok((fitter.run(&cells, None, start)?, cells));
     }
-    let pilot = excerpt.map_or_else(|| cells.sampled(quota, runtime), of_excerpt)?;
+    let pilot = subsample.map_or_else(|| cells.sampled(quota, runtime), of_subsample)?;
     let pilot = pilot.collapsed(runtime)?;
     Ok((fitter.run(&pilot, Some(&cells), start)?, pilot))
 }
@@ -128,12 +128,12 @@ struct Finalist {
 }
 
 /// The log-likelihood less the degrees of freedom, by which rivals are compared.
-fn merit(Model { family, theta }: &Model, counts: &Counts) -> f64 {
-    counts.log_likelihood - family.degrees_of_freedom(theta, counts)
+fn merit(Model { spec, theta }: &Model, counts: &Counts) -> f64 {
+    counts.log_likelihood - spec.degrees_of_freedom(theta, counts)
 }
 
 fn winner(finalists: &[Finalist]) -> usize {
-    let is_smooth = finalists[0].model.family.has_splines();
+    let is_smooth = finalists[0].model.spec.has_splines();
     let margin = if is_smooth { RIVAL_MARGIN } else { 1e-6 };
     (0..finalists.len()).fold(0, |best, at| {
         match finalists[at].merit > finalists[best].merit + margin {
@@ -145,7 +145,7 @@ fn winner(finalists: &[Finalist]) -> usize {
 
 struct Fitter<'a> {
     binning: &'a Binning,
-    link: Link,
+    latent: Latent,
     settings: &'a Settings,
     /// The sum of the scaled weights.
     size: f64,
@@ -157,7 +157,7 @@ impl Fitter<'_> {
     fn run(
         &self,
         pilot: &Cells,
-        whole: Option<&dyn Evidence>,
+        whole: Option<&dyn Dataset>,
         start: Option<Model>,
     ) -> Result<Maximum> {
         if pilot.rows() == 0 {
@@ -167,7 +167,7 @@ impl Fitter<'_> {
             Some(model) => (vec![self.settle(model, pilot, 1e-3)?], Tally::default()),
             None => self.finalists(pilot, whole.unwrap_or(pilot))?,
         };
-        let read = |own: &Finalist| Reading::new(&own.model.family, &own.model.theta, pilot);
+        let read = |own: &Finalist| Reading::new(&own.model.spec, &own.model.theta, pilot);
         let readings = match finalists.len() {
             1 => Vec::new(),
             _ => finalists.iter().map(read).collect::<Result<Vec<_>>>()?,
@@ -194,7 +194,7 @@ impl Fitter<'_> {
             .collect();
         self.runtime.stage("finishing the climb");
         let maximum = self.finish(finalists.swap_remove(best).model, whole.unwrap_or(pilot))?;
-        if (maximum.model.family).has_collapsed(&maximum.model.theta, &maximum.counts) {
+        if (maximum.model.spec).has_collapsed(&maximum.model.theta, &maximum.counts) {
             return Err(guided::collapse());
         }
         Ok(Maximum {
@@ -205,9 +205,9 @@ impl Fitter<'_> {
     }
 
     /// Takes the pilot's model to all rows, and chooses its smoothness there.
-    fn enlarge(&self, mut model: Model, pilot: &Cells, whole: &dyn Evidence) -> Result<Finalist> {
+    fn enlarge(&self, mut model: Model, pilot: &Cells, whole: &dyn Dataset) -> Result<Finalist> {
         self.runtime.stage("climbing on all rows");
-        let evaluate = |model: &Model| whole.evaluate(&model.family, &model.theta, self.runtime);
+        let evaluate = |model: &Model| whole.evaluate(&model.spec, &model.theta, self.runtime);
         // Far from the maximum, the counts would look rougher than they are.
         let counts = if self.affords_newton(&model) {
             let ratio = self.size / pilot.total_weight();
@@ -226,14 +226,14 @@ impl Fitter<'_> {
     }
 
     fn affords_newton(&self, model: &Model) -> bool {
-        self.settings.standard_errors || model.family.size() <= CHEAP_NEWTON
+        self.settings.standard_errors || model.spec.size() <= CHEAP_NEWTON
     }
 
-    fn finalists(&self, pilot: &Cells, whole: &dyn Evidence) -> Result<(Vec<Finalist>, Tally)> {
+    fn finalists(&self, pilot: &Cells, whole: &dyn Dataset) -> Result<(Vec<Finalist>, Tally)> {
         self.runtime.stage("searching the starts");
         let opener = Opener {
             binning: self.binning,
-            link: self.link,
+            latent: self.latent,
             pilot,
             starts: self.settings.starts,
             runtime: self.runtime,
@@ -249,7 +249,7 @@ impl Fitter<'_> {
             if !assumptions.is_empty() {
                 openings[job].restore(&mut model);
             }
-            let is_exact = openings.len() > 1 && !model.family.has_splines();
+            let is_exact = openings.len() > 1 && !model.spec.has_splines();
             self.settle(model, pilot, if is_exact { 1e-5 } else { 1e-3 })
         };
         let mut finalists = self.runtime.map(openings.len(), settle)?;
@@ -273,16 +273,10 @@ impl Fitter<'_> {
         )
     }
 
-    fn em(
-        &self,
-        model: &Model,
-        data: &dyn Evidence,
-        tolerance: f64,
-        steps: usize,
-    ) -> Result<Climb> {
-        let climb = Climb::begin(&model.family, model.theta.clone(), data, self.runtime)?;
+    fn em(&self, model: &Model, data: &dyn Dataset, tolerance: f64, steps: usize) -> Result<Climb> {
+        let climb = Climb::begin(&model.spec, model.theta.clone(), data, self.runtime)?;
         climb.run(
-            &model.family,
+            &model.spec,
             data,
             tolerance,
             steps.min(self.settings.max_iterations),
@@ -292,7 +286,7 @@ impl Fitter<'_> {
 
     /// Alternates EM with choosing the smoothness.
     fn settle(&self, mut model: Model, cells: &Cells, tolerance: f64) -> Result<Finalist> {
-        for _ in 0..if model.family.has_splines() {
+        for _ in 0..if model.spec.has_splines() {
             SMOOTHING_ROUNDS
         } else {
             0
@@ -303,7 +297,7 @@ impl Fitter<'_> {
             &model,
             cells,
             tolerance,
-            if model.family.has_splines() { 30 } else { 600 },
+            if model.spec.has_splines() { 30 } else { 600 },
         )?;
         model.theta = climb.theta;
         Ok(Finalist {
@@ -312,7 +306,7 @@ impl Fitter<'_> {
         })
     }
 
-    fn finish(&self, model: Model, data: &dyn Evidence) -> Result<Maximum> {
+    fn finish(&self, model: Model, data: &dyn Dataset) -> Result<Maximum> {
         let rows = self.binning.census.totals.rows;
         // With the default, this leaves at most half a standard error to the last step.
         let tolerance = self.settings.tolerance * (rows / 1e3).max(1.0).powi(2).min(1e6);
@@ -324,16 +318,16 @@ impl Fitter<'_> {
                 staleness,
                 steps: self.settings.max_iterations.min(1000),
             };
-            let summit = newton::climb(&model.family, model.theta, data, &limits, self.runtime)?;
+            let ascent = newton::climb(&model.spec, model.theta, data, &limits, self.runtime)?;
             Maximum {
                 model: Model {
-                    theta: summit.theta,
-                    family: model.family,
+                    theta: ascent.theta,
+                    spec: model.spec,
                 },
-                counts: summit.counts,
-                curvature: Some(summit.curvature),
-                converged: summit.converged,
-                iterations: summit.steps,
+                counts: ascent.counts,
+                curvature: Some(ascent.curvature),
+                converged: ascent.converged,
+                iterations: ascent.steps,
                 starts: Tally::default(),
                 rivals: Vec::new(),
             }

@@ -4,10 +4,10 @@ use super::curvature::{raised, Curvature, LEAST_DAMPING};
 use super::em::Climb;
 use crate::error::Result;
 use crate::estep::counts::Counts;
-use crate::estep::dataset::Evidence;
+use crate::estep::dataset::Dataset;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::model::instance::Model;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::runtime::Runtime;
 
 /// Summing the information costs about as much as this many plain steps.
@@ -26,7 +26,7 @@ pub struct Limits {
     pub steps: usize,
 }
 
-pub struct Summit {
+pub struct Ascent {
     pub theta: Vec<f64>,
     pub counts: Counts,
     pub curvature: Curvature,
@@ -35,14 +35,14 @@ pub struct Summit {
 }
 
 pub fn climb(
-    family: &Family,
+    spec: &Specification,
     theta: Vec<f64>,
-    data: &dyn Evidence,
+    data: &dyn Dataset,
     limits: &Limits,
     runtime: &Runtime,
-) -> Result<Summit> {
-    let (curvature, counts, mut value) = Curvature::at(family, &theta, data, runtime)?;
-    let mut summit = Summit {
+) -> Result<Ascent> {
+    let (curvature, counts, mut value) = Curvature::at(spec, &theta, data, runtime)?;
+    let mut ascent = Ascent {
         theta,
         counts,
         curvature,
@@ -50,28 +50,28 @@ pub fn climb(
         steps: 0,
     };
     let (mut damping, mut measured_at, mut due) = (0.0, value, STEPS_PER_CURVATURE);
-    let (mut hessian, mut refusals) = (family.penalised(&summit.curvature.observed), 0);
-    while summit.steps < limits.steps {
-        let Some(step) = Step::new(family, &summit, &hessian, damping, runtime)? else {
+    let (mut hessian, mut refusals) = (spec.penalised(&ascent.curvature.observed), 0);
+    while ascent.steps < limits.steps {
+        let Some(step) = Step::new(spec, &ascent, &hessian, damping, runtime)? else {
             break;
         };
-        let (reached, counts) = data.evaluate(family, &step.theta, runtime)?;
-        summit.steps += 1;
+        let (reached, counts) = data.evaluate(spec, &step.theta, runtime)?;
+        ascent.steps += 1;
         // Rounding in the sum over rows hides smaller gains than this.
         let noise = 1e-13 * value.abs();
-        summit.converged = step.promise < limits.tolerance.max(noise) && step.damping < 1.0;
+        ascent.converged = step.promise < limits.tolerance.max(noise) && step.damping < 1.0;
         let accepted = reached >= value - noise;
         refusals += usize::from(!accepted);
-        let poor = refusals > MOST_REFUSALS || summit.steps >= due;
+        let poor = refusals > MOST_REFUSALS || ascent.steps >= due;
         if limits.staleness > limits.tolerance && (accepted || value != measured_at) {
-            let slopes = [(&summit.theta, &summit.counts), (&step.theta, &counts)];
+            let slopes = [(&ascent.theta, &ascent.counts), (&step.theta, &counts)];
             learn_from_step(
                 &mut hessian,
-                slopes.map(|(at, counts)| (at, family.gradient(at, counts))),
+                slopes.map(|(at, counts)| (at, spec.gradient(at, counts))),
             );
         }
         if accepted {
-            (summit.theta, summit.counts, value) = (step.theta, counts, reached);
+            (ascent.theta, ascent.counts, value) = (step.theta, counts, reached);
         }
         let fresh = !accepted && value == measured_at;
         let stale = value - measured_at > limits.staleness || (accepted && step.reshapes);
@@ -82,24 +82,24 @@ pub fn climb(
         } else {
             0.0
         };
-        let struggling = step.damping > 1e-3 && !summit.converged;
+        let struggling = step.damping > 1e-3 && !ascent.converged;
         if struggling {
             // Far from a regular maximum EM is the surer guide, and the cheaper.
-            let climb = Climb::begin(family, summit.theta, data, runtime)?
-                .run(family, data, 0.0, 9, runtime)?;
-            (summit.theta, summit.steps) = (climb.theta, summit.steps + climb.steps);
+            let climb = Climb::begin(spec, ascent.theta, data, runtime)?
+                .run(spec, data, 0.0, 9, runtime)?;
+            (ascent.theta, ascent.steps) = (climb.theta, ascent.steps + climb.steps);
         }
-        if stale || struggling || (poor && !fresh && !summit.converged) {
-            (summit.curvature, summit.counts, value) =
-                Curvature::at(family, &summit.theta, data, runtime)?;
-            (hessian, refusals) = (family.penalised(&summit.curvature.observed), 0);
-            (measured_at, due) = (value, summit.steps + STEPS_PER_CURVATURE);
+        if stale || struggling || (poor && !fresh && !ascent.converged) {
+            (ascent.curvature, ascent.counts, value) =
+                Curvature::at(spec, &ascent.theta, data, runtime)?;
+            (hessian, refusals) = (spec.penalised(&ascent.curvature.observed), 0);
+            (measured_at, due) = (value, ascent.steps + STEPS_PER_CURVATURE);
         }
-        if summit.converged {
+        if ascent.converged {
             break;
         }
     }
-    Ok(summit)
+    Ok(ascent)
 }
 
 /// The BFGS update, from two points and their gradients. It steers the steps only:
@@ -127,28 +127,28 @@ fn learn_from_step(hessian: &mut Matrix, [before, after]: [(&Vec<f64>, Vec<f64>)
 /// `ratio` times as large. The pilot's information serves, so a step costs one plain
 /// pass. Returns the model's parameters and the whole's counts there.
 pub fn transfer(
-    Model { family, theta }: &Model,
-    [pilot, whole]: [&dyn Evidence; 2],
+    Model { spec, theta }: &Model,
+    [pilot, whole]: [&dyn Dataset; 2],
     ratio: f64,
     runtime: &Runtime,
 ) -> Result<(Vec<f64>, Counts)> {
     let at_pilot_size = |theta: &[f64]| -> Result<(f64, Counts)> {
-        let (value, mut counts) = whole.evaluate(family, theta, runtime)?;
+        let (value, mut counts) = whole.evaluate(spec, theta, runtime)?;
         let penalty = counts.log_likelihood - value;
         counts.scale(1.0 / ratio);
         Ok((counts.log_likelihood - penalty, counts))
     };
     let (mut value, counts) = at_pilot_size(theta)?;
-    let mut summit = Summit {
+    let mut ascent = Ascent {
         theta: theta.clone(),
         counts,
-        curvature: Curvature::at(family, theta, pilot, runtime)?.0,
+        curvature: Curvature::at(spec, theta, pilot, runtime)?.0,
         converged: false,
         steps: 0,
     };
-    let hessian = family.penalised(&summit.curvature.observed);
+    let hessian = spec.penalised(&ascent.curvature.observed);
     for _ in 0..TRANSFER_STEPS {
-        let step = Step::new(family, &summit, &hessian, 0.0, runtime)?;
+        let step = Step::new(spec, &ascent, &hessian, 0.0, runtime)?;
         let Some(step) = step.filter(|step| step.promise * ratio > TRANSFER_GAIN) else {
             break;
         };
@@ -156,10 +156,10 @@ pub fn transfer(
         if reached <= value {
             break;
         }
-        (summit.theta, summit.counts, value) = (step.theta, counts, reached);
+        (ascent.theta, ascent.counts, value) = (step.theta, counts, reached);
     }
-    summit.counts.scale(ratio);
-    Ok((summit.theta, summit.counts))
+    ascent.counts.scale(ratio);
+    Ok((ascent.theta, ascent.counts))
 }
 
 struct Step {
@@ -174,52 +174,51 @@ impl Step {
     /// Probabilities move on their own scale, not the logit's, so that one step
     /// can reach a boundary or leave it.
     fn new(
-        family: &Family,
-        summit: &Summit,
+        spec: &Specification,
+        ascent: &Ascent,
         hessian: &Matrix,
         damping: f64,
         runtime: &Runtime,
     ) -> Result<Option<Self>> {
-        let (free, is_probability) = (family.directions(&summit.theta), family.log_probabilities());
-        let gradient = family.gradient(&summit.theta, &summit.counts);
+        let (free, is_probability) = (spec.directions(&ascent.theta), spec.log_probabilities());
+        let gradient = spec.gradient(&ascent.theta, &ascent.counts);
         let mut hessian = hessian.clone();
-        let is_loose =
-            |&at: &usize| is_probability[at] && !family.constraints.binds_probability(at);
-        for at in (0..family.size()).filter(is_loose) {
+        let is_loose = |&at: &usize| is_probability[at] && !spec.constraints.binds_probability(at);
+        for at in (0..spec.size()).filter(is_loose) {
             hessian[(at, at)] += gradient[at].max(0.0);
         }
-        let Some((factor, damping)) = summit.curvature.factor(&hessian, &free, damping, runtime)?
+        let Some((factor, damping)) = ascent.curvature.factor(&hessian, &free, damping, runtime)?
         else {
             return Ok(None);
         };
         let slope = free.slopes(&gradient);
         let direction = factor.solve(&slope);
         let mut step = Self {
-            theta: summit.theta.clone(),
+            theta: ascent.theta.clone(),
             promise: dot(&slope, &direction) / 2.0,
             damping,
             reshapes: false,
         };
-        let changes = free.step(&direction, family.size());
+        let changes = free.step(&direction, spec.size());
         for (at, &change) in changes.iter().enumerate() {
             if is_probability[at] {
                 step.theta[at] += change.clamp(-0.99, 99.0).ln_1p();
                 step.reshapes |= change.abs() > 0.1;
-            } else if at < family.link().size() || family.laws.span.contains(&at) {
+            } else if at < spec.latent().size() || spec.laws.span.contains(&at) {
                 step.theta[at] += change;
             }
         }
-        for (index, emission) in family.emissions.iter().enumerate() {
+        for (index, emission) in spec.emissions.iter().enumerate() {
             let Some(spline) = &emission.spline else {
                 continue;
             };
             let own = emission.offset + emission.atoms..emission.span().end;
-            let size = family.counts_of(&summit.counts, index)[emission.atoms..]
+            let size = spec.counts_of(&ascent.counts, index)[emission.atoms..]
                 .iter()
                 .sum();
             spline.move_masses(size, &mut step.theta[own.clone()], &changes[own]);
         }
-        family.constraints.impose(&mut step.theta);
+        spec.constraints.impose(&mut step.theta);
         Ok(Some(step))
     }
 }

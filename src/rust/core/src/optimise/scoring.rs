@@ -7,7 +7,7 @@ use crate::latent::logit_update;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::directions::Directions;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 
 /// The furthest that a log or a logit moves. Up to here, a scoring step cannot lower a
 /// normal, Poisson or binomial likelihood.
@@ -16,29 +16,29 @@ const MOST_HALVINGS: usize = 40;
 
 /// Steps from `theta`, at which `counts` were summed, and writes the result into `next`.
 /// Coefficients that a constraint binds step here too.
-pub fn step(family: &Family, theta: &[f64], counts: &Counts, next: &mut [f64]) {
-    let (link, laws, prior) = (family.link(), &family.laws, family.plan.prior);
-    let mut directions = family.constraints.linear_directions(family);
+pub fn step(spec: &Specification, theta: &[f64], counts: &Counts, next: &mut [f64]) {
+    let (latent, laws, prior) = (spec.latent(), &spec.laws, spec.plan.prior);
+    let mut directions = spec.constraints.linear_directions(spec);
     if directions.count() == 0 || (counts.laws.is_empty() && !laws.span.is_empty()) {
         return;
     }
     // The tabulated emissions, which may be many, are left out of the matrix.
-    let places: Vec<usize> = (0..link.size()).chain(laws.span.clone()).collect();
+    let places: Vec<usize> = (0..latent.size()).chain(laws.span.clone()).collect();
     for (at, _) in directions.0.iter_mut().flatten() {
         *at = places.partition_point(|own| own < at);
     }
     let mut information = Matrix::zeros(places.len(), places.len());
-    let mut gradient = vec![0.0; link.size()];
-    if (0..link.size()).any(|at| family.constraints.binds_linearly(at)) {
-        next[..link.size()].copy_from_slice(&theta[..link.size()]);
-        gradient = logit_update::gradient(&link, theta, &counts.link, prior);
-        logit_update::add_information(&link, theta, &counts.link, prior, &mut information);
+    let mut gradient = vec![0.0; latent.size()];
+    if (0..latent.size()).any(|at| spec.constraints.binds_linearly(at)) {
+        next[..latent.size()].copy_from_slice(&theta[..latent.size()]);
+        gradient = logit_update::gradient(&latent, theta, &counts.latent, prior);
+        logit_update::add_information(&latent, theta, &counts.latent, prior, &mut information);
     }
     gradient.resize(places.len(), 0.0);
-    for (own, sums) in ParametricBlock::all(family).flat_map(|own| own.derivatives(theta, counts)) {
+    for (own, sums) in ParametricBlock::all(spec).flat_map(|own| own.derivatives(theta, counts)) {
         let own: Vec<usize> = own
             .iter()
-            .map(|at| link.size() + at - laws.span.start)
+            .map(|at| latent.size() + at - laws.span.start)
             .collect();
         sums.scatter_score(&own, &mut gradient);
         sums.scatter_information(&own, &mut information);

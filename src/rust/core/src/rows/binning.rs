@@ -68,7 +68,7 @@ impl Binning {
 
     /// The cells and values on which `model` was fitted.
     pub fn of_model(census: &Census, model: &Model) -> Self {
-        let plan = &model.family.plan;
+        let plan = &model.spec.plan;
         let mut binning = Self::with_grids(census, plan.grids.clone());
         // A large fit ordered its columns by a sample of the rows, not by the census.
         let place = |column: &usize| {

@@ -5,11 +5,11 @@ use super::cells::Cells;
 use crate::error::Result;
 use crate::estep::counts::Counts;
 use crate::estep::tabulated::Tabulated;
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::marginal::Marginal;
 use crate::matrix::{arg_max, decreasing_order};
 use crate::model::instance::Model;
-use crate::model::specification::{Family, LOWEST_PROBABILITY};
+use crate::model::specification::{Specification, LOWEST_PROBABILITY};
 use crate::runtime::Runtime;
 
 pub struct Coarsening {
@@ -51,9 +51,9 @@ impl Coarsening {
         }
     }
 
-    pub fn family(&self, link: Link, prior: f64) -> Family {
-        Family::saturated(
-            link,
+    pub fn spec(&self, latent: Latent, prior: f64) -> Specification {
+        Specification::saturated(
+            latent,
             self.block_of.clone(),
             self.maps.iter().map(|map| map[map.len() - 1] as usize),
             prior,
@@ -72,17 +72,17 @@ impl Coarsening {
         }
     }
 
-    /// The fine cells' family, with a probability for each, under `coarse`'s link.
-    fn fine_family(&self, coarse: &Family) -> Family {
+    /// The fine cells' specification, with a probability for each, under `coarse`'s latent process.
+    fn fine_spec(&self, coarse: &Specification) -> Specification {
         let cells = self.maps.iter().map(|map| map.len() - 1);
-        Family::saturated(coarse.link(), self.block_of.clone(), cells, 0.0)
+        Specification::saturated(coarse.latent(), self.block_of.clone(), cells, 0.0)
     }
 
     /// Each fine cell's place in a table, with the place of its coarse cell.
     fn pairs<'a>(
         &'a self,
-        fine: &'a Family,
-        coarse: &'a Family,
+        fine: &'a Specification,
+        coarse: &'a Specification,
     ) -> impl Iterator<Item = (usize, usize)> + 'a {
         (0..coarse.emissions.len()).flat_map(move |index| {
             let slots: Vec<usize> = coarse.slots(index).collect();
@@ -101,16 +101,16 @@ impl Coarsening {
         sharpness: i32,
         runtime: &Runtime,
     ) -> Result<Counts> {
-        let (family, coarse) = (
-            self.fine_family(&model.family),
-            model.family.table(&model.theta).0,
+        let (spec, coarse) = (
+            self.fine_spec(&model.spec),
+            model.spec.table(&model.theta).0,
         );
-        let mut table = vec![0.0; family.table_size()];
-        self.pairs(&family, &model.family)
+        let mut table = vec![0.0; spec.table_size()];
+        self.pairs(&spec, &model.spec)
             .for_each(|(slot, source)| table[slot] = coarse[source]);
         for (block, &atoms) in self.unordered.iter().enumerate() {
-            for slot in family.slots(block * family.classes()).skip(atoms) {
-                let cell = &mut table[slot..slot + family.classes()];
+            for slot in spec.slots(block * spec.classes()).skip(atoms) {
+                let cell = &mut table[slot..slot + spec.classes()];
                 let highest = cell[arg_max(cell)];
                 cell.iter_mut().for_each(|mass| {
                     *mass = (*mass * (*mass / highest).powi(sharpness)).max(LOWEST_PROBABILITY)
@@ -118,7 +118,7 @@ impl Coarsening {
             }
         }
         Tabulated {
-            family: &family,
+            spec: &spec,
             theta: &model.theta,
             table: &table,
         }
@@ -126,13 +126,13 @@ impl Coarsening {
     }
 
     /// Sums the fine cells' expected counts into those of the coarse cells.
-    pub fn pool(&self, coarse: &Family, fine: &Counts) -> Counts {
-        let (family, mut cells) = (self.fine_family(coarse), vec![0.0; coarse.table_size()]);
-        self.pairs(&family, coarse)
+    pub fn pool(&self, coarse: &Specification, fine: &Counts) -> Counts {
+        let (spec, mut cells) = (self.fine_spec(coarse), vec![0.0; coarse.table_size()]);
+        self.pairs(&spec, coarse)
             .for_each(|(slot, target)| cells[target] += fine.cells[slot]);
         Counts {
             cells,
-            link: fine.link.clone(),
+            latent: fine.latent.clone(),
             log_likelihood: fine.log_likelihood,
             laws: Vec::new(),
         }

@@ -80,11 +80,11 @@ impl<'a> Locator<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::testing::{Sample, LINKS};
+    use crate::model::testing::{Sample, PROCESSES};
 
     #[test]
     fn a_look_up_agrees_with_a_search_on_and_beside_every_edge() {
-        let binning = Sample::new(2, LINKS[0]).binning();
+        let binning = Sample::new(2, PROCESSES[0]).binning();
         let (grid, marginal) = (&binning.grids[0], &binning.census.marginals[0]);
         let edges = grid.edges.iter().filter(|edge| edge.is_finite());
         let values: Vec<f64> = edges

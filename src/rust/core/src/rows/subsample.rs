@@ -20,14 +20,14 @@ const MOST_ANONYMOUS: f64 = 1e-3;
 /// An outcome with fewer drawn values than this is cut by its sketch.
 const FEWEST_MARKS: usize = 1000;
 
-pub struct Excerpt {
+pub struct Subsample {
     columns: Vec<Vec<f64>>,
     /// Most are one.
     weights: Vec<f64>,
     starts: Option<Vec<i32>>,
 }
 
-impl Excerpt {
+impl Subsample {
     /// About `rows` rows. `None` where the data are few, or repeat too often.
     pub fn draw(
         source: &impl Source,
@@ -44,7 +44,7 @@ impl Excerpt {
         {
             return Ok(None);
         }
-        let pass = ExcerptPass {
+        let pass = SubsamplePass {
             census: census.without_sketches(),
             ranges: (census.marginals.iter().map(|own| own.spread.ends())).collect(),
             rate: rows / total,
@@ -53,11 +53,11 @@ impl Excerpt {
         let alike = || pieces.chunk_by(|a, b| a.lot == b.lot);
         let copies = |run: &[Piece]| run.iter().map(|piece| piece.copies).sum::<f64>();
         let is_lumpy = alike().map(|run| copies(run).powi(2)).sum::<f64>() > 2.0 * copies(&pieces);
-        let excerpt = Self::new(&pieces, width, schema.sequential);
+        let subsample = Self::new(&pieces, width, schema.sequential);
         let is_fair = anonymous <= MOST_ANONYMOUS * total
             && !is_lumpy
-            && excerpt.weights.iter().sum::<f64>() > rows / 2.0;
-        Ok(is_fair.then_some(excerpt))
+            && subsample.weights.iter().sum::<f64>() > rows / 2.0;
+        Ok(is_fair.then_some(subsample))
     }
 
     fn new(pieces: &[Piece], width: usize, sequential: bool) -> Self {
@@ -152,7 +152,7 @@ impl Merge for Drawn {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct ExcerptPass {
+pub struct SubsamplePass {
     census: Census,
     /// Each block's lowest and highest value, point masses and wild values aside.
     ranges: Vec<[f64; 2]>,
@@ -160,8 +160,8 @@ pub struct ExcerptPass {
     rate: f64,
 }
 
-impl Pass for ExcerptPass {
-    const NAME: &'static str = "excerpt";
+impl Pass for SubsamplePass {
+    const NAME: &'static str = "subsample";
     type Output = Drawn;
 
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Drawn> {
@@ -170,7 +170,7 @@ impl Pass for ExcerptPass {
     }
 }
 
-impl ExcerptPass {
+impl SubsamplePass {
     fn draw(&self, table: &Table, units: Range<usize>) -> Drawn {
         let mut drawn = Drawn::default();
         if units.is_empty() {
@@ -249,7 +249,7 @@ mod tests {
         }
     }
 
-    fn draw(source: &impl Source) -> Option<(Excerpt, Census)> {
+    fn draw(source: &impl Source) -> Option<(Subsample, Census)> {
         let block = Block {
             categories: 0,
             lower: f64::NEG_INFINITY,
@@ -264,9 +264,9 @@ mod tests {
         };
         let runtime = Runtime::new(1);
         let census = Census::take(source, schema, &runtime).unwrap();
-        let excerpt = Excerpt::draw(source, &census, 20_000.0, &runtime).unwrap()?;
-        let outline = excerpt.outline(&census);
-        Some((excerpt, outline))
+        let subsample = Subsample::draw(source, &census, 20_000.0, &runtime).unwrap()?;
+        let outline = subsample.outline(&census);
+        Some((subsample, outline))
     }
 
     #[test]
@@ -286,7 +286,7 @@ mod tests {
     }
 
     #[test]
-    fn rows_that_repeat_give_no_excerpt() {
+    fn rows_that_repeat_give_no_subsample() {
         let rounded = columns(|u| (20.0 * u).round());
         assert!(draw(&table(&rounded, 0..ROWS)).is_none());
         let often_zero = columns(|u| (u - 0.3).max(0.0));

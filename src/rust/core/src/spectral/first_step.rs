@@ -3,7 +3,7 @@
 use super::algebra::kernels::{add_cross, rows_scaled};
 use super::chunk::sum_chunks;
 use super::views::canonical::{Candidate, Support};
-use super::views::class_weights::{Duals, Role, Weigher};
+use super::views::class_weights::{ClassWeights, Duals, Role};
 use super::views::encoding::Encoding;
 use super::views::scorer::Scorer;
 use super::views::search::candidates;
@@ -18,7 +18,7 @@ use crate::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 
 pub(super) struct FirstStep {
-    pub weigher: Weigher,
+    pub class_weights: ClassWeights,
     pub strength: Vec<f64>,
     pub weak: bool,
     pub converged: bool,
@@ -33,7 +33,7 @@ pub(super) fn first_step(
 ) -> Result<FirstStep> {
     if classes == 1 {
         return Ok(FirstStep {
-            weigher: Weigher::for_one_class(encoding),
+            class_weights: ClassWeights::for_one_class(encoding),
             strength: Vec::new(),
             weak: false,
             converged: true,
@@ -72,7 +72,7 @@ pub(super) fn first_step(
     let (candidate, duals, converged) = best.ok_or(failure)?;
     let roles = roles(&candidate, encoding.block_of.len(), chain);
     Ok(FirstStep {
-        weigher: Weigher::new(encoding, duals, roles, chain),
+        class_weights: ClassWeights::new(encoding, duals, roles, chain),
         strength: candidate.correlations,
         weak: candidate.support == Support::Weak,
         converged,

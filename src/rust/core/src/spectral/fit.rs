@@ -11,7 +11,7 @@ use super::series::grid;
 use super::series::terms::{Series, TermLimits};
 use super::settings::Settings;
 use super::structure::Structure;
-use super::views::class_weights::Weigher;
+use super::views::class_weights::ClassWeights;
 use super::views::encoding::{Encoding, FeatureCount};
 use crate::error::{Error, Result};
 use crate::estimates::{small_sample_factor, Estimates};
@@ -63,14 +63,14 @@ pub fn fit(
 
     runtime.stage("weighting the outcomes");
     let pass = RatioPass {
-        weigher: first.weigher,
+        class_weights: first.class_weights,
         terms: limits.iter().map(|limits| limits.measured).collect(),
         frequency: census.schema.frequency,
         gridded,
     };
     let sums = source.reduce(&pass, runtime)?;
     let mut found = ClassMeans {
-        weigher: pass.weigher,
+        class_weights: pass.class_weights,
         sums,
         chain: census.schema.sequential,
     };
@@ -112,7 +112,7 @@ pub fn fit(
         terms: series.iter().map(terms).collect(),
         converged: first.converged,
         model: SpectralModel {
-            weigher: found.weigher,
+            class_weights: found.class_weights,
             series,
         },
     })
@@ -145,29 +145,29 @@ fn masses(series: &[Vec<Series>], values: fn(&Series) -> &Vec<f64>) -> Vec<Matri
 
 /// The output of a `RatioPass`, with the weights that produced it.
 struct ClassMeans {
-    weigher: Weigher,
+    class_weights: ClassWeights,
     sums: Vec<RatioSums>,
     chain: bool,
 }
 
 impl ClassMeans {
     fn reorder(&mut self, order: &[usize]) {
-        self.weigher.reorder(order);
+        self.class_weights.reorder(order);
         self.sums.iter_mut().for_each(|sums| sums.reorder(order));
     }
 
     fn profiles(&self) -> Vec<Ratio> {
-        let sums = &self.sums[self.weigher.roles.len()..];
+        let sums = &self.sums[self.class_weights.roles.len()..];
         sums.iter()
-            .map(|sums| sums.ratio(self.weigher.classes() - 1))
+            .map(|sums| sums.ratio(self.class_weights.classes() - 1))
             .collect()
     }
 
     fn structure(&self) -> Result<Structure> {
-        Structure::new(&self.weigher, &self.profiles(), self.chain).ok_or_else(|| {
+        Structure::new(&self.class_weights, &self.profiles(), self.chain).ok_or_else(|| {
             Error::Unidentified(format!(
                 "The spectral estimator cannot tell {} {} apart in these data. Ask for fewer.",
-                self.weigher.classes(),
+                self.class_weights.classes(),
                 if self.chain { "states" } else { "classes" }
             ))
         })
@@ -188,7 +188,7 @@ impl ClassMeans {
                 ))
             })
         };
-        self.weigher
+        self.class_weights
             .encoding
             .members()
             .into_iter()
@@ -198,17 +198,21 @@ impl ClassMeans {
 
     /// Whether two classes' eigenvalues lie within two standard errors of each other.
     fn classes_blur(&self) -> bool {
-        let (classes, third) = (self.weigher.classes(), &self.sums[self.sums.len() - 1]);
+        let (classes, third) = (
+            self.class_weights.classes(),
+            &self.sums[self.sums.len() - 1],
+        );
         // The variates have a variance of about one at most.
         let variance = |class: usize| third.squares[(0, class)] / third.sums[(0, class)].powi(2);
         let close = |j, l| {
-            self.weigher.duals.eigenvalues.squared_gap(j, l) < 4.0 * (variance(j) + variance(l))
+            self.class_weights.duals.eigenvalues.squared_gap(j, l)
+                < 4.0 * (variance(j) + variance(l))
         };
         (0..classes).any(|j| (0..j).any(|l| close(j, l)))
     }
 
     fn shares_by_outcome(&self, pooled: &[RatioSums]) -> Vec<Option<Vec<f64>>> {
-        let (encoding, classes) = (&self.weigher.encoding, self.weigher.classes());
+        let (encoding, classes) = (&self.class_weights.encoding, self.class_weights.classes());
         let of_outcome = |(outcome, &block): (usize, &usize)| {
             let (encoder, own) = (&encoding.encoders[block], &self.sums[outcome]);
             let used = (encoder.atoms.len() + encoder.functions).min(own.sums.rows - 1);
@@ -233,9 +237,9 @@ impl ClassMeans {
         series: &[Vec<Series>],
         gridded: bool,
     ) -> CovariancePass {
-        let encoding = &self.weigher.encoding;
+        let encoding = &self.class_weights.encoding;
         let part = |&outcome: &usize| Part {
-            role: self.weigher.roles[outcome],
+            role: self.class_weights.roles[outcome],
             denominators: self.sums[outcome].sums.row(0),
         };
         let of_block = |(block, outcomes): (usize, Vec<usize>)| {
@@ -252,7 +256,7 @@ impl ClassMeans {
             }
         };
         CovariancePass {
-            weigher: self.weigher.clone(),
+            class_weights: self.class_weights.clone(),
             dependence: Dependence::new(census),
             profiles: self.profiles(),
             slopes: structure.slopes.clone(),

@@ -6,7 +6,7 @@ use super::inference::dependence::{Dependence, Scatter};
 use super::inference::ratio::{Part, RatioSums};
 use super::series::law::{Reading, SeriesLaw};
 use super::series::terms::Series;
-use super::views::class_weights::{Role, Weigher};
+use super::views::class_weights::{ClassWeights, Role};
 use crate::curve::ClassLaw;
 use crate::error::{Error, Result};
 use crate::estimates::{small_sample_factor, Means};
@@ -19,7 +19,8 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct SpectralModel {
-    pub(super) weigher: Weigher,
+    #[serde(rename = "weigher")]
+    pub(super) class_weights: ClassWeights,
     /// Per block and class.
     pub(super) series: Vec<Vec<Series>>,
 }
@@ -32,7 +33,7 @@ impl SpectralModel {
         class: usize,
         reading: Reading,
     ) -> Box<dyn ClassLaw> {
-        let basis = self.weigher.encoding.encoders[block].basis.as_ref();
+        let basis = self.class_weights.encoding.encoders[block].basis.as_ref();
         let series = &self.series[block][class];
         Box::new(SeriesLaw::new(
             series,
@@ -50,7 +51,7 @@ impl SpectralModel {
         outcome: usize,
         runtime: &Runtime,
     ) -> Result<Matrix> {
-        let (weigher, classes) = (&self.weigher, self.weigher.classes());
+        let (class_weights, classes) = (&self.class_weights, self.class_weights.classes());
         require_memory(
             2.0 * (table.rows() * classes) as f64,
             "the observation weights",
@@ -58,12 +59,15 @@ impl SpectralModel {
         let mut result = Matrix::zeros(table.rows(), classes);
         let mut totals = vec![0.0; classes + 1];
         walk(table, 0..table.rows(), runtime, &mut |chunk| {
-            let values = weigher.encoding.read(chunk, outcome, 0);
+            let values = class_weights.encoding.read(chunk, outcome, 0);
             let answered: Vec<f64> = values
                 .iter()
                 .map(|value| f64::from(!value.is_nan()))
                 .collect();
-            let own = rows_scaled(weigher.weigh(chunk).of(weigher.roles[outcome]), &answered);
+            let own = rows_scaled(
+                class_weights.weigh(chunk).of(class_weights.roles[outcome]),
+                &answered,
+            );
             let sums = own.transpose().apply(&chunk.weights());
             totals
                 .iter_mut()
@@ -96,10 +100,12 @@ impl SpectralModel {
         if values.len() != table.rows() {
             return Err(Error::Input("There must be one value for each row.".into()));
         }
-        let (weigher, classes) = (&self.weigher, self.weigher.classes());
-        let role = own_outcome.map_or(Role::outside(weigher.is_triple()), |own| weigher.roles[own]);
+        let (class_weights, classes) = (&self.class_weights, self.class_weights.classes());
+        let role = own_outcome.map_or(Role::outside(class_weights.is_triple()), |own| {
+            class_weights.roles[own]
+        });
         let targets = |chunk: &Chunk| {
-            let own = own_outcome.map(|outcome| weigher.encoding.read(chunk, outcome, 0));
+            let own = own_outcome.map(|outcome| class_weights.encoding.read(chunk, outcome, 0));
             let values = &values[chunk.rows.clone()];
             Matrix::from_fn(values.len(), 2, |row, column| {
                 let missing =
@@ -109,7 +115,7 @@ impl SpectralModel {
         };
         let zero = RatioSums::zeros(1, classes, false);
         let sums = sum_chunks(table, runtime, &zero, &|sums, chunk| {
-            let weights = rows_scaled(weigher.weigh(chunk).of(role), &chunk.weights());
+            let weights = rows_scaled(class_weights.weigh(chunk).of(role), &chunk.weights());
             sums.add(&targets(chunk), &weights, &Matrix::default());
         })?;
         let ratio = sums.ratio(1);
@@ -125,7 +131,7 @@ impl SpectralModel {
         let (covariance, groups) = runtime.sum(jobs.len(), |job| {
             let (mut scatter, mut count) = (Scatter::new(classes), 0.0);
             walk(table, jobs[job].clone(), runtime, &mut |chunk| {
-                let (targets, weights) = (targets(chunk), weigher.weigh(chunk));
+                let (targets, weights) = (targets(chunk), class_weights.weigh(chunk));
                 let (mut influence, groups) = (
                     Matrix::zeros(chunk.len(), classes),
                     dependence.groups(chunk),

@@ -4,7 +4,7 @@ use super::algebra::kernels::{rows_scaled, squared};
 use super::chunk::{sum_chunks, Chunk};
 use super::inference::ratio::RatioSums;
 use super::series::grid::{amounts, Grid};
-use super::views::class_weights::{Role, Weigher};
+use super::views::class_weights::{ClassWeights, Role};
 use crate::error::Result;
 use crate::matrix::{product, Matrix};
 use crate::memory::require_memory;
@@ -16,7 +16,7 @@ use std::cell::OnceCell;
 
 #[derive(Serialize, Deserialize)]
 pub struct RatioPass {
-    pub(super) weigher: Weigher,
+    pub(super) class_weights: ClassWeights,
     /// The basis functions of each block.
     pub(super) terms: Vec<usize>,
     pub(super) frequency: bool,
@@ -29,7 +29,7 @@ impl Pass for RatioPass {
     type Output = Vec<RatioSums>;
 
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output> {
-        let (encoding, classes) = (&self.weigher.encoding, self.weigher.classes());
+        let (encoding, classes) = (&self.class_weights.encoding, self.class_weights.classes());
         let blocks = || {
             encoding
                 .block_of
@@ -46,7 +46,7 @@ impl Pass for RatioPass {
         let outcomes = blocks().map(|(encoder, terms)| {
             RatioSums::zeros(encoder.atoms.len() + terms, classes, terms > 0)
         });
-        let profiles = self.weigher.profile_roles().into_iter();
+        let profiles = self.class_weights.profile_roles().into_iter();
         let profiles = profiles.map(|_| RatioSums::zeros(classes - 1, classes, true));
         let cells = |grid: &Option<Grid>| {
             grid.as_ref()
@@ -88,8 +88,8 @@ impl RatioPass {
         sums: &mut [RatioSums],
         cells: &mut [Matrix],
     ) {
-        let (weigher, encoding) = (&self.weigher, &self.weigher.encoding);
-        let (weights, own) = (weigher.weigh(chunk), chunk.weights());
+        let (class_weights, encoding) = (&self.class_weights, &self.class_weights.encoding);
+        let (weights, own) = (class_weights.weigh(chunk), chunk.weights());
         let by_role: [OnceCell<Summands>; 6] = Default::default();
         let summands = |role: Role| {
             by_role[role.index()].get_or_init(|| {
@@ -107,7 +107,7 @@ impl RatioPass {
                 }
             })
         };
-        for (outcome, &role) in weigher.roles.iter().enumerate() {
+        for (outcome, &role) in class_weights.roles.iter().enumerate() {
             let (values, own) = (encoding.read(chunk, outcome, 0), summands(role));
             if let Some(grid) = &grids[outcome] {
                 let amounts = own
@@ -120,8 +120,11 @@ impl RatioPass {
                 sums[outcome].add(&targets, &own.first, &own.second);
             }
         }
-        let profiles = weights.profiles().into_iter().zip(weigher.profile_roles());
-        for (sums, (targets, role)) in sums[weigher.roles.len()..].iter_mut().zip(profiles) {
+        let profiles = weights
+            .profiles()
+            .into_iter()
+            .zip(class_weights.profile_roles());
+        for (sums, (targets, role)) in sums[class_weights.roles.len()..].iter_mut().zip(profiles) {
             sums.add(&targets, &summands(role).first, &summands(role).second);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::algebra::simplex::project;
 use super::inference::ratio::Ratio;
-use super::views::class_weights::Weigher;
+use super::views::class_weights::ClassWeights;
 use crate::latent::markov::{fundamental, stationary};
 use crate::linalg::inverse;
 use crate::matrix::{add_scaled, normalise, Matrix};
@@ -21,8 +21,8 @@ pub(super) struct Structure {
 }
 
 impl Structure {
-    pub fn new(weigher: &Weigher, profiles: &[Ratio], chain: bool) -> Option<Self> {
-        let structure = match (weigher.classes(), chain) {
+    pub fn new(class_weights: &ClassWeights, profiles: &[Ratio], chain: bool) -> Option<Self> {
+        let structure = match (class_weights.classes(), chain) {
             (1, _) => Self {
                 shares: vec![1.0],
                 transitions: chain.then(|| Matrix::identity(1)),
@@ -31,7 +31,7 @@ impl Structure {
                 slopes: Matrix::zeros(0, 1 + usize::from(chain)),
             },
             (_, true) => of_chain(&profiles[0], &profiles[1])?,
-            (_, false) => of_mixture(&profiles[..weigher.duals.maps.len()])?,
+            (_, false) => of_mixture(&profiles[..class_weights.duals.maps.len()])?,
         };
         structure.slopes.is_finite().then_some(structure)
     }

@@ -7,7 +7,7 @@
 use crate::error::Result;
 use crate::estep::tabulated::Tabulated;
 use crate::matrix::{add_scaled, normalise, Matrix};
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use crate::runtime::{vectorised, Runtime};
 use std::ops::Range;
@@ -17,20 +17,20 @@ const CERTAIN: f64 = 1.0 - 1e-11;
 
 /// Half of the covariance of the uncentred runs: add its transpose.
 pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Result<Matrix> {
-    let (family, classes) = (model.family, model.family.classes());
+    let (spec, classes) = (model.spec, model.spec.classes());
     let jobs = cells.jobs(((1 << 22) / (classes * classes)).clamp(1 << 12, 1 << 18));
     runtime.sum(jobs.len(), |job| {
-        let doubts = Doubts::new(model, cells, jobs[job].clone());
-        let mut half = Matrix::zeros(family.size(), family.size());
+        let uncertain = UncertainRows::new(model, cells, jobs[job].clone());
+        let mut half = Matrix::zeros(spec.size(), spec.size());
         let mut sums = PairSums::default();
-        for first in (0..=cells.width).filter(|_| !doubts.products.is_empty()) {
+        for first in (0..=cells.width).filter(|_| !uncertain.products.is_empty()) {
             for second in first..=cells.width {
                 runtime.check()?;
                 vectorised(
                     #[inline(always)]
-                    || sums.gather(&doubts, [first, second]),
+                    || sums.gather(&uncertain, [first, second]),
                 );
-                sums.spread(family, [first, second], &mut half);
+                sums.spread(spec, [first, second], &mut half);
             }
         }
         Ok(half)
@@ -38,7 +38,7 @@ pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Re
 }
 
 /// The rows whose class is in doubt.
-struct Doubts {
+struct UncertainRows {
     pairs: usize,
     /// Per row, its weight times each product of two different posteriors.
     products: Vec<f64>,
@@ -47,14 +47,14 @@ struct Doubts {
     cells: Vec<usize>,
 }
 
-impl Doubts {
+impl UncertainRows {
     fn new(model: Tabulated, cells: &Cells, rows: Range<usize>) -> Self {
-        let (family, classes) = (model.family, model.family.classes());
+        let (spec, classes) = (model.spec, model.spec.classes());
         let shares = model.lattice().initial;
-        let mut posteriors = vec![0.0; rows.len() * family.lanes()];
+        let mut posteriors = vec![0.0; rows.len() * spec.lanes()];
         model.fill_likelihoods(cells, rows.clone(), &mut posteriors);
         let (mut products, mut kept) = (Vec::new(), Vec::new());
-        for (row, posterior) in rows.zip(posteriors.chunks_mut(family.lanes())) {
+        for (row, posterior) in rows.zip(posteriors.chunks_mut(spec.lanes())) {
             posterior
                 .iter_mut()
                 .zip(&shares)
@@ -77,11 +77,11 @@ impl Doubts {
                 .map(|&row| cells.row(row).get(column).copied().unwrap_or(0))
                 .collect()
         };
-        let sizes = family
+        let sizes = spec
             .plan
             .block_of
             .iter()
-            .map(|&block| family.plan.grids[block].cells() + 1);
+            .map(|&block| spec.plan.grids[block].cells() + 1);
         Self {
             pairs: classes * (classes - 1) / 2,
             products,
@@ -102,16 +102,16 @@ struct PairSums {
 
 impl PairSums {
     #[inline(always)]
-    fn gather(&mut self, doubts: &Doubts, [first, second]: [usize; 2]) {
-        let (height, pairs) = (doubts.cells[second], doubts.pairs);
+    fn gather(&mut self, uncertain: &UncertainRows, [first, second]: [usize; 2]) {
+        let (height, pairs) = (uncertain.cells[second], uncertain.pairs);
         self.places.clear();
-        self.places.resize(doubts.cells[first] * height, 0);
+        self.places.resize(uncertain.cells[first] * height, 0);
         self.occurring.clear();
         self.sums.clear();
-        for ((&a, &b), products) in doubts.codes[first]
+        for ((&a, &b), products) in uncertain.codes[first]
             .iter()
-            .zip(&doubts.codes[second])
-            .zip(doubts.products.chunks_exact(pairs))
+            .zip(&uncertain.codes[second])
+            .zip(uncertain.products.chunks_exact(pairs))
         {
             let place = &mut self.places[a as usize * height + b as usize];
             if *place == 0 {
@@ -127,14 +127,14 @@ impl PairSums {
         }
     }
 
-    fn spread(&self, family: &Family, columns: [usize; 2], half: &mut Matrix) {
-        let classes = family.classes();
+    fn spread(&self, spec: &Specification, columns: [usize; 2], half: &mut Matrix) {
+        let classes = spec.classes();
         let share = if columns[0] == columns[1] { 0.5 } else { 1.0 };
-        let run =
-            |side: usize, cell: u16, class: usize| match family.plan.block_of.get(columns[side]) {
-                Some(&block) => family.emission(block, class).run(cell as usize),
-                None => Some((class, &[1.0][..])),
-            };
+        let run = |side: usize, cell: u16, class: usize| match spec.plan.block_of.get(columns[side])
+        {
+            Some(&block) => spec.emission(block, class).run(cell as usize),
+            None => Some((class, &[1.0][..])),
+        };
         let mut covariance = Matrix::zeros(classes, classes);
         for (&[a, b], sums) in self
             .occurring

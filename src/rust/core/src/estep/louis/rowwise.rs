@@ -33,13 +33,13 @@ fn sweep(
     units: Range<usize>,
     runtime: &Runtime,
 ) -> Result<Matrix> {
-    let (link, size) = (model.family.link(), model.family.size());
+    let (latent, size) = (model.spec.latent(), model.spec.size());
     let (mut lattice, mut scorer) = (model.lattice(), RowScorer::new(model));
-    let (mut spread, mut smoothed) = (Spread::new(size), vec![0.0; link.classes]);
+    let (mut spread, mut smoothed) = (Spread::new(size), vec![0.0; latent.classes]);
     // Per state, the expected score so far given that state now, and a period earlier.
     let (mut expected, mut earlier) = (
-        Matrix::zeros(size, link.classes),
-        Matrix::zeros(size, link.classes),
+        Matrix::zeros(size, latent.classes),
+        Matrix::zeros(size, latent.classes),
     );
     let (mut initial_scores, mut route) = (Matrix::default(), vec![0.0; size]);
     for rows in units
@@ -53,12 +53,12 @@ fn sweep(
                 runtime.check()?;
             }
             let covariates = cells.covariates(row..row + 1);
-            if period == 0 && (link.has_covariates() || initial_scores.rows == 0) {
-                initial_scores = link.initial_scores(model.theta, covariates);
+            if period == 0 && (latent.has_covariates() || initial_scores.rows == 0) {
+                initial_scores = latent.initial_scores(model.theta, covariates);
             }
             lattice.fill_smoothed(period, &mut smoothed);
             std::mem::swap(&mut expected, &mut earlier);
-            for to in 0..link.classes {
+            for to in 0..latent.classes {
                 let mean = expected.col_mut(to);
                 mean.fill(0.0);
                 if period == 0 {
@@ -67,7 +67,14 @@ fn sweep(
                     let (ratio, mut seen) = (lattice.ratio[period * lattice.lanes + to], 0.0);
                     for (from, moves) in lattice.moves(period).chunks(lattice.lanes).enumerate() {
                         route.copy_from_slice(earlier.col(from));
-                        link.add_score(link.leaving(from), to, moves, covariates, 1.0, &mut route);
+                        latent.add_score(
+                            latent.leaving(from),
+                            to,
+                            moves,
+                            covariates,
+                            1.0,
+                            &mut route,
+                        );
                         let mass = lattice.filtered_at(period - 1)[from] * moves[to];
                         spread.include(&route, mass, mean, &mut seen, weight * ratio);
                     }

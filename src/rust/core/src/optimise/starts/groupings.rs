@@ -2,7 +2,7 @@
 
 use crate::emission::law::Support;
 use crate::matrix::{arg_max, dot, normalise, Matrix};
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
@@ -20,20 +20,20 @@ pub struct Groupings<'a> {
 }
 
 impl<'a> Groupings<'a> {
-    pub fn new(family: &Family, cells: &'a Cells) -> Self {
+    pub fn new(spec: &Specification, cells: &'a Cells) -> Self {
         let mut features: Vec<Vec<f64>> = Vec::new();
-        for (column, &block) in family.plan.block_of.iter().enumerate() {
-            let present = |code: &u16| (*code as usize) < family.plan.grids[block].cells();
+        for (column, &block) in spec.plan.block_of.iter().enumerate() {
+            let present = |code: &u16| (*code as usize) < spec.plan.grids[block].cells();
             let code = |row: usize| {
                 Some(cells.row(row)[column])
                     .filter(present)
                     .map_or(f64::NAN, f64::from)
             };
-            if family.laws.of_block(block).is_none() {
+            if spec.laws.of_block(block).is_none() {
                 features.push((0..cells.rows()).map(code).collect());
             }
         }
-        for own in &family.laws.blocks {
+        for own in &spec.laws.blocks {
             let feature = |slot: usize, row: usize| {
                 let (row, support) = (cells.valued(row), own.law.support());
                 match support {
@@ -48,7 +48,7 @@ impl<'a> Groupings<'a> {
         features.iter_mut().for_each(|own| standardise(own, cells));
         Self {
             cells,
-            classes: family.classes(),
+            classes: spec.classes(),
             features,
             random: Xoshiro256PlusPlus::seed_from_u64(2016),
         }

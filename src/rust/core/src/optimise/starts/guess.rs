@@ -8,10 +8,10 @@ use crate::emission::logspline::smoothing::spline_size;
 use crate::emission::parametric::BlockLaw;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::matrix::{add_scaled, normalise, Matrix};
 use crate::model::instance::Model;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::table::Table;
@@ -23,80 +23,81 @@ const BORROWED_ROWS: f64 = 0.1;
 
 impl Opening {
     /// Each fine cell has a probability of its own.
-    pub fn of_guess(binning: &Binning, link: Link, cells: &Cells, guess: &Matrix) -> Self {
+    pub fn of_guess(binning: &Binning, latent: Latent, cells: &Cells, guess: &Matrix) -> Self {
         let sizes = binning.grids.iter().map(|grid| grid.cells());
-        let family = Family::saturated(link, binning.block_of(), sizes, faint_prior(binning))
-            .assuming(binning.assumptions.clone());
+        let spec =
+            Specification::saturated(latent, binning.block_of(), sizes, faint_prior(binning))
+                .assuming(binning.assumptions.clone());
         Self {
-            counts: tally(&family, cells, guess),
+            counts: tally(&spec, cells, guess),
             model: Model {
-                theta: parameters(&family, cells, guess),
-                family,
+                theta: parameters(&spec, cells, guess),
+                spec,
             },
         }
     }
 
     /// Takes the shares, the transitions and the families' parameters from `theta`,
     /// which is of the same model on other cells.
-    pub fn following(mut self, coarse: &Family, theta: &[f64]) -> Self {
-        let (link, laws) = (0..coarse.link().size(), self.model.family.laws.span.clone());
-        self.model.theta[link.clone()].copy_from_slice(&theta[link]);
+    pub fn following(mut self, coarse: &Specification, theta: &[f64]) -> Self {
+        let (latent, laws) = (0..coarse.latent().size(), self.model.spec.laws.span.clone());
+        self.model.theta[latent.clone()].copy_from_slice(&theta[latent]);
         self.model.theta[laws].copy_from_slice(&theta[coarse.laws.span.clone()]);
         self
     }
 
-    /// Gives `model`, which was smoothed from these counts, the opening's own link. A
+    /// Gives `model`, which was smoothed from these counts, the opening's own latent process. A
     /// guess's counts say nothing of covariates.
     pub fn restore(&self, model: &mut Model) {
-        let link = 0..self.model.family.link().size();
-        model.theta[link.clone()].copy_from_slice(&self.model.theta[link]);
-        model.family.constraints.impose(&mut model.theta);
+        let latent = 0..self.model.spec.latent().size();
+        model.theta[latent.clone()].copy_from_slice(&self.model.theta[latent]);
+        model.spec.constraints.impose(&mut model.theta);
     }
 }
 
 /// The model that the user's `guess` at the classes of the rows of `table` suggests.
 pub fn of_guess(
     binning: &Binning,
-    link: Link,
+    latent: Latent,
     table: &Table,
     guess: &Matrix,
     runtime: &Runtime,
 ) -> Result<Model> {
-    if (guess.rows, guess.cols) != (link.classes, table.rows()) {
+    if (guess.rows, guess.cols) != (latent.classes, table.rows()) {
         return Err(Error::Input("The start does not match the data.".into()));
     }
     let (size, cells) = (
         binning.scale * binning.census.totals.weight,
         binning.bin(table, runtime)?,
     );
-    let opening = Opening::of_guess(binning, link, &cells, guess);
+    let opening = Opening::of_guess(binning, latent, &cells, guess);
     let mut model =
         (opening.model).retuned(&binning.grids, &opening.counts, spline_size(size), runtime)?;
     opening.restore(&mut model);
     Ok(model)
 }
 
-/// The parameters of a family without splines. Covariates start with no effect.
-pub fn parameters(family: &Family, cells: &Cells, guess: &Matrix) -> Vec<f64> {
-    let (link, counts) = (family.link(), tally(family, cells, guess));
-    let mut theta = vec![0.0; family.size()];
-    let tallies = counts.link.by_parameter(&link, 0.0);
-    for (logit, own) in tallies.chunks(link.classes).enumerate() {
+/// The parameters of a specification without splines. Covariates start with no effect.
+pub fn parameters(spec: &Specification, cells: &Cells, guess: &Matrix) -> Vec<f64> {
+    let (latent, counts) = (spec.latent(), tally(spec, cells, guess));
+    let mut theta = vec![0.0; spec.size()];
+    let tallies = counts.latent.by_parameter(&latent, 0.0);
+    for (logit, own) in tallies.chunks(latent.classes).enumerate() {
         let total: f64 = own.iter().sum();
-        (0..link.classes)
-            .for_each(|class| theta[link.index(logit, class)] = (own[class] / total).ln());
+        (0..latent.classes)
+            .for_each(|class| theta[latent.index(logit, class)] = (own[class] / total).ln());
     }
-    for (index, emission) in family.emissions.iter().enumerate() {
+    for (index, emission) in spec.emissions.iter().enumerate() {
         emission.update(
-            &family.counts_of(&counts, index),
+            &spec.counts_of(&counts, index),
             &mut theta[emission.span()],
             1,
         );
     }
-    for own in &family.laws.blocks {
+    for own in &spec.laws.blocks {
         start_law(own, cells, guess, &mut theta);
     }
-    family.constraints.impose(&mut theta);
+    spec.constraints.impose(&mut theta);
     theta
 }
 
@@ -118,8 +119,8 @@ pub fn start_law(own: &BlockLaw, cells: &Cells, guess: &Matrix, theta: &mut [f64
 }
 
 /// The expected counts, as if the periods' classes were independent.
-fn tally(family: &Family, cells: &Cells, guess: &Matrix) -> Counts {
-    let (classes, mut counts) = (family.classes(), family.zero_counts());
+fn tally(spec: &Specification, cells: &Cells, guess: &Matrix) -> Counts {
+    let (classes, mut counts) = (spec.classes(), spec.zero_counts());
     let borrowed = BORROWED_ROWS / cells.total_weight().max(1.0);
     for rows in (0..cells.units()).map(|unit| cells.unit(unit)) {
         for row in rows.clone() {
@@ -129,13 +130,13 @@ fn tally(family: &Family, cells: &Cells, guess: &Matrix) -> Counts {
                 .iter()
                 .map(|own| weight * (own + borrowed))
                 .collect();
-            family.add_to_cells(cells.row(row), &masses, &mut counts.cells);
+            spec.add_to_cells(cells.row(row), &masses, &mut counts.cells);
             if row == rows.start {
-                add_scaled(&mut counts.link.first, 1.0, &masses);
+                add_scaled(&mut counts.latent.first, 1.0, &masses);
                 continue;
             }
             for (moves, earlier) in counts
-                .link
+                .latent
                 .moves
                 .chunks_mut(classes)
                 .zip(guess.col(row - 1))
@@ -144,7 +145,11 @@ fn tally(family: &Family, cells: &Cells, guess: &Matrix) -> Counts {
             }
         }
     }
-    let links = counts.link.first.iter_mut().chain(&mut counts.link.moves);
+    let links = counts
+        .latent
+        .first
+        .iter_mut()
+        .chain(&mut counts.latent.moves);
     links.for_each(|count| *count += BORROWED_ROWS);
     counts
 }

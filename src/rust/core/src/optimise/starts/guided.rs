@@ -11,13 +11,13 @@ use super::rivals::Reading;
 use super::search::{agreeing, rank, Search, Tally, AGREEMENT};
 use super::spectral;
 use crate::error::{Error, Result};
-use crate::estep::dataset::Evidence;
+use crate::estep::dataset::Dataset;
 use crate::estep::tabulated::Tabulated;
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::matrix::{decreasing_order, Matrix};
 use crate::model::instance::Model;
 use crate::model::parameters::Kind;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::optimise::em::Climb;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
@@ -42,7 +42,7 @@ pub fn collapse() -> Error {
 pub fn openings(opener: &Opener) -> Result<(Vec<Opening>, Tally)> {
     let Opener {
         binning,
-        link,
+        latent,
         pilot,
         starts,
         runtime,
@@ -52,24 +52,24 @@ pub fn openings(opener: &Opener) -> Result<(Vec<Opening>, Tally)> {
     let all = rows.clone().collapsed(runtime)?;
     let few = opener.few_of(&all)?;
     let cells = few.as_ref().unwrap_or(&all);
-    let family = &coarse_family(binning, coarsening, link, search_prior(cells));
+    let spec = &coarse_spec(binning, coarsening, latent, search_prior(cells));
     let (maxima, tally) = Guided {
         binning,
         coarsening,
-        family,
+        spec,
         cells,
         runtime,
     }
     .run(starts)?;
-    let best = Reading::new(family, &maxima[0].theta, cells)?;
+    let best = Reading::new(spec, &maxima[0].theta, cells)?;
     let mut openings = Vec::new();
     for climb in maxima.iter().take(MOST_RIVALS) {
         let is_challenger =
-            || Ok(best.is_challenged_by(&Reading::new(family, &climb.theta, cells)?, cells));
+            || Ok(best.is_challenged_by(&Reading::new(spec, &climb.theta, cells)?, cells));
         if maxima[0].value - climb.value < DOUBT || (few.is_some() && is_challenger()?) {
-            let guess = posteriors(family, &climb.theta, &rows)?;
+            let guess = posteriors(spec, &climb.theta, &rows)?;
             openings.push(
-                Opening::of_guess(binning, link, pilot, &guess).following(family, &climb.theta),
+                Opening::of_guess(binning, latent, pilot, &guess).following(spec, &climb.theta),
             );
         }
     }
@@ -77,7 +77,12 @@ pub fn openings(opener: &Opener) -> Result<(Vec<Opening>, Tally)> {
 }
 
 /// The user's model on the cells of `coarsening`.
-fn coarse_family(binning: &Binning, coarsening: &Coarsening, link: Link, prior: f64) -> Family {
+fn coarse_spec(
+    binning: &Binning,
+    coarsening: &Coarsening,
+    latent: Latent,
+    prior: f64,
+) -> Specification {
     let mut assumptions = binning.assumptions.clone();
     let names = assumptions
         .ties
@@ -86,13 +91,13 @@ fn coarse_family(binning: &Binning, coarsening: &Coarsening, link: Link, prior: 
     for name in names.filter(|name| name.kind == Kind::Prob) {
         name.item = coarsening.maps[name.block - 1][name.item - 1] as usize + 1;
     }
-    coarsening.family(link, prior).assuming(assumptions)
+    coarsening.spec(latent, prior).assuming(assumptions)
 }
 
 struct Guided<'a> {
     binning: &'a Binning,
     coarsening: &'a Coarsening,
-    family: &'a Family,
+    spec: &'a Specification,
     /// Coarse rows, with their covariates and values.
     cells: &'a Cells,
     runtime: &'a Runtime,
@@ -101,13 +106,13 @@ struct Guided<'a> {
 impl Guided<'_> {
     /// The distinct maxima that were reached without a collapse, best first.
     fn run(&self, starts: Option<usize>) -> Result<(Vec<Climb>, Tally)> {
-        let classes = self.family.classes();
+        let classes = self.spec.classes();
         let count = if classes == 1 {
             1
         } else {
             starts.unwrap_or((16 * classes - 12).min(64))
         };
-        let mut groupings = Groupings::new(self.family, self.cells);
+        let mut groupings = Groupings::new(self.spec, self.cells);
         let mut guesses = self.spectral_guesses(SPECTRAL_STARTS.min(count / 2))?;
         let mut tally = Tally {
             tried: count,
@@ -140,17 +145,17 @@ impl Guided<'_> {
 
     fn compete(&self, guesses: &[Matrix]) -> Result<Vec<Climb>> {
         let Self {
-            family,
+            spec,
             cells,
             coarsening,
             runtime,
             ..
         } = *self;
         let thetas = runtime.map(guesses.len(), |job| {
-            Ok(guess::parameters(family, cells, &guesses[job]))
+            Ok(guess::parameters(spec, cells, &guesses[job]))
         })?;
         let search = Search {
-            family,
+            spec,
             cells,
             coarsening,
             runtime,
@@ -169,19 +174,19 @@ impl Guided<'_> {
     }
 
     fn spectral_guesses(&self, count: usize) -> Result<Vec<Matrix>> {
-        let family = self.coarsening.family(
-            Link {
+        let spec = self.coarsening.spec(
+            Latent {
                 terms: 1,
-                ..self.family.link()
+                ..self.spec.latent()
             },
-            self.family.plan.prior,
+            self.spec.plan.prior,
         );
         let cells = self.cells.recoded(|_, code| code);
-        let splits = spectral::splits(&family, count, &mut Xoshiro256PlusPlus::seed_from_u64(2016));
+        let splits = spectral::splits(&spec, count, &mut Xoshiro256PlusPlus::seed_from_u64(2016));
         let guess = |job: usize| {
-            let theta = spectral::start(&family, &cells, &splits[job], self.runtime)?;
+            let theta = spectral::start(&spec, &cells, &splits[job], self.runtime)?;
             theta
-                .map(|theta| posteriors(&family, &theta, &cells))
+                .map(|theta| posteriors(&spec, &theta, &cells))
                 .transpose()
         };
         Ok(self
@@ -201,8 +206,8 @@ impl Guided<'_> {
         groupings: &mut Groupings,
     ) -> Result<Vec<Matrix>> {
         let (classes, guess) = (
-            self.family.classes(),
-            posteriors(self.family, &best.theta, self.cells)?,
+            self.spec.classes(),
+            posteriors(self.spec, &best.theta, self.cells)?,
         );
         let mut guesses = Vec::new();
         if self.binning.assumptions.numbered {
@@ -224,11 +229,11 @@ impl Guided<'_> {
     }
 }
 
-fn posteriors(family: &Family, theta: &[f64], cells: &Cells) -> Result<Matrix> {
+fn posteriors(spec: &Specification, theta: &[f64], cells: &Cells) -> Result<Matrix> {
     Tabulated {
-        family,
+        spec,
         theta,
-        table: &family.table(theta).0,
+        table: &spec.table(theta).0,
     }
     .posteriors(cells)
 }
@@ -245,14 +250,14 @@ fn exchanges(classes: usize) -> impl Iterator<Item = Vec<usize>> {
 
 /// Renumbers the classes to agree with the labels in `data`, of which the search's sample
 /// may have held few or none. `None` if they agree as they are.
-pub fn aligned(given: &Model, data: &dyn Evidence, runtime: &Runtime) -> Result<Option<Model>> {
+pub fn aligned(given: &Model, data: &dyn Dataset, runtime: &Runtime) -> Result<Option<Model>> {
     let mut best: Option<Model> = None;
-    let value = |model: &Model| Ok(data.evaluate(&model.family, &model.theta, runtime)?.0);
+    let value = |model: &Model| Ok(data.evaluate(&model.spec, &model.theta, runtime)?.0);
     let (mut record, mut has_moved): (f64, bool) = (value(given)?, true);
     while std::mem::take(&mut has_moved) {
-        for order in exchanges(given.family.classes()) {
+        for order in exchanges(given.spec.classes()) {
             let mut rival = best.as_ref().unwrap_or(given).reordered(&order);
-            rival.family.constraints.impose(&mut rival.theta);
+            rival.spec.constraints.impose(&mut rival.theta);
             let reached = value(&rival)?;
             if reached > record + AGREEMENT {
                 (best, record, has_moved) = (Some(rival), reached, true);

@@ -4,7 +4,7 @@ use super::rivals::Reading;
 use super::search::{Search, Tally};
 use crate::error::Result;
 use crate::estep::counts::Counts;
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::model::instance::Model;
 use crate::optimise::em::Climb;
 use crate::rows::binning::Binning;
@@ -41,7 +41,7 @@ pub fn faint_prior(binning: &Binning) -> f64 {
 
 pub struct Opener<'a> {
     pub binning: &'a Binning,
-    pub link: Link,
+    pub latent: Latent,
     pub pilot: &'a Cells,
     /// The user's number of starts.
     pub starts: Option<usize>,
@@ -52,7 +52,7 @@ impl Opener<'_> {
     /// The most promising first.
     pub fn openings(&self) -> Result<(Vec<Opening>, Tally)> {
         let (mut openings, tally) = self.on_bins(self.bins(), MOST_RIVALS)?;
-        let parameters = openings[0].model.family.size() as f64;
+        let parameters = openings[0].model.spec.size() as f64;
         if self.is_continuous() && self.pilot.total_weight() < ROWS_PER_PARAMETER * parameters {
             for bins in FEWEST_BINS {
                 openings.extend(self.on_bins(bins, 1)?.0.pop());
@@ -63,12 +63,12 @@ impl Opener<'_> {
 
     /// The wide cells into which the search cuts a smooth outcome.
     pub fn bins(&self) -> usize {
-        (2 * self.link.classes + 5).min(24)
+        (2 * self.latent.classes + 5).min(24)
     }
 
     /// The rows on which starts are first compared, unless `all` are few enough.
     pub fn few_of(&self, all: &Cells) -> Result<Option<Cells>> {
-        let budget = SEARCH_ROWS.max(600.0 * self.link.classes as f64);
+        let budget = SEARCH_ROWS.max(600.0 * self.latent.classes as f64);
         let few = (all.rows() as f64 > 1.5 * budget)
             .then(|| all.thinned(all.total_weight() / budget, self.runtime));
         Ok(few.transpose()?.filter(|kept| kept.rows() > 0))
@@ -84,11 +84,11 @@ impl Opener<'_> {
         let (maxima, tally) = self.search(&coarsening)?;
         let mut openings = Vec::new();
         for coarse in maxima.into_iter().take(most) {
-            let model = coarse.extended(self.link.terms, faint_prior(self.binning));
+            let model = coarse.extended(self.latent.terms, faint_prior(self.binning));
             let mut counts = coarsening.refine(&model, pilot, 0, runtime)?;
             if !self.is_continuous() {
                 // Carry the search's prior one step further, so that no cell starts dead.
-                let prior = coarse.family.plan.prior;
+                let prior = coarse.spec.plan.prior;
                 counts.cells.iter_mut().for_each(|count| *count += prior);
             } else if openings.is_empty() {
                 // Wide cells leave each class a tail under the others, and EM is
@@ -114,14 +114,14 @@ impl Opener<'_> {
         let all = coarsening.recode(self.pilot).collapsed(runtime)?;
         let few = self.few_of(&all)?;
         let cells = few.as_ref().unwrap_or(&all);
-        let link = Link {
+        let latent = Latent {
             terms: 1,
-            ..self.link
+            ..self.latent
         };
-        let family = &coarsening.family(link, search_prior(cells));
+        let spec = &coarsening.spec(latent, search_prior(cells));
         let on = |cells: &Cells, known: &[Climb]| {
             let search = Search {
-                family,
+                spec,
                 cells,
                 coarsening,
                 runtime,
@@ -130,7 +130,7 @@ impl Opener<'_> {
         };
         let (mut maxima, mut tally) = on(cells, &[])?;
         if few.is_some() && maxima.len() > 1 {
-            let read = |climb: &Climb| Reading::new(family, &climb.theta, cells);
+            let read = |climb: &Climb| Reading::new(spec, &climb.theta, cells);
             let readings = maxima.iter().map(read).collect::<Result<Vec<_>>>()?;
             if (readings[1..].iter()).any(|rival| readings[0].is_challenged_by(rival, cells)) {
                 (maxima, tally) = on(&all, &maxima)?;
@@ -140,7 +140,7 @@ impl Opener<'_> {
             .iter()
             .take_while(|climb| maxima[0].value - climb.value < DOUBT)
             .map(|climb| Model {
-                family: family.clone(),
+                spec: spec.clone(),
                 theta: climb.theta.clone(),
             });
         Ok((close.collect(), tally))

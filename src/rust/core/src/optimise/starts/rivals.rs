@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::estep::tabulated::Tabulated;
 use crate::matrix::{arg_max, Matrix};
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use serde::Serialize;
 
@@ -31,14 +31,10 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn new(family: &Family, theta: &[f64], cells: &Cells) -> Result<Self> {
-        let table = &family.table(theta).0;
-        let model = Tabulated {
-            family,
-            theta,
-            table,
-        };
-        let (mut lattice, mut posterior) = (model.lattice(), vec![0.0; family.classes()]);
+    pub fn new(spec: &Specification, theta: &[f64], cells: &Cells) -> Result<Self> {
+        let table = &spec.table(theta).0;
+        let model = Tabulated { spec, theta, table };
+        let (mut lattice, mut posterior) = (model.lattice(), vec![0.0; spec.classes()]);
         let (mut log_likelihoods, mut labels) = (Vec::new(), Vec::new());
         for rows in (0..cells.units()).map(|unit| cells.unit(unit)) {
             let log_factors = model.smooth(cells, rows.clone(), &mut lattice)?;
@@ -50,7 +46,7 @@ impl Reading {
             }
         }
         Ok(Self {
-            classes: family.classes(),
+            classes: spec.classes(),
             log_likelihoods,
             labels,
         })

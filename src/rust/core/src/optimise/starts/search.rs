@@ -8,7 +8,7 @@ use super::spectral;
 use crate::error::Result;
 use crate::estep::counts::Counts;
 use crate::matrix::{arg_max, decreasing_order};
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::optimise::em::Climb;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
@@ -39,7 +39,7 @@ pub struct Tally {
 }
 
 pub struct Search<'a> {
-    pub family: &'a Family,
+    pub spec: &'a Specification,
     pub cells: &'a Cells,
     pub coarsening: &'a Coarsening,
     pub runtime: &'a Runtime,
@@ -49,16 +49,16 @@ impl Search<'_> {
     /// The distinct maxima that were reached, best first. Those `known` from other rows
     /// are further starts.
     pub fn run(&self, starts: Option<usize>, known: &[Climb]) -> Result<(Vec<Climb>, Tally)> {
-        let classes = self.family.classes();
+        let classes = self.spec.classes();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2016);
         let count = if classes == 1 {
             1
         } else {
             starts.unwrap_or((16 * classes - 22).min(64))
         };
-        let splits = spectral::splits(self.family, SPECTRAL_STARTS.min(count / 2), &mut random);
+        let splits = spectral::splits(self.spec, SPECTRAL_STARTS.min(count / 2), &mut random);
         let from_split =
-            |job: usize| spectral::start(self.family, self.cells, &splits[job], self.runtime);
+            |job: usize| spectral::start(self.spec, self.cells, &splits[job], self.runtime);
         let mut thetas: Vec<Vec<f64>> = self
             .runtime
             .map(splits.len(), from_split)?
@@ -71,8 +71,8 @@ impl Search<'_> {
             ..Tally::default()
         };
         let pooled = Climb::begin(
-            self.family,
-            vec![0.0; self.family.size()],
+            self.spec,
+            vec![0.0; self.spec.size()],
             self.cells,
             self.runtime,
         )?
@@ -87,7 +87,7 @@ impl Search<'_> {
                 break;
             }
             let (mut swaps, record) = (self.swaps(&finished[0], &mut random), finished[0].value);
-            if self.family.link().is_chain() {
+            if self.spec.latent().is_chain() {
                 swaps.extend(self.handovers(&finished[0], &mut random));
             }
             tally.tried += swaps.len();
@@ -104,10 +104,10 @@ impl Search<'_> {
 
     /// The climbs that reached their end, best first.
     pub fn tournament(&self, thetas: Vec<Vec<f64>>) -> Result<Vec<Climb>> {
-        let (family, cells, runtime) = (self.family, self.cells, self.runtime);
+        let (spec, cells, runtime) = (self.spec, self.cells, self.runtime);
         let begin = |job: usize| {
-            Climb::begin(family, thetas[job].clone(), cells, runtime)?.run(
-                family,
+            Climb::begin(spec, thetas[job].clone(), cells, runtime)?.run(
+                spec,
                 cells,
                 TOLERANCE,
                 FIRST_ROUND_STEPS,
@@ -133,7 +133,7 @@ impl Search<'_> {
             running = runtime.map(running.len(), |job| {
                 running[job]
                     .clone()
-                    .run(family, cells, TOLERANCE, steps, runtime)
+                    .run(spec, cells, TOLERANCE, steps, runtime)
             })?;
         }
         rank(&mut finished);
@@ -148,22 +148,18 @@ impl Search<'_> {
         anchored: bool,
         random: &mut Xoshiro256PlusPlus,
     ) -> Vec<f64> {
-        let (family, classes) = (self.family, self.family.classes());
+        let (spec, classes) = (self.spec, self.spec.classes());
         let mut counts = pooled.clone();
         for class in 0..classes {
             let row = self
                 .cells
                 .row(random.random_range(0..self.cells.rows() as u64) as usize);
-            for (&code, &block) in row.iter().zip(&family.plan.block_of) {
+            for (&code, &block) in row.iter().zip(&spec.plan.block_of) {
                 let (cells, unordered) = (
-                    family.plan.grids[block].cells(),
+                    spec.plan.grids[block].cells(),
                     self.coarsening.unordered[block],
                 );
-                for (cell, slot) in family
-                    .slots(block * classes + class)
-                    .take(cells)
-                    .enumerate()
-                {
+                for (cell, slot) in spec.slots(block * classes + class).take(cells).enumerate() {
                     let both_ordered =
                         cell.min(code as usize) >= unordered && (code as usize) < cells;
                     let distance = match cell.abs_diff(code as usize) {
@@ -181,16 +177,16 @@ impl Search<'_> {
             }
         }
         let stickiness = classes as f64 * f64::from(random.random_range(0..3u32));
-        for (at, count) in counts.link.moves.iter_mut().enumerate() {
+        for (at, count) in counts.latent.moves.iter_mut().enumerate() {
             *count *=
                 0.1 + random.random::<f64>() + stickiness * f64::from(at / classes == at % classes);
         }
-        family.update(&vec![0.0; family.size()], &counts)
+        spec.update(&vec![0.0; spec.size()], &counts)
     }
 
     /// Starts in which one class of `best` gives way to half of another.
     fn swaps(&self, best: &Climb, random: &mut Xoshiro256PlusPlus) -> Vec<Vec<f64>> {
-        let classes = self.family.classes();
+        let classes = self.spec.classes();
         let by_size = decreasing_order(&best.counts.class_sizes());
         let mut pairs: Vec<(usize, usize)> = (0..classes)
             .flat_map(|a| (0..classes).map(move |b| (a, b)))
@@ -207,10 +203,9 @@ impl Search<'_> {
     /// Starts in which one cell of `best` goes to another state. Where the outcomes persist,
     /// each way of sharing the cells out is a maximum, and EM cannot leave it.
     fn handovers(&self, best: &Climb, random: &mut Xoshiro256PlusPlus) -> Vec<Vec<f64>> {
-        let (family, classes) = (self.family, self.family.classes());
-        let cells = (0..family.blocks()).flat_map(|block| {
-            (family.slots(block * classes)).take(family.plan.grids[block].cells())
-        });
+        let (spec, classes) = (self.spec, self.spec.classes());
+        let cells = (0..spec.blocks())
+            .flat_map(|block| (spec.slots(block * classes)).take(spec.plan.grids[block].cells()));
         let owner = |slot: usize| arg_max(&best.counts.cells[slot..slot + classes]);
         let mut moves: Vec<(usize, usize)> = cells
             .flat_map(|slot| (0..classes).map(move |class| (slot, class)))
@@ -220,17 +215,25 @@ impl Search<'_> {
         let hand_over = |&(slot, class): &(usize, usize)| {
             let mut counts = self.revived(best);
             counts.cells.swap(slot + owner(slot), slot + class);
-            counts.link.moves.iter_mut().for_each(|count| *count += 0.5);
-            counts.link.first.iter_mut().for_each(|count| *count += 0.5);
-            family.update(&vec![0.0; family.size()], &counts)
+            counts
+                .latent
+                .moves
+                .iter_mut()
+                .for_each(|count| *count += 0.5);
+            counts
+                .latent
+                .first
+                .iter_mut()
+                .for_each(|count| *count += 0.5);
+            spec.update(&vec![0.0; spec.size()], &counts)
         };
         moves.iter().take(2 * MOST_SWAPS).map(hand_over).collect()
     }
 
     /// A little of the pooled counts lets empty cells come back to life.
     fn revived(&self, best: &Climb) -> Counts {
-        let (mut counts, classes) = (best.counts.clone(), self.family.classes());
-        for cell in counts.cells.chunks_mut(self.family.lanes()) {
+        let (mut counts, classes) = (best.counts.clone(), self.spec.classes());
+        for cell in counts.cells.chunks_mut(self.spec.lanes()) {
             let floor = 0.02 * cell.iter().sum::<f64>() / classes as f64;
             cell[..classes].iter_mut().for_each(|count| *count += floor);
         }
@@ -244,15 +247,15 @@ impl Search<'_> {
         split: usize,
         random: &mut Xoshiro256PlusPlus,
     ) -> Vec<f64> {
-        let (family, classes) = (self.family, self.family.classes());
+        let (spec, classes) = (self.spec, self.spec.classes());
         let mut counts = self.revived(best);
-        for &block in &family.plan.block_of {
-            for (source, target) in family
+        for &block in &spec.plan.block_of {
+            for (source, target) in spec
                 .slots(block * classes + split)
-                .zip(family.slots(block * classes + removed))
+                .zip(spec.slots(block * classes + removed))
             {
                 let (whole, share) = (
-                    best.counts.cells[source] + family.plan.prior,
+                    best.counts.cells[source] + spec.plan.prior,
                     0.2 + 0.6 * random.random::<f64>(),
                 );
                 (counts.cells[source], counts.cells[target]) =
@@ -261,17 +264,17 @@ impl Search<'_> {
         }
         let origin = |class: usize| if class == removed { split } else { class };
         let half = |class: usize| if origin(class) == split { 0.5 } else { 1.0 };
-        let (first, moves) = (&best.counts.link.first, &best.counts.link.moves);
-        counts.link.first = (0..classes)
+        let (first, moves) = (&best.counts.latent.first, &best.counts.latent.moves);
+        counts.latent.first = (0..classes)
             .map(|class| half(class) * first[origin(class)] + 0.5)
             .collect();
         let moved = |at: usize| {
             half(at % classes) * moves[origin(at / classes) * classes + origin(at % classes)]
         };
-        counts.link.moves = (0..moves.len())
+        counts.latent.moves = (0..moves.len())
             .map(|at| moved(at) * (0.5 + random.random::<f64>()) + 0.5)
             .collect();
-        family.update(&vec![0.0; family.size()], &counts)
+        spec.update(&vec![0.0; spec.size()], &counts)
     }
 }
 

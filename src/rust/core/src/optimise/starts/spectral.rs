@@ -5,7 +5,7 @@
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
 use crate::matrix::{add_scaled, Matrix};
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
 use crate::spectral::{joint_diag, whiten};
@@ -20,11 +20,11 @@ type Probe = (usize, isize);
 pub type Split = [Vec<Probe>; 3];
 
 /// Up to `count` different splits. A chain's views are its past, future and present.
-pub fn splits(family: &Family, count: usize, random: &mut impl Rng) -> Vec<Split> {
-    let mut columns: Vec<usize> = (0..family.plan.block_of.len()).collect();
+pub fn splits(spec: &Specification, count: usize, random: &mut impl Rng) -> Vec<Split> {
+    let mut columns: Vec<usize> = (0..spec.plan.block_of.len()).collect();
     let mut splits = Vec::new();
     for attempt in 0..4 * count {
-        let split: Split = if family.link().is_chain() {
+        let split: Split = if spec.latent().is_chain() {
             let depth = 1 + attempt as isize % 3;
             let window = |lags: std::ops::RangeInclusive<isize>| {
                 let mut view: Vec<Probe> = lags
@@ -64,12 +64,12 @@ pub fn splits(family: &Family, count: usize, random: &mut impl Rng) -> Vec<Split
 
 /// The parameters that a split gives, or `None` where it lacks the rank.
 pub fn start(
-    family: &Family,
+    spec: &Specification,
     cells: &Cells,
     split: &Split,
     runtime: &Runtime,
 ) -> Result<Option<Vec<f64>>> {
-    let views = split.clone().map(|probes| View::new(family, probes));
+    let views = split.clone().map(|probes| View::new(spec, probes));
     let reach = split[1].iter().map(|probe| probe.1).max().unwrap_or(0) as usize;
     let inner =
         |unit: usize| cells.unit(unit).start + reach..cells.unit(unit).end.saturating_sub(reach);
@@ -77,14 +77,14 @@ pub fn start(
     let usable = |view: &View| (1..=MOST_FEATURES_PER_VIEW).contains(&view.size);
     if rows.is_empty()
         || !views.iter().all(usable)
-        || views[0].size.min(views[1].size) < family.classes()
+        || views[0].size.min(views[1].size) < spec.classes()
     {
         return Ok(None);
     }
-    match unmix(family.classes(), cells, &rows, &views, runtime) {
+    match unmix(spec.classes(), cells, &rows, &views, runtime) {
         Ok(weights) => {
-            let counts = class_counts(family, cells, &rows, split, weights);
-            let theta = family.update(&vec![0.0; family.size()], &counts);
+            let counts = class_counts(spec, cells, &rows, split, weights);
+            let theta = spec.update(&vec![0.0; spec.size()], &counts);
             Ok(theta.iter().all(|value| value.is_finite()).then_some(theta))
         }
         Err(Error::Interrupted) => Err(Error::Interrupted),
@@ -100,10 +100,10 @@ struct View {
 }
 
 impl View {
-    fn new(family: &Family, probes: Vec<Probe>) -> Self {
+    fn new(spec: &Specification, probes: Vec<Probe>) -> Self {
         let mut size = 0;
         let place = |probe: Probe| {
-            let cells = family.plan.grids[family.plan.block_of[probe.0]].cells();
+            let cells = spec.plan.grids[spec.plan.block_of[probe.0]].cells();
             size += cells;
             (probe, size - cells, cells)
         };
@@ -188,13 +188,13 @@ fn unmix(
 
 /// Expected counts from the views' weights, clipped to be positive.
 fn class_counts(
-    family: &Family,
+    spec: &Specification,
     cells: &Cells,
     rows: &[usize],
     split: &Split,
     mut sides: [Matrix; 2],
 ) -> Counts {
-    let (classes, lanes) = (family.classes(), family.lanes());
+    let (classes, lanes) = (spec.classes(), spec.lanes());
     let weights: Vec<f64> = rows.iter().map(|&row| cells.weight(row)).collect();
     let total: f64 = weights.iter().sum();
     let sums = [sides[0].apply(&weights), sides[1].apply(&weights)];
@@ -208,8 +208,8 @@ fn class_counts(
             .enumerate()
             .for_each(|(at, value)| *value *= total * shares[at % classes] / sums[at % classes]);
     }
-    let mut counts = family.zero_counts();
-    for (column, offset) in family.column_offsets.iter().enumerate() {
+    let mut counts = spec.zero_counts();
+    for (column, offset) in spec.column_offsets.iter().enumerate() {
         // An outcome must be weighted by a view that does not hold it.
         let side = &sides[usize::from(split[0].contains(&(column, 0)))];
         for (at, &row) in rows.iter().enumerate() {
@@ -226,14 +226,14 @@ fn class_counts(
             .zip(&shares)
             .for_each(|(count, share)| *count = cells.scale * count.max(0.05 * share * pooled));
     }
-    counts.link.first = shares
+    counts.latent.first = shares
         .iter()
         .map(|share| cells.scale * share * cells.units() as f64)
         .collect();
-    for at in (1..rows.len()).filter(|&at| family.link().is_chain() && rows[at] == rows[at - 1] + 1)
+    for at in (1..rows.len()).filter(|&at| spec.latent().is_chain() && rows[at] == rows[at - 1] + 1)
     {
         for (moves, earlier) in counts
-            .link
+            .latent
             .moves
             .chunks_mut(classes)
             .zip(sides[0].col(at - 1))
@@ -241,7 +241,7 @@ fn class_counts(
             add_scaled(moves, weights[at] * earlier, sides[1].col(at));
         }
     }
-    for (at, count) in counts.link.moves.iter_mut().enumerate() {
+    for (at, count) in counts.latent.moves.iter_mut().enumerate() {
         *count = cells.scale * count.max(0.1 * total * shares[at / classes] * shares[at % classes]);
     }
     counts

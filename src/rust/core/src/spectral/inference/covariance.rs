@@ -10,7 +10,7 @@ use crate::runtime::{Merge, Runtime};
 use crate::spectral::algebra::kernels::{rows_scaled, squared};
 use crate::spectral::chunk::{walk, Chunk};
 use crate::spectral::series::grid::{amounts, Grid};
-use crate::spectral::views::class_weights::{Role, Weigher, Weights};
+use crate::spectral::views::class_weights::{ClassWeights, Role, Weights};
 use serde::{Deserialize, Serialize};
 
 /// One block's class means: its atoms' masses, then its series coefficients.
@@ -28,7 +28,7 @@ pub(crate) struct BlockRatio {
 
 #[derive(Serialize, Deserialize)]
 pub struct CovariancePass {
-    pub(crate) weigher: Weigher,
+    pub(crate) class_weights: ClassWeights,
     pub(crate) dependence: Dependence,
     pub(crate) profiles: Vec<Ratio>,
     /// As in `Structure`.
@@ -82,24 +82,24 @@ impl Pass for CovariancePass {
 impl CovariancePass {
     pub(crate) fn finite_width(&self) -> usize {
         let masses: usize = self.blocks.iter().map(|block| block.free_masses).sum();
-        self.slopes.cols + masses * self.weigher.classes()
+        self.slopes.cols + masses * self.class_weights.classes()
     }
 
     /// A grid serves where a row's influence depends on one value and one weight.
     fn grid(&self, block: &BlockRatio) -> Option<Grid<'_>> {
         let simple = matches!(&block.parts[..], [part] if !matches!(part.role, Role::Only(_)));
-        let encoder = self.weigher.encoding.encoder(block.outcomes[0]);
+        let encoder = self.class_weights.encoding.encoder(block.outcomes[0]);
         let grid = Grid::new(encoder, block.ratio.means.rows - encoder.atoms.len());
         grid.filter(|_| self.gridded && self.dependence.independent && simple)
     }
 
     /// Adds the influences on the shares and transitions to the first columns of `finite`.
     fn add_structure(&self, weights: &Weights, finite: &mut Matrix) {
-        let classes = self.weigher.classes();
+        let classes = self.class_weights.classes();
         let mut means = Matrix::zeros(finite.rows, self.slopes.rows);
         let mut blocks = means.data.chunks_mut((finite.rows * (classes - 1)).max(1));
         let profiles = self.profiles.iter().zip(weights.profiles());
-        for ((ratio, targets), role) in profiles.zip(self.weigher.profile_roles()) {
+        for ((ratio, targets), role) in profiles.zip(self.class_weights.profile_roles()) {
             let denominators = ratio.denominators.clone();
             let part = Part { role, denominators };
             for (class, out) in (0..=classes).zip(&mut blocks) {
@@ -157,7 +157,7 @@ impl<'a> Tally<'a> {
             let lengths = block.lengths.iter().filter(|_| grid.is_none());
             lengths.map(|lengths| lengths.map(Scatter::new)).collect()
         };
-        let width = 2 * (pass.weigher.classes() + 1);
+        let width = 2 * (pass.class_weights.classes() + 1);
         let cells = |grid: &Option<Grid>| {
             grid.as_ref()
                 .map_or(Matrix::default(), |grid| grid.zeros(width))
@@ -174,13 +174,17 @@ impl<'a> Tally<'a> {
 
     fn add(&mut self, chunk: &Chunk) {
         let (pass, rows) = (self.pass, chunk.len());
-        let (weights, groups) = (pass.weigher.weigh(chunk), pass.dependence.groups(chunk));
+        let (weights, groups) = (
+            pass.class_weights.weigh(chunk),
+            pass.dependence.groups(chunk),
+        );
         let mut finite = Matrix::zeros(rows, pass.finite_width());
         pass.add_structure(&weights, &mut finite);
         let mut rest = &mut finite.data[rows * pass.slopes.cols..];
         for (at, block) in pass.blocks.iter().enumerate() {
             let masses;
-            (masses, rest) = rest.split_at_mut(rows * block.free_masses * pass.weigher.classes());
+            (masses, rest) =
+                rest.split_at_mut(rows * block.free_masses * pass.class_weights.classes());
             self.add_block(at, chunk, &weights, &groups, masses);
         }
         self.finite.add(finite, &groups);
@@ -195,7 +199,7 @@ impl<'a> Tally<'a> {
         groups: &Groups,
         masses: &mut [f64],
     ) {
-        let (block, encoding) = (&self.pass.blocks[at], &self.pass.weigher.encoding);
+        let (block, encoding) = (&self.pass.blocks[at], &self.pass.class_weights.encoding);
         let (encoder, ratio, rows) = (&encoding.encoders[at], &block.ratio, chunk.len());
         let lengths = &block.lengths[..self.series[at].len()];
         let zeros = |lengths: &[usize; 2]| lengths.map(|length| Matrix::zeros(rows, length));

@@ -66,7 +66,7 @@ pub(crate) struct Duals {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Weigher {
+pub(crate) struct ClassWeights {
     pub encoding: Encoding,
     /// Empty for one class.
     pub duals: Duals,
@@ -75,7 +75,7 @@ pub(crate) struct Weigher {
     pub chain: bool,
 }
 
-impl Weigher {
+impl ClassWeights {
     pub fn new(encoding: Encoding, duals: Duals, roles: Vec<Role>, chain: bool) -> Self {
         Self {
             encoding,
@@ -123,7 +123,7 @@ impl Weigher {
         let scores: Vec<Matrix> = self.duals.scorers.iter().map(score).collect();
         let maps = scores.iter().zip(&self.duals.maps);
         Weights {
-            weigher: self,
+            class_weights: self,
             chunk,
             memberships: maps.map(|(scores, map)| scores.times(map)).collect(),
             scores,
@@ -135,7 +135,7 @@ impl Weigher {
 
 /// The weights of one chunk's rows, each worked out when first asked for.
 pub(crate) struct Weights<'a> {
-    weigher: &'a Weigher,
+    class_weights: &'a ClassWeights,
     chunk: &'a Chunk<'a>,
     scores: Vec<Matrix>,
     memberships: Vec<Matrix>,
@@ -147,7 +147,7 @@ impl Weights<'_> {
     /// A column per class, then a column of ones, which gives the mean over all classes.
     pub fn of(&self, role: Role) -> &Matrix {
         self.by_role[role.index()].get_or_init(|| {
-            let (rows, cols) = (self.chunk.len(), self.weigher.classes() + 1);
+            let (rows, cols) = (self.chunk.len(), self.class_weights.classes() + 1);
             let pair = |out: usize| {
                 let [a, b] = [1, 2].map(|step| &self.memberships[(out + step) % 3].data);
                 a.iter().zip(b).map(|(a, b)| a * b)
@@ -171,11 +171,11 @@ impl Weights<'_> {
     /// first two views, the window that starts now and the one that starts next
     /// period, on the rows that have both.
     pub fn profiles(&self) -> Vec<Matrix> {
-        if !self.weigher.chain {
+        if !self.class_weights.chain {
             return self.scores.clone();
         }
-        let (next, scorer) = (&self.scores[1], &self.weigher.duals.scorers[1]);
-        let now = scorer.scores(&self.weigher.encoding, self.chunk, -1);
+        let (next, scorer) = (&self.scores[1], &self.class_weights.duals.scorers[1]);
+        let now = scorer.scores(&self.class_weights.encoding, self.chunk, -1);
         vec![
             rows_scaled(&now, next.col(0)),
             rows_scaled(next, now.col(0)),
@@ -187,14 +187,14 @@ impl Weights<'_> {
     /// `class` of `view`, a column per `l`. This is Theorem 5, entry by entry.
     pub fn leaks(&self, view: usize, class: usize) -> &Matrix {
         let all = self.leaks[view].get_or_init(|| {
-            let classes = 0..self.weigher.classes();
+            let classes = 0..self.class_weights.classes();
             classes.map(|j| self.leaks_into(view, j)).collect()
         });
         &all[class]
     }
 
     fn leaks_into(&self, view: usize, j: usize) -> Matrix {
-        let (duals, third) = (&self.weigher.duals, &self.scores[2]);
+        let (duals, third) = (&self.class_weights.duals, &self.scores[2]);
         let (own, other) = (&self.memberships[view], &self.memberships[1 - view]);
         let mut leaks = Matrix::zeros(own.rows, own.cols);
         for l in (0..own.cols).filter(|&l| l != j) {

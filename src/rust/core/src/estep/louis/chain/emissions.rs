@@ -4,7 +4,7 @@ use super::carried::{blend, forget_traces, keep_lanes_together, Carried, Lanes};
 use super::posterior::{difference, indicator, Stretch};
 use crate::lanes::{lane_add, lane_product};
 use crate::matrix::{add_scaled, Matrix};
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 
 const GROUP: usize = 4;
 
@@ -24,11 +24,11 @@ pub struct EmissionSweep<const N: usize> {
 }
 
 impl<const N: usize> EmissionSweep<N> {
-    pub fn new(family: &Family) -> Self {
-        let (classes, first) = (family.classes(), family.link().size());
-        let cells = family.table_size() / family.lanes();
+    pub fn new(spec: &Specification) -> Self {
+        let (classes, first) = (spec.classes(), spec.latent().size());
+        let cells = spec.table_size() / spec.lanes();
         let mut loadings = vec![Loading::default(); cells * classes];
-        for run in family.runs() {
+        for run in spec.runs() {
             let (own, at) = (
                 &mut loadings[run.cell * classes + run.class],
                 run.start - first,
@@ -38,7 +38,7 @@ impl<const N: usize> EmissionSweep<N> {
                 .copy_from_slice(run.values);
         }
         Self {
-            carried: Carried::new((family.size() - first).div_ceil(GROUP) + 1, classes, cells),
+            carried: Carried::new((spec.size() - first).div_ceil(GROUP) + 1, classes, cells),
             loadings,
             within: vec![[0.0; N]; cells * classes],
         }
@@ -55,7 +55,7 @@ impl<const N: usize> EmissionSweep<N> {
 
     #[inline(always)]
     pub fn advance(&mut self, stretch: Stretch<N>) {
-        let classes = stretch.link.classes;
+        let classes = stretch.latent.classes;
         forget_traces(&mut self.carried.present);
         for (step, cells) in stretch.periods() {
             self.carry_into(classes, step.contrasts, cells[0]);
@@ -111,9 +111,9 @@ impl<const N: usize> EmissionSweep<N> {
     }
 
     /// Spreads the sums by cell over the parameters that the cells load on.
-    pub fn spread(&self, family: &Family, half: &mut Matrix) {
-        let (classes, first) = (family.classes(), family.link().size());
-        for run in family.runs() {
+    pub fn spread(&self, spec: &Specification, half: &mut Matrix) {
+        let (classes, first) = (spec.classes(), spec.latent().size());
+        for run in spec.runs() {
             let mut sums = self.carried.sums(run.cell, classes, run.class);
             let within = &self.within[run.cell * classes + run.class];
             for (other, covariance) in self.loadings[run.cell * classes..][..classes]

@@ -13,10 +13,10 @@ mod posterior;
 use crate::error::Result;
 use crate::estep::tabulated::Tabulated;
 use crate::lanes::{lane_product, lanes, rows_of, MOST_CLASSES};
-use crate::latent::{Lattice, Link};
+use crate::latent::{Latent, Lattice};
 use crate::matrix::{normalise, Matrix};
 use crate::memory::require_memory;
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use crate::runtime::{vectorised, Runtime};
 use emissions::EmissionSweep;
@@ -31,16 +31,16 @@ const WORK_PER_CHECK: usize = 1 << 17;
 
 /// Half of the covariance of the uncentred runs: add its transpose.
 pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Result<Matrix> {
-    let family = model.family;
-    if family.classes() == 1 {
-        return Ok(Matrix::zeros(family.size(), family.size()));
+    let spec = model.spec;
+    if spec.classes() == 1 {
+        return Ok(Matrix::zeros(spec.size(), spec.size()));
     }
     require_memory(
-        2.0 * (family.size() * family.table_size()) as f64,
+        2.0 * (spec.size() * spec.table_size()) as f64,
         "the information matrix",
     )?;
     // Constant sizes let the compiler unroll the many short loops.
-    let sweep = match (family.classes(), family.link().terms) {
+    let sweep = match (spec.classes(), spec.latent().terms) {
         (2, 1) => sweep::<2, 2>,
         (3, 1) => sweep::<4, 3>,
         (4, 1) => sweep::<4, 4>,
@@ -68,19 +68,19 @@ fn sweep<const N: usize, const STATES: usize>(
     lattice: &mut Lattice,
     runtime: &Runtime,
 ) -> Result<Matrix> {
-    let (family, link) = (model.family, model.family.link());
+    let (spec, latent) = (model.spec, model.spec.latent());
     let mut sweep = Sweep::<N, STATES> {
-        family,
+        spec,
         cells,
-        moves: MoveSweep::new(family),
-        emissions: EmissionSweep::new(family),
+        moves: MoveSweep::new(spec),
+        emissions: EmissionSweep::new(spec),
         steps: vec![Transition::EMPTY; STRETCH_LANES / N],
         places: Vec::new(),
         waypoints: Vec::new(),
     };
     let (mut initial_scores, mut work) = (Matrix::default(), 0);
     let mut pace = |periods: usize| {
-        work += periods * family.size();
+        work += periods * spec.size();
         if work < WORK_PER_CHECK {
             return Ok(());
         }
@@ -94,9 +94,9 @@ fn sweep<const N: usize, const STATES: usize>(
         pace(1)?;
         model.load(cells, rows.clone(), lattice)?;
         lattice.look_ahead();
-        if link.has_covariates() || initial_scores.rows == 0 {
+        if latent.has_covariates() || initial_scores.rows == 0 {
             initial_scores =
-                link.initial_scores(model.theta, cells.covariates(rows.start..rows.start + 1));
+                latent.initial_scores(model.theta, cells.covariates(rows.start..rows.start + 1));
         }
         let stretches = (1..rows.len())
             .step_by(STRETCH_LANES / N)
@@ -118,14 +118,14 @@ fn sweep<const N: usize, const STATES: usize>(
             );
         }
     }
-    let mut half = Matrix::zeros(family.size(), family.size());
-    sweep.moves.spread(family, &mut half);
-    sweep.emissions.spread(family, &mut half);
+    let mut half = Matrix::zeros(spec.size(), spec.size());
+    sweep.moves.spread(spec, &mut half);
+    sweep.emissions.spread(spec, &mut half);
     Ok(half)
 }
 
 struct Sweep<'a, const N: usize, const STATES: usize> {
-    family: &'a Family,
+    spec: &'a Specification,
     cells: &'a Cells,
     moves: MoveSweep<N>,
     emissions: EmissionSweep<N>,
@@ -137,13 +137,13 @@ struct Sweep<'a, const N: usize, const STATES: usize> {
 
 impl<const N: usize, const STATES: usize> Sweep<'_, N, STATES> {
     #[inline(always)]
-    fn link(&self) -> Link {
+    fn latent(&self) -> Latent {
         match STATES {
-            0 => self.family.link(),
-            classes => Link {
+            0 => self.spec.latent(),
+            classes => Latent {
                 classes,
                 terms: 1,
-                ..self.family.link()
+                ..self.spec.latent()
             },
         }
     }
@@ -154,7 +154,7 @@ impl<const N: usize, const STATES: usize> Sweep<'_, N, STATES> {
         let codes = self.cells.codes_of(rows).iter();
         self.places.clear();
         self.places.extend(codes.map(|&code| code as usize));
-        let offsets = self.family.column_offsets.iter().enumerate();
+        let offsets = self.spec.column_offsets.iter().enumerate();
         for (column, offset) in offsets.filter(|&(_, &offset)| offset > 0) {
             let places = self.places[column..].iter_mut();
             places
@@ -165,22 +165,22 @@ impl<const N: usize, const STATES: usize> Sweep<'_, N, STATES> {
 
     #[inline(always)]
     fn begin(&mut self, lattice: &Lattice, row: usize, initial_scores: &Matrix) {
-        let (link, weight) = (self.link(), self.cells.weight(row));
+        let (latent, weight) = (self.latent(), self.cells.weight(row));
         let mut states = lane_product(rows_of(&lattice.initial)[0], &rows_of(&lattice.ratio)[0]);
         normalise(&mut states);
         self.waypoints.clear();
         self.waypoints.push(states);
         self.locate(row..row + 1);
         self.moves
-            .begin(link, &states, weight, initial_scores, &self.places);
+            .begin(latent, &states, weight, initial_scores, &self.places);
         self.emissions
-            .begin(link.classes, &states, weight, &self.places);
+            .begin(latent.classes, &states, weight, &self.places);
     }
 
     /// Takes the steps into `periods` of the unit that starts at `first_row`.
     #[inline(always)]
     fn cross(&mut self, lattice: &Lattice, first_row: usize, periods: Range<usize>, way: Way) {
-        let link = self.link();
+        let latent = self.latent();
         let rows = first_row + periods.start..first_row + periods.end;
         self.locate(match way {
             Way::Forward => rows.clone(),
@@ -188,9 +188,9 @@ impl<const N: usize, const STATES: usize> Sweep<'_, N, STATES> {
         });
         let steps = &mut self.steps[..periods.len()];
         let mut states = self.waypoints[periods.start / (STRETCH_LANES / N)];
-        Transition::fill(steps, periods.start, &mut states, lattice, link.classes);
+        Transition::fill(steps, periods.start, &mut states, lattice, latent.classes);
         let stretch = Stretch {
-            link,
+            latent,
             weight: self.cells.weight(first_row),
             steps,
             cells: &self.places,

@@ -1,15 +1,15 @@
-//! The covariance of the link's score with itself, and with the emissions' score.
+//! The covariance of the latent process's score with itself, and with the emissions' score.
 //!
-//! The link has few parameters and the emissions many. So it is the link's score
+//! The latent process has few parameters and the emissions many. So it is the latent process's score
 //! that travels both ways: forward to later outcomes, and back to earlier ones.
 //! A group of parameters is one term of one logit, with a lane per class.
 
 use super::carried::{blend, forget_traces, keep_lanes_together, of_state, Carried, Lanes};
 use super::posterior::{difference, indicator, Stretch};
 use crate::lanes::{lane_add, lane_product};
-use crate::latent::Link;
+use crate::latent::Latent;
 use crate::matrix::{add_scaled, Matrix};
-use crate::model::specification::Family;
+use crate::model::specification::Specification;
 
 pub struct MoveSweep<const N: usize> {
     /// On the way back, `present` holds each state's expected later score, less
@@ -21,21 +21,21 @@ pub struct MoveSweep<const N: usize> {
     with_moves: Vec<Lanes<N>>,
 }
 
-/// The place among the link's parameters of one lane of a group.
+/// The place among the latent process's parameters of one lane of a group.
 #[inline(always)]
-fn parameter(link: Link, group: usize, class: usize) -> usize {
-    link.index(group / link.terms, class) + group % link.terms
+fn parameter(latent: Latent, group: usize, class: usize) -> usize {
+    latent.index(group / latent.terms, class) + group % latent.terms
 }
 
 impl<const N: usize> MoveSweep<N> {
-    pub fn new(family: &Family) -> Self {
-        let link = family.link();
-        let groups = link.logits() * link.terms;
-        let moves = link.classes * link.terms * (link.classes - 1);
+    pub fn new(spec: &Specification) -> Self {
+        let latent = spec.latent();
+        let groups = latent.logits() * latent.terms;
+        let moves = latent.classes * latent.terms * (latent.classes - 1);
         Self {
-            carried: Carried::new(groups, link.classes, family.table_size() / family.lanes()),
-            opening: Matrix::zeros(link.size(), link.size()),
-            with_moves: vec![Lanes([0.0; N]); if link.is_chain() { groups * moves } else { 0 }],
+            carried: Carried::new(groups, latent.classes, spec.table_size() / spec.lanes()),
+            opening: Matrix::zeros(latent.size(), latent.size()),
+            with_moves: vec![Lanes([0.0; N]); if latent.is_chain() { groups * moves } else { 0 }],
         }
     }
 
@@ -43,25 +43,25 @@ impl<const N: usize> MoveSweep<N> {
     #[inline(always)]
     pub fn begin(
         &mut self,
-        link: Link,
+        latent: Latent,
         states: &[f64; N],
         weight: f64,
         scores: &Matrix,
         cells: &[usize],
     ) {
-        let mean = scores.apply(&states[..link.classes]);
+        let mean = scores.apply(&states[..latent.classes]);
         let mut covariance = vec![0.0; mean.len()];
-        for (state, mass) in states[..link.classes].iter().enumerate() {
+        for (state, mass) in states[..latent.classes].iter().enumerate() {
             for ((own, score), mean) in covariance.iter_mut().zip(scores.col(state)).zip(&mean) {
                 *own = weight * mass * (score - mean);
             }
             for (column, score) in scores.col(state).iter().enumerate() {
                 add_scaled(self.opening.col_mut(column), score / 2.0, &covariance);
             }
-            let groups = self.carried.present.chunks_exact_mut(link.classes - 1);
+            let groups = self.carried.present.chunks_exact_mut(latent.classes - 1);
             for (group, entries) in groups.enumerate().filter(|_| state > 0) {
-                for class in 0..link.classes {
-                    entries[state - 1].0[class] = covariance[parameter(link, group, class)];
+                for class in 0..latent.classes {
+                    entries[state - 1].0[class] = covariance[parameter(latent, group, class)];
                 }
             }
         }
@@ -73,7 +73,7 @@ impl<const N: usize> MoveSweep<N> {
     #[inline(always)]
     pub fn advance(&mut self, stretch: Stretch<N>) {
         forget_traces(&mut self.carried.present);
-        for group in 0..stretch.link.logits() * stretch.link.terms {
+        for group in 0..stretch.latent.logits() * stretch.latent.terms {
             self.advance_group(stretch, group);
         }
     }
@@ -81,9 +81,9 @@ impl<const N: usize> MoveSweep<N> {
     /// Pairs a group's earlier score with each move, and takes it through the steps.
     #[inline(always)]
     fn advance_group(&mut self, stretch: Stretch<N>, group: usize) {
-        let Stretch { link, weight, .. } = stretch;
-        let (classes, others) = (link.classes, link.classes - 1);
-        let block = link.terms * others;
+        let Stretch { latent, weight, .. } = stretch;
+        let (classes, others) = (latent.classes, latent.classes - 1);
+        let block = latent.terms * others;
         let sums = &mut self.with_moves[group * classes * block..][..classes * block];
         let Carried { present, by_cell } = &mut self.carried;
         let (by_cell, stride) = (&mut by_cell[group * others..], present.len());
@@ -91,12 +91,12 @@ impl<const N: usize> MoveSweep<N> {
         let (entries, moved) = (&mut entries[..others], &mut moved[..others]);
         entries.copy_from_slice(&present[group * others..][..others]);
         // The first period's logit gains nothing from a move.
-        let (own, weight) = match (group / link.terms).checked_sub(link.leaving(0)) {
+        let (own, weight) = match (group / latent.terms).checked_sub(latent.leaving(0)) {
             Some(from) => (from.min(others), weight),
             None => (0, 0.0),
         };
         for (at, (step, cells)) in stretch.periods().enumerate() {
-            let mass = weight * step.before[own] * stretch.covariate(at, group % link.terms);
+            let mass = weight * step.before[own] * stretch.covariate(at, group % latent.terms);
             let (onward, surprise) = (step.onward[own], step.surprise[own]);
             let mean = lane_product(surprise, &[mass; N]);
             let prior = difference(onward, &surprise);
@@ -107,7 +107,7 @@ impl<const N: usize> MoveSweep<N> {
                 lane_add(&mut moved[to - 1].0, -step.after[to], &mean);
                 lane_add(&mut moved[to - 1].0, 1.0, &moment);
                 lane_add(&mut moment, -prior[to], &mean);
-                for term in 0..link.terms {
+                for term in 0..latent.terms {
                     let sum = &mut sums[own * block + term * others + to - 1].0;
                     lane_add(sum, stretch.covariate(at, term) / 2.0, &moment);
                 }
@@ -116,7 +116,7 @@ impl<const N: usize> MoveSweep<N> {
             for from in 0..classes {
                 let mut paired = of_state(entries, from);
                 lane_add(&mut paired, -step.before[from], &half_mean);
-                for term in 0..link.terms {
+                for term in 0..latent.terms {
                     for to in 1..classes {
                         let score = step.surprise[from][to] * stretch.covariate(at, term);
                         lane_add(
@@ -142,8 +142,8 @@ impl<const N: usize> MoveSweep<N> {
     #[inline(always)]
     pub fn retreat(&mut self, stretch: Stretch<N>) {
         forget_traces(&mut self.carried.present);
-        for from in 0..stretch.link.classes {
-            for term in 0..stretch.link.terms {
+        for from in 0..stretch.latent.classes {
+            for term in 0..stretch.latent.terms {
                 self.retreat_group(stretch, from, term);
             }
         }
@@ -151,8 +151,8 @@ impl<const N: usize> MoveSweep<N> {
 
     #[inline(always)]
     fn retreat_group(&mut self, stretch: Stretch<N>, from: usize, term: usize) {
-        let (classes, others) = (stretch.link.classes, stretch.link.classes - 1);
-        let first = (stretch.link.leaving(from) * stretch.link.terms + term) * others;
+        let (classes, others) = (stretch.latent.classes, stretch.latent.classes - 1);
+        let first = (stretch.latent.leaving(from) * stretch.latent.terms + term) * others;
         let Carried { present, by_cell } = &mut self.carried;
         let (by_cell, stride) = (&mut by_cell[first..], present.len());
         let (mut later, mut earlier) = ([Lanes([0.0; N]); N], [Lanes([0.0; N]); N]);
@@ -177,25 +177,25 @@ impl<const N: usize> MoveSweep<N> {
         present[first..][..others].copy_from_slice(later);
     }
 
-    /// Adds the sums to the link's rows of `half`.
-    pub fn spread(&self, family: &Family, half: &mut Matrix) {
-        let link = family.link();
-        let (classes, moves) = (link.classes, link.classes * link.terms);
-        for column in 0..link.size() {
+    /// Adds the sums to the latent process's rows of `half`.
+    pub fn spread(&self, spec: &Specification, half: &mut Matrix) {
+        let latent = spec.latent();
+        let (classes, moves) = (latent.classes, latent.classes * latent.terms);
+        for column in 0..latent.size() {
             add_scaled(half.col_mut(column), 1.0, self.opening.col(column));
         }
         let mut add = |column: usize, factor: f64, group: usize, lanes: &[f64; N]| {
             for (class, value) in lanes[..classes].iter().enumerate() {
-                half[(parameter(link, group, class), column)] += factor * value;
+                half[(parameter(latent, group, class), column)] += factor * value;
             }
         };
         for (at, entries) in self.with_moves.chunks(classes - 1).enumerate() {
             for to in 0..classes {
-                let column = parameter(link, link.leaving(0) * link.terms + at % moves, to);
+                let column = parameter(latent, latent.leaving(0) * latent.terms + at % moves, to);
                 add(column, 1.0, at / moves, &of_state(entries, to));
             }
         }
-        for run in family.runs() {
+        for run in spec.runs() {
             let sums = self.carried.sums(run.cell, classes, run.class);
             for (step, &value) in run.values.iter().enumerate() {
                 for (group, lanes) in sums.iter().enumerate() {

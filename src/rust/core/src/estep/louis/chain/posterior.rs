@@ -1,7 +1,7 @@
 //! The states' Markov chain given all the outcomes, a few periods at a time.
 
 use crate::lanes::{lane_add, lane_product, lane_sum, rows_of};
-use crate::latent::{Lattice, Link};
+use crate::latent::{Latent, Lattice};
 
 #[derive(Clone)]
 #[repr(align(32))]
@@ -62,7 +62,7 @@ impl<const N: usize> Transition<N> {
 /// Consecutive steps of one unit, with the rows that go with them.
 #[derive(Clone, Copy)]
 pub struct Stretch<'a, const N: usize> {
-    pub link: Link,
+    pub latent: Latent,
     pub weight: f64,
     pub steps: &'a [Transition<N>],
     /// Row after row, each outcome's place in a table of cells.
@@ -83,7 +83,7 @@ impl<'a, const N: usize> Stretch<'a, N> {
 
     #[inline(always)]
     pub fn covariate(&self, step: usize, term: usize) -> f64 {
-        match self.link.terms {
+        match self.latent.terms {
             1 => 1.0,
             terms => self.design[step * terms + term],
         }
