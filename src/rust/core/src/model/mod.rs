@@ -1,10 +1,14 @@
-//! What a model is: its specification, its parameters and their constraints.
+//! What a model is: its specification, its parameters, their constraints and the objective.
+//!
+//! A continuous outcome is a categorical one with many cells and a smoothness penalty, so
+//! one engine serves mixed types, missing values and chains.
 
 pub mod assumptions;
 pub mod constraints;
 pub mod directions;
 pub mod instance;
 mod linear;
+pub mod objective;
 pub mod parameters;
 mod simplex;
 pub mod specification;

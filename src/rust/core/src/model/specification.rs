@@ -12,13 +12,10 @@ use crate::estep::counts::Counts;
 use crate::lanes::lanes;
 use crate::latent::logit_update::LatentCounts;
 use crate::latent::{logit_update, Latent};
-use crate::matrix::{add_scaled, arg_max, Matrix};
+use crate::matrix::{add_scaled, arg_max};
 use crate::optimise::scoring;
 use crate::rows::grid::Grid;
 use serde::{Deserialize, Serialize};
-
-/// No cell is less likely than this, so a product of 16 cannot underflow.
-pub const LOWEST_PROBABILITY: f64 = 1e-13;
 
 /// All that stays fixed while the likelihood is climbed.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -219,25 +216,6 @@ impl Specification {
         })
     }
 
-    /// The table of cell probabilities, followed by the parametric laws' parameters; and the
-    /// penalty at `theta`. A parametric block's cells have probability one.
-    pub fn table(&self, theta: &[f64]) -> (Vec<f64>, f64) {
-        let mut table = vec![0.0; self.table_size()];
-        let mut penalty = logit_update::penalty(&self.latent(), theta, self.plan.prior);
-        let mut probabilities = Vec::new();
-        for (index, emission) in self.emissions.iter().enumerate() {
-            let own = &theta[emission.span()];
-            let log_normaliser = emission.fill_probabilities(own, &mut probabilities);
-            penalty += emission.penalty(own, log_normaliser, self.plan.prior);
-            probabilities.resize(self.plan.grids[index / self.classes()].cells() + 1, 1.0);
-            for (slot, probability) in self.slots(index).zip(&probabilities) {
-                table[slot] = probability.max(LOWEST_PROBABILITY);
-            }
-        }
-        table.extend(self.laws.unpacked(theta).into_flattened());
-        (table, penalty + self.laws.penalty(theta, self.plan.prior))
-    }
-
     /// Emission `index`'s expected counts, with the pseudo-observations.
     pub fn counts_of(&self, counts: &Counts, index: usize) -> Vec<f64> {
         let grid = &self.plan.grids[index / self.classes()];
@@ -296,37 +274,6 @@ impl Specification {
             self.constraints.pool_probabilities(self, counts, &mut next);
         }
         next
-    }
-
-    /// The gradient of the penalised log-likelihood, by Fisher's identity.
-    pub fn gradient(&self, theta: &[f64], counts: &Counts) -> Vec<f64> {
-        let mut gradient =
-            logit_update::gradient(&self.latent(), theta, &counts.latent, self.plan.prior);
-        gradient.resize(self.size(), 0.0);
-        blocks(self).for_each(|own| own.add_gradient(theta, counts, &mut gradient));
-        gradient
-    }
-
-    /// The information that the data would hold if the classes were known.
-    pub fn complete_information(&self, theta: &[f64], counts: &Counts) -> Matrix {
-        let mut information = Matrix::zeros(self.size(), self.size());
-        logit_update::add_information(
-            &self.latent(),
-            theta,
-            &counts.latent,
-            self.plan.prior,
-            &mut information,
-        );
-        blocks(self).for_each(|own| own.add_information(theta, counts, &mut information));
-        information
-    }
-
-    pub fn penalised(&self, information: &Matrix) -> Matrix {
-        let mut penalised = information.clone();
-        self.emissions
-            .iter()
-            .for_each(|emission| emission.add_penalty(&mut penalised));
-        penalised
     }
 
     /// The specification under the lighter penalties on which density intervals rest.

@@ -9,7 +9,7 @@ use crate::latent::Latent;
 use crate::marginal::Marginal;
 use crate::matrix::{arg_max, decreasing_order};
 use crate::model::instance::Model;
-use crate::model::specification::{Specification, LOWEST_PROBABILITY};
+use crate::model::{objective::LOWEST_PROBABILITY, specification::Specification};
 use crate::runtime::Runtime;
 
 pub struct Coarsening {
