@@ -27,6 +27,7 @@ pub mod refined;
 pub mod rows;
 pub mod runtime;
 pub mod spectral;
+mod tuning;
 
 pub use error::{Error, Result};
 pub use matrix::Matrix;

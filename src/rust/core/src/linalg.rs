@@ -1,6 +1,7 @@
 //! faer's factorisations, with failure as `None` rather than NaN.
 
 use crate::matrix::Matrix;
+use crate::tuning::inference::linalg::STEP;
 use faer::linalg::solvers::{DenseSolveCore, Llt, Solve};
 use faer::{MatRef, Side};
 
@@ -63,7 +64,6 @@ pub fn inverse(matrix: &Matrix) -> Option<Matrix> {
 
 /// The derivatives of `function`, a column per argument, by central differences.
 pub fn jacobian(at: &[f64], function: impl Fn(&[f64]) -> Vec<f64>) -> Matrix {
-    const STEP: f64 = 1e-5;
     let moved = |index: usize, step: f64| {
         let mut point = at.to_vec();
         point[index] += step;

@@ -1,10 +1,10 @@
 //! Asks whether there is room, because a failed allocation would end the R session.
 
 use crate::error::{Error, Result};
+use crate::tuning::rows::memory::ALWAYS_AVAILABLE;
 
 /// Refuses work that needs `numbers` doubles at once, before allocating them.
 pub fn require_memory(numbers: f64, purpose: &str) -> Result<()> {
-    const ALWAYS_AVAILABLE: f64 = 64e6;
     let bytes = 8.0 * numbers;
     let reservable = || Vec::<u8>::new().try_reserve_exact(bytes as usize).is_ok();
     if bytes < ALWAYS_AVAILABLE || (bytes < free_bytes() && std::hint::black_box(reservable)()) {

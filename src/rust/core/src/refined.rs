@@ -16,7 +16,7 @@ use crate::memory::require_memory;
 use crate::model::assumptions::Assumptions;
 use crate::model::instance::Model;
 use crate::model::parameters::ParameterTable;
-use crate::optimise::fit::{maximise, Settings, Tally, PILOT_ROWS};
+use crate::optimise::fit::{maximise, Settings, Tally};
 use crate::optimise::starts::guess;
 use crate::optimise::starts::rivals::Rival;
 use crate::rows::binning::Binning;
@@ -24,11 +24,9 @@ use crate::rows::source::Source;
 use crate::rows::subsample::Subsample;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
+use crate::tuning::climb::fit::PILOT_ROWS;
+use crate::tuning::climb::refined::{MOST_PARAMETERS, MOST_PARAMETERS_WITH_ERRORS};
 use serde::{Deserialize, Serialize};
-
-const MOST_PARAMETERS: usize = 20_000;
-/// Inverting a larger information matrix would take too long to interrupt.
-const MOST_PARAMETERS_WITH_ERRORS: usize = 5_000;
 
 /// All that later questions need of a fit.
 #[derive(Debug, Clone, Serialize, Deserialize)]

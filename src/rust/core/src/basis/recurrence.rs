@@ -2,10 +2,8 @@
 
 use super::{Basis, Family};
 use crate::runtime::vectorised;
+use crate::tuning::spectral::recurrence::HERMITE_LIMIT;
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E, PI, SQRT_2};
-
-/// Beyond this, the first Hermite function underflows.
-const HERMITE_LIMIT: f64 = 37.0;
 
 /// The reciprocals of the factorials.
 const TAYLOR: [f64; 13] = {

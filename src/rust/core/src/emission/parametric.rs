@@ -2,17 +2,9 @@
 
 use super::families;
 use super::law::{Derivatives, Information, Law, Observation, Parameters, Role, Support};
+use crate::tuning::emission::parametric::{CHANCE_ROWS, CHANCE_SPREAD, POINT_SPREAD, RIDGE};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
-
-/// Keeps a parameter finite where the maximum is at a limit, such as a mean count of zero.
-const RIDGE: f64 = 1e-6;
-/// A spread below this share of the outcome's own is that of a single value.
-const POINT_SPREAD: f64 = 1e-7;
-/// A class of fewer rows, with a spread below this share of the outcome's, is a chance
-/// cluster. Such maxima arise in any normal mixture, and can top the real one.
-const CHANCE_ROWS: f64 = 5.0;
-const CHANCE_SPREAD: f64 = 0.02;
 
 /// The family that the user chose for one block.
 #[derive(Debug, Clone, Serialize, Deserialize)]

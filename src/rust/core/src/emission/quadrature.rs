@@ -2,11 +2,7 @@
 
 use super::law::{Observation, Parameters, Support};
 use super::parametric::BlockLaw;
-
-/// The cells end where the log-density has fallen this far below that at the mean.
-const LOG_DEPTH: f64 = 36.0;
-/// No law here reaches further from its mean, in standard deviations.
-const MOST_DEVIATIONS: usize = 500;
+use crate::tuning::emission::quadrature::{LOG_DEPTH, MOST_DEVIATIONS};
 
 pub struct Cell {
     pub ends: [f64; 2],

@@ -1,9 +1,7 @@
 //! Logs of factorials, and their derivatives.
 
+use crate::tuning::emission::special::SERIES_FROM;
 use std::sync::LazyLock;
-
-/// From here up, the asymptotic series below are right to about 1e-13.
-const SERIES_FROM: f64 = 15.0;
 
 /// `ln(count!)` for a whole number.
 #[inline(always)]

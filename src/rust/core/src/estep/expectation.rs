@@ -11,10 +11,8 @@ use crate::latent::{Lattice, LogSum};
 use crate::memory::require_memory;
 use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
+use crate::tuning::climb::expectation::CELLS_PER_JOB;
 use std::ops::Range;
-
-/// Cell look-ups per job: enough to outweigh merging its counts.
-const CELLS_PER_JOB: usize = 1 << 18;
 
 impl Tabulated<'_> {
     pub fn counts(&self, cells: &Cells, runtime: &Runtime) -> Result<Counts> {

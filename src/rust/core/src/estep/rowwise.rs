@@ -19,14 +19,8 @@ use crate::model::assumptions::Assumptions;
 use crate::rows::cells::Cells;
 use crate::rows::table::{Schema, Table};
 use crate::runtime::Runtime;
+use crate::tuning::climb::rowwise::{LOWEST_LOG_RATIO, NEGLIGIBLE, ROWS_PER_JOB};
 use std::ops::Range;
-
-const ROWS_PER_JOB: usize = 1 << 13;
-/// A class's log-likelihood is kept within this of the best class's, so that a sequence
-/// that the transitions force through it still has a likelihood.
-const LOWEST_LOG_RATIO: f64 = -200.0;
-/// A row with a smaller posterior adds nothing that a class's derivatives could show.
-const NEGLIGIBLE: f64 = 1e-30;
 
 /// What one row holds beside its cells.
 #[derive(Clone, Copy)]

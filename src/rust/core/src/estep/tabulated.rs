@@ -6,10 +6,8 @@ use crate::latent::Lattice;
 use crate::memory::require_memory;
 use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
+use crate::tuning::climb::tabulated::OUTCOMES_PER_RESCALE;
 use std::ops::Range;
-
-/// Outcomes multiplied between rescalings.
-const OUTCOMES_PER_RESCALE: usize = 16;
 
 /// A model as a pass over rows needs it.
 #[derive(Clone, Copy)]

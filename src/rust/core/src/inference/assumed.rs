@@ -15,13 +15,9 @@ use crate::model::specification::Specification;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
+use crate::tuning::inference::assumed::{IMPOSSIBLE_ROWS, MOST_CHECKED};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-
-/// Larger models are not checked numerically: their singular values fade too gradually.
-const MOST_CHECKED: usize = 400;
-/// Expected rows on a probability of zero, beyond which the data must have needed it.
-const IMPOSSIBLE_ROWS: f64 = 0.01;
 
 /// Refuses constraints that the model lacks the parameters for, or that cannot all hold.
 pub fn check_constraints(binning: &Binning, latent: Latent) -> Result<()> {

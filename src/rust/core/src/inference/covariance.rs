@@ -13,17 +13,7 @@ use crate::optimise::curvature::Curvature;
 use crate::rows::binning::Binning;
 use crate::rows::source::Source;
 use crate::runtime::Runtime;
-
-/// The information is as good as singular once not knowing the classes inflates
-/// a variance by this factor.
-const MOST_INFLATION: f64 = 1e6;
-
-/// Counting the penalty as noise widens an interval for the bias that it causes.
-/// In simulations, all of it made density intervals too wide and none too narrow.
-const PENALTY_AS_NOISE: f64 = 0.5;
-
-/// Steps from the light penalty back to the chosen one.
-const STIFFENINGS: [f64; 4] = [0.0, 0.02, 0.1, 0.4];
+use crate::tuning::inference::covariance::{MOST_INFLATION, PENALTY_AS_NOISE, STIFFENINGS};
 
 pub struct Covariance {
     /// Zero in the rows of the parameters that are held fixed.

@@ -21,11 +21,8 @@ use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
+use crate::tuning::inference::diagnostics::{RIDGE, ROWS_PER_PRODUCT};
 use serde::Serialize;
-
-/// In observations: scores that move less than this explain nothing.
-const RIDGE: f64 = 0.05;
-const ROWS_PER_PRODUCT: usize = 128;
 
 /// Columns are counted from zero. Two outcomes at lag zero are a pair; one
 /// outcome at a positive lag is a test of dependence over time.

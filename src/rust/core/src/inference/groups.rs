@@ -3,10 +3,7 @@
 use crate::estimates::small_sample_factor;
 use crate::matrix::{add_product, add_scaled, Matrix};
 use crate::rows::table::Table;
-
-/// With fewer sequences than this, stretches of them serve as groups.
-const FEWEST_UNITS: usize = 40;
-const BUFFER: usize = 128;
+use crate::tuning::inference::groups::{BUFFER, FEWEST_UNITS};
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Group {

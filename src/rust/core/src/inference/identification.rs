@@ -12,11 +12,9 @@ use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
+use crate::tuning::inference::identification::MOST_CHECKED;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-
-/// Larger models are not checked numerically: their singular values fade too gradually.
-const MOST_CHECKED: usize = 400;
 
 /// How many parameters no amount of such data could pin down: the rank that
 /// the map from parameters to cell probabilities lacks at a generic point.

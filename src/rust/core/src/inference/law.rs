@@ -6,10 +6,8 @@ use crate::emission::tabulated::Emission;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::model::instance::Model;
 use crate::rows::grid::Grid;
+use crate::tuning::inference::law::MESH_POINTS;
 use serde::{Deserialize, Serialize};
-
-/// Quadrature points over a spline's range.
-const MESH_POINTS: f64 = 1000.0;
 
 /// The sampling error of one emission's parameters, under a lighter penalty.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -18,6 +18,7 @@ use crate::rows::binning::Binning;
 use crate::rows::source::Source;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
+use crate::tuning::inference::nested::EM_STEPS;
 use serde::Serialize;
 
 /// The trace of the inverse information times the scores' covariance, on the scale of
@@ -59,7 +60,6 @@ pub fn relax(
     [smaller, larger]: [&Model; 2],
     runtime: &Runtime,
 ) -> Result<Relaxed> {
-    const EM_STEPS: usize = 60;
     let (narrow, theta) = (&smaller.spec, &smaller.theta);
     let cells = Binning::of_model(census, smaller).bin(table, runtime)?;
     let floor = cells.evaluate(narrow, theta, runtime)?.0;

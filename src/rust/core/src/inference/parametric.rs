@@ -8,9 +8,7 @@ use crate::emission::quadrature::{self, Cell};
 use crate::linalg::root;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::instance::Model;
-
-/// The width of a cell, in standard deviations. Probabilities are then right to 1e-7.
-const FINENESS: f64 = 1e-3;
+use crate::tuning::inference::parametric::FINENESS;
 
 /// Where the trials differ by row, this is the law of a row drawn at random.
 pub struct FittedParametric<'a> {

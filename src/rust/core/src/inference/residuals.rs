@@ -5,9 +5,8 @@ use crate::matrix::Matrix;
 use crate::model::instance::Model;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
+use crate::tuning::inference::residuals::LAGS;
 use std::ops::Range;
-
-const LAGS: usize = 3;
 
 pub struct Test {
     pub first: usize,

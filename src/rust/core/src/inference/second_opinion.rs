@@ -17,16 +17,10 @@ use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
+use crate::tuning::inference::second_opinion::{
+    MOST_STEPS, PRIOR, SPARE_BINS, TOLERANCE, TRUSTED_NOISE,
+};
 use serde::Serialize;
-
-/// Cells an outcome, beyond one for each class.
-const SPARE_BINS: usize = 4;
-/// In observations per cell. It keeps the information of empty cells definite.
-const PRIOR: f64 = 0.05;
-const TOLERANCE: f64 = 0.01;
-const MOST_STEPS: usize = 150;
-/// Up to this many times the smooth fit's variance, the coarse one is believed in full.
-const TRUSTED_NOISE: f64 = 3.0;
 
 /// Each field has a mixture's shares, or a chain's transitions row by row.
 #[derive(Debug, Serialize)]

@@ -17,13 +17,9 @@ use crate::model::instance::Model;
 use crate::rows::binning::Binning;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
+use crate::tuning::inference::shape::{FINENESS, FUNCTIONS};
 use serde::Serialize;
 use std::collections::BTreeMap;
-
-/// Four functions see location, spread, skewness and the tails.
-const FUNCTIONS: usize = 4;
-/// The width of a quadrature cell, in standard deviations.
-const FINENESS: f64 = 0.02;
 
 /// One test per parametric block. Zero degrees of freedom mean that the family restricts nothing.
 #[derive(Debug, Default, Serialize)]

@@ -4,6 +4,7 @@ use super::Latent;
 use crate::lanes::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes};
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
+use crate::tuning::climb::lattice::FAINT;
 use std::ops::Range;
 
 /// Working space that is reused from sequence to sequence. Vectors over classes
@@ -201,7 +202,6 @@ fn moves<'a>(matrices: &'a [f64], latent: &Latent, lanes: usize, period: usize) 
 /// Returns the power of two taken out.
 #[inline(always)]
 pub fn rescale_if_faint<const N: usize>(message: &mut [f64; N]) -> i64 {
-    const FAINT: f64 = 1e-60;
     let total = lane_sum(*message);
     if total >= FAINT {
         return 0;

@@ -4,12 +4,8 @@ use super::{Dynamics, Latent};
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::runtime::Merge;
+use crate::tuning::climb::logit_update::{LONGEST_STEP, RIDGE};
 use serde::{Deserialize, Serialize};
-
-/// Keeps the coefficients of standardised covariates finite under separation.
-const RIDGE: f64 = 1e-6;
-/// The furthest that one M-step moves a logit coefficient.
-const LONGEST_STEP: f64 = 1.5;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct LatentCounts {

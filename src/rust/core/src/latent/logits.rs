@@ -2,6 +2,7 @@
 
 use super::markov;
 use crate::matrix::{dot, normalise, Matrix};
+use crate::tuning::climb::logits::LOWEST_LOGIT;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -162,7 +163,6 @@ impl Latent {
 
 /// Turns logits into probabilities, none of them quite zero.
 fn softmax(logits: &mut [f64]) {
-    const LOWEST_LOGIT: f64 = -40.0;
     let highest = logits.iter().copied().fold(f64::MIN, f64::max);
     logits
         .iter_mut()

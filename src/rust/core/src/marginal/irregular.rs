@@ -1,12 +1,7 @@
 //! Finds what a smooth density cannot describe: wild values, point masses and rounding.
 
 use super::{rounding, Marginal, Sketch};
-
-/// A value this many times further from the median than all nearer ones is wild.
-const WILD_RATIO: f64 = 50.0;
-/// A heap this large can carry a probability of its own, however small its share.
-const AMPLE_TIES: f64 = 200.0;
-const MOST_ATOMS: usize = 32;
+use crate::tuning::rows::irregular::{AMPLE_TIES, MOST_ATOMS, WILD_RATIO};
 
 pub(super) fn separate(sketch: Sketch) -> Marginal {
     let is_atom = find_atoms(&sketch);

@@ -4,14 +4,8 @@
 
 use super::{Marginal, Sketch};
 use crate::rows::table::Block;
+use crate::tuning::rows::rounding::{LARGEST_WHOLE, MOST_STEPS, TIES_PER_VALUE};
 use serde::{Deserialize, Serialize};
-
-/// Where values repeat this often on average, those seen are taken to be all there are.
-const TIES_PER_VALUE: f64 = 2.5;
-/// A finer lattice cannot be told from rounding error, unless it is of whole numbers.
-const MOST_STEPS: f64 = 1e5;
-/// Larger doubles are all whole.
-const LARGEST_WHOLE: f64 = 1e15;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -1,18 +1,12 @@
 //! A small, mergeable stand-in for a sorted column.
 
 use crate::error::Result;
-use crate::rows::source::FEW_VALUES;
 use crate::rows::table::{segments, Column, Schema, Table};
 use crate::runtime::{Merge, Runtime};
+use crate::tuning::rows::sketch::{
+    EXACT_POINTS, EXTREME_POINTS, GROUPS, MOST_WAITING, ROWS_PER_SORT,
+};
 use serde::{Deserialize, Serialize};
-
-/// Columns with no more distinct values than this are kept exactly.
-const EXACT_POINTS: usize = 4096;
-/// Longer ones keep this many groups of equal weight, and their extremes.
-const GROUPS: f64 = 2048.0;
-const EXTREME_POINTS: usize = 32;
-/// Rows sorted at once: a fraction of a second, and little memory.
-const ROWS_PER_SORT: usize = FEW_VALUES;
 
 /// Increasing data values, each standing for a group of its neighbours.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -198,7 +192,6 @@ impl Pieces {
 /// Condensing loses a little each time, so pieces wait until they are many.
 impl Merge for Pieces {
     fn merge(&mut self, later: Self) {
-        const MOST_WAITING: usize = 32;
         self.sketches.extend(later.sketches);
         if !self.exact && self.sketches.len() > MOST_WAITING {
             self.sketches = vec![Sketch::union(&self.sketches)];

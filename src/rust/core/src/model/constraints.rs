@@ -11,11 +11,8 @@ use crate::emission::parametric::{BlockLaw, Linear};
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
 use crate::latent::Dynamics;
+use crate::tuning::climb::constraints::LINK_LIMIT;
 use std::ops::Range;
-
-/// A value at the end of its range, such as a mean count of zero, is held this far out
-/// on its link's scale.
-const LINK_LIMIT: f64 = 30.0;
 
 #[derive(Debug, Clone, Default)]
 pub struct Constraints {

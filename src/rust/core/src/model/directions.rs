@@ -1,6 +1,7 @@
 //! The directions in which the parameters are free to move.
 
 use crate::matrix::{arg_max, Matrix};
+use crate::tuning::climb::directions::ROUNDING;
 
 /// The columns of a sparse matrix `Z`. A step is `Z x` for any `x`.
 #[derive(Debug, Clone, Default)]
@@ -90,8 +91,6 @@ impl Solved {
     /// Adds an equation, solved for the largest coefficient among the unknowns that
     /// `may_lead`. Returns whether it agrees with the earlier ones.
     pub fn add(&mut self, mut row: Vec<f64>, may_lead: impl Fn(usize) -> bool) -> bool {
-        /// What is left of a repeated equation, relative to its largest coefficient.
-        const ROUNDING: f64 = 1e-12;
         let last = row.len() - 1;
         let largest = row[..last]
             .iter()

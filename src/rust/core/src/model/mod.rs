@@ -8,7 +8,7 @@ pub mod constraints;
 pub mod directions;
 pub mod instance;
 mod linear;
-pub mod objective;
+mod objective;
 pub mod parameters;
 mod simplex;
 pub mod specification;

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! objective = sum over units u of  w_u log( sum over paths z of
-//!                 P(z | x_u)  product over periods t and answered outcomes j of  f_j(y_utj | z_t) )
+//!                 P(z | x_u)  product over periods t and answers j of  f_j(y_utj | z_t) )
 //!
 //!           - 1/2 sum over splines b of ( lambda |D3 b|^2 + s |D1 b|^2 )      smoothness
 //!           + a   sum over probabilities p of  log p                          faint prior
@@ -18,7 +18,8 @@
 //! * `D3` and `D1` take third and first differences; `D3` skips a spline's breaks. The weight
 //!   `lambda`, the axis, the range, the breaks and the heaping are chosen from the data between
 //!   climbs (`emission::logspline`), and held during each. `s` is `SLOPE_PENALTY`. Where the
-//!   classes do not differ, `b` is the departure from their common spline, and `s` holds it at zero.
+//!   classes do not differ, `b` is the departure from their common spline, and `s` holds it
+//!   at zero.
 //! * The prior, of at most 1e-6 observations, covers categories, point masses, and shares and
 //!   transitions without covariates. The ridge, of 1e-6, covers the centred coefficients of
 //!   covariates, and a family's parameters that have no units. Both only keep a maximum at the
@@ -32,9 +33,7 @@ use crate::emission::blocks;
 use crate::estep::counts::Counts;
 use crate::latent::logit_update;
 use crate::matrix::Matrix;
-
-/// No cell is less likely than this, so a product of 16 cannot underflow.
-pub const LOWEST_PROBABILITY: f64 = 1e-13;
+use crate::tuning::climb::objective::LOWEST_PROBABILITY;
 
 impl Specification {
     /// The table of cell probabilities, followed by the parametric laws' parameters; and the

@@ -6,13 +6,8 @@
 use super::directions::Solved;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, normalise, Matrix};
+use crate::tuning::climb::simplex::{IMPOSSIBLE, MOST_STEPS, ROUNDING};
 use std::ops::Range;
-
-/// The logit that stands for a probability of zero.
-const IMPOSSIBLE: f64 = -60.0;
-/// How far fixed probabilities may miss a sum of one.
-const ROUNDING: f64 = 1e-9;
-const MOST_STEPS: usize = 200;
 
 /// Probabilities that are equal, by the places of their logits.
 #[derive(Debug, Clone)]

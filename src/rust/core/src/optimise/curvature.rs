@@ -9,9 +9,7 @@ use crate::matrix::{add_scaled, Matrix};
 use crate::model::directions::Directions;
 use crate::model::specification::Specification;
 use crate::runtime::Runtime;
-
-pub(crate) const LEAST_DAMPING: f64 = 1e-7;
-const MOST_DAMPING: f64 = 1e4;
+use crate::tuning::climb::curvature::{LEAST_DAMPING, MOST_DAMPING};
 
 /// The likelihood's second derivatives at one point, without the penalty.
 pub struct Curvature {

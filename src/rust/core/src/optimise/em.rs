@@ -5,10 +5,7 @@ use crate::estep::counts::Counts;
 use crate::estep::dataset::Dataset;
 use crate::model::specification::Specification;
 use crate::runtime::Runtime;
-
-/// No extrapolation moves a parameter further than this: a logit thrown far
-/// down takes EM hundreds of steps to bring back.
-const LONGEST_LEAP: f64 = 2.5;
+use crate::tuning::climb::em::LONGEST_LEAP;
 
 /// One climb, which can be paused and taken up again.
 #[derive(Clone)]

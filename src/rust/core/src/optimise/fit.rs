@@ -18,16 +18,11 @@ use crate::rows::cells::Cells;
 use crate::rows::source::Source;
 use crate::rows::subsample::Subsample;
 use crate::runtime::Runtime;
+use crate::tuning::climb::fit::{
+    CHEAP_NEWTON, MOST_NEWTON_STEPS, PILOT_ROWS, PLAIN_STEPS, RANKED, RIVAL_MARGIN, ROUND_STEPS,
+    ROUND_TOLERANCE, SETTLED, SMOOTHING_ROUNDS, SMOOTH_STEPS, TIE,
+};
 use serde::Deserialize;
-
-/// Rows on which smoothness is chosen and the finalists are compared.
-pub const PILOT_ROWS: f64 = 20_000.0;
-/// What a later start must gain to displace an earlier one, where densities are
-/// smoothed: tails under other classes gain about this much from noise alone.
-const RIVAL_MARGIN: f64 = 3.0;
-const SMOOTHING_ROUNDS: usize = 2;
-/// Without standard errors, larger models are left to EM, whose cost is linear.
-const CHEAP_NEWTON: usize = 200;
 
 #[derive(Debug, Clone, Deserialize)]
 pub struct Settings {
@@ -134,7 +129,7 @@ fn merit(Model { spec, theta }: &Model, counts: &Counts) -> f64 {
 
 fn winner(finalists: &[Finalist]) -> usize {
     let is_smooth = finalists[0].model.spec.has_splines();
-    let margin = if is_smooth { RIVAL_MARGIN } else { 1e-6 };
+    let margin = if is_smooth { RIVAL_MARGIN } else { TIE };
     (0..finalists.len()).fold(0, |best, at| {
         match finalists[at].merit > finalists[best].merit + margin {
             true => at,
@@ -164,7 +159,7 @@ impl Fitter<'_> {
             return Err(Error::Input("There are no rows to use.".into()));
         }
         let (mut finalists, starts) = match start {
-            Some(model) => (vec![self.settle(model, pilot, 1e-3)?], Tally::default()),
+            Some(model) => (vec![self.settle(model, pilot, SETTLED)?], Tally::default()),
             None => self.finalists(pilot, whole.unwrap_or(pilot))?,
         };
         let read = |own: &Finalist| Reading::new(&own.model.spec, &own.model.theta, pilot);
@@ -250,7 +245,7 @@ impl Fitter<'_> {
                 openings[job].restore(&mut model);
             }
             let is_exact = openings.len() > 1 && !model.spec.has_splines();
-            self.settle(model, pilot, if is_exact { 1e-5 } else { 1e-3 })
+            self.settle(model, pilot, if is_exact { RANKED } else { SETTLED })
         };
         let mut finalists = self.runtime.map(openings.len(), settle)?;
         for own in finalists
@@ -258,7 +253,7 @@ impl Fitter<'_> {
             .filter(|_| !assumptions.labelled.is_empty())
         {
             if let Some(model) = guided::aligned(&own.model, whole, self.runtime)? {
-                *own = self.settle(model, pilot, 1e-3)?;
+                *own = self.settle(model, pilot, SETTLED)?;
             }
         }
         Ok((finalists, tally))
@@ -291,13 +286,20 @@ impl Fitter<'_> {
         } else {
             0
         } {
-            model = self.retune(&model, &self.em(&model, cells, 0.05, 18)?.counts)?;
+            model = self.retune(
+                &model,
+                &self.em(&model, cells, ROUND_TOLERANCE, ROUND_STEPS)?.counts,
+            )?;
         }
         let climb = self.em(
             &model,
             cells,
             tolerance,
-            if model.spec.has_splines() { 30 } else { 600 },
+            if model.spec.has_splines() {
+                SMOOTH_STEPS
+            } else {
+                PLAIN_STEPS
+            },
         )?;
         model.theta = climb.theta;
         Ok(Finalist {
@@ -316,7 +318,7 @@ impl Fitter<'_> {
             let limits = Limits {
                 tolerance,
                 staleness,
-                steps: self.settings.max_iterations.min(1000),
+                steps: self.settings.max_iterations.min(MOST_NEWTON_STEPS),
             };
             let ascent = newton::climb(&model.spec, model.theta, data, &limits, self.runtime)?;
             Maximum {

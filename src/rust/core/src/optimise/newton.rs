@@ -1,6 +1,6 @@
 //! The last steps of the climb, by damped Newton on the observed information.
 
-use super::curvature::{raised, Curvature, LEAST_DAMPING};
+use super::curvature::{raised, Curvature};
 use super::em::Climb;
 use crate::error::Result;
 use crate::estep::counts::Counts;
@@ -9,14 +9,11 @@ use crate::matrix::{add_scaled, dot, Matrix};
 use crate::model::instance::Model;
 use crate::model::specification::Specification;
 use crate::runtime::Runtime;
-
-/// Summing the information costs about as much as this many plain steps.
-const STEPS_PER_CURVATURE: usize = 12;
-/// Steps that may fail before the information is summed afresh.
-const MOST_REFUSALS: usize = 1;
-const TRANSFER_STEPS: usize = 3;
-/// A step on the pilot's information is worth a pass if it promises this much.
-const TRANSFER_GAIN: f64 = 5.0;
+use crate::tuning::climb::curvature::LEAST_DAMPING;
+use crate::tuning::climb::newton::{
+    MOST_REFUSALS, RESHAPING, ROUNDING, STEPS_PER_CURVATURE, STRUGGLING, TRANSFER_GAIN,
+    TRANSFER_STEPS,
+};
 
 pub struct Limits {
     /// Stop once the quadratic model promises less than this.
@@ -57,8 +54,7 @@ pub fn climb(
         };
         let (reached, counts) = data.evaluate(spec, &step.theta, runtime)?;
         ascent.steps += 1;
-        // Rounding in the sum over rows hides smaller gains than this.
-        let noise = 1e-13 * value.abs();
+        let noise = ROUNDING * value.abs();
         ascent.converged = step.promise < limits.tolerance.max(noise) && step.damping < 1.0;
         let accepted = reached >= value - noise;
         refusals += usize::from(!accepted);
@@ -82,7 +78,7 @@ pub fn climb(
         } else {
             0.0
         };
-        let struggling = step.damping > 1e-3 && !ascent.converged;
+        let struggling = step.damping > STRUGGLING && !ascent.converged;
         if struggling {
             // Far from a regular maximum EM is the surer guide, and the cheaper.
             let climb = Climb::begin(spec, ascent.theta, data, runtime)?
@@ -203,7 +199,7 @@ impl Step {
         for (at, &change) in changes.iter().enumerate() {
             if is_probability[at] {
                 step.theta[at] += change.clamp(-0.99, 99.0).ln_1p();
-                step.reshapes |= change.abs() > 0.1;
+                step.reshapes |= change.abs() > RESHAPING;
             } else if at < spec.latent().size() || spec.laws.span.contains(&at) {
                 step.theta[at] += change;
             }

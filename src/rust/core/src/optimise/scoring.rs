@@ -8,11 +8,7 @@ use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::directions::Directions;
 use crate::model::specification::Specification;
-
-/// The furthest that a log or a logit moves. Up to here, a scoring step cannot lower a
-/// normal, Poisson or binomial likelihood.
-const LONGEST_STEP: f64 = 1.0;
-const MOST_HALVINGS: usize = 40;
+use crate::tuning::climb::scoring::{LONGEST_STEP, MOST_HALVINGS};
 
 /// Steps from `theta`, at which `counts` were summed, and writes the result into `next`.
 /// Coefficients that a constraint binds step here too.

@@ -12,10 +12,8 @@ use crate::spectral::algebra::kernels::{rows_scaled, scale_rows};
 use crate::spectral::chunk::{sum_chunks, Chunk};
 use crate::spectral::series::terms::TermLimits;
 use crate::spectral::Settings;
+use crate::tuning::spectral::paper_features::BASIS_SIZE;
 use serde::{Deserialize, Serialize};
-
-/// The paper's kappa in its Monte Carlo.
-const BASIS_SIZE: usize = 10;
 
 /// One way of the array: an outcome, read `lead` periods after the row.
 #[derive(Debug, Clone, Serialize, Deserialize)]

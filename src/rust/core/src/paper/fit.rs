@@ -17,13 +17,9 @@ use crate::runtime::Runtime;
 use crate::spectral::algebra::simplex::project;
 use crate::spectral::series::terms::{undersmoothed, Series};
 use crate::spectral::Settings;
+use crate::tuning::spectral::paper_fit::{CLEAR_MARGIN, LEAST_PROBABILITY};
 use serde::Serialize;
 use std::ops::RangeInclusive;
-
-/// A whitening is close to singular if its margin is below this many standard errors.
-const CLEAR_MARGIN: f64 = 2.0;
-/// Keeps every class and every move possible.
-const LEAST_PROBABILITY: f64 = 1e-10;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct PaperFit {

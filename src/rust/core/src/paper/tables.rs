@@ -9,10 +9,8 @@ use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use crate::spectral::algebra::kernels::{add_cross, rows_scaled};
 use crate::spectral::chunk::sum_chunks;
+use crate::tuning::spectral::paper_tables::MOST_CELLS;
 use serde::{Deserialize, Serialize};
-
-/// The largest table: its singular values take some seconds.
-const MOST_CELLS: f64 = 2e6;
 
 /// The ways of a table's rows and of its columns: the paper's `Q_1` and `Q_2`.
 pub(super) type Groups = [Vec<usize>; 2];

@@ -1,6 +1,6 @@
 //! From a table's values to the codes of their cells.
 
-use super::cells::{Cells, ROWS_PER_JOB};
+use super::cells::Cells;
 use super::grid::Grid;
 use super::locator::Locator;
 use super::table::{segments, Block, Table};
@@ -11,6 +11,7 @@ use crate::memory::require_memory;
 use crate::model::assumptions::Assumptions;
 use crate::model::instance::Model;
 use crate::runtime::Runtime;
+use crate::tuning::rows::cells::ROWS_PER_JOB;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 

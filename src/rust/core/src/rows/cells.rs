@@ -1,16 +1,13 @@
 //! Rows as cell codes, with equal units collapsed.
 
-use super::source::FEW_VALUES;
 use super::table::segments;
 use crate::error::Result;
 use crate::estep::rowwise::Row;
 use crate::runtime::{Merge, Runtime};
+use crate::tuning::rows::cells::{FIRST_QUOTA, PIECE, PROBE, ROWS_PER_JOB};
+use crate::tuning::rows::source::FEW_VALUES;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
-
-pub(crate) const ROWS_PER_JOB: usize = 1 << 16;
-/// A pilot sample cuts longer sequences into pieces of this many periods.
-pub(crate) const PIECE: usize = 200;
 
 /// One step of a hash.
 #[inline(always)]
@@ -154,7 +151,6 @@ impl Cells {
 
     /// Pools equal units where that pays, in an order that ignores the rows' own.
     pub fn collapsed(self, runtime: &Runtime) -> Result<Self> {
-        const PROBE: usize = 4096;
         let units = self.units();
         if units <= ROWS_PER_JOB {
             return Ok(self.pooled(0..units));
@@ -194,7 +190,6 @@ impl Cells {
     /// As `thinned`, for rows that may not have been pooled. Equal rows share one
     /// fate, so a sample drawn at once would be lumpy. A larger one is pooled first.
     pub fn sampled(&self, quota: f64, runtime: &Runtime) -> Result<Self> {
-        const FIRST_QUOTA: f64 = 16.0;
         if quota < 2.0 * FIRST_QUOTA {
             return self.thinned(quota, runtime);
         }

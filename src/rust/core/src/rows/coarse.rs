@@ -9,8 +9,9 @@ use crate::latent::Latent;
 use crate::marginal::Marginal;
 use crate::matrix::{arg_max, decreasing_order};
 use crate::model::instance::Model;
-use crate::model::{objective::LOWEST_PROBABILITY, specification::Specification};
+use crate::model::specification::Specification;
 use crate::runtime::Runtime;
+use crate::tuning::climb::objective::LOWEST_PROBABILITY;
 
 pub struct Coarsening {
     /// Per block, the coarse cell of each fine one, the missing cell included.

@@ -3,19 +3,10 @@
 use super::table::Block;
 use crate::emission::logspline::heaping::Heaping;
 use crate::marginal::{Marginal, Resolution, Rounding, Sketch};
+use crate::tuning::rows::grid::{
+    END_SPACINGS, FEWEST_AT_WALL, HOLE_FACTOR, MOST_INTERVALS, WALL_CROWDING, WALL_FACTOR,
+};
 use serde::{Deserialize, Serialize};
-
-const MOST_INTERVALS: usize = 480;
-/// Not quite zero, so that a log-density stays finite.
-const HOLE_FACTOR: f64 = 1e-12;
-/// The values at each end whose spacing says how far the law may reach beyond them.
-const END_SPACINGS: usize = 4;
-/// The outermost quarter of the values near an end take 0.25 of their stretch at a wall,
-/// 0.5 in a gamma law's short tail, and 0.6 in a normal's.
-const WALL_CROWDING: f64 = 0.33;
-const FEWEST_AT_WALL: f64 = 24.0;
-/// What is left of a tail beyond a wall, so that new values there are rare but possible.
-const WALL_FACTOR: f64 = 1e-4;
 
 /// Cells are the atoms, then the intervals, then one for a missing value.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -2,8 +2,7 @@
 
 use super::grid::Grid;
 use crate::marginal::Marginal;
-
-const MOST_SLOTS: usize = 4096;
+use crate::tuning::rows::locator::MOST_SLOTS;
 
 pub struct Locator<'a> {
     grid: &'a Grid,

@@ -3,11 +3,8 @@
 use super::table::Table;
 use crate::error::Result;
 use crate::runtime::{Merge, Runtime};
+use crate::tuning::rows::source::FEW_VALUES;
 use serde::{de::DeserializeOwned, Serialize};
-
-/// Parts with no more values than this in all send counts by value and by pattern.
-/// Their fit is then the very one that memory gives.
-pub const FEW_VALUES: usize = 1 << 20;
 
 /// One reading of the data that leaves only sums behind.
 pub trait Pass: Serialize + DeserializeOwned {

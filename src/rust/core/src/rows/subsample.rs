@@ -4,21 +4,17 @@
 //! values decide whether it is drawn, and the cells are cut from the drawn rows, so
 //! memory and parts reach the same fit. That needs rows that seldom repeat.
 
-use super::cells::{mix, PIECE, ROWS_PER_JOB};
-use super::source::{Pass, Source, FEW_VALUES};
+use super::cells::mix;
+use super::source::{Pass, Source};
 use super::table::{segments, Column, Table};
 use crate::error::Result;
 use crate::marginal::{Census, Sketch};
 use crate::runtime::{Merge, Runtime};
+use crate::tuning::rows::cells::{PIECE, ROWS_PER_JOB};
+use crate::tuning::rows::source::FEW_VALUES;
+use crate::tuning::rows::subsample::{FEWEST_MARKS, MOST_ANONYMOUS, RESOLUTION};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
-
-/// Steps across an outcome's range: coarse enough that a change of units keeps them.
-const RESOLUTION: f64 = (1u64 << 30) as f64;
-/// The share of the data that may have no value by which to be drawn.
-const MOST_ANONYMOUS: f64 = 1e-3;
-/// An outcome with fewer drawn values than this is cut by its sketch.
-const FEWEST_MARKS: usize = 1000;
 
 pub struct Subsample {
     columns: Vec<Vec<f64>>,

@@ -3,10 +3,8 @@
 use crate::error::Result;
 use crate::rows::table::{segments, Column, Table};
 use crate::runtime::{Merge, Runtime};
+use crate::tuning::spectral::chunk::{CHUNK_ROWS, JOB_ROWS};
 use std::ops::Range;
-
-const CHUNK_ROWS: usize = 512;
-pub(crate) const JOB_ROWS: usize = 32_768;
 
 pub(crate) struct Chunk<'a> {
     pub table: &'a Table<'a>,

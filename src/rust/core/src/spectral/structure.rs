@@ -6,9 +6,7 @@ use super::views::class_weights::ClassWeights;
 use crate::latent::markov::{fundamental, stationary};
 use crate::linalg::inverse;
 use crate::matrix::{add_scaled, normalise, Matrix};
-
-/// Keeps every class possible, and so a chain's stationary law unique.
-const LEAST_PROBABILITY: f64 = 1e-10;
+use crate::tuning::spectral::structure::LEAST_PROBABILITY;
 
 pub(super) struct Structure {
     pub shares: Vec<f64>,

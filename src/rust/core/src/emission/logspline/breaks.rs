@@ -4,12 +4,7 @@
 //! edge or a step, and two of them set a spike apart. A misfit grows with the sample,
 //! and is then broken out: that is why the bias vanishes for any law.
 
-/// The widths, in cells, of the windows that are compared across an edge.
-const WINDOWS: [usize; 4] = [1, 2, 4, 8];
-/// The deviance that marks a step. Of some hundred windows, none reaches it by chance.
-const STEP_DEVIANCE: f64 = 16.0;
-/// The observations that a fit must put beyond a class's extreme to suggest an edge.
-const LEAK: f64 = 1.5;
+use crate::tuning::emission::breaks::{LEAK, STEP_DEVIANCE, WINDOWS};
 
 /// Sets of edges at which to break. `expected` are the intervals' counts under the fit
 /// so far, and `extremes` the edges just outside the class's values.

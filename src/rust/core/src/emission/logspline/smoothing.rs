@@ -6,39 +6,11 @@ use super::scale::Scale;
 use super::spline::{Anchor, Smooth, Spline};
 use crate::matrix::add_scaled;
 use crate::rows::grid::Grid;
-
-/// The range ends where fewer than this many observations lie beyond...
-const OUTSIDE_COUNT: f64 = 0.3;
-/// ...and is then widened by this share of its length on each side.
-const MARGIN: f64 = 0.12;
-const FEWEST_INTERVALS: usize = 6;
-/// The factor between the penalty weights that are tried.
-const PENALTY_STEP: f64 = 6.0;
-const LOWEST_PENALTY: f64 = 0.01;
-/// The search stops once the evidence has fallen this far below its best.
-const EVIDENCE_DROP: f64 = 2.0;
-
-const MOST_BREAKS: usize = 8;
-
-/// What a spline must gain in log-likelihood, per effective coefficient, bend and break.
-const COMPLEXITY_COST: f64 = 1.5;
-/// What a break or a wall must gain besides. Its place is the best of many, and a false
-/// one costs a density more than a missed one.
-const BREAK_COST: f64 = 4.0;
-/// What the classes' own splines must gain besides, on one for all. Their expected counts
-/// echo whatever noise the last fit took for a difference.
-const SEPARATION_COST: f64 = 2.0;
-/// What an axis that bends at both ends must gain besides, in a chain. A state's
-/// expected counts under another state largely echo the last fit, so a tail that was
-/// cut short there would otherwise go on to confirm itself.
-const TWO_ENDS_COST: f64 = 5.0;
-/// A bend is at least this many cells and observations wide.
-const CELLS_PER_BEND: f64 = 1.5;
-const OBSERVATIONS_PER_BEND: f64 = 3.5;
-/// The share of the chosen penalty that intervals use.
-const LIGHT_SHARE: f64 = 0.03;
-/// Scales the cap on their penalty, which leaves about six coefficients free.
-const LIGHT_CAP: f64 = 0.004;
+use crate::tuning::emission::smoothing::{
+    BREAK_COST, CELLS_PER_BEND, COMPLEXITY_COST, EVIDENCE_DROP, FEWEST_INTERVALS, LIGHT_CAP,
+    LIGHT_SHARE, LOWEST_PENALTY, MARGIN, MOST_BREAKS, OBSERVATIONS_PER_BEND, OUTSIDE_COUNT,
+    PENALTY_STEP, SEPARATION_COST, TWO_ENDS_COST,
+};
 
 #[derive(Clone)]
 pub struct Choice {

@@ -8,16 +8,11 @@ use super::band::{Band, BandFactor, WIDTH};
 use super::scale::Scale;
 use crate::matrix::{add_scaled, dot};
 use crate::rows::grid::Grid;
+use crate::tuning::emission::spline::{ANCHOR_PENALTY, SLOPE_PENALTY, STEP, STEPS, TAIL_LENGTH};
 use serde::{Deserialize, Serialize};
 
-/// A tail falls as `(1 + distance / TAIL_LENGTH)^-4`, the range having length one.
-const TAIL_LENGTH: f64 = 0.12;
 /// The penalty's limit is a parabola: a normal density on the spline's axis.
 const THIRD_DIFFERENCE: [f64; 4] = [-1.0, 3.0, -3.0, 1.0];
-/// A faint penalty on slopes, which keeps a class of two points from becoming a spike.
-const SLOPE_PENALTY: f64 = 1e-3;
-/// In its place, one that leaves an anchored spline nothing but its level.
-const ANCHOR_PENALTY: f64 = 1e8;
 
 /// The choices behind one spline.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -341,7 +336,6 @@ impl Spline {
     /// Added to the coefficients, a change could lift a far tail by many powers of
     /// e. So it is applied to the masses, and the spline is fitted to those.
     pub fn move_masses(&self, size: f64, coefficients: &mut [f64], change: &[f64]) {
-        const STEPS: usize = 20;
         let mut counts = vec![0.0; self.nodes.len()];
         let log_mass = self.normalise(coefficients, &mut counts);
         let lifts: Vec<f64> = self.nodes.iter().map(|run| run.dot(change)).collect();
@@ -473,7 +467,6 @@ impl Spline {
     /// Effective coefficients, the constant included: the log-determinant's
     /// derivative in the log of the data's weight.
     fn effective_size(&self, fitted: &Fitted) -> f64 {
-        const STEP: f64 = 0.05;
         let change =
             self.log_determinant(fitted, STEP.exp()) - self.log_determinant(fitted, (-STEP).exp());
         (change / (2.0 * STEP))

@@ -10,10 +10,8 @@ use crate::matrix::{add_scaled, normalise, Matrix};
 use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use crate::runtime::{vectorised, Runtime};
+use crate::tuning::climb::louis_mixture::CERTAIN;
 use std::ops::Range;
-
-/// A row this sure of its class loses no information.
-const CERTAIN: f64 = 1.0 - 1e-11;
 
 /// Half of the covariance of the uncentred runs: add its transpose.
 pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Result<Matrix> {

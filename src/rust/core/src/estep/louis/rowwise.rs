@@ -11,13 +11,8 @@ use crate::estep::tabulated::Tabulated;
 use crate::matrix::{add_product, add_scaled, Matrix};
 use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
+use crate::tuning::climb::louis_rowwise::{BATCH, NEGLIGIBLE, ROWS_PER_JOB};
 use std::ops::Range;
-
-const ROWS_PER_JOB: usize = 1 << 13;
-/// Vectors whose outer products are summed at once.
-const BATCH: usize = 128;
-/// A vector with less weight than this is not worth its outer product.
-const NEGLIGIBLE: f64 = 1e-18;
 
 /// Before the cells' `scale`.
 pub fn missing_information(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Result<Matrix> {

@@ -4,12 +4,10 @@ use crate::emission::law::Support;
 use crate::matrix::{arg_max, dot, normalise, Matrix};
 use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
+use crate::tuning::climb::groupings::DOUBT;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
-
-/// The probability that a soft guess spreads over the other classes.
-const DOUBT: f64 = 0.1;
 
 pub struct Groupings<'a> {
     cells: &'a Cells,

@@ -16,10 +16,7 @@ use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
-
-/// Every class also gets this share of an average row, so that no cell starts dead and no
-/// variance at zero.
-const BORROWED_ROWS: f64 = 0.1;
+use crate::tuning::climb::guess::BORROWED_ROWS;
 
 impl Opening {
     /// Each fine cell has a probability of its own.

@@ -6,9 +6,9 @@
 
 use super::groupings::Groupings;
 use super::guess;
-use super::openings::{search_prior, Opener, Opening, DOUBT, MOST_RIVALS};
+use super::openings::{search_prior, Opener, Opening};
 use super::rivals::Reading;
-use super::search::{agreeing, rank, Search, Tally, AGREEMENT};
+use super::search::{agreeing, rank, Search, Tally};
 use super::spectral;
 use crate::error::{Error, Result};
 use crate::estep::dataset::Dataset;
@@ -23,12 +23,11 @@ use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
+use crate::tuning::climb::guided::{MOST_REARRANGEMENTS, MOST_ROUNDS, SPECTRAL_STARTS};
+use crate::tuning::climb::openings::{DOUBT, MOST_RIVALS};
+use crate::tuning::climb::search::{AGREEMENT, MOST_STARTS};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::SeedableRng;
-
-const SPECTRAL_STARTS: usize = 4;
-const MOST_REARRANGEMENTS: usize = 20;
-const MOST_ROUNDS: usize = 6;
 
 pub fn collapse() -> Error {
     Error::Unidentified(
@@ -110,7 +109,7 @@ impl Guided<'_> {
         let count = if classes == 1 {
             1
         } else {
-            starts.unwrap_or((16 * classes - 12).min(64))
+            starts.unwrap_or((16 * classes - 12).min(MOST_STARTS))
         };
         let mut groupings = Groupings::new(self.spec, self.cells);
         let mut guesses = self.spectral_guesses(SPECTRAL_STARTS.min(count / 2))?;

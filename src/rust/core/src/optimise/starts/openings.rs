@@ -11,17 +11,10 @@ use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
-
-/// Distinct coarse rows on which the starts are first compared.
-const SEARCH_ROWS: f64 = 3_000.0;
-/// Coarse cells and their prior may misjudge maxima that are closer than this.
-pub const DOUBT: f64 = 3.0;
-pub const MOST_RIVALS: usize = 3;
-const SHARPNESS: i32 = 3;
-/// With fewer rows than this for each parameter, the best coarse fit may be one of noise.
-const ROWS_PER_PARAMETER: f64 = 5.0;
-/// The fewest cells that show a shift, and a change of spread.
-const FEWEST_BINS: [usize; 2] = [2, 3];
+use crate::tuning::climb::openings::{
+    DOUBT, FEWEST_BINS, MOST_BINS, MOST_RIVALS, ROWS_PER_CLASS, ROWS_PER_PARAMETER, SEARCH_PRIOR,
+    SEARCH_ROWS, SHARPNESS,
+};
 
 /// A model without splines, and the fine cells' expected counts under it.
 pub struct Opening {
@@ -31,7 +24,7 @@ pub struct Opening {
 
 /// The pseudo-observations per probability during the search on `cells`.
 pub fn search_prior(cells: &Cells) -> f64 {
-    (1e-4 * cells.total_weight()).min(0.01)
+    (1e-4 * cells.total_weight()).min(SEARCH_PRIOR)
 }
 
 /// Those of the final fit, which only keep the logits finite.
@@ -63,12 +56,12 @@ impl Opener<'_> {
 
     /// The wide cells into which the search cuts a smooth outcome.
     pub fn bins(&self) -> usize {
-        (2 * self.latent.classes + 5).min(24)
+        (2 * self.latent.classes + 5).min(MOST_BINS)
     }
 
     /// The rows on which starts are first compared, unless `all` are few enough.
     pub fn few_of(&self, all: &Cells) -> Result<Option<Cells>> {
-        let budget = SEARCH_ROWS.max(600.0 * self.latent.classes as f64);
+        let budget = SEARCH_ROWS.max(ROWS_PER_CLASS * self.latent.classes as f64);
         let few = (all.rows() as f64 > 1.5 * budget)
             .then(|| all.thinned(all.total_weight() / budget, self.runtime));
         Ok(few.transpose()?.filter(|kept| kept.rows() > 0))

@@ -5,12 +5,8 @@ use crate::estep::tabulated::Tabulated;
 use crate::matrix::{arg_max, Matrix};
 use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
+use crate::tuning::climb::rivals::{SAFE_LEAD, SAME_STORY};
 use serde::Serialize;
-
-/// Maxima that put fewer rows than this share in other classes tell the same story.
-const SAME_STORY: f64 = 0.03;
-/// The standard errors by which a sample's best maximum must lead to be the whole's too.
-const SAFE_LEAD: f64 = 3.5;
 
 /// A maximum other than the best.
 #[derive(Debug, Clone, Copy, Serialize)]

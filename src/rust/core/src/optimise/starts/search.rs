@@ -13,20 +13,14 @@ use crate::optimise::em::Climb;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
+use crate::tuning::climb::search::{
+    AGREEMENT, FINALISTS, FIRST_ROUND_STEPS, LAST_ROUND_STEPS, MOST_ROUNDS, MOST_STARTS,
+    MOST_SWAPS, SPECTRAL_STARTS, TOLERANCE,
+};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use serde::Serialize;
-
-const SPECTRAL_STARTS: usize = 12;
-const FIRST_ROUND_STEPS: usize = 9;
-const LAST_ROUND_STEPS: usize = 300;
-const FINALISTS: usize = 4;
-const MOST_SWAPS: usize = 20;
-const MOST_ROUNDS: usize = 6;
-const TOLERANCE: f64 = 1e-3;
-/// Climbs that end this close to one another found the same maximum.
-pub const AGREEMENT: f64 = 0.02;
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Tally {
@@ -54,7 +48,7 @@ impl Search<'_> {
         let count = if classes == 1 {
             1
         } else {
-            starts.unwrap_or((16 * classes - 22).min(64))
+            starts.unwrap_or((16 * classes - 22).min(MOST_STARTS))
         };
         let splits = spectral::splits(self.spec, SPECTRAL_STARTS.min(count / 2), &mut random);
         let from_split =

@@ -9,11 +9,9 @@ use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
 use crate::spectral::{joint_diag, whiten};
+use crate::tuning::climb::spectral::{MOST_FEATURES_PER_VIEW, MOST_OUTCOMES_PER_VIEW};
 use rand::seq::SliceRandom;
 use rand::Rng;
-
-const MOST_OUTCOMES_PER_VIEW: usize = 6;
-const MOST_FEATURES_PER_VIEW: usize = 300;
 
 /// A column of codes, read this many periods away.
 type Probe = (usize, isize);

@@ -9,12 +9,9 @@ use crate::error::{Error, Result};
 use crate::linalg::{inverse, svd};
 use crate::matrix::{add_product, add_scaled, arg_max, dot, Matrix};
 use crate::runtime::Runtime;
+use crate::tuning::spectral::joint_diag::{COMBINATIONS, LONGEST_STEP, MEMORY};
 use serde::Serialize;
 use std::collections::VecDeque;
-
-const COMBINATIONS: usize = 6;
-const MEMORY: usize = 8;
-const LONGEST_STEP: f64 = 0.5;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct JointDiagonal {

@@ -2,11 +2,10 @@
 
 use crate::matrix::{add_product, dot, Matrix};
 use crate::runtime::vectorised;
+use crate::tuning::spectral::kernels::FEW_PAIRS;
 use faer::linalg::matmul::triangular::{matmul, BlockStructure};
 use faer::{Accum, MatRef, Par};
 
-/// Up to this many pairs of columns, plain loops beat a general product's set-up.
-const FEW_PAIRS: usize = 16;
 const LANES: usize = 16;
 
 /// `total += left' * right`.

@@ -1,9 +1,9 @@
 //! The weights of known components in a mixture (Theorem 3).
 
-use super::whiten::SINGULAR;
 use crate::error::{Error, Result};
 use crate::linalg::svd;
 use crate::matrix::{add_scaled, dot, Matrix};
+use crate::tuning::spectral::whiten::SINGULAR;
 use serde::Serialize;
 
 #[derive(Debug, Clone, Serialize)]

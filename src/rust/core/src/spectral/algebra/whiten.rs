@@ -3,9 +3,7 @@
 use crate::error::{Error, Result};
 use crate::linalg::svd;
 use crate::matrix::Matrix;
-
-/// A singular value below this share of the largest is rounding error.
-pub(crate) const SINGULAR: f64 = 1e-11;
+use crate::tuning::spectral::whiten::SINGULAR;
 
 /// The paper's `W1'` and `W2'`: `left' * cross * right = I`.
 #[derive(Debug, Clone)]

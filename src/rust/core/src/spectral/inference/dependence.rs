@@ -8,11 +8,11 @@ use crate::marginal::Census;
 use crate::matrix::Matrix;
 use crate::rows::table::{segments, Table};
 use crate::spectral::algebra::kernels::{add_gram, mirror, scale_rows};
-use crate::spectral::chunk::{Chunk, JOB_ROWS};
+use crate::spectral::chunk::Chunk;
+use crate::tuning::spectral::chunk::JOB_ROWS;
+use crate::tuning::spectral::dependence::SHORTEST_BATCH;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
-
-const SHORTEST_BATCH: f64 = 20.0;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Dependence {

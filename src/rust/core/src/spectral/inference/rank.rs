@@ -27,6 +27,7 @@ use crate::spectral::views::canonical::View;
 use crate::spectral::views::encoding::{Encoding, FeatureCount, Term};
 use crate::spectral::views::moments::{Feature, Moments, Rows};
 use crate::spectral::views::splits;
+use crate::tuning::spectral::rank::{BUDGET, USEFUL_RANKS};
 use serde::{Deserialize, Serialize};
 
 /// Many features would distort the test's size.
@@ -34,10 +35,6 @@ const FEATURES: FeatureCount = FeatureCount {
     categories: 9,
     functions: 6,
 };
-/// The features of both views together, where there are many outcomes.
-const BUDGET: usize = 48;
-/// Outcomes are left out only if the others can test this many ranks, or as many as all.
-const USEFUL_RANKS: usize = 3;
 
 /// Entry `k` of each vector concerns the hypothesis of at most `k + 1` classes.
 #[derive(Debug, Clone, Default, Serialize)]

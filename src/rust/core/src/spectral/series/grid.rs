@@ -6,14 +6,10 @@ use crate::marginal::Census;
 use crate::matrix::Matrix;
 use crate::runtime::vectorised;
 use crate::spectral::views::encoding::{Encoder, Encoding};
+use crate::tuning::spectral::grid::{LEAST_ROWS, MOST_CELLS, NODES};
 
-const NODES: usize = 2048;
 /// A cell's sums are padded to whole vectors of this length.
 const LANES: usize = 4;
-/// Below this many rows, evaluating the basis at each is as cheap.
-const LEAST_ROWS: f64 = 20_000.0;
-/// The most numbers that one thread's grids may hold.
-const MOST_CELLS: usize = 1 << 22;
 
 /// Whether the data are long enough for grids, and narrow enough.
 pub(crate) fn pays(census: &Census, encoding: &Encoding, classes: usize) -> bool {

@@ -7,9 +7,8 @@ use crate::distribution::trapezoid_weights;
 use crate::linalg::root;
 use crate::matrix::{dot, Matrix};
 use crate::spectral::algebra::simplex::water_level;
+use crate::tuning::spectral::law::MESH_POINTS;
 use std::f64::consts::PI;
-
-const MESH_POINTS: usize = 2049;
 
 /// Which estimate a law reports, and with which errors.
 #[derive(Debug, Clone, Copy)]

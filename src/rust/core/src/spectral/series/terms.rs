@@ -7,6 +7,7 @@ use crate::matrix::{arg_max, Matrix};
 use crate::spectral::algebra::simplex::project;
 use crate::spectral::inference::ratio::RatioSums;
 use crate::spectral::settings::{Settings, Smoothing};
+use crate::tuning::spectral::terms::MOST_CELLS;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -39,7 +40,6 @@ fn affordable_terms(size: f64) -> usize {
 /// Whole numbers so coarse that they, and not the sample, would cut a series short.
 /// Such a series stays biased, so each of them gets a probability of its own.
 pub(crate) fn cells_for(marginal: &Marginal, basis: &Basis, settings: &Settings) -> Option<Basis> {
-    const MOST_CELLS: usize = 240;
     let is_open = settings.basis.is_none() && settings.terms.is_none() && settings.standardize;
     if marginal.resolution != Resolution::Whole || !is_open {
         return None;

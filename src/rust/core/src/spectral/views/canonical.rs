@@ -9,11 +9,7 @@ use super::scorer::Scorer;
 use super::splits::Split;
 use crate::linalg::{inverse, svd, symmetric_eigen};
 use crate::matrix::{add_scaled, arg_max, product, Matrix};
-
-/// A canonical correlation below this is rounding error.
-const ZERO: f64 = 1e-9;
-/// By how many standard errors a correlation must exceed what noise would give.
-const CLEAR: f64 = 1.0;
+use crate::tuning::spectral::canonical::{CLEAR, ZERO};
 
 /// A view's features, and the map that makes them uncorrelated with variance one.
 pub(crate) struct View {

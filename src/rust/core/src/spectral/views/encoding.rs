@@ -1,6 +1,5 @@
 //! Turns outcomes into features: indicators of atoms, and basis functions elsewhere.
 
-use crate::spectral::series::terms::cells_for;
 use crate::basis::{Basis, Purpose};
 use crate::error::{Error, Result};
 use crate::marginal::{Census, Marginal};
@@ -9,11 +8,10 @@ use crate::rows::table::Block;
 use crate::runtime::vectorised;
 use crate::spectral::algebra::kernels::scale_rows;
 use crate::spectral::chunk::Chunk;
+use crate::spectral::series::terms::cells_for;
 use crate::spectral::Settings;
+use crate::tuning::spectral::encoding::INTERACTING;
 use serde::{Deserialize, Serialize};
-
-/// The features that each outcome brings to an interaction.
-const INTERACTING: usize = 3;
 
 /// The features of one block.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -12,10 +12,7 @@ use crate::marginal::Census;
 use crate::matrix::{decreasing_order, dot};
 use crate::rows::source::Source;
 use crate::runtime::Runtime;
-
-/// The multiplications that the reading may take, and the most columns that it may have.
-const WORK: f64 = 5e10;
-const WIDTH: f64 = 1500.0;
+use crate::tuning::spectral::screening::{WIDTH, WORK};
 
 /// The `count` outcomes that depend most on the others, strongest first; `None` if
 /// no more than that can be compared.

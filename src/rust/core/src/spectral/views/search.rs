@@ -9,11 +9,7 @@ use crate::error::Result;
 use crate::marginal::Census;
 use crate::rows::source::Source;
 use crate::runtime::Runtime;
-
-/// Further splits are measured only while all their features number fewer than this.
-const MEASURED_WIDTH: usize = 256;
-/// The most splits that are kept, to be diagonalized.
-const ATTEMPTS: usize = 4;
+use crate::tuning::spectral::search::{ATTEMPTS, MEASURED_WIDTH};
 
 /// The best splits, best first. Other outcomes, interactions and wider windows are
 /// measured only while the rank is in doubt.

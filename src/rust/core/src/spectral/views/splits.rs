@@ -5,12 +5,10 @@
 
 use super::encoding::{Encoding, Slot, Term};
 use crate::marginal::Census;
+use crate::tuning::spectral::splits::VIEW_WIDTH;
 
 /// The terms of each view. In a chain: the past, the future and the present.
 pub(crate) type Split = [Vec<Term>; 3];
-
-/// Interactions are added to a view until it has this many features.
-const VIEW_WIDTH: usize = 48;
 
 /// The outcomes that the first step reads: all that vary, or an even selection of
 /// them with about `budget` features. Their order does not depend on the columns'.

@@ -19,15 +19,11 @@ use crate::memory::require_memory;
 use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use crate::runtime::{vectorised, Runtime};
+use crate::tuning::climb::louis_chain::{STRETCH_LANES, WORK_PER_CHECK};
 use emissions::EmissionSweep;
 use moves::MoveSweep;
 use posterior::{Stretch, Transition};
 use std::ops::Range;
-
-/// A stretch has this many steps over the number of lanes, so that it stays in the cache.
-const STRETCH_LANES: usize = 128;
-/// Periods times parameters between looks for an interrupt.
-const WORK_PER_CHECK: usize = 1 << 17;
 
 /// Half of the covariance of the uncentred runs: add its transpose.
 pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Result<Matrix> {

@@ -1,6 +1,6 @@
 //! The covariance of the latent process's score with itself, and with the emissions' score.
 //!
-//! The latent process has few parameters and the emissions many. So it is the latent process's score
+//! The latent process has few parameters and the emissions many. So it is its score
 //! that travels both ways: forward to later outcomes, and back to earlier ones.
 //! A group of parameters is one term of one logit, with a lane per class.
 

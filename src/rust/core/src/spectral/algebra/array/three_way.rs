@@ -12,16 +12,10 @@ use crate::memory::require_memory;
 use crate::runtime::Runtime;
 use crate::spectral::algebra::kernels::{add_outer, largest};
 use crate::spectral::{joint_diag, whiten};
+use crate::tuning::spectral::three_way::{
+    GRAM_COLUMNS, GRAM_ROWS, PIVOTS, SPARE_DIRECTIONS, SUBSPACE_ITERATIONS, SWEEPS,
+};
 use faer::MatRef;
-
-/// Directions carried beyond the rank, which speed the subspace iteration.
-const SPARE_DIRECTIONS: usize = 6;
-const SUBSPACE_ITERATIONS: usize = 4;
-/// The longest way whose Gram matrix is cheaper, and the columns added to it at once.
-const GRAM_ROWS: usize = 200;
-const GRAM_COLUMNS: usize = 256;
-const PIVOTS: usize = 12;
-const SWEEPS: usize = 12;
 
 pub(super) struct ThreeWay {
     pub factors: [Matrix; 3],

@@ -3,11 +3,9 @@
 use super::{cells, Array, Submodel};
 use crate::linalg::svd;
 use crate::matrix::{dot, Matrix};
+use crate::tuning::spectral::unfolding::ATTEMPTS;
 use std::borrow::Cow;
 use std::cmp::Reverse;
-
-/// The unfoldings that are tried before an array counts as unidentified.
-const ATTEMPTS: usize = 24;
 
 #[derive(Debug, Clone)]
 pub(super) struct Unfolding {

@@ -1,0 +1,115 @@
+//! The outcomes' laws, and the choice of their smoothness.
+
+/// For `emission::logspline::breaks`.
+pub mod breaks {
+    /// The widths, in cells, of the windows that are compared across an edge.
+    pub const WINDOWS: [usize; 4] = [1, 2, 4, 8];
+
+    /// The deviance that marks a step. Of some hundred windows, none reaches it by chance.
+    pub const STEP_DEVIANCE: f64 = 16.0;
+
+    /// The observations that a fit must put beyond a class's extreme to suggest an edge.
+    pub const LEAK: f64 = 1.5;
+}
+
+/// For `emission::logspline::smoothing`.
+pub mod smoothing {
+    /// The range ends where fewer than this many observations lie beyond...
+    pub const OUTSIDE_COUNT: f64 = 0.3;
+
+    /// ...and is then widened by this share of its length on each side.
+    pub const MARGIN: f64 = 0.12;
+
+    /// A range of fewer cells could not hold a cubic piece and its tails.
+    pub const FEWEST_INTERVALS: usize = 6;
+
+    /// The factor between the penalty weights that are tried.
+    pub const PENALTY_STEP: f64 = 6.0;
+
+    /// The search ends here, where the penalty is far below one observation's information.
+    pub const LOWEST_PENALTY: f64 = 0.01;
+
+    /// The search stops once the evidence has fallen this far below its best.
+    pub const EVIDENCE_DROP: f64 = 2.0;
+
+    /// Bounds the search for a class's breaks, each of which costs several fits.
+    pub const MOST_BREAKS: usize = 8;
+
+    /// What a spline must gain in log-likelihood, per effective coefficient, bend and break.
+    pub const COMPLEXITY_COST: f64 = 1.5;
+
+    /// What a break or a wall must gain besides. Its place is the best of many, and a false
+    /// one costs a density more than a missed one.
+    pub const BREAK_COST: f64 = 4.0;
+
+    /// What the classes' own splines must gain besides, on one for all. Their expected counts
+    /// echo whatever noise the last fit took for a difference.
+    pub const SEPARATION_COST: f64 = 2.0;
+
+    /// What an axis that bends at both ends must gain besides, in a chain. A state's
+    /// expected counts under another state largely echo the last fit, so a tail that was
+    /// cut short there would otherwise go on to confirm itself.
+    pub const TWO_ENDS_COST: f64 = 5.0;
+
+    /// A bend is at least this many cells wide, as the cells could not show a sharper one.
+    pub const CELLS_PER_BEND: f64 = 1.5;
+
+    /// A bend spans this many observations, so that it cannot fit a single one.
+    pub const OBSERVATIONS_PER_BEND: f64 = 3.5;
+
+    /// The share of the chosen penalty that intervals use.
+    pub const LIGHT_SHARE: f64 = 0.03;
+
+    /// Scales the cap on their penalty, which leaves about six coefficients free.
+    pub const LIGHT_CAP: f64 = 0.004;
+}
+
+/// For `emission::logspline::spline`.
+pub mod spline {
+    /// A tail falls as `(1 + distance / TAIL_LENGTH)^-4`, the range having length one.
+    /// Saved fits rest on it: a change needs a new format.
+    pub const TAIL_LENGTH: f64 = 0.12;
+
+    /// A faint penalty on slopes, which keeps a class of two points from becoming a spike.
+    pub const SLOPE_PENALTY: f64 = 1e-3;
+
+    /// In its place, one that leaves an anchored spline nothing but its level.
+    pub const ANCHOR_PENALTY: f64 = 1e8;
+
+    /// Bounds the Newton steps that fit a spline to moved masses.
+    pub const STEPS: usize = 20;
+
+    /// The step, in the log of the penalty, of the difference that gives the effective size.
+    pub const STEP: f64 = 0.05;
+}
+
+/// For `emission::parametric`.
+pub mod parametric {
+    /// Keeps a parameter finite where the maximum is at a limit, such as a mean count of zero.
+    pub const RIDGE: f64 = 1e-6;
+
+    /// A spread below this share of the outcome's own is that of a single value.
+    pub const POINT_SPREAD: f64 = 1e-7;
+
+    /// A class of fewer rows, with a spread below `CHANCE_SPREAD`, is a chance cluster.
+    /// Such maxima arise in any normal mixture, and can top the real one.
+    pub const CHANCE_ROWS: f64 = 5.0;
+
+    /// The share of the outcome's spread below which so few rows are a chance cluster.
+    pub const CHANCE_SPREAD: f64 = 0.02;
+}
+
+/// For `emission::quadrature`.
+pub mod quadrature {
+    /// The cells end where the log-density has fallen this far below that at the mean.
+    pub const LOG_DEPTH: f64 = 36.0;
+
+    /// No law here reaches further from its mean, in standard deviations.
+    pub const MOST_DEVIATIONS: usize = 500;
+}
+
+/// For `emission::special`.
+pub mod special {
+    /// From here up, the asymptotic series below are right to about 1e-13.
+    pub const SERIES_FROM: f64 = 15.0;
+}

@@ -1,0 +1,106 @@
+//! Standard errors, identification and tests.
+
+/// For `inference::assumed`.
+pub mod assumed {
+    /// Larger models are not checked numerically: their singular values fade too gradually.
+    pub const MOST_CHECKED: usize = 400;
+
+    /// Expected rows on a probability of zero, beyond which the data must have needed it.
+    pub const IMPOSSIBLE_ROWS: f64 = 0.01;
+}
+
+/// For `inference::covariance`.
+pub mod covariance {
+    /// The information is as good as singular once not knowing the classes inflates
+    /// a variance by this factor.
+    pub const MOST_INFLATION: f64 = 1e6;
+
+    /// Counting the penalty as noise widens an interval for the bias that it causes.
+    /// In simulations, all of it made density intervals too wide and none too narrow.
+    pub const PENALTY_AS_NOISE: f64 = 0.5;
+
+    /// Steps from the light penalty back to the chosen one.
+    pub const STIFFENINGS: [f64; 4] = [0.0, 0.02, 0.1, 0.4];
+}
+
+/// For `inference::diagnostics`.
+pub mod diagnostics {
+    /// In observations: scores that move less than this explain nothing.
+    pub const RIDGE: f64 = 0.05;
+
+    /// Rows whose outer products are summed at once, so that a matrix product does the work.
+    pub const ROWS_PER_PRODUCT: usize = 128;
+}
+
+/// For `inference::groups`.
+pub mod groups {
+    /// With fewer sequences than this, stretches of them serve as groups.
+    pub const FEWEST_UNITS: usize = 40;
+
+    /// Groups whose outer products are summed at once, so that a matrix product does the work.
+    pub const BUFFER: usize = 128;
+}
+
+/// For `inference::identification`.
+pub mod identification {
+    /// Larger models are not checked numerically: their singular values fade too gradually.
+    pub const MOST_CHECKED: usize = 400;
+}
+
+/// For `inference::law`.
+pub mod law {
+    /// Quadrature points over a spline's range.
+    pub const MESH_POINTS: f64 = 1000.0;
+}
+
+/// For `inference::nested`.
+pub mod nested {
+    /// EM only brings the larger model near enough for Newton's method.
+    pub const EM_STEPS: usize = 60;
+}
+
+/// For `inference::parametric`.
+pub mod parametric {
+    /// The width of a cell, in standard deviations. Probabilities are then right to 1e-7.
+    pub const FINENESS: f64 = 1e-3;
+}
+
+/// For `inference::residuals`.
+pub mod residuals {
+    /// The lags at which a chain's outcomes are tested. Each further one dilutes Holm's
+    /// correction.
+    pub const LAGS: usize = 3;
+}
+
+/// For `inference::second_opinion`.
+pub mod second_opinion {
+    /// Cells an outcome, beyond one for each class.
+    pub const SPARE_BINS: usize = 4;
+
+    /// In observations per cell. It keeps the information of empty cells definite.
+    pub const PRIOR: f64 = 0.05;
+
+    /// A gain in log-likelihood this small leaves a share well within its standard error.
+    pub const TOLERANCE: f64 = 0.01;
+
+    /// Bounds the cost of the check, which starts at the smooth fit's classes.
+    pub const MOST_STEPS: usize = 150;
+
+    /// Up to this many times the smooth fit's variance, the coarse one is believed in full.
+    pub const TRUSTED_NOISE: f64 = 3.0;
+}
+
+/// For `inference::shape`.
+pub mod shape {
+    /// Four functions see location, spread, skewness and the tails.
+    pub const FUNCTIONS: usize = 4;
+
+    /// The width of a quadrature cell, in standard deviations.
+    pub const FINENESS: f64 = 0.02;
+}
+
+/// For `linalg`.
+pub mod linalg {
+    /// Near the cube root of the rounding error, where a central difference is most exact.
+    pub const STEP: f64 = 1e-5;
+}
