@@ -303,6 +303,7 @@ mod tests {
     use super::*;
     use crate::curve::ClassLaw;
     use crate::distribution::Discretised;
+    use crate::emission::{families::FAMILIES, law::Support, parametric::Parametric};
     use crate::inference::law::FittedLaw;
     use crate::latent::Dynamics;
     use crate::rows::table::{Block, Column, Schema};
@@ -351,6 +352,35 @@ mod tests {
                     let total = Discretised::new(&law, census.rounding(block)).cdf(&[f64::MAX]).estimate[0];
                     prop_assert!((total - 1.0).abs() < 1e-6 && law.log_density(0.5).is_finite());
                 }
+            }
+        }
+
+        #[test]
+        fn awkward_rows_under_any_family_give_a_proper_fit_or_a_refusal(
+            values in prop::collection::vec(awkward_value(), 0..40),
+            (name, law) in prop::sample::select(FAMILIES),
+            classes in 1usize..4,
+            dynamics in prop::sample::select(vec![Dynamics::None, Dynamics::Free]),
+        ) {
+            let counts: Vec<f64> = values.iter().map(|value| value.abs().round().clamp(0.0, 5.0)).collect();
+            let codes: Vec<i32> = counts.iter().map(|&count| count as i32).collect();
+            let (column, categories) = match law.support() {
+                Support::Real => (Column::Real(&values), 0),
+                Support::Ordered => (Column::Code(&codes), 5),
+                _ => (Column::Real(&counts), 0),
+            };
+            let (latent, starts) = (Latent { classes, terms: 1, dynamics }, [0, values.len() as i32]);
+            let table = Table { columns: vec![column], starts: latent.is_chain().then_some(&starts), ..Table::default() };
+            let block = Block { categories, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+            let schema = Schema { blocks: vec![block], block_of: vec![0], frequency: false, clustered: false, sequential: latent.is_chain() };
+            let choice = Parametric { block: 0, family: name.into(), trials: vec![5.0], origin: 0.0, unit: 1.0, categories };
+            let assumptions = Assumptions { families: vec![choice], ..Assumptions::default() };
+            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
+            let runtime = Runtime::new(1);
+            let census = Census::take(&table, schema, &runtime).unwrap();
+            if let Ok(fit) = fit(&table, &census, latent, assumptions, None, &settings, &runtime) {
+                prop_assert!(fit.estimates.laws.iter().all(|value| value.is_finite()));
+                prop_assert!(fit.log_likelihood.is_finite() && fit.estimates.covariance.unwrap().is_finite());
             }
         }
     }
