@@ -27,6 +27,12 @@ bootstrap_fit <- function(fit, replicates = 200) {
   fit <- as_fit(fit)
   data <- fit_rows(fit, "the bootstrap")
   replicates <- check_count(replicates, "replicates", 2, 1e5)
+  if (is_cut_in_stretches(data) && needs_free_start(data, fit$classes)) {
+    abort_input(
+      "A long series is resampled in stretches, and under these constraints ",
+      "a stretch is not like the whole. Use the fit's own standard errors."
+    )
+  }
   fit["draws"] <- list(NULL)
   draws <- run_replicates(
     replicates,

@@ -39,7 +39,7 @@ resampled <- function(data, seed) {
   on.exit(restore())
   set.seed(seed, kind = "Mersenne-Twister")
   rows <- length(data$columns[[1L]])
-  if (is.null(data$cluster) && has_few_long_series(data) && !data$frequency) {
+  if (is_cut_in_stretches(data)) {
     # Stretches of the series stand in for units.
     cuts <- seq(0L, rows, by = max(as.integer(sqrt(rows)), 10L))
     data$starts <- sort(unique(c(data$starts, cuts)))
@@ -63,6 +63,9 @@ resampled <- function(data, seed) {
 #'
 #' @param data A `triad_data`.
 #' @noRd
-has_few_long_series <- function(data) {
-  length(data$starts) %in% 2:40 && max(diff(data$starts)) > 30L
+is_cut_in_stretches <- function(data) {
+  is.null(data$cluster) &&
+    !data$frequency &&
+    length(data$starts) %in% 2:40 &&
+    max(diff(data$starts)) > 30L
 }

@@ -114,6 +114,7 @@ test_that("a chain that cannot return finds the change in the Nile", {
   one_way <- c("initial[1]" = 1, "transition[2,1]" = 0)
   fit <- fit_hmm(Nile, states = 2, family = "normal", fixed = one_way)
   expect_equal(predict(fit, type = "class"), rep(1:2, c(28, 72)))
+  expect_error(bootstrap_fit(fit), "stretches", class = "triad_error_input")
   expect_length(fit$problems, 0)
   expect_error(
     fit_hmm(

@@ -150,3 +150,15 @@ test_that("a table with few values is cut into the cells that memory gets", {
     tolerance = 1e-6
   )
 })
+
+test_that("a database takes ordinal outcomes and constraints, but no values", {
+  connection <- local_sqlite()
+  people <- family_people()
+  frame <- data.frame(lapply(people[2:4], pmin, 3))
+  fit <- function(x, family = "ordinal") {
+    fit_mixture(x, classes = 2, family = family, fixed = c("share[1]" = 0.6))
+  }
+  table <- as_table(frame, connection)
+  expect_equal(coef(fit(table)), coef(fit(frame)), tolerance = 1e-5)
+  expect_error(fit(table, "poisson"), "collect", class = "triad_error_input")
+})
