@@ -37,7 +37,8 @@ matrix), the share that would be assigned to each class; and \code{entropy}.
 
 Each test has a chi-square \code{statistic}, its \code{df} (which need not be whole),
 a \code{p.value}, and in \code{pairs}, \code{serial} and \code{shape} Holm's \code{p.adjusted}. A
-restriction that the model cannot violate has no degrees of freedom and a p-value of 1.
+restriction that the model cannot violate has no degrees of freedom and a
+p-value of 1.
 }
 \description{
 Asks whether the data identify the classes, and whether the classes explain

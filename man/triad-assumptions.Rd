@@ -38,14 +38,14 @@ rest on that family alone: a skewed law will be split into normal classes.
 
 The normal likelihood has no bound where a class closes in on one value. A
 climb that heads there is dropped. So is one that gives a class fewer than 5
-rows and a standard deviation below 2\% of the outcome's mean distance from its
-median. If every climb does, the fit is refused.
+rows and a standard deviation below 2\% of the outcome's mean distance from
+its median. If every climb does, the fit is refused.
 }
 
 \section{\code{fixed} and \code{equal}}{
 
-\code{fixed} holds parameters at given values, named as in \link[=triad-methods]{coef()}:
-\code{c("transition[3,1]" = 0, "mean[y,1]" = 0)}.
+\code{fixed} holds parameters at given values, named as in
+\link[=triad-methods]{coef()}: \code{c("transition[3,1]" = 0, "mean[y,1]" = 0)}.
 
 \code{equal} is a list of vectors of such names, each tied to one value:
 \code{list(c("prob[a=yes,1]", "prob[b=yes,1]"))}. A bare kind, such as \code{"sd"},
@@ -93,11 +93,11 @@ your numbers. Otherwise they are numbered by decreasing share.
 
 \examples{
 # One normal outcome, with one standard deviation for both classes
-fit_mixture(waiting ~ 1, faithful, classes = 2, family = "normal", equal = "sd")
+fit_mixture(faithful[2], classes = 2, family = "normal", equal = "sd")
 
 # Ten flowers of each species are labelled
 flowers <- transform(iris, label = replace(Species, 1:150 \%\% 5 != 0, NA))
-fit <- fit_mixture(flowers[-5], classes = 3, family = "normal", known = label)
+fit <- fit_mixture(flowers[-5], 3, family = "normal", known = label)
 table(predict(fit, type = "class"), iris$Species)
 
 # One change in the Nile's flow, from which there is no way back
