@@ -270,3 +270,14 @@ fn a_class_that_trails_by_far_can_still_win() {
         1e-12,
     );
 }
+
+#[test]
+fn rows_are_binned_again_in_the_order_that_a_model_was_fitted_in() {
+    let sample = Sample::new(2, PROCESSES[0]);
+    let (census, mut model) = (sample.binning().census, sample.model().1);
+    for _ in 0..2 {
+        model.spec.plan.block_of.reverse();
+        let binning = crate::rows::binning::Binning::of_model(&census, &model);
+        assert_eq!(binning.block_of(), model.spec.plan.block_of);
+    }
+}
