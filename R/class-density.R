@@ -17,13 +17,13 @@
 #' @param outcome Character vector of continuous outcomes; `NULL` for all.
 #' @param at Numeric vector of values; `NULL` for a grid over the data's range.
 #' @param type String: `"density"`, or `"cdf"` for the distribution function.
-#'   For a spectral fit, `"raw"` gives the orthogonal series itself, which may
-#'   dip below zero.
+#'   With `method = "paper"` or `"spectral"`, `"raw"` gives the orthogonal
+#'   series itself, which may dip below zero.
 #' @param band String: `"pointwise"`, or `"simultaneous"` for a band that holds
 #'   at all of `at` at once, class by class.
-#' @param se String: `"full"` allows for all estimation error. For a spectral
-#'   fit, `"paper"` is the formula of Theorem 8, which takes the first step's
-#'   weights as known and ignores bias.
+#' @param se String: `"full"` allows for all estimation error. For those two
+#'   methods, `"paper"` is the formula of Theorem 8, which takes the first
+#'   step's weights as known and ignores bias.
 #' @return A data frame of `outcome`, `class` and `y` (for quantiles,
 #'   `probability`), then `estimate`, `std.error`, `conf.low` and `conf.high`.
 #' @examples

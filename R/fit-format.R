@@ -27,8 +27,8 @@ as_fit <- function(fit) {
       ". Update the package."
     )
   }
-  # Format 2 only adds fields. Where they are absent, the core reads no breaks, no
-  # heaping and no rounding, so a fit of format 1 keeps the laws that it had.
+  # Format 2 only adds fields. Where they are absent, the core reads no breaks,
+  # heaping, rounding or families, so a fit of format 1 keeps its own laws.
   fit$format_version <- format_version
   fit
 }

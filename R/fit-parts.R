@@ -88,8 +88,8 @@ is_population <- function(fit) {
   fit$data$frequency && fit$census$totals$units < 1.001
 }
 
-# The share of the rows in each of the core's classes. A chain that starts out of
-# equilibrium may spend them in states that it leaves for good.
+# The share of the rows in each of the core's classes. A chain that starts out
+# of equilibrium may spend them in states that it leaves for good.
 observed_shares <- function(fit) {
   occupancy <- fit$estimates$occupancy
   is_free <- fit$link$dynamics == "free" && length(occupancy) > 0L

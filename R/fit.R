@@ -46,13 +46,16 @@ generic_call <- function(call, name) {
 #' @param request A list from `fit_request()`.
 #' @param call The user's call.
 #' @param census A list from `take_census()`.
+#' @param smaller `NULL`, or a `triad_fit` of the same data with fewer classes,
+#'   below which this one must not end.
 #' @return A `triad_fit`.
 #' @noRd
 fit_model <- function(
   data,
   request,
   call,
-  census = take_census(data, request$control)
+  census = take_census(data, request$control),
+  smaller = NULL
 ) {
   if (request$dynamics == "default") {
     is_free <- request$method == "refined" &&
@@ -60,6 +63,11 @@ fit_model <- function(
     request$dynamics <- if (is_free) "free" else "stationary"
   }
   fit <- estimate_model(data, census, request)
+  if (ends_below(fit, smaller)) {
+    grown <- estimate_model(data, census, request, smaller)
+    grown$starts <- fit$starts
+    fit <- if (ends_below(grown, fit)) fit else grown
+  }
   fit$call <- call
   if (request$method == "refined" && is.null(data$parts)) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
@@ -70,4 +78,18 @@ fit_model <- function(
   fit["problems"] <- list(find_problems(fit))
   warn_problems(fit$problems)
   fit
+}
+
+#' Did a climb end at a lower likelihood than another fit?
+#'
+#' Constraints that name the classes need not nest one number in the next.
+#'
+#' @param fit A `triad_fit`.
+#' @param other A `triad_fit`, or `NULL`.
+#' @noRd
+ends_below <- function(fit, other) {
+  !is.null(other) &&
+    fit$method == "refined" &&
+    length(fit$data$assumed$fixed) == 0L &&
+    fit_log_likelihood(fit) < fit_log_likelihood(other)
 }

@@ -7,6 +7,9 @@
 #' Because no shape is assumed, a skewed class is not split to mend a poor fit,
 #' as it is in a Gaussian mixture.
 #'
+#' Each fit chooses its own smoothness, so one with a class too many can end
+#' below the fit before it. It is then climbed again from that fit.
+#'
 #' @inheritParams fit_mixture
 #' @inheritParams fit_hmm
 #' @param x As in [fit_mixture()] or [fit_hmm()].
@@ -117,13 +120,19 @@ select_fits <- function(data, requests, bootstrap, call) {
   bootstrap <- check_count(bootstrap, "bootstrap", 0, 1e5)
   census <- take_census(data, requests[[1L]]$control)
   # Each fit keeps its problems, and the table shows them.
-  attempt <- function(request) {
-    tryCatch(
-      suppressWarnings(fit_model(data, request, call, census), "triad_warning"),
+  attempt <- function(earlier, request) {
+    fits <- Filter(function(result) inherits(result, "triad_fit"), earlier)
+    smaller <- if (length(fits) > 0L) fits[[length(fits)]]
+    result <- tryCatch(
+      suppressWarnings(
+        fit_model(data, request, call, census, smaller),
+        "triad_warning"
+      ),
       triad_error = identity
     )
+    c(earlier, list(result))
   }
-  results <- lapply(requests, attempt)
+  results <- Reduce(attempt, requests, list())
   counts <- vapply(requests, `[[`, 0L, "classes")
   fitted <- vapply(results, inherits, NA, "triad_fit")
   if (!any(fitted)) {

@@ -40,6 +40,8 @@ figures <- c(
   "fits that so miss their largest share" = mean(silent[shares$class == 1]),
   "fits that so miss any share" = mean(tapply(silent, shares$seed, any)),
   "fits that warn" = mean(fits$warned),
-  "well-separated fits that warn" = mean(fits$warned[fits$gap >= well_separated])
+  "well-separated fits that warn" = mean(fits$warned[
+    fits$gap >= well_separated
+  ])
 )
 cat(sprintf("%-40s %5.1f%%\n", names(figures), 100 * figures), sep = "")

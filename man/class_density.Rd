@@ -27,15 +27,15 @@ class_density(
 \item{level}{Number between 0 and 1: the confidence level.}
 
 \item{type}{String: \code{"density"}, or \code{"cdf"} for the distribution function.
-For a spectral fit, \code{"raw"} gives the orthogonal series itself, which may
-dip below zero.}
+With \code{method = "paper"} or \code{"spectral"}, \code{"raw"} gives the orthogonal
+series itself, which may dip below zero.}
 
 \item{band}{String: \code{"pointwise"}, or \code{"simultaneous"} for a band that holds
 at all of \code{at} at once, class by class.}
 
-\item{se}{String: \code{"full"} allows for all estimation error. For a spectral
-fit, \code{"paper"} is the formula of Theorem 8, which takes the first step's
-weights as known and ignores bias.}
+\item{se}{String: \code{"full"} allows for all estimation error. For those two
+methods, \code{"paper"} is the formula of Theorem 8, which takes the first
+step's weights as known and ignores bias.}
 
 \item{x}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
 

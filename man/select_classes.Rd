@@ -87,6 +87,9 @@ of \code{NA} and a note, and does not stop the others.
 \details{
 Because no shape is assumed, a skewed class is not split to mend a poor fit,
 as it is in a Gaussian mixture.
+
+Each fit chooses its own smoothness, so one with a class too many can end
+below the fit before it. It is then climbed again from that fit.
 }
 \examples{
 set.seed(1)

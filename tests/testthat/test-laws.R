@@ -40,7 +40,11 @@ test_that("a count has a law on the whole numbers", {
     expect_equal(steps[1:2], rep(sum(masses$estimate[1:2]), 2))
     expect_equal(quantile(fit, c(0.05, 0.5), "a")$estimate, c(0, 1, 2, 6))
     table <- expand.grid(a = 0:24, b = 0:24, c = 0:24)
-    expect_equal(sum(predict(fit, table, type = "density")), 1, tolerance = 1e-3)
+    expect_equal(
+      sum(predict(fit, table, type = "density")),
+      1,
+      tolerance = 1e-3
+    )
   }
   drawn <- unlist(simulate(fit, seed = 1))
   expect_true(all(drawn == round(drawn) & drawn >= 0))
@@ -121,13 +125,21 @@ test_that("a rival maximum that tells another story is named", {
   )
 })
 
-test_that("a point mass that a class lacks does not narrow the shares' errors", {
+test_that("a point mass that a class lacks does not narrow the errors", {
   skip_on_cran()
-  rounded <- function(z) {
-    y <- rnorm(z, 2.5 * z)
-    ifelse(runif(z) < 0.3 + 0.3 * z, round(2 * y) / 2, y)
-  }
-  people <- law_people(1e5, rounded, outcomes = 5, seed = 1)
+  designs <- test_path("..", "..", "bench", "random-designs.R")
+  skip_if_not(file.exists(designs), "the benchmark's designs are absent")
+  withr::local_preserve_seed()
+  source(designs, local = TRUE)
+  people <- draw_random_design(random_design(14), 1e5)$y
   expect_no_condition(shares <- class_shares(fit_mixture(people, 2)))
   expect_gt(shares$std.error[1], sqrt(prod(shares$estimate) / 1e5))
+})
+
+test_that("the log-likelihood does not fall as classes are added", {
+  people <- withr::with_seed(1, {
+    simulate_design("normal", 500)
+    simulate_design("student", 1000)[1:3]
+  })
+  expect_gt(min(diff(select_classes(people, 4:6)$table$logLik)), 0)
 })

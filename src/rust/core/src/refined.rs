@@ -104,7 +104,7 @@ pub fn fit(
             .unwrap_or(0)
     });
     let deficiency = match start {
-        Some(Start::Model(_)) => 0,
+        Some(Start::Model(ref model)) if model.spec.classes() == latent.classes => 0,
         _ if binning.assumptions.is_empty() => {
             identification::deficiency(&binning, latent, longest_unit, runtime)?
         }

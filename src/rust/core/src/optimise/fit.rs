@@ -3,6 +3,7 @@
 use super::curvature::Curvature;
 use super::em::Climb;
 use super::newton::{self, Limits};
+use super::starts::growth::grown;
 use super::starts::guided;
 use super::starts::openings::Opener;
 use super::starts::rivals::{Reading, Rival};
@@ -66,7 +67,8 @@ impl Maximum {
     }
 }
 
-/// Maximises the penalised likelihood, from `start` if there is one. Without a
+/// Maximises the penalised likelihood, from `start` if there is one, which may have
+/// fewer classes. Without a
 /// `subsample`, a large sample's pilot is drawn from its cells. Also returns the pilot.
 pub fn maximise(
     source: &impl Source,
@@ -159,6 +161,12 @@ impl Fitter<'_> {
             return Err(Error::Input("There are no rows to use.".into()));
         }
         let (mut finalists, starts) = match start {
+            Some(model) if model.spec.classes() < self.latent.classes => {
+                let mut model = grown(&model, self.latent.classes);
+                let data = whole.unwrap_or(pilot);
+                model.theta = self.em(&model, data, SETTLED, SMOOTH_STEPS)?.theta;
+                return self.finish(model, data);
+            }
             Some(model) => (vec![self.settle(model, pilot, SETTLED)?], Tally::default()),
             None => self.finalists(pilot, whole.unwrap_or(pilot))?,
         };

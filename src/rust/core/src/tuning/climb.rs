@@ -307,3 +307,9 @@ pub mod refined {
     /// Inverting a larger information matrix would take too long to interrupt.
     pub const MOST_PARAMETERS_WITH_ERRORS: usize = 5_000;
 }
+
+/// For `optimise::starts::growth`.
+pub mod growth {
+    /// The tilt, in log-density from end to end, that sets a new class apart from its origin.
+    pub const NUDGE: f64 = 0.2;
+}
