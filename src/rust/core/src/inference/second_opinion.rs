@@ -31,8 +31,8 @@ pub struct Opinion {
     pub error: Vec<f64>,
     /// The smooth estimates' errors, were the rows independent and unweighted.
     pub plain_error: Vec<f64>,
-    /// How far their difference counts as the smooth fit's error, from zero to one.
-    trust: f64,
+    /// The coarse fit's precision over the smooth one's, at most one.
+    precision: f64,
 }
 
 /// The smooth fit under review.
@@ -92,19 +92,28 @@ impl Opinion {
                 .map(|variance| (design_effect * variance).sqrt())
                 .collect(),
             plain_error: smooth.iter().map(|variance| variance.sqrt()).collect(),
-            trust: (TRUSTED_NOISE * total(&smooth) / total(&coarse)).min(1.0),
+            precision: (total(&smooth) / total(&coarse)).min(1.0),
         }))
     }
 
     /// Adds the smoothing's error to the `covariance` that begins with a mixture's shares.
     ///
     /// The information takes the splines' axes and penalties as known. Where classes
-    /// overlap they are not, and the gap to the coarse fit shows what they cost.
+    /// overlap they are not. So the variance grows, up to twice, with the part of its
+    /// precision that it owes to them, and the gap to the coarse fit is added as bias.
     pub fn widen(&self, covariance: &mut Matrix) {
+        let stretch = (1.0 + (1.0 - self.precision).powi(2)).sqrt();
+        for class in 0..self.smooth.len() {
+            for other in 0..covariance.rows {
+                covariance[(class, other)] *= stretch;
+                covariance[(other, class)] *= stretch;
+            }
+        }
+        let trust = (TRUSTED_NOISE * self.precision).min(1.0);
         let mut gap = self.smooth.clone();
         add_scaled(&mut gap, -1.0, &self.coarse);
         for (class, own) in gap.iter().enumerate() {
-            add_scaled(covariance.col_mut(class), self.trust * own, &gap);
+            add_scaled(covariance.col_mut(class), trust * own, &gap);
         }
     }
 }

@@ -81,10 +81,10 @@ pub mod second_opinion {
     pub const PRIOR: f64 = 0.05;
 
     /// A gain in log-likelihood this small leaves a share well within its standard error.
-    pub const TOLERANCE: f64 = 0.01;
+    pub const TOLERANCE: f64 = 1e-3;
 
     /// Bounds the cost of the check, which starts at the smooth fit's classes.
-    pub const MOST_STEPS: usize = 150;
+    pub const MOST_STEPS: usize = 400;
 
     /// Up to this many times the smooth fit's variance, the coarse one is believed in full.
     pub const TRUSTED_NOISE: f64 = 3.0;
