@@ -10,6 +10,7 @@ articles:
       - triad
       - survey
       - hmm
+      - dependence
       - large-data
       - coming-from
   - title: Understand the method
@@ -24,6 +25,7 @@ reference:
       - fit_mixture
       - fit_hmm
       - triad-assumptions
+      - triad-dependence
       - triad_control
       - partitions
       - triad-inputs
@@ -33,6 +35,7 @@ reference:
       - class_shares
       - class_density
       - class_coefs
+      - class_dependence
       - class_means
       - marginal_effects
       - relabel_classes

@@ -137,6 +137,8 @@ nesting_fault <- function(smaller, larger) {
     "their families differ"
   } else if (!has_covariates || identical(starts, c("free", "stationary"))) {
     "the smaller has a covariate or a free start that the larger lacks"
+  } else if (!has_wider_dependence(smaller, larger)) {
+    "the smaller has dependence that the larger lacks"
   } else if (!meets_ties(smaller, larger)) {
     "the smaller does not meet the larger's constraints"
   }
@@ -159,6 +161,17 @@ has_wider_families <- function(smaller, larger) {
         !all(symbols(larger, wide) %in% symbols(smaller, narrow)))
   }
   all(unlist(Map(is_wider, smaller$data$outcomes, larger$data$outcomes)))
+}
+
+#' Can the larger fit have whatever dependence the smaller has?
+#'
+#' @inheritParams nesting_fault
+#' @noRd
+has_wider_dependence <- function(smaller, larger) {
+  is_within <- function(group) all(are_joined(larger, group[1L], group))
+  is_freer <- has_dependence(smaller) && !has_common_dependence(smaller)
+  all(vapply(fit_groups(smaller), is_within, NA)) &&
+    !(is_freer && has_common_dependence(larger))
 }
 
 #' Do the smaller fit's estimates meet the larger's constraints?

@@ -1,5 +1,5 @@
 # What the user assumes or knows, in the form that the core reads: families,
-# `fixed`, `equal`, `known` and `start`.
+# `dependence`, `fixed`, `equal`, `known` and `start`.
 
 #' Gather the assumptions of a fit
 #'
@@ -17,16 +17,18 @@ model_assumptions <- function(data, census, link, scaling) {
   families <- lapply(blocks[!is.na(outcome_families(blocks))], describe)
   assumptions <- list(
     families = unname(families),
+    groups = dependence_groups(data),
     labelled = known_classes(data, link$classes) - 1
   )
   ties <- list()
-  if (length(c(data$assumed$fixed, data$assumed$equal)) > 0L) {
+  equal <- without_cor(data$assumed$equal)
+  if (length(c(data$assumed$fixed, equal)) > 0L) {
     planned <- list(data = data, census = census, scaling = scaling)
     layout <- ask_layout(census, link, assumptions)
     layout$name <- parameter_names(planned, layout)
     ties <- c(
       fixed_ties(data$assumed$fixed, layout),
-      equal_ties(data$assumed$equal, layout, blocks)
+      equal_ties(equal, layout, blocks)
     )
     assumptions[c("ties", "scaling")] <- list(ties, scaling)
   }

@@ -50,6 +50,7 @@ gg_panels <- function(panels, key) {
     panels[[1L]]$kind,
     densities = gg_densities(panels, key),
     probabilities = gg_probabilities(panels, key),
+    pairs = gg_pairs(panels, key),
     series = gg_series(panels[[1L]], key),
     matrix = gg_matrix(panels[[1L]]),
     criteria = gg_criteria(panels[[1L]], key),
@@ -204,6 +205,24 @@ gg_probabilities <- function(panels, key) {
     gg_facets(panels, scales = "free_y"),
     gg_key(key, c("colour", "shape")),
     ggplot2::labs(x = "Probability", y = NULL)
+  )
+}
+
+gg_pairs <- function(panels, key) {
+  place <- c(x = "x", y = "y", colour = "class")
+  list(
+    ggplot2::geom_point(
+      gg_map(place, shape = "class"),
+      stack_panels(panels, "points"),
+      alpha = 0.45
+    ),
+    ggplot2::geom_path(
+      gg_map(place, group = "line"),
+      stack_panels(panels, "contours")
+    ),
+    gg_facets(panels, scales = "free"),
+    gg_key(key, c("colour", "shape")),
+    ggplot2::labs(x = NULL, y = NULL)
   )
 }
 

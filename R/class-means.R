@@ -79,8 +79,13 @@ outcome_measure <- function(fit, transform) {
       "variables as `values`."
     )
   }
+  # In a group, whether a value is missing may depend on the other outcomes.
+  # The fitted law allows for that, and the mean of the rows would not.
+  gapped <- outcome_names(fit)[vapply(fit$data$columns, anyNA, NA)]
+  gapped <- intersect(gapped, unlist(fit_groups(fit)))
   by_row <- which(
-    has_rows(fit) & outcome_names(fit) %in% outcome_names(fit, "continuous")
+    has_rows(fit) &
+      outcome_names(fit) %in% setdiff(outcome_names(fit, "continuous"), gapped)
   )
   values <- lapply(by_row, function(position) {
     outcome <- fit$data$outcomes[[position]]

@@ -21,12 +21,16 @@
 #' @return A list of class `triad_diagnosis`.
 #'
 #'   * `identification`: `identified` and `weak` (logical), and `rank_p`, the
-#'     p-value of [rank_test()] that fewer classes would do.
+#'     p-value of [rank_test()] that fewer classes would do. With
+#'     [`dependence`][triad-dependence], `basis` says on what the classes rest.
 #'   * `separation`: for each pair of classes, how many outcomes clearly differ
 #'     (`separating`), and which look `alike`. Only for a refined fit.
 #'   * `overidentification`: the test of all restrictions at once.
 #'   * `pairs`: a test of the dependence left between each pair of outcomes,
-#'     the strongest first.
+#'     the strongest first. Where the fit has `joined` the two in a copula, it
+#'     tests that the copula is symmetric, as a Gaussian one is.
+#'   * `remedy`: a string with the call that would model the rejected pairs, or
+#'     `NULL`.
 #'   * `serial`: for a hidden Markov model, a test of the dependence left
 #'     between each outcome and its own past, at each `lag`.
 #'   * `shape`: a test of the shape of each outcome with a parametric `family`.
@@ -53,21 +57,21 @@ diagnose <- function(fit) {
   tests <- chi_square_tests(found)
   shape <- shape_tests(fit)
   single <- tests[-nrow(tests), ]
-  pairs <- list(
-    outcome1 = names[pmin(found$first, found$second) + 1],
-    outcome2 = names[pmax(found$first, found$second) + 1]
-  )
+  pairs <- pair_tests(fit, found)
+  pairs$joined <- are_joined(fit, pairs$outcome1, pairs$outcome2)
   serial <- list(outcome = names[found$first + 1], lag = as.integer(found$lag))
   diagnosis <- list(
     model = if (is_hmm(fit)) "hmm" else "mixture",
     identification = list(
       identified = fit$identified,
-      weak = any(c("weak", "collapsed") %in% names(fit$problems)),
-      rank_p = rank_p_values(fit, fit$classes - 1L)
+      weak = any(c("weak", "collapsed", "crowded") %in% names(fit$problems)),
+      rank_p = rank_p_values(fit, fit$classes - 1L),
+      basis = identification_basis(fit)
     ),
     separation = separated_pairs(fit),
     overidentification = list2DF(lapply(tests, utils::tail, 1L)),
-    pairs = ranked_tests(pairs, single, found$lag == 0),
+    pairs = pairs,
+    remedy = remedy_call(fit, pairs[pairs$p.adjusted < diagnosis_level, ]),
     serial = if (is_hmm(fit)) ranked_tests(serial, single, found$lag > 0),
     shape = shape,
     comparison = shape_comparison(fit, shape),

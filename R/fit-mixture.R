@@ -72,6 +72,8 @@
 #'   * `support`: a named list of `c(lower, upper)` for bounded outcomes.
 #'   * `blocks`: one label per outcome. Outcomes with one label share their
 #'     class distributions, as repeated measurements do.
+#'   * `dependence`: `"auto"`, `"all"`, or a list of the groups of outcomes
+#'     that depend on one another within a class. See [triad-dependence].
 #'   * `family`: `"normal"`, `"poisson"`, `"negbin"`, `"binomial"` (with
 #'     `trials`) or `"ordinal"`, for all outcomes or named by outcome. With one
 #'     of these, a single outcome can be enough.
@@ -91,10 +93,11 @@
 #'   * `starts`: how many starts were `tried`, how many of those were
 #'     `spectral`, how many were `finished` rather than dropped early, and how
 #'     many of the finished `agreed` on the best fit.
+#'   * `search`: under `dependence = "auto"`, the structures that were tried.
 #'   * `spectral`: in a refined fit, the spectral `shares`, `transitions` and
 #'     `masses` (probabilities by outcome), for comparison, from at most
 #'     50,000 rows. It is `NULL` where the spectral estimator lacks the rank,
-#'     and for partitions.
+#'     for partitions, and with `dependence`.
 #'   * `raw`: for the other two methods, the same as the moments give them,
 #'     which need not be probabilities.
 #' @references Bonhomme, S., Jochmans, K. and Robin, J.-M. (2016). Estimating

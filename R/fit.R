@@ -59,9 +59,15 @@ fit_model <- function(
       (census$totals$units > 1 || needs_free_start(data, request$classes))
     request$dynamics <- if (is_free) "free" else "stationary"
   }
-  fit <- estimate_model(data, census, request)
+  fit <- if (identical(unname(data$assumed$dependence), "auto")) {
+    search_dependence(data, census, request)
+  } else {
+    estimate_model(data, census, request)
+  }
   fit$call <- call
-  if (request$method == "refined" && is.null(data$parts)) {
+  if (
+    request$method == "refined" && is.null(data$parts) && !has_dependence(fit)
+  ) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }
   if (request$method == "paper") {

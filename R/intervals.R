@@ -28,7 +28,8 @@ widest_linked_error <- 20
 #' Limits that are symmetric on the scale of each estimate's link
 #'
 #' @param estimate,error Numeric vectors.
-#' @param link Character vector: `"log"`, `"logit"`, or anything else for none.
+#' @param link Character vector: `"log"`, `"logit"`, `"atanh"`, or anything
+#'   else for none.
 #' @inheritParams normal_limits
 #' @noRd
 linked_limits <- function(estimate, error, link, level) {
@@ -40,6 +41,12 @@ linked_limits <- function(estimate, error, link, level) {
   odds <- link == "logit"
   centre <- stats::qlogis(estimate[odds])
   limits[odds, ] <- stats::plogis(normal_limits(centre, spread[odds], level))
+  cors <- link == "atanh"
+  limits[cors, ] <- tanh(normal_limits(
+    atanh(estimate[cors]),
+    spread[cors],
+    level
+  ))
   limits
 }
 
@@ -49,7 +56,8 @@ linked_limits <- function(estimate, error, link, level) {
 #' @noRd
 linked_error <- function(estimate, error, link) {
   slope <- ifelse(link == "logit", estimate * (1 - estimate), estimate)
-  error / ifelse(link %in% c("log", "logit"), slope, 1)
+  slope <- ifelse(link == "atanh", 1 - estimate^2, slope)
+  error / ifelse(link %in% c("log", "logit", "atanh"), slope, 1)
 }
 
 #' Wilson's score limits, widened for the classes being unknown

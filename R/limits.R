@@ -2,6 +2,7 @@
 # empty periods that gaps in time may add to a small data set; a large one may
 # grow by `gap_ratio` times its own rows. `varying_cells` bounds an array that
 # comes with a covariance, and `matrix_rows` a matrix to be diagonalized.
+# `group_members` and `joint_cells` bound a group of dependent outcomes.
 limits <- list(
   classes = 64,
   categories = 1000,
@@ -10,6 +11,8 @@ limits <- list(
   array_cells = 1e8,
   varying_cells = 4096,
   matrix_rows = 200,
+  group_members = 32,
+  joint_cells = 1024,
   covariates = 500,
   periods = 2e9,
   gap_periods = 1e6,

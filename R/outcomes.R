@@ -14,6 +14,7 @@
 #' @param types A character vector named by outcome.
 #' @param support A list of `c(lower, upper)`, named by outcome.
 #' @param blocks A vector with a label for each outcome.
+#' @param dependence See [triad-dependence].
 #' @param family,trials,known,fixed,equal,start See [triad-assumptions].
 #' @return A `triad_data`: see `new_triad_data()`.
 #' @noRd
@@ -28,6 +29,7 @@ read_mixture <- function(
   types = NULL,
   support = NULL,
   blocks = NULL,
+  dependence = NULL,
   family = NULL,
   trials = NULL,
   known = NULL,
@@ -50,7 +52,7 @@ read_mixture <- function(
     support,
     blocks,
     family,
-    list(fixed = fixed, equal = equal, start = start)
+    list(fixed = fixed, equal = equal, start = start, dependence = dependence)
   )
   if (!has_assumptions(prepared)) {
     check_three_outcomes(names(prepared$outcomes))
@@ -78,6 +80,7 @@ read_hmm <- function(
   subset = NULL,
   types = NULL,
   support = NULL,
+  dependence = NULL,
   family = NULL,
   trials = NULL,
   known = NULL,
@@ -100,7 +103,7 @@ read_hmm <- function(
     support,
     NULL,
     family,
-    list(fixed = fixed, equal = equal, start = start)
+    list(fixed = fixed, equal = equal, start = start, dependence = dependence)
   )
   longest <- prepared$parts$longest %||% longest_sequence(prepared)
   if (longest < 2L || !has_assumptions(prepared)) {
@@ -113,7 +116,8 @@ read_hmm <- function(
 #'
 #' @param model `"mixture"` or `"hmm"`.
 #' @param arguments A list from `row_arguments()`.
-#' @param assumed A list of the user's `fixed`, `equal` and `start`.
+#' @param assumed A list of the user's `fixed`, `equal`, `start` and
+#'   `dependence`.
 #' @inheritParams read_mixture
 #' @return A `triad_data`.
 #' @noRd
@@ -141,7 +145,7 @@ read_input <- function(
     blocks = blocks,
     family = check_family(family),
     constrained = !is.null(arguments$known) ||
-      length(c(assumed$fixed, assumed$equal)) > 0L
+      length(c(assumed$fixed, assumed$equal, assumed$dependence)) > 0L
   )
   check_data_has_formula(x, data)
   prepared <- if (inherits(holder, c("triad_partitions", "tbl_sql"))) {

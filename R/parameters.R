@@ -44,7 +44,7 @@ as_layout <- function(table) {
 #' @param layout A list from `parameter_layout()`.
 #' @noRd
 parameter_kinds <- function(layout) {
-  ifelse(layout$kind == "law", layout$symbol, layout$kind)
+  ifelse(layout$kind %in% c("law", "pair"), layout$symbol, layout$kind)
 }
 
 #' The core's estimates as one vector, in the order of `parameter_layout()`
@@ -58,7 +58,8 @@ core_estimates <- function(fit) {
     "masses",
     "initial",
     "coefficients",
-    "laws"
+    "laws",
+    "pairs"
   )
   unlist(fit$estimates[fields], use.names = FALSE)
 }
@@ -112,6 +113,13 @@ parameter_names <- function(fit, layout) {
   inside[betas] <- paste0(rownames(fit$scaling)[layout$item[betas]], ",")
   laws <- layout$kind == "law"
   inside[laws] <- paste0(blocks[layout$block[laws]], ",")
+  pairs <- layout$kind == "pair"
+  inside[pairs] <- paste0(
+    blocks[layout$block[pairs]],
+    ",",
+    blocks[layout$item[pairs]],
+    ","
+  )
   from <- ifelse(layout$from > 0L, paste0(layout$from, ","), "")
   inside <- paste0(inside, from, layout$class)
   cuts <- threshold_names(fit, layout)

@@ -9,6 +9,7 @@ draw_panel <- function(panel) {
     panel$kind,
     densities = draw_densities,
     probabilities = draw_probabilities,
+    pairs = draw_pairs,
     matrix = draw_matrix,
     series = draw_series,
     criteria = draw_criteria,
@@ -77,6 +78,28 @@ draw_probabilities <- function(panel) {
   graphics::points(points$estimate, height, col = colour, pch = shape)
   if (!is.null(points$assumed)) {
     graphics::points(points$assumed, height, pch = 4)
+  }
+}
+
+draw_pairs <- function(panel) {
+  points <- panel$points
+  panel$title <- ""
+  open_panel(
+    panel,
+    panel$limits[[1L]],
+    panel$limits[[2L]],
+    panel$xlab,
+    panel$ylab
+  )
+  graphics::points(
+    points$x,
+    points$y,
+    col = grDevices::adjustcolor(colour_of(points$class), 0.45),
+    pch = shape_of(points$class),
+    cex = 0.7
+  )
+  for (line in split(panel$contours, panel$contours$line)) {
+    graphics::lines(line$x, line$y, col = colour_of(line$class[1L]), lwd = 1.5)
   }
 }
 

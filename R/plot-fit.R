@@ -13,6 +13,10 @@
 #' * `"transitions"`: a hidden Markov model's transition matrix.
 #' * `"series"`: its first three outcomes over time (for `autoplot()`, the
 #'   first), coloured by the likeliest path of states.
+#' * `"pairs"`, only if asked for: each two continuous outcomes against each
+#'   other, coloured by the likeliest class, under the contours that enclose
+#'   half and nine tenths of each class. It shows the fitted
+#'   [dependence][triad-dependence], or the lack of it.
 #'
 #' @param x,object A result of [fit_mixture()] or [fit_hmm()].
 #' @param which Character vector: the kinds of panel, from those listed below.

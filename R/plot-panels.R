@@ -27,6 +27,7 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
         level,
         weighted
       ),
+      pairs = lapply(first_panels(smooth_pairs(outcomes)), pair_panel, fit),
       probabilities = probability_panels(fit, blocks[!is_continuous], level),
       transitions = list(transition_panel(fit, level)),
       series = series_panels(fit, utils::head(outcomes, 3L), unit, periods)
@@ -46,9 +47,13 @@ choose_panels <- function(fit, which, outcome) {
     densities = any(chosen %in% outcome_names(fit, "continuous")),
     probabilities = any(chosen %in% outcome_names(fit, "categorical")),
     transitions = is_hmm(fit),
-    series = is_hmm(fit) && has_rows(fit)
+    series = is_hmm(fit) && has_rows(fit),
+    pairs = sum(outcome_names(fit, "continuous") %in% chosen) > 1L &&
+      has_rows(fit)
   )
-  choose_kinds(which, names(applies)[applies])
+  kinds <- names(applies)[applies]
+  # The pairs would crowd the page, so they must be asked for.
+  choose_kinds(which %||% setdiff(kinds, "pairs"), kinds)
 }
 
 #' Check a choice among kinds of panel

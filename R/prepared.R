@@ -82,7 +82,7 @@ data_template <- function(data) {
     "starts"
   )
   data[bulky] <- list(NULL)
-  data["assumed"] <- list(data$assumed[c("fixed", "equal")])
+  data["assumed"] <- list(data$assumed[c("fixed", "equal", "dependence")])
   if (!is.null(data$covariates)) {
     data$covariates["frame"] <- list(NULL)
   }
@@ -96,7 +96,7 @@ data_template <- function(data) {
 has_assumptions <- function(data) {
   !all(is.na(outcome_families(data$outcomes))) ||
     !all(is.na(data$known)) ||
-    length(c(data$assumed$fixed, data$assumed$equal)) > 0L
+    any(lengths(data$assumed[c("fixed", "equal", "dependence")]) > 0L)
 }
 
 #' Describe the columns of a data set to the core

@@ -15,7 +15,8 @@ print.triad_diagnosis <- function(x, ...) {
     ),
     shape_section(x),
     classification_section(x),
-    section("What to do next", bullet_lines(diagnosis_advice(x)))
+    section("What to do next", bullet_lines(diagnosis_advice(x))),
+    if (!is.null(x$remedy)) c("", paste0("    ", console_text(x$remedy)))
   ))
   invisible(x)
 }
@@ -63,10 +64,11 @@ dependence_tests <- function(x) {
 #' @noRd
 identification_findings <- function(x) {
   found <- x$identification
-  faults <- x$problems[c("unidentified", "collapsed", "weak")]
+  faults <- x$problems[c("unidentified", "collapsed", "crowded", "weak")]
   faults <- faults[!is.na(faults)]
   c(
     if (length(faults)) faults else "The model is identified.",
+    found$basis,
     if (
       nrow(x$separation) > 0L &&
         all(x$separation$separating > 0L) &&
@@ -201,19 +203,34 @@ dependence_advice <- function(x) {
   tests <- dependence_tests(x)
   failed <- tests[which(tests$p.adjusted < diagnosis_level), ]
   more <- paste0("Try ", count_diagnosed(x, 1L))
-  pair <- x$pairs[1L, ]
+  pairs <- x$pairs[x$pairs$p.adjusted < diagnosis_level, ]
+  is_joined <- pairs$joined %||% logical(nrow(pairs))
+  worst <- function(own) quote_names(c(own$outcome1[1L], own$outcome2[1L]))
   advice <- c(
-    if (any(!failed$serial)) {
+    if (any(!is_joined)) {
       paste0(
-        quote_names(c(pair$outcome1, pair$outcome2)),
+        worst(pairs[!is_joined, ]),
         " depend on each other within a ",
         diagnosed_noun(x),
-        if (sum(!failed$serial) > 1L) {
-          paste0(", the worst of ", sum(!failed$serial), " such pairs")
+        if (sum(!is_joined) > 1L) {
+          paste0(", the worst of ", sum(!is_joined), " such pairs")
         },
         ". ",
         more,
-        ", or drop or merge outcomes that measure the same thing."
+        if (is.null(x$remedy)) {
+          ", or drop or merge outcomes that measure the same thing."
+        } else {
+          ", or model that with `dependence = \"auto\"` or the call below."
+        }
+      )
+    },
+    if (any(is_joined)) {
+      paste0(
+        "The dependence of ",
+        worst(pairs[is_joined, ]),
+        " is not that of a Gaussian copula. ",
+        more,
+        ", and see `plot(fit, \"pairs\")`."
       )
     },
     if (any(failed$serial)) {

@@ -9,11 +9,12 @@ print.triad_fit <- function(x, digits = 3, ...) {
     share_section(report, digits),
     transition_matrix_section(report, digits),
     family_section(report, digits, errors = FALSE),
+    dependence_section(report, digits, errors = FALSE),
     brief_profile_section(x, digits),
     "",
     likelihood_line(x),
     start_lines(report),
-    section("Notes", bullet_lines(report$notes))
+    section("Notes", bullet_lines(c(report$notes, rejection_note(x))))
   ))
   invisible(x)
 }
@@ -34,6 +35,7 @@ fit_outline <- function(fit, level) {
     ),
     constraints = unique(vapply(fit_assumptions(fit)$ties, `[[`, "", "label")),
     families = family_table(fit, level),
+    dependence = dependence_outline(fit, level),
     names = class_names(fit),
     level = level,
     shares = shares,

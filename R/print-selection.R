@@ -9,6 +9,7 @@ print.triad_selection <- function(x, ...) {
   marks[table$identified %in% FALSE] <- " ?"
   noted <- nzchar(table$note)
   counts <- vapply(table$classes, count_classes, "", class_noun(fit))
+  structures <- paste0(counts, ": ", table$dependence)[!is.na(table$dependence)]
   writeLines(c(
     paragraph("Choice of the number of ", plural_noun(fit)),
     paragraph(describe_sample(fit)),
@@ -23,6 +24,7 @@ print.triad_selection <- function(x, ...) {
     if (!is.null(x$best)) "* lowest BIC among the identified fits",
     if (" ?" %in% marks) "? not identified",
     if (!is.null(table$G2)) "G2 and its degrees of freedom are in `$table`.",
+    section("Dependence", bullet_lines(console_text(structures))),
     section("Notes", bullet_lines(paste0(counts, ": ", table$note)[noted])),
     section("What to do next", bullet_lines(selection_advice(x, fit)))
   ))

@@ -13,6 +13,8 @@ find_problems <- function(fit) {
   c(
     unidentified = unidentified_problem(fit),
     collapsed = collapse_problem(fit),
+    copy = if (has_dependence(fit)) copy_problem(fit),
+    crowded = crowding_problem(fit),
     weak = moment_problem(fit) %||% if (fit$identified) weakness_problem(fit),
     start = start_problem(fit),
     convergence = convergence_problem(fit),
@@ -33,6 +35,7 @@ warn_problems <- function(problems) {
       kind,
       convergence = warn_convergence,
       start = ,
+      copy = ,
       clusters = warn_input,
       separation = ,
       limit = ,
@@ -199,16 +202,19 @@ is_unbounded <- function(fit) {
   diag(fit$covariance)[parameter_layout(fit)$kind == "beta"] > 400
 }
 
-# A family's parameter whose maximum is at infinity on its link's scale.
+# A family's parameter, or an odds ratio, whose maximum is at infinity on its
+# link's scale.
 limit_problem <- function(fit) {
-  if (length(fit$estimates$laws) == 0L || is.null(fit$covariance)) {
+  count <- length(c(fit$estimates$laws, fit$estimates$pairs))
+  if (count == 0L || is.null(fit$covariance)) {
     return(NULL)
   }
   table <- parameter_table(fit, 0.95)
   spread <- linked_error(table$estimate, table$std.error, table$link)
   is_unitless <- table$link != "identity" |
     table$block %in% which(!is_continuous(block_outcomes(fit)))
-  far <- which(table$kind == "law" & is_unitless & spread > widest_linked_error)
+  is_reported <- table$kind == "law" | table$symbol == "log_odds_ratio"
+  far <- which(is_reported & is_unitless & spread > widest_linked_error)
   if (length(far) > 0L) {
     paste0(
       "The data do not bound ",
@@ -244,10 +250,13 @@ boundary_problem <- function(fit) {
   }
 }
 
-# Families and labels part classes more finely than a few wide cells can show.
+# Families, labels and groups part classes more finely than wide cells can show.
 fewest_separating <- function(fit) {
   assumptions <- fit_assumptions(fit)
-  if (length(c(assumptions$families, assumptions$labelled)) > 0L) {
+  if (
+    length(c(assumptions$families, assumptions$labelled, assumptions$groups)) >
+      0L
+  ) {
     0L
   } else if (is_hmm(fit) || has_assumptions(fit$data)) {
     1L

@@ -256,6 +256,9 @@ plot.triad_rank_test <- function(x, ...) {
 #' @param counts Integer vector.
 #' @noRd
 rank_p_values <- function(fit, counts) {
-  table <- tryCatch(rank_test(fit)$table, triad_error = function(error) NULL)
+  # The test takes dependence within a class for further classes.
+  table <- if (!has_dependence(fit)) {
+    tryCatch(rank_test(fit)$table, triad_error = function(error) NULL)
+  }
   c(table$p.value, NA_real_)[match(counts, table$rank)]
 }

@@ -31,6 +31,8 @@
 #'     That is the test of the rank condition of the paper's Theorem 1.
 #'   * `lrt_p`, if asked for: the bootstrap p-value that the number before
 #'     suffices.
+#'   * `dependence`, if asked for: each fit's groups. With `"auto"` every
+#'     number gets its own best structure, so the two are chosen together.
 #'   * `note`: the fit's first problem, if it has any.
 #' @examples
 #' set.seed(1)
@@ -115,6 +117,12 @@ fit_requests <- function(counts, name, method, control, initial = NULL) {
 #' @noRd
 select_fits <- function(data, requests, bootstrap, call) {
   bootstrap <- check_count(bootstrap, "bootstrap", 0, 1e5)
+  if (bootstrap > 0L && identical(unname(data$assumed$dependence), "auto")) {
+    abort_input(
+      "The `bootstrap` test needs one structure for all fits. Name the groups ",
+      "in `dependence`."
+    )
+  }
   census <- take_census(data, requests[[1L]]$control)
   # Each fit keeps its problems, and the table shows them.
   attempt <- function(request) {
@@ -140,11 +148,16 @@ select_fits <- function(data, requests, bootstrap, call) {
     "triad_error_unidentified"
   )] <- FALSE
   table$rank_p <- rank_p_values(fits[fitted][[1L]], counts)
+  table$rank_p[vapply(fits, has_dependence, NA)] <- NA
   if (bootstrap > 0L) {
     table$lrt_p <- c(
       NA,
       unlist(Map(ratio_test, utils::head(fits, -1L), fits[-1L], bootstrap))
     )
+  }
+  if (length(data$assumed$dependence) > 0L) {
+    describe <- function(fit) describe_dependence(fit) %||% NA_character_
+    table$dependence <- vapply(fits, describe, "", USE.NAMES = FALSE)
   }
   table$note <- vapply(results, first_problem, "")
   rownames(table) <- NULL

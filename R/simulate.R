@@ -1,10 +1,11 @@
 #' Simulate from a fit
 #'
 #' Draws classes from the fitted shares or chain, and outcomes from the fitted
-#' class distributions. The new data have the rows, sequences and covariates of
-#' the old, and no missing values. A row with a frequency weight is drawn that
-#' many times. Such data satisfy the model that the paper's Theorems 1 to 3
-#' identify, so they show how the estimators behave when it is true.
+#' class distributions, with their dependence. The new data have the rows,
+#' sequences and covariates of the old, and no missing values. A row with a
+#' frequency weight is drawn that many times. Such data satisfy the model that
+#' the paper's Theorems 1 to 3 identify, so they show how the estimators behave
+#' when it is true.
 #'
 #' @param object A result of [fit_mixture()] or [fit_hmm()].
 #' @param nsim Whole number: how many data sets.
@@ -101,8 +102,25 @@ draw_data <- function(fit, frame) {
   classes <- factor(frame$drawn, seq_len(fit$classes))
   # A row without trials, as in a gap, has no successes to draw.
   trials <- replace(frame$trials, is.na(frame$trials), 0)
+  joint <- if (has_dependence(fit)) {
+    levels <- matrix(stats::runif(rows * length(block_outcomes(fit))), rows)
+    ask_fit(
+      "draw_dependent",
+      fit,
+      classes = drawn,
+      uniforms = levels,
+      data = frame
+    )
+  }
+  members <- unlist(fit_groups(fit))
   frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
-    uniforms <- unname(split(stats::runif(rows), classes))
+    is_member <- outcome$name %in% members
+    levels <- if (is_member) {
+      joint$levels[, outcome$block]
+    } else {
+      stats::runif(rows)
+    }
+    uniforms <- unname(split(levels, classes))
     values <- numeric(rows)
     split(values, classes) <- describe_laws(
       fit,
@@ -113,6 +131,9 @@ draw_data <- function(fit, frame) {
         unname(split(trials, classes))
       }
     )
+    if (is_member) {
+      values <- first_found(joint$values[, outcome$block], values)
+    }
     if (outcome$type == "continuous") values else as.integer(values) + 1L
   })
   frame

@@ -51,6 +51,7 @@ print.summary.triad_fit <- function(x, digits = 3, ...) {
     spectral_share_lines(x, digits),
     chain_sections(x, digits),
     family_section(x, digits, errors = TRUE),
+    dependence_section(x, digits, errors = TRUE),
     section(
       if (errors) "Profiles (standard errors)" else "Profiles",
       profile_lines(x$profiles, x$names, digits, errors)

@@ -122,6 +122,12 @@ term_table <- function(fit, level) {
   laws <- table$kind == "law"
   variable[laws] <- blocks[table$block[laws]]
   category[laws] <- threshold_names(fit, table)[laws]
+  pairs <- table$kind == "pair"
+  variable[pairs] <- paste(
+    blocks[table$block[pairs]],
+    blocks[table$item[pairs]],
+    sep = ","
+  )
   table$class[table$class == 0L] <- NA
   statistic <- ifelse(
     betas & is.na(table$fixed),

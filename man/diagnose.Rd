@@ -20,12 +20,16 @@ diagnose(fit)
 A list of class \code{triad_diagnosis}.
 \itemize{
 \item \code{identification}: \code{identified} and \code{weak} (logical), and \code{rank_p}, the
-p-value of \code{\link[=rank_test]{rank_test()}} that fewer classes would do.
+p-value of \code{\link[=rank_test]{rank_test()}} that fewer classes would do. With
+\code{\link[=triad-dependence]{dependence}}, \code{basis} says on what the classes rest.
 \item \code{separation}: for each pair of classes, how many outcomes clearly differ
 (\code{separating}), and which look \code{alike}. Only for a refined fit.
 \item \code{overidentification}: the test of all restrictions at once.
 \item \code{pairs}: a test of the dependence left between each pair of outcomes,
-the strongest first.
+the strongest first. Where the fit has \code{joined} the two in a copula, it
+tests that the copula is symmetric, as a Gaussian one is.
+\item \code{remedy}: a string with the call that would model the rejected pairs, or
+\code{NULL}.
 \item \code{serial}: for a hidden Markov model, a test of the dependence left
 between each outcome and its own past, at each \code{lag}.
 \item \code{shape}: a test of the shape of each outcome with a parametric \code{family}.

@@ -40,6 +40,8 @@ numbers with at most 10 distinct values are categorical.
 \item \code{support}: a named list of \code{c(lower, upper)} for bounded outcomes.
 \item \code{blocks}: one label per outcome. Outcomes with one label share their
 class distributions, as repeated measurements do.
+\item \code{dependence}: \code{"auto"}, \code{"all"}, or a list of the groups of outcomes
+that depend on one another within a class. See \link{triad-dependence}.
 \item \code{family}: \code{"normal"}, \code{"poisson"}, \code{"negbin"}, \code{"binomial"} (with
 \code{trials}) or \code{"ordinal"}, for all outcomes or named by outcome. With one
 of these, a single outcome can be enough.
@@ -68,10 +70,11 @@ elements may be read directly:
 \item \code{starts}: how many starts were \code{tried}, how many of those were
 \code{spectral}, how many were \code{finished} rather than dropped early, and how
 many of the finished \code{agreed} on the best fit.
+\item \code{search}: under \code{dependence = "auto"}, the structures that were tried.
 \item \code{spectral}: in a refined fit, the spectral \code{shares}, \code{transitions} and
 \code{masses} (probabilities by outcome), for comparison, from at most
 50,000 rows. It is \code{NULL} where the spectral estimator lacks the rank,
-and for partitions.
+for partitions, and with \code{dependence}.
 \item \code{raw}: for the other two methods, the same as the moments give them,
 which need not be probabilities.
 }

@@ -71,6 +71,10 @@ Binary outcomes share a panel, which shows their second category.
 \item \code{"transitions"}: a hidden Markov model's transition matrix.
 \item \code{"series"}: its first three outcomes over time (for \code{autoplot()}, the
 first), coloured by the likeliest path of states.
+\item \code{"pairs"}, only if asked for: each two continuous outcomes against each
+other, coloured by the likeliest class, under the contours that enclose
+half and nine tenths of each class. It shows the fitted
+\link[=triad-dependence]{dependence}, or the lack of it.
 }
 }
 \examples{

@@ -76,6 +76,8 @@ and skipped questions.
 That is the test of the rank condition of the paper's Theorem 1.
 \item \code{lrt_p}, if asked for: the bootstrap p-value that the number before
 suffices.
+\item \code{dependence}, if asked for: each fit's groups. With \code{"auto"} every
+number gets its own best structure, so the two are chosen together.
 \item \code{note}: the fit's first problem, if it has any.
 }
 }

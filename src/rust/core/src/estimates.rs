@@ -19,6 +19,9 @@ pub struct Estimates {
     /// The parameters of the parametric families.
     #[serde(default)]
     pub laws: Vec<f64>,
+    /// The measures of the dependence between pairs of outcomes.
+    #[serde(default)]
+    pub pairs: Vec<f64>,
     /// Of the fields above in their order, each matrix column by column.
     pub covariance: Option<Matrix>,
     /// A refined chain's share of the observed periods in each state; otherwise empty.

@@ -7,6 +7,7 @@
 pub mod basis;
 pub mod chi_square;
 pub mod curve;
+pub mod dependence;
 pub mod distribution;
 pub mod emission;
 pub mod error;

@@ -98,6 +98,11 @@ impl Cholesky {
         solution.col(0).iter().copied().collect()
     }
 
+    pub fn log_determinant(&self) -> f64 {
+        let diagonal = self.0.L().diagonal().column_vector();
+        diagonal.iter().map(|entry| 2.0 * entry.ln()).sum()
+    }
+
     pub fn inverse(&self) -> Matrix {
         Matrix::from_view(self.0.inverse().as_ref())
     }

@@ -1,6 +1,7 @@
 //! Classes of rows under a fit of either estimator, from its smooth densities.
 
 use crate::curve::ClassLaw;
+use crate::dependence::reading::log_ratios;
 use crate::emission::parametric::BlockLaw;
 use crate::error::Result;
 use crate::estep::rowwise::{Row, RowReader};
@@ -97,7 +98,7 @@ pub struct Predictor<'a> {
     pub theta: &'a [f64],
     /// Block after block, class after class.
     pub laws: Vec<Box<dyn ClassLaw + 'a>>,
-    /// A model with parametric laws or known classes. Those laws replace their blocks' above.
+    /// A model with parametric laws, dependence or known classes. Those laws replace their blocks' above.
     pub rowwise: Option<&'a Model>,
 }
 
@@ -185,6 +186,8 @@ impl Predictor<'_> {
             let reader = RowReader::new(&spec.plan.assumptions, &self.census.schema);
             (&spec.laws, spec.laws.unpacked(theta), reader)
         });
+        let coupled = self.rowwise.filter(|own| !own.spec.couplings.is_empty());
+        let ratios = coupled.map(|model| log_ratios(model, self.census, table));
         let mut numbers = Vec::new();
         move |row, logs| {
             logs.fill(0.0);
@@ -193,12 +196,13 @@ impl Predictor<'_> {
             };
             numbers.clear();
             numbers.extend(reader.numbers(table, row));
-            let row = Row::new(&numbers);
+            let (at, row) = (row, Row::new(&numbers));
             let log_unit = |own: &BlockLaw| {
                 own.observations(row.values, row.trials).count() as f64 * own.choice.unit.ln()
             };
             logs.fill(-laws.blocks.iter().map(log_unit).sum::<f64>());
             row.add_log_likelihoods(laws, unpacked, logs);
+            ratios.iter().for_each(|add| add(at, logs));
         }
     }
 

@@ -6,6 +6,7 @@ use crate::to_r::write;
 use extendr_api::Robj;
 use serde::Deserialize;
 use triad_core::curve::ClassLaw;
+use triad_core::dependence::reading::draw;
 use triad_core::distribution::{curve, density, Discretised};
 use triad_core::estimates::Means;
 use triad_core::inference::averages::Average;
@@ -14,6 +15,7 @@ use triad_core::inference::occupancy::{expected_occupancy, start_test};
 use triad_core::inference::{diagnostics, means::Equations};
 use triad_core::latent::{Dynamics, Latent};
 use triad_core::marginal::{Census, Rounding};
+use triad_core::model::instance::Model;
 use triad_core::paper::PaperModel;
 use triad_core::predict::{draw_classes, estimate_slopes, link_parameters, Predictor, Target};
 use triad_core::refined::RefinedModel;
@@ -57,6 +59,13 @@ impl Fit {
             }
             Engine::Spectral(own) => own.law(&self.census, block, class, reading),
             Engine::Paper(own) => own.law(&self.census, block, class, reading),
+        }
+    }
+
+    fn dependent_model(&self) -> Option<&Model> {
+        match &self.model {
+            Engine::Refined(own) if !own.model.spec.couplings.is_empty() => Some(&own.model),
+            _ => None,
         }
     }
 
@@ -176,6 +185,12 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
             call.reals("uniforms")?,
         )),
         "dependence" => {
+            if let Some(model) = fit.dependent_model() {
+                let binning = Binning::of_model(&fit.census, model);
+                return write(&diagnostics::dependence_left(
+                    &binning, &table, model, runtime,
+                )?);
+            }
             let posteriors =
                 fit.predictor(latent, &theta)
                     .predict(&table, Target::Posterior, runtime)?;
@@ -187,6 +202,13 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
                 &posteriors,
                 runtime,
             )?)
+        }
+        "draw_dependent" => {
+            let model = fit
+                .dependent_model()
+                .ok_or_else(|| malformed("fit", "no dependence"))?;
+            let classes: Vec<usize> = call.get("classes")?;
+            write(&draw(model, &fit.census, &classes, call.get("uniforms")?))
         }
         "start_test" => {
             // Each period's posterior from its own outcomes alone.

@@ -61,6 +61,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
         "link_probabilities" => fitted::link_probabilities(call),
         "predict"
         | "draw_classes"
+        | "draw_dependent"
         | "start_test"
         | "occupancy_slopes"
         | "dependence"

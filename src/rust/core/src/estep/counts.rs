@@ -16,6 +16,8 @@ pub struct Counts {
     pub latent: LatentCounts,
     /// Per parametric block and class; empty where the rows' values were not read.
     pub laws: Vec<Derivatives>,
+    /// Per group of dependent outcomes and class; empty likewise.
+    pub couplings: Vec<Vec<f64>>,
 }
 
 impl Counts {
@@ -24,6 +26,7 @@ impl Counts {
         self.cells.iter_mut().for_each(|count| *count *= factor);
         self.latent.scale(factor);
         self.laws.iter_mut().for_each(|own| own.scale(factor));
+        (self.couplings.iter_mut().flatten()).for_each(|sum| *sum *= factor);
     }
 
     /// Renumbers class `order[k]` as `k`. The logits' information is dropped.
@@ -45,6 +48,10 @@ impl Counts {
             .collect();
         let blocks = self.laws.chunks(order.len());
         self.laws = blocks
+            .flat_map(|own| order.iter().map(|&class| own[class].clone()))
+            .collect();
+        let groups = self.couplings.chunks(order.len());
+        self.couplings = groups
             .flat_map(|own| order.iter().map(|&class| own[class].clone()))
             .collect();
         if latent.has_covariates() {
@@ -70,5 +77,6 @@ impl Merge for Counts {
         self.cells.merge(later.cells);
         self.latent.merge(later.latent);
         self.laws.merge(later.laws);
+        self.couplings.merge(later.couplings);
     }
 }

@@ -3,6 +3,7 @@
 use super::counts::Counts;
 use super::louis::{chain, mixture, rowwise};
 use super::tabulated::Tabulated;
+use crate::dependence::subtract_information;
 use crate::emission::law::Information;
 use crate::error::Result;
 use crate::matrix::{add_scaled, Matrix};
@@ -51,9 +52,11 @@ impl Dataset for Cells {
         let size = model.spec.size();
         require_memory(10.0 * (size * size) as f64, "the information matrix")?;
         if model.spec.is_rowwise() {
-            let missing = rowwise::missing_information(model, self, runtime)?;
+            let mut missing =
+                rowwise::missing_information(model, self, runtime)?.scaled(self.scale);
+            subtract_information(model, self, &mut missing, runtime)?;
             let counts = model.rowwise_counts(self, Information::Observed, runtime)?;
-            return Ok((counts, missing.scaled(self.scale)));
+            return Ok((counts, missing));
         }
         let half = if model.is_plain_mixture() {
             mixture::half_covariance(model, self, runtime)?

@@ -8,7 +8,7 @@
 use super::counts::Counts;
 use super::expectation::tally_covariates;
 use super::tabulated::Tabulated;
-use crate::emission::law::{Derivatives, Information};
+use crate::emission::law::Information;
 use crate::emission::parametric::{Laws, Parametric};
 use crate::emission::{blocks, Scorer};
 use crate::error::Result;
@@ -109,13 +109,17 @@ impl<'a> Tabulated<'a> {
         rows_of(&self.table[self.spec.table_size()..])
     }
 
-    /// Multiplies the likelihoods of a row's cells by those of its values. Returns the log
+    /// Multiplies the likelihoods of a row's cells by its groups' factors and by those of its
+    /// values. Returns the log
     /// of the factor taken out.
     #[inline(always)]
-    pub(crate) fn weigh(&self, row: Row, likelihoods: &mut [f64]) -> f64 {
+    pub(crate) fn weigh(&self, cells: &Cells, row: usize, likelihoods: &mut [f64]) -> f64 {
         let mut logs = [0.0; MOST_CLASSES];
         let logs = &mut logs[..self.spec.classes()];
-        row.add_log_likelihoods(&self.spec.laws, self.unpacked(), logs);
+        (self.spec.couplings).add_log_factors(self.table, cells.row(row), logs);
+        cells
+            .valued(row)
+            .add_log_likelihoods(&self.spec.laws, self.unpacked(), logs);
         let highest = logs.iter().copied().fold(f64::MIN, f64::max);
         for (likelihood, &log) in likelihoods.iter_mut().zip(&*logs) {
             if log == f64::NEG_INFINITY {
@@ -130,11 +134,13 @@ impl<'a> Tabulated<'a> {
     #[inline(always)]
     fn add_derivatives(
         &self,
-        row: Row,
+        (cells, row): (&Cells, usize),
         masses: &[f64],
         wanted: Information,
-        sums: &mut [Derivatives],
+        counts: &mut Counts,
     ) {
+        (self.spec.couplings).add_row(self.table, cells.row(row), masses, &mut counts.couplings);
+        let (row, sums) = (cells.valued(row), &mut counts.laws);
         let (unpacked, blocks) = (self.unpacked(), &self.spec.laws.blocks);
         for (own, sums) in blocks.iter().zip(sums.chunks_mut(masses.len())) {
             for observation in own.observations(row.values, row.trials) {
@@ -163,10 +169,14 @@ impl<'a> Tabulated<'a> {
         let mut counts = runtime.sum(jobs.len(), |job| {
             let (mut counts, units) = (self.spec.zero_counts(), jobs[job].clone());
             counts.laws = self.spec.laws.zero_derivatives();
+            counts.couplings = self.spec.couplings.zero_sums();
             match self.is_plain_mixture() {
                 true => self.count_valued_rows(cells, units, wanted, &mut counts),
                 false => self.count_valued_sequences(cells, units, wanted, &mut counts)?,
             }
+            self.spec
+                .couplings
+                .finish(self.table, &mut counts.couplings);
             Ok(counts)
         })?;
         counts.scale(cells.scale);
@@ -195,12 +205,7 @@ impl<'a> Tabulated<'a> {
             self.spec
                 .add_to_cells(cells.row(row), &masses[..classes], &mut counts.cells);
             add_scaled(&mut counts.latent.first, 1.0, masses);
-            self.add_derivatives(
-                cells.valued(row),
-                &masses[..classes],
-                wanted,
-                &mut counts.laws,
-            );
+            self.add_derivatives((cells, row), &masses[..classes], wanted, counts);
         }
         counts.log_likelihood = log_likelihood.total();
     }
@@ -231,7 +236,7 @@ impl<'a> Tabulated<'a> {
             for (period, row) in rows.enumerate() {
                 lattice.fill_smoothed(period, &mut masses);
                 masses.iter_mut().for_each(|mass| *mass *= weight);
-                self.add_derivatives(cells.valued(row), &masses, wanted, &mut counts.laws);
+                self.add_derivatives((cells, row), &masses, wanted, counts);
             }
         }
         counts.log_likelihood = log_likelihood.total();
@@ -260,6 +265,7 @@ impl<'a> RowScorer<'a> {
         Self(
             blocks(model.spec)
                 .map(|own| own.scorer(model.theta))
+                .chain([model.spec.couplings.scorer(model.spec, model.theta)])
                 .collect(),
         )
     }

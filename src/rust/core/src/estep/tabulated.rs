@@ -93,7 +93,7 @@ impl<'a> Tabulated<'a> {
         }
         let rows = rows.zip(out.chunks_mut(self.spec.lanes()));
         rows.fold(of_cells, |sum, (row, out)| {
-            sum + self.weigh(cells.valued(row), out)
+            sum + self.weigh(cells, row, out)
         })
     }
 

@@ -72,12 +72,20 @@ pub fn deficiency(
     runtime: &Runtime,
 ) -> Result<usize> {
     let classes = latent.classes;
+    // A table of a few cells has no copula. Where only a copula could identify the classes,
+    // the information at the fit says whether it does.
+    let mut assumptions = binning.assumptions.clone();
+    let is_smooth = binning.grids.iter().all(|grid| grid.intervals() > 0);
+    if binning.grids.len() < 3 && is_smooth && !assumptions.groups.is_empty() {
+        return Ok(0);
+    }
+    assumptions.groups.retain(|own| !own.smooth);
     let sizes = binning
         .grids
         .iter()
         .map(|grid| grid.atoms + (classes + 1) * grid.intervals().min(1));
-    let spec = Specification::saturated(latent, binning.block_of(), sizes, 0.0)
-        .assuming(binning.assumptions.clone());
+    let spec =
+        Specification::saturated(latent, binning.block_of(), sizes, 0.0).assuming(assumptions);
     if classes == 1 || spec.size() > 2 * MOST_CHECKED {
         return Ok(0);
     }

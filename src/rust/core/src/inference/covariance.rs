@@ -149,8 +149,10 @@ impl Covariance {
             }
         };
         let (inverse, damping) = inverse_information(spec, &model.theta, curvature, runtime)?;
-        let inflated =
-            (0..inverse.rows).any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
+        // An empty cell of a joint table leaves its terms vague, but not its probability.
+        let inflated = (0..inverse.rows)
+            .filter(|&at| !spec.couplings.is_term(spec, at))
+            .any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
         let latent: Vec<usize> = (0..spec.latent().size()).collect();
         let mut covariance = Self {
             plain_link: inverse.select(&latent, &latent),

@@ -47,7 +47,7 @@ pub fn dependence(
     runtime: &Runtime,
 ) -> Result<Tests> {
     runtime.stage("testing for dependence");
-    let coarsening = Coarsening::new(binning, (latent.classes + 4).min(12));
+    let coarsening = coarsening(binning, latent);
     let fine = binning.bin(table, runtime)?;
     let cells = Cells {
         terms: fine.terms,
@@ -56,6 +56,40 @@ pub fn dependence(
     };
     let model = refit(&coarsening, &cells, latent, link_theta, posteriors, runtime)?;
     let moments = Moments::new(&model, &coarsening, &cells);
+    test_all(&moments, binning, table, runtime)
+}
+
+/// The same for a model with dependence, which is tested as it was fitted.
+pub fn dependence_left(
+    binning: &Binning,
+    table: &Table,
+    model: &Model,
+    runtime: &Runtime,
+) -> Result<Tests> {
+    runtime.stage("testing for dependence");
+    let (coarsening, cells) = (
+        coarsening(binning, model.spec.latent()),
+        binning.bin(table, runtime)?,
+    );
+    test_all(
+        &Moments::new(model, &coarsening, &cells),
+        binning,
+        table,
+        runtime,
+    )
+}
+
+fn coarsening(binning: &Binning, latent: Latent) -> Coarsening {
+    Coarsening::new(binning, (latent.classes + 4).min(12))
+}
+
+fn test_all(
+    moments: &Moments,
+    binning: &Binning,
+    table: &Table,
+    runtime: &Runtime,
+) -> Result<Tests> {
+    let Moments { model, cells, .. } = *moments;
     // The joint test takes each test's leading moments first, as many as the sample can bear.
     let mut joint: Vec<usize> = (0..9)
         .flat_map(|depth| {
@@ -80,10 +114,11 @@ pub fn dependence(
         tests.lag.push(test.lag);
     }
     (tests.statistic, tests.freedom) = test_moments(
-        &model,
-        &cells,
+        model,
+        cells,
         &grouping,
         subsets.collect(),
+        &moments.are_counts(),
         &mut fill,
         runtime,
     )?;
@@ -91,12 +126,14 @@ pub fn dependence(
 }
 
 /// Tests that each subset of the moments has mean zero, where `fill` gives a row's moments.
-/// Returns the statistics and their degrees of freedom.
+/// `are_counts` marks those that count a pair of categories. Returns the statistics and their
+/// degrees of freedom.
 pub(super) fn test_moments(
     model: &Model,
     cells: &Cells,
     grouping: &Grouping,
     subsets: Vec<Vec<usize>>,
+    are_counts: &[bool],
     fill: &mut dyn FnMut(&Scored, &mut [f64]),
     runtime: &Runtime,
 ) -> Result<(Vec<f64>, Vec<f64>)> {
@@ -126,7 +163,7 @@ pub(super) fn test_moments(
         sums.iter_mut()
             .for_each(|sums| sums.add(group, row.weight, inflation, &raw, &residual));
     })?;
-    Ok(sums.into_iter().map(TestSums::finish).unzip())
+    Ok(sums.into_iter().map(|own| own.finish(are_counts)).unzip())
 }
 
 fn refit(
@@ -189,6 +226,11 @@ fn regress_on_scores(
     let gram = Matrix::from_fn(size, size, |i, j| {
         products[(i, j)] + RIDGE * f64::from(i == j)
     });
+    // Splines that are tested as they were fitted explain only what their penalty lets them.
+    let gram = match model.spec.couplings.is_empty() {
+        true => gram,
+        false => model.spec.penalised(&gram),
+    };
     let cross = Matrix::from_view(products.view().subcols(size, count));
     // A parameter that is held was not fitted to the moments.
     let free = match model.spec.plan.assumptions.ties.is_empty() {
@@ -236,12 +278,21 @@ impl TestSums {
         add_scaled(&mut self.total, weight, &self.picked);
     }
 
-    fn finish(self) -> (f64, f64) {
-        let Some(whitener) = inverse_root(&self.raw.variance(), 1e-8).map(|root| root.transpose())
-        else {
+    fn finish(self, are_counts: &[bool]) -> (f64, f64) {
+        let (mut raw, mut residual) = (self.raw.variance(), self.residual.variance());
+        // Where a rare pair of answers never occurs, the rows show none of its variance. That of
+        // a count is at least what it falls short by.
+        for (at, &moment) in self.moments.iter().enumerate() {
+            if are_counts.get(moment) == Some(&true) {
+                let unseen = (self.total[at].abs() - raw[(at, at)]).max(0.0);
+                raw[(at, at)] += unseen;
+                residual[(at, at)] += unseen;
+            }
+        }
+        let Some(whitener) = inverse_root(&raw, 1e-8).map(|root| root.transpose()) else {
             return (0.0, 0.0);
         };
-        let law = WeightedChiSquare::new(&whitener.sandwich(&self.residual.variance()));
+        let law = WeightedChiSquare::new(&whitener.sandwich(&residual));
         let standardised = whitener.apply(&self.total);
         if law.mean() < 1e-3 {
             return (0.0, 0.0);

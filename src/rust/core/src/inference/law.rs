@@ -1,6 +1,7 @@
 //! A fitted emission as a distribution on the data's own axis.
 
 use crate::curve::{ClassLaw, Linearised};
+use crate::dependence::reading::margin;
 use crate::emission::logspline::spline::{Run, Spline};
 use crate::emission::tabulated::Emission;
 use crate::matrix::{add_scaled, dot, Matrix};
@@ -48,6 +49,9 @@ impl<'a> FittedLaw<'a> {
         let emission = model.spec.emission(block, class);
         let (own, mut probabilities) = (&model.theta[emission.span()], Vec::new());
         let log_normaliser = emission.fill_probabilities(own, &mut probabilities);
+        if model.spec.couplings.is_associated(block) {
+            probabilities = margin(model, block, class);
+        }
         let uncertainty = uncertainties
             .get(block * model.spec.classes() + class)
             .filter(|own| own.root.rows > 0);

@@ -84,7 +84,7 @@ pub fn relax(
             None => &flat.theta[other.span()],
         });
     }
-    start.extend(&flat.theta[flat.spec.laws.span.clone()]);
+    start.extend(&flat.theta[flat.spec.laws.span.start..]);
     let near =
         Climb::begin(&spec, start, &cells, runtime)?.run(&spec, &cells, 1e-3, EM_STEPS, runtime)?;
     let limits = Limits {

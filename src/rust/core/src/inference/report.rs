@@ -89,6 +89,18 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
         }
         let mut masses = Matrix::zeros(block[0].atoms, classes);
         for (class, emission) in block.iter().enumerate() {
+            if let Some(own) = spec
+                .couplings
+                .of_block(index)
+                .filter(|own| !own.group.smooth)
+            {
+                let margin = own.linearised_margin(model, index, class);
+                for (out, (mass, slopes)) in masses.col_mut(class).iter_mut().zip(margin) {
+                    *out = mass;
+                    gradients.push(Gradient::scattered(slopes.into_iter()));
+                }
+                continue;
+            }
             let probabilities = emission.probabilities(&model.theta[emission.span()]);
             let mean = emission.loadings(&probabilities);
             for (atom, &mass) in probabilities[..emission.atoms].iter().enumerate() {
@@ -131,6 +143,12 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
         gradients.push(Gradient::scattered(
             form.terms.iter().map(|&(at, own)| (at, slope * own)),
         ));
+    }
+    for own in &spec.couplings.groups {
+        for (measure, slopes) in (0..classes).flat_map(|class| own.measures(model, class)) {
+            estimates.pairs.push(measure);
+            gradients.push(Gradient::scattered(slopes.into_iter()));
+        }
     }
     estimates.covariance = covariance.map(|covariance| delta_method(&gradients, covariance));
     estimates

@@ -1,7 +1,8 @@
 //! The products of residuals that have mean zero if the model is right.
 
 use super::scores::Scored;
-use crate::matrix::Matrix;
+use crate::dependence::reading::{interval_scores, margin};
+use crate::matrix::{add_scaled, Matrix};
 use crate::model::instance::Model;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
@@ -12,6 +13,8 @@ pub struct Test {
     pub first: usize,
     pub second: usize,
     pub lag: usize,
+    /// Whether the pair is in one group, so that only the form of its dependence is tested.
+    is_joined: bool,
     pub span: Range<usize>,
 }
 
@@ -20,6 +23,10 @@ pub struct Moments<'a> {
     pub cells: &'a Cells,
     /// Per block: a row per feature and a column per cell, and then per class its mean.
     features: Vec<(Matrix, Matrix)>,
+    /// Per block of a copula and class, a bounded, odd function of each interval's normal score.
+    scores: Vec<Vec<Vec<f64>>>,
+    /// Per column, whether it is categorical.
+    is_item: Vec<bool>,
     pub tests: Vec<Test>,
 }
 
@@ -27,10 +34,17 @@ impl<'a> Moments<'a> {
     pub fn new(model: &'a Model, coarsening: &Coarsening, cells: &'a Cells) -> Self {
         let spec = &model.spec;
         let describe = |block: usize| {
-            let values = features(spec.plan.grids[block].cells(), coarsening.unordered[block]);
-            let emissions = (0..spec.classes()).map(|class| spec.emission(block, class));
-            let means = emissions
-                .flat_map(|own| values.apply(&own.probabilities(&model.theta[own.span()])));
+            let map: Vec<usize> = coarsening.maps[block]
+                .iter()
+                .map(|&own| own.into())
+                .collect();
+            let (fine, coarse) = (&map[..map.len() - 1], map[map.len() - 1]);
+            let mut values = features(coarse, coarsening.unordered[block]);
+            if !spec.couplings.is_empty() {
+                values = values.select(&Vec::from_iter(0..values.rows), fine);
+            }
+            let means =
+                (0..spec.classes()).flat_map(|class| values.apply(&margin(model, block, class)));
             let means = Matrix {
                 rows: values.rows,
                 cols: spec.classes(),
@@ -38,10 +52,30 @@ impl<'a> Moments<'a> {
             };
             (values, means)
         };
+        let scores = |block: usize| {
+            let is_member = spec
+                .couplings
+                .of_block(block)
+                .is_some_and(|own| own.group.smooth);
+            let bounded = |class| {
+                interval_scores(model, block, class)
+                    .into_iter()
+                    .map(|own| (own / 2.0).tanh())
+                    .collect()
+            };
+            (0..spec.classes())
+                .filter(|_| is_member)
+                .map(bounded)
+                .collect()
+        };
         let mut moments = Self {
             model,
             cells,
             features: (0..spec.blocks()).map(describe).collect(),
+            scores: (0..spec.blocks()).map(scores).collect(),
+            is_item: (spec.plan.block_of.iter())
+                .map(|&block| coarsening.maps[block].len() == coarsening.unordered[block] + 1)
+                .collect(),
             tests: Vec::new(),
         };
         let pairs =
@@ -49,14 +83,21 @@ impl<'a> Moments<'a> {
         let lags = (1..=if spec.latent().is_chain() { LAGS } else { 0 })
             .flat_map(|lag| (0..cells.width).map(move |own| (own, own, lag)));
         for (first, second, lag) in pairs.chain(lags) {
-            let (start, size) = (
-                moments.count(),
-                moments.of(first).0.rows * moments.of(second).0.rows,
-            );
+            let [own, other] = [first, second].map(|column| spec.plan.block_of[column]);
+            let group = spec.couplings.of_block(own).map(|own| &own.group);
+            let group = group.filter(|group| lag == 0 && group.blocks.contains(&other));
+            let apart = moments.of(first).0.rows * moments.of(second).0.rows;
+            // Of joined pairs, only two smooth outcomes are tested.
+            let is_smooth = [own, other]
+                .iter()
+                .all(|&own| spec.plan.grids[own].intervals() > 0);
+            let size = group.map_or(apart, |_| 2 * usize::from(is_smooth));
+            let start = moments.count();
             moments.tests.push(Test {
                 first,
                 second,
                 lag,
+                is_joined: group.is_some(),
                 span: start..start + size,
             });
         }
@@ -65,6 +106,17 @@ impl<'a> Moments<'a> {
 
     pub fn count(&self) -> usize {
         self.tests.last().map_or(0, |test| test.span.end)
+    }
+
+    /// Which moments are of two categorical outcomes.
+    pub fn are_counts(&self) -> Vec<bool> {
+        let of_test = |test: &Test| {
+            test.span.clone().map({
+                let both = self.is_item[test.first] && self.is_item[test.second];
+                move |_| both
+            })
+        };
+        self.tests.iter().flat_map(of_test).collect()
     }
 
     fn of(&self, column: usize) -> &(Matrix, Matrix) {
@@ -77,9 +129,29 @@ impl<'a> Moments<'a> {
         (cell < values.cols).then(|| values.col(cell))
     }
 
+    /// A Gaussian copula is the same upside down, so these two have mean zero. They see
+    /// a dependence that is stronger in one tail, or that bends.
+    fn fill_asymmetries(&self, row: &Scored, test: &Test, moments: &mut [f64]) {
+        let plan = &self.model.spec.plan;
+        for (class, mass) in row.filtered.iter().enumerate() {
+            let score = |column: usize| {
+                let (block, code) = (plan.block_of[column], self.cells.row(row.row)[column]);
+                let interval = (code as usize).wrapping_sub(plan.grids[block].atoms);
+                self.scores[block].get(class)?.get(interval)
+            };
+            if let (Some(a), Some(b)) = (score(test.first), score(test.second)) {
+                add_scaled(moments, mass * a * b, &[*a, *b]);
+            }
+        }
+    }
+
     pub fn fill(&self, row: &Scored, moments: &mut [f64]) {
         moments.fill(0.0);
         for test in self.tests.iter().filter(|test| test.lag <= row.period) {
+            if test.is_joined {
+                self.fill_asymmetries(row, test, &mut moments[test.span.clone()]);
+                continue;
+            }
             let (Some(first), Some(second)) = (
                 self.observed(row.row, test.first),
                 self.observed(row.row - test.lag, test.second),

@@ -110,6 +110,7 @@ pub fn test(
         &cells,
         &grouping,
         subsets.collect(),
+        &[],
         &mut fill,
         runtime,
     )?;

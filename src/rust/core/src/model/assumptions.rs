@@ -1,6 +1,7 @@
 //! What the user assumes or knows, beyond the number of classes.
 
 use super::parameters::Name;
+use crate::dependence::{check_groups, Group};
 use crate::emission::families;
 use crate::emission::law::Support;
 use crate::emission::parametric::Parametric;
@@ -24,6 +25,8 @@ pub struct Tie {
 pub struct Assumptions {
     pub families: Vec<Parametric>,
     pub ties: Vec<Tie>,
+    /// The outcomes that depend on one another within a class.
+    pub groups: Vec<Group>,
     /// Takes a logit's coefficients to the user's units, in which ties name them.
     pub scaling: Option<Matrix>,
     /// The classes that some rows are known to be in.
@@ -35,7 +38,7 @@ pub struct Assumptions {
 impl Assumptions {
     /// Whether a row's cells do not settle its likelihood.
     pub fn is_rowwise(&self) -> bool {
-        !(self.families.is_empty() && self.labelled.is_empty())
+        !(self.families.is_empty() && self.labelled.is_empty() && self.groups.is_empty())
     }
 
     /// Whether nothing is assumed, as in the paper.
@@ -49,6 +52,12 @@ impl Assumptions {
 
     /// Checks the families against the data, and gives each its origin and unit.
     pub fn measured(mut self, census: &Census) -> Result<Self> {
+        check_groups(&self.groups, census)?;
+        if !(self.groups.is_empty() || self.families.is_empty()) {
+            return Err(Error::Input(
+                "Dependence cannot be combined with a family.".into(),
+            ));
+        }
         for choice in &mut self.families {
             let support = families::named(&choice.family).map(|law| law.support());
             let block = census.schema.blocks.get(choice.block);

@@ -132,6 +132,7 @@ impl Constraints {
             |at: &usize| (first..spec.laws.span.start).contains(at) && !self.simplex.governs(*at);
         let mut directions = Directions::along(spec.free(theta).into_iter().filter(is_left));
         directions.0.extend(self.simplex.directions(theta));
+        (directions.0).extend(Directions::along(spec.couplings.span.clone()).0);
         directions.0.extend(self.linear_directions(spec).0);
         directions
     }
@@ -289,6 +290,8 @@ fn source(spec: &Specification, name: Name) -> std::result::Result<Source, &'sta
             let (emission, grid) = (spec.emission(block, class), &spec.plan.grids[block]);
             if spec.laws.of_block(block).is_some() {
                 Err("this probability follows from its family's parameters, so constrain those")
+            } else if spec.couplings.is_associated(block) {
+                Err("its outcome is in a group of `dependence`")
             } else if grid.intervals() > 0 {
                 Err("it is a point mass of a smooth outcome")
             } else if item < emission.atoms {
@@ -317,6 +320,7 @@ fn source(spec: &Specification, name: Name) -> std::result::Result<Source, &'sta
                 Role::Shift,
             ))
         }
+        Kind::Pair => Err("the dependence can only be tied as a whole, by `equal = \"cor\"`"),
         Kind::Law => {
             let law = spec.laws.of_block(block).ok_or(UNKNOWN)?;
             let &(_, role) = law.parameters.get(item).ok_or(UNKNOWN)?;

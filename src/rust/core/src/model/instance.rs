@@ -1,6 +1,7 @@
 //! A specification with values for its parameters, and how it passes to another.
 
 use super::specification::{Blueprint, Specification};
+use crate::emission::logspline::plain::prefer_normal;
 use crate::emission::logspline::smoothing::{self, Smoothed};
 use crate::error::Result;
 use crate::estep::counts::Counts;
@@ -47,7 +48,13 @@ impl Model {
                 .map(|index| layout.counts_of(counts, index).split_off(grid.atoms))
                 .collect();
             let in_chain = spec.latent().is_chain();
-            let smoothed = Smoothed::choose(grid, &counts, spline_size, in_chain);
+            let mut smoothed = Smoothed::choose(grid, &counts, spline_size, in_chain);
+            if spec.couplings.of_block(block).is_some() {
+                let cost = counts.iter().flatten().sum::<f64>().ln() / 2.0;
+                for (choice, counts) in smoothed.choices.iter_mut().zip(&counts) {
+                    prefer_normal(choice, &smoothed.grid, counts, cost);
+                }
+            }
             let may_pool = spare > 0 && classes > 1;
             let pooled = may_pool.then(|| smoothing::pooled(&smoothed, &counts));
             Ok((smoothed, pooled.flatten()))
@@ -67,7 +74,7 @@ impl Model {
         let next = Specification::from(plan);
         let mut theta = self.theta[..spec.latent().size()].to_vec();
         theta.resize(next.laws.span.start, 0.0);
-        theta.extend(&self.theta[spec.laws.span.clone()]);
+        theta.extend(&self.theta[spec.laws.span.start..]);
         for (&block, (Smoothed { choices, .. }, _)) in continuous.iter().zip(&chosen) {
             for (class, choice) in choices.iter().enumerate() {
                 let emission = next.emission(block, class);
@@ -98,6 +105,7 @@ impl Model {
                 .for_each(|&class| theta.extend(&self.theta[spec.emission(block, class).span()]));
         }
         theta.extend(spec.laws.reordered(&self.theta, order));
+        theta.extend(spec.couplings.reordered(&self.theta, order));
         Self {
             spec: plan.into(),
             theta,

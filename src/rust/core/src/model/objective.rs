@@ -15,6 +15,8 @@
 //! * For a categorical outcome, `f` is a probability. For a smooth one, it is the mass of the
 //!   value's cell: a point mass, or an interval under a log-density that is the spline `b`.
 //!   For a parametric one, it is the family's density.
+//! * Where outcomes depend on one another, the product has one more factor for each group, and
+//!   the objective a faint prior for it (`dependence`).
 //! * `D3` and `D1` take third and first differences; `D3` skips a spline's breaks. The weight
 //!   `lambda`, the axis, the range, the breaks and the heaping are chosen from the data between
 //!   climbs (`emission::logspline`), and held during each. `s` is `SLOPE_PENALTY`. Where the
@@ -36,8 +38,8 @@ use crate::matrix::Matrix;
 use crate::tuning::climb::objective::LOWEST_PROBABILITY;
 
 impl Specification {
-    /// The table of cell probabilities, followed by the parametric laws' parameters; and the
-    /// three penalties at `theta`, which the E-step's log-likelihood is lowered by. A parametric
+    /// The table of cell probabilities, followed by the parametric laws' parameters and the
+    /// groups' states; and the penalties at `theta`, which the E-step's log-likelihood is lowered by. A parametric
     /// block's cells have probability one.
     pub fn table(&self, theta: &[f64]) -> (Vec<f64>, f64) {
         let mut table = vec![0.0; self.table_size()];
@@ -53,6 +55,7 @@ impl Specification {
             }
         }
         table.extend(self.laws.unpacked(theta).into_flattened());
+        penalty += self.couplings.extend_table(self, theta, &mut table);
         (table, penalty + self.laws.penalty(theta, self.plan.prior))
     }
 
@@ -62,10 +65,12 @@ impl Specification {
             logit_update::gradient(&self.latent(), theta, &counts.latent, self.plan.prior);
         gradient.resize(self.size(), 0.0);
         blocks(self).for_each(|own| own.add_gradient(theta, counts, &mut gradient));
+        (self.couplings).add_gradient(self, theta, &counts.couplings, &mut gradient);
         gradient
     }
 
-    /// The information that the data would hold if the classes were known.
+    /// The information that the data would hold if the classes were known. That of the groups'
+    /// factors needs the rows, so it is taken from the missing information instead.
     pub fn complete_information(&self, theta: &[f64], counts: &Counts) -> Matrix {
         let mut information = Matrix::zeros(self.size(), self.size());
         logit_update::add_information(

@@ -21,6 +21,8 @@ pub enum Kind {
     Beta,
     /// A parameter of a family.
     Law,
+    /// The measure of the dependence between two outcomes.
+    Pair,
 }
 
 /// Numbers count from one, and zero stands for "does not apply".
@@ -29,7 +31,7 @@ pub struct Name {
     pub kind: Kind,
     pub class: usize,
     pub block: usize,
-    /// The category, the term, or the family's parameter.
+    /// The category, the term, the family's parameter, or a pair's second block.
     pub item: usize,
     /// The state that is left.
     pub from: usize,
@@ -70,8 +72,12 @@ impl ParameterTable {
             table.block.push(name.block);
             table.item.push(name.item);
             table.from.push(name.from);
-            table.symbol.push(own.map_or("", |(symbol, _)| symbol));
-            table.link.push(own.map_or("", |(_, role)| role.link()));
+            let [symbol, link] = match name.kind {
+                Kind::Pair => spec.couplings.measure_name([name.block - 1, name.item - 1]),
+                _ => own.map_or(["", ""], |(symbol, role)| [symbol, role.link()]),
+            };
+            table.symbol.push(symbol);
+            table.link.push(link);
             table
                 .fixed
                 .push(spec.constraints.value_of(spec, name).unwrap_or(f64::NAN));
@@ -126,6 +132,14 @@ fn names(spec: &Specification) -> Vec<Name> {
             at + 1,
             0,
         );
+    }
+    for own in &spec.couplings.groups {
+        for class in classes.clone() {
+            for (i, j) in own.pairs() {
+                let blocks = &own.group.blocks;
+                add(Kind::Pair, class, blocks[i] + 1, blocks[j] + 1, 0);
+            }
+        }
     }
     names
 }

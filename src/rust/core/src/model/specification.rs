@@ -3,6 +3,7 @@
 use super::assumptions::Assumptions;
 use super::constraints::Constraints;
 use super::directions::Directions;
+use crate::dependence::Couplings;
 use crate::emission::blocks;
 use crate::emission::logspline::smoothing;
 use crate::emission::logspline::spline::{Smooth, Spline};
@@ -34,13 +35,14 @@ pub struct Blueprint {
 }
 
 /// The parameters are the latent process's, then each tabulated block's emissions class by class,
-/// then the parametric laws'. A parametric block's emissions are empty.
+/// then the parametric laws', then the groups'. A parametric block's emissions are empty.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(from = "Blueprint", into = "Blueprint")]
 pub struct Specification {
     pub plan: Blueprint,
     pub emissions: Vec<Emission>,
     pub laws: Laws,
+    pub couplings: Couplings,
     pub constraints: Constraints,
     /// Each block's first row in a table of cells, then the number of rows.
     first_cells: Vec<usize>,
@@ -90,12 +92,14 @@ impl From<Blueprint> for Specification {
                 plan.latent.classes,
                 end,
             ),
+            couplings: Couplings::default(),
             constraints: Constraints::default(),
             plan,
             emissions,
             first_cells,
             column_offsets,
         };
+        spec.couplings = Couplings::new(&spec.plan, spec.laws.span.end);
         // A fit begins by reporting any error here, and no later layout can add one.
         spec.constraints = Constraints::new(&spec).unwrap_or_default();
         spec
@@ -158,7 +162,7 @@ impl Specification {
     }
 
     pub fn size(&self) -> usize {
-        self.laws.span.end
+        self.couplings.span.end
     }
 
     pub fn has_splines(&self) -> bool {
@@ -183,6 +187,7 @@ impl Specification {
             cells: vec![0.0; self.table_size()],
             latent: LatentCounts::zeros(&self.latent()),
             laws: Vec::new(),
+            couplings: Vec::new(),
         }
     }
 
@@ -262,12 +267,17 @@ impl Specification {
             &mut next[..self.latent().size()],
         );
         for (index, emission) in self.emissions.iter().enumerate() {
+            if !counts.couplings.is_empty() && self.couplings.is_associated(index / self.classes())
+            {
+                continue;
+            }
             emission.update(
                 &self.counts_of(counts, index),
                 &mut next[emission.span()],
                 1,
             );
         }
+        self.couplings.update(self, &counts.couplings, &mut next);
         if !self.plan.assumptions.is_empty() {
             scoring::step(self, theta, counts, &mut next);
             self.constraints.impose_linear(&mut next);
@@ -320,6 +330,7 @@ impl Specification {
             );
         }
         free.extend(blocks(self).flat_map(|own| own.free(theta)));
+        free.extend(self.couplings.span.clone());
         free
     }
 
@@ -338,12 +349,11 @@ impl Specification {
     pub fn log_probabilities(&self) -> Vec<bool> {
         let latent = std::iter::repeat_n(!self.latent().has_covariates(), self.latent().size());
         latent
-            .chain(
-                self.emissions
-                    .iter()
-                    .flat_map(|own| (0..own.size()).map(|at| at < own.atoms)),
-            )
-            .chain(self.laws.span.clone().map(|_| false))
+            .chain(self.emissions.iter().enumerate().flat_map(|(index, own)| {
+                let is_term = self.couplings.is_associated(index / self.classes());
+                (0..own.size()).map(move |at| at < own.atoms && !is_term)
+            }))
+            .chain((self.laws.span.start..self.size()).map(|_| false))
             .collect()
     }
 
@@ -351,6 +361,7 @@ impl Specification {
         let latent = self.latent();
         let constraints = self.free(theta).len() - self.directions(theta).count();
         (latent.logits() * (latent.classes - 1) * latent.terms) as f64 - constraints as f64
+            + self.couplings.span.len() as f64
             + blocks(self)
                 .map(|own| own.degrees_of_freedom(theta, counts))
                 .sum::<f64>()

@@ -35,10 +35,15 @@ impl Curvature {
             runtime,
         )?;
         let mut observed = spec.complete_information(theta, &counts);
-        let scales = (0..observed.rows)
+        let mut scales: Vec<f64> = (0..observed.rows)
             .map(|at| observed[(at, at)].abs() + 1e-12)
             .collect();
         add_scaled(&mut observed.data, -1.0, &missing.data);
+        if !spec.couplings.is_empty() {
+            for (at, scale) in scales.iter_mut().enumerate() {
+                *scale = scale.max(observed[(at, at)].abs());
+            }
+        }
         // Constrained probabilities move on their own scale, where the constraints are
         // linear. Their gradient does not vanish, so that changes the curvature.
         if !spec.plan.assumptions.ties.is_empty() {

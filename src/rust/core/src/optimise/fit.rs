@@ -117,14 +117,20 @@ pub fn maximise(
     Ok((fitter.run(&pilot, Some(&cells), start)?, pilot))
 }
 
-struct Finalist {
-    model: Model,
-    merit: f64,
+pub(super) struct Finalist {
+    pub model: Model,
+    pub merit: f64,
 }
 
-/// The log-likelihood less the degrees of freedom, by which rivals are compared.
-fn merit(Model { spec, theta }: &Model, counts: &Counts) -> f64 {
-    counts.log_likelihood - spec.degrees_of_freedom(theta, counts)
+/// The log-likelihood less the degrees of freedom, by which rivals are compared. Under a copula
+/// these cost what BIC charges: one class with bumpy margins can pass for two.
+pub(super) fn merit(Model { spec, theta }: &Model, counts: &Counts) -> f64 {
+    let rows: f64 = counts.class_sizes().iter().sum();
+    let cost = match spec.couplings.has_copula() {
+        true => (rows.ln() / 2.0).max(1.0),
+        false => 1.0,
+    };
+    counts.log_likelihood - cost * spec.degrees_of_freedom(theta, counts)
 }
 
 fn winner(finalists: &[Finalist]) -> usize {
@@ -138,13 +144,13 @@ fn winner(finalists: &[Finalist]) -> usize {
     })
 }
 
-struct Fitter<'a> {
-    binning: &'a Binning,
-    latent: Latent,
-    settings: &'a Settings,
+pub(super) struct Fitter<'a> {
+    pub binning: &'a Binning,
+    pub latent: Latent,
+    pub settings: &'a Settings,
     /// The sum of the scaled weights.
-    size: f64,
-    runtime: &'a Runtime,
+    pub size: f64,
+    pub runtime: &'a Runtime,
 }
 
 impl Fitter<'_> {
@@ -221,10 +227,19 @@ impl Fitter<'_> {
     }
 
     fn affords_newton(&self, model: &Model) -> bool {
-        self.settings.standard_errors || model.spec.size() <= CHEAP_NEWTON
+        self.settings.standard_errors
+            || model.spec.size() <= CHEAP_NEWTON
+            || model.spec.couplings.has_copula()
     }
 
-    fn finalists(&self, pilot: &Cells, whole: &dyn Dataset) -> Result<(Vec<Finalist>, Tally)> {
+    pub(super) fn finalists(
+        &self,
+        pilot: &Cells,
+        whole: &dyn Dataset,
+    ) -> Result<(Vec<Finalist>, Tally)> {
+        if !self.binning.assumptions.groups.is_empty() {
+            return self.dependent_finalists(pilot, whole);
+        }
         self.runtime.stage("searching the starts");
         let opener = Opener {
             binning: self.binning,
@@ -268,7 +283,13 @@ impl Fitter<'_> {
         )
     }
 
-    fn em(&self, model: &Model, data: &dyn Dataset, tolerance: f64, steps: usize) -> Result<Climb> {
+    pub(super) fn em(
+        &self,
+        model: &Model,
+        data: &dyn Dataset,
+        tolerance: f64,
+        steps: usize,
+    ) -> Result<Climb> {
         let climb = Climb::begin(&model.spec, model.theta.clone(), data, self.runtime)?;
         climb.run(
             &model.spec,
@@ -280,7 +301,12 @@ impl Fitter<'_> {
     }
 
     /// Alternates EM with choosing the smoothness.
-    fn settle(&self, mut model: Model, cells: &Cells, tolerance: f64) -> Result<Finalist> {
+    pub(super) fn settle(
+        &self,
+        mut model: Model,
+        cells: &Cells,
+        tolerance: f64,
+    ) -> Result<Finalist> {
         for _ in 0..if model.spec.has_splines() {
             SMOOTHING_ROUNDS
         } else {

@@ -1,6 +1,7 @@
 //! The climb to the objective's maximum.
 
 pub mod curvature;
+mod dependent;
 pub mod em;
 pub mod fit;
 pub mod newton;

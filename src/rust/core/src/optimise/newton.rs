@@ -59,7 +59,10 @@ pub fn climb(
         let accepted = reached >= value - noise;
         refusals += usize::from(!accepted);
         let poor = refusals > MOST_REFUSALS || ascent.steps >= due;
-        if limits.staleness > limits.tolerance && (accepted || value != measured_at) {
+        if limits.staleness > limits.tolerance
+            && reached.is_finite()
+            && (accepted || value != measured_at)
+        {
             let slopes = [(&ascent.theta, &ascent.counts), (&step.theta, &counts)];
             learn_from_step(
                 &mut hessian,
@@ -196,11 +199,15 @@ impl Step {
             reshapes: false,
         };
         let changes = free.step(&direction, spec.size());
+        let mut is_coefficient = vec![false; spec.size()];
+        for own in &spec.emissions {
+            is_coefficient[own.offset + own.atoms..own.span().end].fill(true);
+        }
         for (at, &change) in changes.iter().enumerate() {
             if is_probability[at] {
                 step.theta[at] += change.clamp(-0.99, 99.0).ln_1p();
                 step.reshapes |= change.abs() > RESHAPING;
-            } else if at < spec.latent().size() || spec.laws.span.contains(&at) {
+            } else if !is_coefficient[at] {
                 step.theta[at] += change;
             }
         }

@@ -136,6 +136,7 @@ impl Coarsening {
             latent: fine.latent.clone(),
             log_likelihood: fine.log_likelihood,
             laws: Vec::new(),
+            couplings: Vec::new(),
         }
     }
 }

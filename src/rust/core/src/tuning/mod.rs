@@ -4,6 +4,7 @@
 //! mostly decide how fast, and how surely, its maximum is found.
 
 pub mod climb;
+pub mod dependence;
 pub mod emission;
 pub mod inference;
 pub mod rows;

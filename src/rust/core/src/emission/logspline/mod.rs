@@ -3,6 +3,7 @@
 pub(crate) mod band;
 pub(crate) mod breaks;
 pub mod heaping;
+pub(crate) mod plain;
 pub(crate) mod scale;
 pub(crate) mod smoothing;
 pub mod spline;

@@ -282,12 +282,21 @@ fn range(grid: &Grid, scale: &Scale, extremes: [f64; 2]) -> [usize; 2] {
     [first, last]
 }
 
+/// The range of a spline whose axis does not bend.
+pub(super) fn straight_range(grid: &Grid, counts: &[f64]) -> [usize; 2] {
+    let [low, .., high] = landmarks(grid, counts);
+    range(grid, &Scale::default(), [low, high])
+}
+
+/// A penalty that leaves a normal density.
+pub(super) fn stiffest_penalty(counts: &[f64], size: usize) -> f64 {
+    2e-5 * counts.iter().sum::<f64>().max(10.0) * (size as f64).powi(5)
+}
+
 /// Walks down from a penalty that leaves a normal density, to the one with the
 /// highest marginal likelihood.
 fn tune_penalty(mut spline: Spline, counts: &[f64]) -> Choice {
-    let size = spline.smooth.size;
-    let total: f64 = counts.iter().sum();
-    let stiffest = 2e-5 * total.max(10.0) * (size as f64).powi(5);
+    let stiffest = stiffest_penalty(counts, spline.smooth.size);
     let mut coefficients = spline.parabola(counts);
     let mut path: Vec<f64> = Vec::new();
     let mut best = (0, coefficients.clone());

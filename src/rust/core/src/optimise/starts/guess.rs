@@ -63,15 +63,45 @@ pub fn of_guess(
     if (guess.rows, guess.cols) != (latent.classes, table.rows()) {
         return Err(Error::Input("The start does not match the data.".into()));
     }
-    let (size, cells) = (
-        binning.scale * binning.census.totals.weight,
-        binning.bin(table, runtime)?,
-    );
-    let opening = Opening::of_guess(binning, latent, &cells, guess);
+    of_cells(
+        binning,
+        latent,
+        &binning.bin(table, runtime)?,
+        guess,
+        runtime,
+    )
+}
+
+/// The same, for rows that are binned.
+pub fn of_cells(
+    binning: &Binning,
+    latent: Latent,
+    cells: &Cells,
+    guess: &Matrix,
+    runtime: &Runtime,
+) -> Result<Model> {
+    let size = binning.scale * binning.census.totals.weight;
+    let opening = Opening::of_guess(binning, latent, cells, guess);
     let mut model =
         (opening.model).retuned(&binning.grids, &opening.counts, spline_size(size), runtime)?;
     opening.restore(&mut model);
+    if !model.spec.couplings.is_empty() {
+        start_couplings(&mut model, cells, guess);
+    }
     Ok(model)
+}
+
+/// Takes the dependence from the guess too: one step under independence could undo the guess.
+fn start_couplings(Model { spec, theta }: &mut Model, cells: &Cells, guess: &Matrix) {
+    let (table, mut sums) = (spec.table(theta).0, spec.couplings.zero_sums());
+    let borrowed = BORROWED_ROWS / cells.total_weight().max(1.0);
+    for row in 0..cells.rows() {
+        let mass = |own: &f64| cells.scale * cells.weight(row) * (own + borrowed);
+        let masses: Vec<f64> = guess.col(row).iter().map(mass).collect();
+        (spec.couplings).add_row(&table, cells.row(row), &masses, &mut sums);
+    }
+    spec.couplings.finish(&table, &mut sums);
+    spec.couplings.update(spec, &sums, theta);
 }
 
 /// The parameters of a specification without splines. Covariates start with no effect.

@@ -3,6 +3,7 @@
 pub(crate) mod groupings;
 pub mod guess;
 pub mod guided;
+pub(crate) mod normals;
 pub(crate) mod openings;
 pub mod rivals;
 pub(crate) mod search;

@@ -48,6 +48,15 @@ impl Reading {
         })
     }
 
+    /// Of a guess at the classes, which has no likelihood.
+    pub fn of_guess(guess: &Matrix) -> Self {
+        Self {
+            classes: guess.rows,
+            log_likelihoods: Vec::new(),
+            labels: (guess.data.chunks(guess.rows).map(|own| arg_max(own) as u8)).collect(),
+        }
+    }
+
     /// The share of the rows that `other` labels otherwise, once the classes that
     /// overlap most are paired.
     pub fn moved(&self, other: &Self, cells: &Cells) -> f64 {

@@ -1,0 +1,93 @@
+#' The dependence between outcomes within each class
+#'
+#' Lists each pair of outcomes that a fit's [`dependence`][triad-dependence]
+#' joins, class by class. The `measure` is one of three.
+#'
+#' * `"correlation"`, in a group with continuous outcomes: that of the Gaussian
+#'   copula, which is the correlation of their normal scores within the class.
+#'   For a categorical member it is polyserial. Its interval is symmetric in
+#'   Fisher's z.
+#' * `"log odds ratio"`, between binary outcomes: that of their second
+#'   categories, given the rest of their group. Where a cell of the class's
+#'   table is empty it has no bound, and its interval is very wide.
+#' * `"Cramer's V"`, between other categorical outcomes: that of their table in
+#'   the class, from 0 to 1. Its interval cannot reach 0, so test the
+#'   association with [anova()][anova.triad_fit].
+#'
+#' The standard errors include the estimation of the margins and of the classes.
+#'
+#' @inheritParams class_shares
+#' @return A data frame of `outcome1`, `outcome2`, `class` and `measure`, then
+#'   `estimate`, `std.error`, `conf.low` and `conf.high`. A fit without
+#'   dependence gives no rows.
+#' @examples
+#' fit <- fit_mixture(iris[1:4], classes = 3, dependence = "all", equal = "cor")
+#' head(class_dependence(fit))
+#' @export
+class_dependence <- function(fit, level = 0.95) {
+  fit <- as_fit(fit)
+  table <- parameters_of_kind(fit, "pair", level)
+  table <- table[order(table$block, table$item, table$class), ]
+  names <- names(block_outcomes(fit))
+  table$outcome1 <- names[table$block]
+  table$outcome2 <- names[table$item]
+  table$measure <- unname(measure_names[table$symbol])
+  columns <- c("outcome1", "outcome2", "class", "measure", broom_columns)
+  with_labels(table[columns], fit)
+}
+
+measure_names <- c(
+  cor = "correlation",
+  log_odds_ratio = "log odds ratio",
+  cramer_v = "Cramer's V"
+)
+
+#' What a report holds of the dependence; `NULL` if none was asked for
+#'
+#' @inheritParams class_shares
+#' @noRd
+dependence_outline <- function(fit, level) {
+  structure <- describe_dependence(fit)
+  if (!is.null(structure)) {
+    list(
+      structure = structure,
+      tried = nrow(fit[["search"]]),
+      basis = identification_basis(fit),
+      pairs = class_dependence(fit, level)
+    )
+  }
+}
+
+#' The dependence, with a column per class; `NULL` if none was asked for
+#'
+#' @inheritParams family_section
+#' @param most Whole number: the most pairs to show.
+#' @noRd
+dependence_section <- function(report, digits, errors, most = 15L) {
+  own <- report$dependence
+  if (is.null(own)) {
+    return(NULL)
+  }
+  choice <- if (!is.null(own$tried)) {
+    paste0(" (the best of ", count_noun(own$tried, "structure"), " tried)")
+  }
+  lines <- c("", paragraph("Dependence: ", console_text(own$structure), choice))
+  pairs <- utils::head(own$pairs, most * length(report$names))
+  for (table in split(pairs, pairs$measure)) {
+    text <- format_fixed(table$estimate, digits)
+    if (errors && !anyNA(table$std.error)) {
+      text <- paste0(text, " (", format_fixed(table$std.error, digits), ")")
+    }
+    cells <- stats::setNames(split(text, table$class), report$names)
+    first <- table[table$class == 1L, ]
+    short <- function(names) abridge(console_text(names), 20L)
+    labels <- paste0(short(first$outcome1), ", ", short(first$outcome2))
+    heading <- paste0("  ", table$measure[1L], if (errors) " (standard error)")
+    lines <- c(lines, heading, table_lines(labels, cells, keep = 44L))
+  }
+  c(
+    lines,
+    if (nrow(pairs) < nrow(own$pairs)) "  ... and more: see class_dependence()",
+    if (!is.null(own$basis)) paragraph(own$basis)
+  )
+}
