@@ -231,7 +231,9 @@ test_that("a rare pair of answers that never occurs is no evidence", {
   items <- replicate(6, rbinom(400, 1, 0.1 + 0.8 * class))
   items[, 1] <- seq_len(400) %in% 1:12
   items[, 2] <- seq_len(400) %in% 21:32
-  fit <- fit_mixture(as.data.frame(items), 2, dependence = c("V5", "V6"))
+  fit <- suppressWarnings(
+    fit_mixture(as.data.frame(items), 2, dependence = c("V5", "V6"))
+  )
   pairs <- diagnose(fit)$pairs
   expect_gt(pairs$p.value[pairs$outcome1 == "V1" & pairs$outcome2 == "V2"], 0.1)
 })
