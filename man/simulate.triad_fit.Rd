@@ -26,10 +26,11 @@ attribute \code{"classes"} holds each row's class.
 }
 \description{
 Draws classes from the fitted shares or chain, and outcomes from the fitted
-class distributions, with their dependence. The new data have the rows, sequences and covariates of
-the old, and no missing values. A row with a frequency weight is drawn that
-many times. Such data satisfy the model that the paper's Theorems 1 to 3
-identify, so they show how the estimators behave when it is true.
+class distributions, with their dependence. The new data have the rows,
+sequences and covariates of the old, and no missing values. A row with a
+frequency weight is drawn that many times. Such data satisfy the model that
+the paper's Theorems 1 to 3 identify, so they show how the estimators behave
+when it is true.
 }
 \examples{
 fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))

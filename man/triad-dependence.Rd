@@ -24,9 +24,9 @@ Read it with \code{\link[=class_dependence]{class_dependence()}} and \code{plot(
 
 Continuous outcomes keep their free densities, and a Gaussian copula joins
 them: within a class, their normal scores are jointly normal. A density in a
-group stays normal unless its own shape lowers BIC. One categorical
-outcome may be in such a group if it is binary, or its categories are numbers
-or a factor's levels. These are then taken in order, as stretches of one more
+group stays normal unless its own shape lowers BIC. One categorical outcome
+may be in such a group if it is binary, or its categories are numbers or a
+factor's levels. These are then taken in order, as stretches of one more
 normal score. A value at a point mass is taken to be independent of the rest
 of its group. Coarse rounding draws a correlation towards zero.
 
