@@ -62,14 +62,20 @@ fit_model <- function(
       (census$totals$units > 1 || needs_free_start(data, request$classes))
     request$dynamics <- if (is_free) "free" else "stationary"
   }
-  fit <- estimate_model(data, census, request)
-  if (ends_below(fit, smaller)) {
-    grown <- estimate_model(data, census, request, smaller)
-    grown$starts <- fit$starts
-    fit <- if (ends_below(grown, fit)) fit else grown
+  if (identical(unname(data$assumed$dependence), "auto")) {
+    fit <- search_dependence(data, census, request)
+  } else {
+    fit <- estimate_model(data, census, request)
+    if (ends_below(fit, smaller)) {
+      grown <- estimate_model(data, census, request, smaller)
+      grown$starts <- fit$starts
+      fit <- if (ends_below(grown, fit)) fit else grown
+    }
   }
   fit$call <- call
-  if (request$method == "refined" && is.null(data$parts)) {
+  if (
+    request$method == "refined" && is.null(data$parts) && !has_dependence(fit)
+  ) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }
   if (request$method == "paper") {

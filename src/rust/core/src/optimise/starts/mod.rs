@@ -4,6 +4,7 @@ pub(crate) mod groupings;
 pub(crate) mod growth;
 pub mod guess;
 pub mod guided;
+pub(crate) mod normals;
 pub(crate) mod openings;
 pub mod rivals;
 pub(crate) mod search;
