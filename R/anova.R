@@ -6,7 +6,9 @@
 #' freedom, and each is tested against the one before.
 #'
 #' Under sampling weights or clusters, the statistic is divided by the mean
-#' design effect of the tested parameters (Satorra and Bentler 2001).
+#' design effect of the tested parameters (Satorra and Bentler 2001). Under a
+#' [survey's design][triad-surveys] the p-value also allows for its degrees of
+#' freedom.
 #'
 #' Two fits of smooth outcomes differ in their smoothness too, which is no part
 #' of the hypothesis. So the larger model is climbed again under the smaller
@@ -46,8 +48,8 @@ anova.triad_fit <- function(object, ...) {
   likelihoods <- lapply(fits, logLik)
   table <- data.frame(
     npar = vapply(likelihoods, attr, 0, "df"),
-    AIC = vapply(likelihoods, stats::AIC, 0),
-    BIC = vapply(likelihoods, stats::BIC, 0),
+    AIC = vapply(fits, stats::AIC, 0),
+    BIC = vapply(fits, stats::BIC, 0),
     logLik = vapply(likelihoods, as.numeric, 0),
     rbind(NA, do.call(rbind, unname(tests))),
     row.names = labels[sorted],
@@ -109,7 +111,8 @@ check_comparable <- function(fit, other) {
   }
   rows <- function(own) {
     fields <- c("columns", "weights", "cluster", "starts", "known", "trials")
-    c(lapply(fields, function(field) own$data[[field]]), own$census$totals)
+    values <- lapply(c(fields, "sampling"), function(field) own$data[[field]])
+    c(values, own$census$totals)
   }
   if (!isTRUE(all.equal(rows(fit), rows(other), check.attributes = FALSE))) {
     abort_input(
@@ -225,7 +228,7 @@ nested_test <- function(smaller, larger) {
   }
   scale <- if (has_design(smaller)) design_effect(smaller, larger, df)
   statistic <- 2 * max(gain, 0) / (scale %||% 1)
-  p_value <- stats::pchisq(statistic, df, lower.tail = FALSE)
+  p_value <- chi_square_p(statistic, df, smaller$data)
   c(Scale = scale, Chisq = statistic, Df = df, `Pr(>Chisq)` = p_value)
 }
 

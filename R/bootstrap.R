@@ -5,8 +5,8 @@
 #' draws: their standard deviation, and percentile intervals. This is a check on
 #' the analytic errors of Theorems 5, 6 and 8, or of the refined estimator.
 #'
-#' What is resampled follows the data: clusters if there are any; otherwise the
-#' units of a panel; otherwise stretches of a long series; otherwise rows.
+#' What is resampled follows the data: clusters if there are any, within their
+#' strata; otherwise the units of a panel; otherwise stretches of a long series; otherwise rows.
 #' Frequency weights are resampled as the rows that they count. A refined draw
 #' climbs from the fit, and chooses its smoothness afresh.
 #'
@@ -31,6 +31,12 @@ bootstrap_fit <- function(fit, replicates = 200) {
     abort_input(
       "A long series is resampled in stretches, and under these constraints ",
       "a stretch is not like the whole. Use the fit's own standard errors."
+    )
+  }
+  if (!is.null(data$sampling) && is.null(data$sampling$first)) {
+    abort_input(
+      "Replicate weights do not say how to draw the sample again. The ",
+      "standard errors of a fit with `standard_errors = TRUE` already use them."
     )
   }
   fit["draws"] <- list(NULL)
@@ -85,22 +91,4 @@ bootstrap_draw <- function(fit, posteriors) {
     draw[c("estimates", "model")],
     list(order = match_classes(agreement), seed = seed)
   )
-}
-
-#' Pair each class with the draw's class that it shares most rows with
-#'
-#' @param agreement A square matrix: the fit's classes by the draw's.
-#' @return An integer vector: the draw's class for each of the fit's.
-#' @noRd
-match_classes <- function(agreement) {
-  sizes <- outer(rowSums(agreement), colSums(agreement))
-  similarity <- agreement / sqrt(pmax(sizes, .Machine$double.xmin))
-  order <- integer(nrow(agreement))
-  for (step in seq_along(order)) {
-    best <- arrayInd(which.max(similarity), dim(similarity))
-    order[best[1L]] <- best[2L]
-    similarity[best[1L], ] <- -1
-    similarity[, best[2L]] <- -1
-  }
-  order
 }

@@ -62,7 +62,7 @@ start_problem <- function(fit) {
     !is_population(fit)
   test <- if (is_tested) ask_fit("start_test", fit, data = fit$data)
   p_value <- if (isTRUE(test[2L] > 0)) {
-    stats::pchisq(test[1L], test[2L], lower.tail = FALSE)
+    wald_p(test[1L], test[2L], design_df(fit$data))
   }
   if (isTRUE(p_value < 0.001)) {
     paste0(

@@ -10,6 +10,7 @@
 #' This assumes that the variable is independent of the outcomes within a class.
 #' The standard errors include the error in the fit itself.
 #'
+#' @seealso [class_regression()], to adjust for further covariates.
 #' @inheritParams class_shares
 #' @param values `NULL` for the outcomes themselves; a function to apply to each
 #'   numeric outcome; or a vector or data frame of outside variables, with a row
@@ -51,7 +52,7 @@ class_means <- function(fit, values = NULL, level = 0.95) {
     }
     list2DF(c(
       list(variable = names(means)[at]),
-      equality_test(own$estimate, own$covariance)
+      equality_test(own$estimate, own$covariance, design_df(fit$data))
     ))
   }
   tests <- do.call(rbind, unname(Map(test_one, means, seq_along(means))))
@@ -252,16 +253,18 @@ with_errors <- function(estimate, covariance) {
 #'
 #' @param estimate Numeric vector.
 #' @param covariance Its covariance matrix, or `NULL` if that is not known.
+#' @param available Number: that matrix's degrees of freedom.
 #' @noRd
-equality_test <- function(estimate, covariance) {
+equality_test <- function(estimate, covariance, available = Inf) {
   df <- length(estimate) - 1L
   statistic <- NA_real_
   if (df > 0L && !is.null(covariance) && !anyNA(covariance)) {
     contrasts <- cbind(-1, diag(df))
-    gaps <- contrasts %*% estimate
-    weighted <- qr.coef(qr(contrasts %*% covariance %*% t(contrasts)), gaps)
-    statistic <- sum(gaps * weighted)
+    statistic <- wald_statistic(
+      contrasts %*% estimate,
+      contrasts %*% covariance %*% t(contrasts)
+    )
   }
-  p_value <- stats::pchisq(statistic, df, lower.tail = FALSE)
+  p_value <- wald_p(statistic, df, available)
   list(statistic = statistic, df = df, p.value = p_value)
 }

@@ -16,7 +16,8 @@ call_core <- function(operation, ..., data, control, parts = NULL) {
       run_parts = parts$run,
       part_sizes = parts$sizes
     ),
-    unclass(data)[intersect(row_fields, names(data))]
+    unclass(data)[intersect(row_fields, names(data))],
+    sampling_arguments(data$sampling)
   )
   reply <- run_core(operation, arguments)
   if (is.null(reply$failure)) {
@@ -46,6 +47,17 @@ row_fields <- c(
   "trials",
   "known"
 )
+
+#' A survey's design as arguments that the core can read in place
+#'
+#' @param sampling The `sampling` of a `triad_data`, or `NULL`.
+#' @noRd
+sampling_arguments <- function(sampling) {
+  fields <- sampling[c("clusters", "sets", "factors", "contrasts")]
+  if (!is.null(sampling)) {
+    stats::setNames(fields, paste0("sampling_", names(fields)))
+  }
+}
 
 #' Seconds of work after which progress shows
 #'

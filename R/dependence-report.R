@@ -121,7 +121,7 @@ copy_problem <- function(fit) {
 #' @noRd
 pair_tests <- function(fit, found) {
   names <- outcome_names(fit)
-  tests <- chi_square_tests(found)
+  tests <- chi_square_tests(found, fit$data)
   pairs <- list(
     outcome1 = names[pmin(found$first, found$second) + 1],
     outcome2 = names[pmax(found$first, found$second) + 1]

@@ -66,7 +66,7 @@ fit_structure <- function(data, census, request, groups, common) {
     groups = groups,
     common = common,
     fit = fit,
-    BIC = if (is_fit) stats::BIC(logLik(fit)) else Inf,
+    BIC = if (is_fit) stats::BIC(fit) else Inf,
     charge = search_charge(lengths(groups), length(data$outcomes)),
     sound = is_fit && fit$identified && is.null(crowding_problem(fit))
   )

@@ -54,7 +54,7 @@ diagnose <- function(fit) {
   data <- fit_rows(fit, "`diagnose()`")
   found <- ask_fit("dependence", fit, data = data)
   names <- outcome_names(fit)
-  tests <- chi_square_tests(found)
+  tests <- chi_square_tests(found, fit$data)
   shape <- shape_tests(fit)
   single <- tests[-nrow(tests), ]
   pairs <- pair_tests(fit, found)

@@ -38,6 +38,11 @@ resampled <- function(data, seed) {
   restore <- random_state_restorer()
   on.exit(restore())
   set.seed(seed, kind = "Mersenne-Twister")
+  if (!is.null(data$sampling)) {
+    counts <- stratified_counts(data$sampling$first)
+    data$weights <- (data$weights %||% 1) * counts[data$cluster]
+    return(data)
+  }
   rows <- length(data$columns[[1L]])
   if (is_cut_in_stretches(data)) {
     # Stretches of the series stand in for units.
@@ -57,6 +62,25 @@ resampled <- function(data, seed) {
   counts <- stats::rmultinom(1L, size, copies) * sum(copies) / size
   data$weights <- weights * (counts / copies)[group]
   data
+}
+
+#' Resample all but one of each stratum's units, and rescale (Rao and Wu 1988)
+#'
+#' @param stage A list from `new_stage()`, with an element a cluster.
+#' @return What multiplies each cluster's weights.
+#' @noRd
+stratified_counts <- function(stage) {
+  counts <- rep(1, length(stage$unit))
+  for (own in split(seq_along(counts), stage$stratum)) {
+    size <- stage$size[own[1L]]
+    if (size > 1L) {
+      drawn <- tabulate(sample.int(size, size - 1L, replace = TRUE), size)
+      unit <- match(stage$unit[own], unique(stage$unit[own]))
+      deviation <- drawn[unit] * size / (size - 1L) - 1
+      counts[own] <- 1 + sqrt(1 - stage$fraction[own]) * deviation
+    }
+  }
+  counts
 }
 
 #' Are there too few series to resample them whole?

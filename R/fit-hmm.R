@@ -33,7 +33,7 @@
 #' @param states Whole number: how many states. See [select_states()].
 #' @param ... Named arguments that describe the data: `id` (the unit) and `time`
 #'   (numbers or dates), which are looked up in `data`, and `weights`,
-#'   `weight_type`, `cluster`, `subset`, `types` and `support` as in
+#'   `weight_type`, `cluster`, `strata`, `subset`, `types` and `support` as in
 #'   [fit_mixture()]. Weights and clusters must be constant within a unit.
 #'   `family`, `trials`, `fixed`, `equal`, `known` and `start` are described in
 #'   [triad-assumptions], and `dependence` between the outcomes of one period
@@ -56,6 +56,10 @@
 #' plot(fit)
 #' @export
 fit_hmm <- function(x, ...) {
+  moved <- formula_first(match.call(), parent.frame(), x, ...)
+  if (!is.null(moved)) {
+    return(eval.parent(moved))
+  }
   UseMethod("fit_hmm")
 }
 

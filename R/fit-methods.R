@@ -13,7 +13,11 @@
 #' `logLik()` counts each smooth density by its effective degrees of freedom, so
 #' that [AIC()] and [BIC()] work. Sampling weights are scaled to sum to the
 #' number of rows. `nobs()` counts the rows that answer at least one outcome, or
-#' the sum of their frequency weights.
+#' the sum of their frequency weights. Under a [survey's design][triad-surveys],
+#' the criteria charge each parameter the mean design effect.
+#'
+#' `update()` also works on a fit made inside a function or `lapply()`: where the
+#' call's variables are out of sight, it takes what the fit has kept of them.
 #'
 #' @param object A result of [fit_mixture()] or [fit_hmm()].
 #' @param parm Names or positions of parameters; all if missing.
@@ -22,13 +26,14 @@
 #' @param evaluate Logical: fit the changed call, or only return it?
 #' @param ... For `update()`, named arguments to change. Otherwise unused.
 #' @return As for [lm()].
+#' @seealso [triad-rows] for `fitted()`, `residuals()` and the like.
 #' @examples
 #' fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))
 #' head(coef(fit))
 #' confint(fit, "share[1]")
 #' BIC(fit, update(fit, classes = 1))
 #' @name triad-methods
-#' @importFrom stats coef confint logLik nobs update vcov
+#' @importFrom stats AIC BIC coef confint logLik nobs update vcov
 NULL
 
 #' @rdname triad-methods
@@ -57,7 +62,15 @@ vcov.triad_fit <- function(object, ...) {
 #' @export
 confint.triad_fit <- function(object, parm, level = 0.95, ...) {
   object <- as_fit(object)
-  table <- parameter_table(object, check_level(level))
+  chosen_limits(parameter_table(object, check_level(level)), parm, level)
+}
+
+#' What `confint()` returns
+#'
+#' @param table A data frame of `term`, `conf.low` and `conf.high`.
+#' @inheritParams confint.triad_fit
+#' @noRd
+chosen_limits <- function(table, parm, level) {
   limits <- cbind(table$conf.low, table$conf.high)
   dimnames(limits) <- list(table$term, limit_labels(level))
   if (missing(parm)) {
@@ -76,7 +89,7 @@ logLik.triad_fit <- function(object, ...) {
   object <- as_fit(object)
   structure(
     fit_log_likelihood(object),
-    df = object$df %||% series_parameters(object),
+    df = parameter_count(object),
     nobs = nobs(object),
     class = "logLik"
   )
@@ -95,21 +108,8 @@ nobs.triad_fit <- function(object, ...) {
 #' @export
 update.triad_fit <- function(object, formula, ..., evaluate = TRUE) {
   object <- as_fit(object)
-  call <- object$call
-  caller <- parent.frame()
-  if (!missing(formula)) {
-    old <- eval(call$x, caller)
-    if (!inherits(formula, "formula") || !inherits(old, "formula")) {
-      abort_input(
-        "Only a fit made from a formula can take a new one. Name any other ",
-        "argument to change, as in `update(fit, classes = 3)`."
-      )
-    }
-    call$x <- update(old, formula)
-  }
-  changes <- match.call(expand.dots = FALSE)$...
-  for (name in names(changes)) {
-    call[name] <- changes[name]
-  }
-  if (evaluate) eval(call, caller) else call
+  formula <- if (!missing(formula)) formula
+  changes <- as.list(match.call(expand.dots = FALSE)$...)
+  finish <- if (evaluate) refit else updated_call
+  finish(object, formula, changes, parent.frame())
 }

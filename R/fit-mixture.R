@@ -64,7 +64,8 @@
 #'   such as `cbind(y1, y2, y3) ~ 1`; [partitions()]; or a dbplyr table.
 #'   Covariates on a formula's right side enter the shares through a multinomial
 #'   logit. See [triad-inputs] for all that is accepted.
-#' @param data A data frame that holds the formula's variables.
+#' @param data A data frame that holds the formula's variables, or a
+#'   [design from the survey package][triad-surveys].
 #' @param classes Whole number: how many classes. See [select_classes()].
 #' @param ... Named arguments that describe the data, and what you assume of
 #'   them. With a formula, `weights`, `cluster`, `subset`, `trials` and `known`
@@ -74,6 +75,7 @@
 #'   * `weight_type`: `"sampling"` (the default; robust standard errors, and the
 #'     weights' scale does not matter) or `"frequency"` (counts).
 #'   * `cluster`: one label per row, for cluster-robust standard errors.
+#'   * `strata`: one label per row, for a [stratified sample][triad-surveys].
 #'   * `subset`: logical or row numbers: the rows to use.
 #'   * `types`: a named character vector of `"categorical"` or `"continuous"`,
 #'     to overrule the guess. Factors, text, logicals, labelled vectors and
@@ -122,6 +124,10 @@
 #' class_probs(suppressWarnings(fit_mixture(Titanic, classes = 2)))
 #' @export
 fit_mixture <- function(x, ...) {
+  moved <- formula_first(match.call(), parent.frame(), x, ...)
+  if (!is.null(moved)) {
+    return(eval.parent(moved))
+  }
   UseMethod("fit_mixture")
 }
 

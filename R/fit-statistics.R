@@ -10,14 +10,15 @@ fit_statistics <- function(fit) {
   value <- as.numeric(log_likelihood)
   df <- attr(log_likelihood, "df")
   size <- nobs(fit)
+  charged <- df * mean_design_effect(fit)
   list2DF(c(
     list(
       classes = fit$classes,
       logLik = value,
       df = df,
-      AIC = 2 * df - 2 * value,
-      BIC = log(size) * df - 2 * value,
-      SABIC = log((size + 2) / 24) * df - 2 * value,
+      AIC = 2 * charged - 2 * value,
+      BIC = log(size) * charged - 2 * value,
+      SABIC = log((size + 2) / 24) * charged - 2 * value,
       entropy = relative_entropy(fit),
       smallest_share = min(observed_shares(fit)),
       identified = fit$identified,
@@ -55,15 +56,4 @@ fit_log_likelihood <- function(fit) {
   }
   logs <- predict_rows(fit, fit$data, "density")
   sum(logs * row_weights(fit$data)) * nobs(fit) / fit$census$totals$weight
-}
-
-#' The number of free parameters of a spectral fit
-#'
-#' @param fit A `triad_fit`.
-#' @noRd
-series_parameters <- function(fit) {
-  r <- fit$classes
-  atoms <- vapply(fit$estimates$masses, nrow, 0L)
-  link <- (r - 1) * if (is_hmm(fit)) r else 1
-  link + r * sum(atoms - 1) + sum(unlist(fit$series_terms))
 }

@@ -30,16 +30,6 @@ fit_request <- function(classes, name, method, control, initial = NULL) {
   request
 }
 
-#' A method's call, under the name of its generic
-#'
-#' @param call A call.
-#' @param name String.
-#' @noRd
-generic_call <- function(call, name) {
-  call[[1L]] <- as.name(name)
-  call
-}
-
 #' Fit, and warn of what the user should know
 #'
 #' @param data A `triad_data`.
@@ -72,7 +62,8 @@ fit_model <- function(
       fit <- if (ends_below(grown, fit)) fit else grown
     }
   }
-  fit$call <- call
+  fit <- with_call(fit, call)
+  fit$na.action <- omitted_rows(data)
   if (
     request$method == "refined" && is.null(data$parts) && !has_dependence(fit)
   ) {

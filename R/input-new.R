@@ -132,6 +132,12 @@ new_outcomes <- function(template, source) {
   check_unrepeated(wanted, names(columns))
   lacking <- setdiff(wanted, c(names(computed), names(columns)))
   inputs <- lapply(lacking, outcome_inputs, template$recipe)
+  has_covariates_alone <- !is.null(template$covariates) &&
+    identical(lacking, wanted) &&
+    !any(unlist(inputs) %in% names(columns))
+  if (has_covariates_alone) {
+    return(lapply(template$outcomes, function(own) rep(NA, source$size)))
+  }
   check_found(unlist(inputs), names(columns), "the outcomes", "`newdata`")
   check_found(lacking, names(columns), "the outcomes", "`newdata`")
   found <- c(computed, columns)[wanted]

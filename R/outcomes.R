@@ -8,8 +8,8 @@
 #'   `triad_partitions` or lazy table.
 #' @param data `NULL`, or the data of a formula.
 #' @param ... Must be empty.
-#' @param weights,cluster,subset Vectors with an element a row, expressions in
-#'   the data's columns, or the name of a column.
+#' @param weights,cluster,subset,strata Vectors with an element a row,
+#'   expressions in the data's columns, or the name of a column.
 #' @param weight_type `"sampling"` or `"frequency"`.
 #' @param types A character vector named by outcome.
 #' @param support A list of `c(lower, upper)`, named by outcome.
@@ -35,11 +35,12 @@ read_mixture <- function(
   known = NULL,
   fixed = NULL,
   equal = NULL,
-  start = NULL
+  start = NULL,
+  strata = NULL
 ) {
   check_no_dots(...)
   arguments <- row_arguments(
-    c("weights", "cluster", "subset", row_facts),
+    c("weights", "cluster", "subset", "strata", row_facts),
     environment()
   )
   prepared <- read_input(
@@ -86,11 +87,12 @@ read_hmm <- function(
   known = NULL,
   fixed = NULL,
   equal = NULL,
-  start = NULL
+  start = NULL,
+  strata = NULL
 ) {
   check_no_dots(...)
   arguments <- row_arguments(
-    c("id", "time", "weights", "cluster", "subset", row_facts),
+    c("id", "time", "weights", "cluster", "subset", "strata", row_facts),
     environment()
   )
   prepared <- read_input(
@@ -148,6 +150,7 @@ read_input <- function(
       length(c(assumed$fixed, assumed$equal, assumed$dependence)) > 0L
   )
   check_data_has_formula(x, data)
+  check_survey_place(x, data, arguments)
   prepared <- if (inherits(holder, c("triad_partitions", "tbl_sql"))) {
     read <- if (inherits(holder, "tbl_sql")) read_database else read_partitions
     trials <- remote_trials(arguments)
@@ -155,8 +158,11 @@ read_input <- function(
     remote$outcomes <- with_trials(remote$outcomes, trials)
     remote
   } else {
-    source <- collect_source(x, data, arguments, model, reshape = TRUE)
-    prepare_data(source, request)
+    rows <- survey_variables(data)
+    source <- collect_source(x, rows, arguments, model, reshape = TRUE)
+    survey <- read_survey(data, source, request$frequency)
+    read <- prepare_data(with_survey_rows(source, survey), request)
+    with_sampling(read, survey)
   }
   prepared["assumed"] <- list(assumed)
   prepared

@@ -165,9 +165,14 @@ atom_names <- function(fit, block, item) {
 #'
 #' @param fit A `triad_fit`.
 #' @param covariance Logical: is the covariance matrix wanted?
+#' @param values Numeric vector: the core's estimates.
 #' @return A list of `layout`, `estimate`, `size` and `covariance`.
 #' @noRd
-user_parameters <- function(fit, covariance = TRUE) {
+user_parameters <- function(
+  fit,
+  covariance = TRUE,
+  values = core_estimates(fit)
+) {
   layout <- parameter_layout(fit)
   key <- function(class, from) {
     paste(layout$kind, layout$block, layout$item, class, from)
@@ -181,7 +186,7 @@ user_parameters <- function(fit, covariance = TRUE) {
   )
   betas <- which(layout$kind == "beta")
   source[betas] <- betas
-  estimate <- core_estimates(fit)[source]
+  estimate <- values[source]
   matrix <- if (covariance) fit$covariance[source, source, drop = FALSE]
   if (length(betas) > 0L) {
     map <- coefficient_map(fit)

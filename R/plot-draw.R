@@ -9,6 +9,7 @@ draw_panel <- function(panel) {
     panel$kind,
     densities = draw_densities,
     probabilities = draw_probabilities,
+    coefficients = draw_coefficients,
     pairs = draw_pairs,
     matrix = draw_matrix,
     series = draw_series,
@@ -79,6 +80,20 @@ draw_probabilities <- function(panel) {
   if (!is.null(points$assumed)) {
     graphics::points(points$assumed, height, pch = 4)
   }
+}
+
+draw_coefficients <- function(panel) {
+  points <- panel$points
+  rows <- rev(levels(points$category))
+  ylim <- c(0.6, length(rows) + 0.4)
+  open_panel(panel, panel$limits, ylim, panel$xlab, "", rows)
+  graphics::abline(h = seq_along(rows)[-1L] - 0.5, col = "grey92")
+  graphics::abline(v = 0, col = "grey40", lty = 2)
+  height <- dodged_height(points)
+  colour <- colour_of(points$class)
+  graphics::segments(points$conf.low, height, points$conf.high, col = colour)
+  shape <- shape_of(points$class)
+  graphics::points(points$estimate, height, col = colour, pch = shape)
 }
 
 draw_pairs <- function(panel) {

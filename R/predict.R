@@ -8,7 +8,8 @@
 #' counterparts; and for a refined fit each posterior over its mean.
 #'
 #' Every row of the input gets a row, in the input's order. Missing outcomes are
-#' skipped, so a row with none gets the shares. A category that the fit has not
+#' skipped, so a row with none gets the shares at its covariates, and `newdata`
+#' may hold the covariates alone. A category that the fit has not
 #' seen counts as missing, with a warning. A row with a missing covariate starts
 #' from the average shares. The rows of a wide matrix's result run through the
 #' first unit's periods, then the second's.

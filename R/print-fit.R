@@ -99,7 +99,9 @@ describe_sample <- function(fit) {
     effective <- format_count(round(effective_size(fit)))
     paste0("sampling weights (effective size ", effective, ")")
   }
-  clusters <- if (!is.null(fit$data$cluster)) {
+  clusters <- if (!is.null(fit$data$sampling)) {
+    describe_sampling(fit$data)
+  } else if (!is.null(fit$data$cluster)) {
     count_noun(length(unique(fit$data$cluster)), "cluster")
   } else if (fit$census$schema$clustered) {
     "clustered"
@@ -212,7 +214,7 @@ likelihood_line <- function(fit) {
       " on ",
       round(attr(value, "df"), 1),
       " degrees of freedom, BIC ",
-      format_fixed(stats::BIC(value), 1L)
+      format_fixed(stats::BIC(fit), 1L)
     )
   }
 }

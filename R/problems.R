@@ -162,7 +162,13 @@ convergence_problem <- function(fit) {
 
 cluster_problem <- function(fit) {
   count <- length(rle(fit$data$cluster %||% integer())$values)
-  if (count %in% 1:9) {
+  if (design_df(fit$data) < 9) {
+    paste0(
+      "The design has only ",
+      count_noun(design_df(fit$data), "degree"),
+      " of freedom, so the intervals are likely to be too narrow."
+    )
+  } else if (count %in% 1:9) {
     paste0(
       "`cluster` has only ",
       count,

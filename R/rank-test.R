@@ -82,6 +82,10 @@ rank_test <- function(
   alpha = 0.05,
   control = NULL
 ) {
+  moved <- formula_first(match.call(), parent.frame(), x, ...)
+  if (!is.null(moved)) {
+    return(eval.parent(moved))
+  }
   if (missing(x)) {
     abort_input("`x` is missing. Give the outcomes, a formula or a fit.")
   }
@@ -165,7 +169,7 @@ implied_model <- function(x, arguments) {
 #' @param alpha A number: the size of each test.
 #' @noRd
 new_rank_test <- function(result, data, alpha) {
-  p <- stats::pchisq(result$statistics, result$freedoms, lower.tail = FALSE)
+  p <- chi_square_p(result$statistics, result$freedoms, data)
   table <- data.frame(
     rank = seq_along(p),
     statistic = result$statistics,

@@ -44,6 +44,10 @@
 #' class_shares(choice$best)
 #' @export
 select_classes <- function(x, ...) {
+  moved <- formula_first(match.call(), parent.frame(), x, ...)
+  if (!is.null(moved)) {
+    return(eval.parent(moved))
+  }
   UseMethod("select_classes")
 }
 
@@ -72,6 +76,10 @@ select_classes.formula <- function(x, data = NULL, classes = 1:6, ...) {
 #' @rdname select_classes
 #' @export
 select_states <- function(x, ...) {
+  moved <- formula_first(match.call(), parent.frame(), x, ...)
+  if (!is.null(moved)) {
+    return(eval.parent(moved))
+  }
   UseMethod("select_states")
 }
 
@@ -184,7 +192,7 @@ with_calls <- function(selection, call) {
   selection$fits <- lapply(selection$fits, function(fit) {
     if (!is.null(fit)) {
       call[[plural_noun(fit)]] <- fit$classes
-      fit$call <- call
+      fit <- with_call(fit, call)
     }
     fit
   })

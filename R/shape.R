@@ -16,15 +16,16 @@ shape_tests <- function(fit) {
     outcome = vapply(blocks, `[[`, "", "block_name"),
     family = outcome_families(blocks)
   )
-  ranked_tests(leading, chi_square_tests(found), TRUE)
+  ranked_tests(leading, chi_square_tests(found, fit$data), TRUE)
 }
 
 #' The core's tests, with their p-values
 #'
 #' @param found A list of `statistic` and `freedom`.
+#' @param data The `triad_data` that were tested.
 #' @noRd
-chi_square_tests <- function(found) {
-  tail <- stats::pchisq(found$statistic, found$freedom, lower.tail = FALSE)
+chi_square_tests <- function(found, data) {
+  tail <- chi_square_p(found$statistic, found$freedom, data)
   list2DF(list(
     statistic = found$statistic,
     df = found$freedom,

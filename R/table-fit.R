@@ -12,12 +12,13 @@ table_completions <- 2e6
 #' @param fit A `triad_fit`.
 #' @param df Number: its parameters.
 #' @return A list of `G2` and `G2_df`; `NULL` unless the fit is a mixture of
-#'   categorical outcomes without covariates.
+#'   categorical outcomes without covariates or a survey's design.
 #' @noRd
 table_fit <- function(fit, df) {
   data <- fit$data
   is_table <- !is_hmm(fit) &&
     is.null(fit$scaling) &&
+    is.null(data$sampling) &&
     all(is.na(data$known)) &&
     length(outcome_names(fit, "continuous")) == 0L
   if (!is_table || is.null(data$columns)) {

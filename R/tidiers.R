@@ -28,7 +28,8 @@
 #'     as `"mean"`), `variable`,
 #'     `category`, `from` and `class`; then `estimate`, `std.error`, `statistic`
 #'     and `p.value`. Of a selection: its table. Of a diagnosis: its tests.
-#'   * `glance()`: the statistics that [select_classes()] lists, and `nobs`.
+#'   * `glance()`: the statistics that [select_classes()] lists,
+#'     `df.residual` and `nobs`.
 #'   * `augment()`: the data; `.class`, a factor of the likeliest class (for a
 #'     hidden Markov model, the likeliest path); `.probability`, that class's
 #'     posterior; and each class's posterior in `.fitted_class1` and so on.
@@ -51,10 +52,19 @@ tidy.triad_fit <- function(
 ) {
   x <- as_fit(x)
   table <- term_table(x, check_level(conf.level))
+  tidy_estimates(table, table$component == "beta", conf.int, exponentiate)
+}
+
+#' Apply broom's options to a table of estimates
+#'
+#' @param table A data frame with broom's columns.
+#' @param is_log Logical vector: the rows that are logs of ratios.
+#' @inheritParams tidy.triad_fit
+#' @noRd
+tidy_estimates <- function(table, is_log, conf.int, exponentiate) {
   if (check_flag(exponentiate, "exponentiate")) {
-    betas <- table$component == "beta"
     columns <- c("estimate", "conf.low", "conf.high")
-    table[betas, columns] <- lapply(table[betas, columns], exp)
+    table[is_log, columns] <- lapply(table[is_log, columns], exp)
   }
   if (!check_flag(conf.int, "conf.int")) {
     table[c("conf.low", "conf.high")] <- NULL
@@ -86,6 +96,7 @@ glance.triad_fit <- function(x, ...) {
   table <- fit_statistics(x)
   # Every fit gets the same columns, so that their rows can be stacked.
   table[setdiff(c("G2", "G2_df"), names(table))] <- NA_real_
+  table$df.residual <- df.residual(x)
   table$nobs <- nobs(x)
   as_tidy(table)
 }

@@ -22,7 +22,9 @@ freedom, and each is tested against the one before.
 }
 \details{
 Under sampling weights or clusters, the statistic is divided by the mean
-design effect of the tested parameters (Satorra and Bentler 2001).
+design effect of the tested parameters (Satorra and Bentler 2001). Under a
+\link[=triad-surveys]{survey's design} the p-value also allows for its degrees of
+freedom.
 
 Two fits of smooth outcomes differ in their smoothness too, which is no part
 of the hypothesis. So the larger model is climbed again under the smaller

@@ -21,8 +21,8 @@ draws: their standard deviation, and percentile intervals. This is a check on
 the analytic errors of Theorems 5, 6 and 8, or of the refined estimator.
 }
 \details{
-What is resampled follows the data: clusters if there are any; otherwise the
-units of a panel; otherwise stretches of a long series; otherwise rows.
+What is resampled follows the data: clusters if there are any, within their
+strata; otherwise the units of a panel; otherwise stretches of a long series; otherwise rows.
 Frequency weights are resampled as the rows that they count. A refined draw
 climbs from the fit, and chooses its smoothness afresh.
 

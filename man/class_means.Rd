@@ -48,3 +48,6 @@ Bolck, A., Croon, M. and Hagenaars, J. (2004). Estimating latent
 structure models with categorical variables: one-step versus three-step
 estimators. \emph{Political Analysis}, 12(1), 3-27. \doi{10.1093/pan/mph001}
 }
+\seealso{
+\code{\link[=class_regression]{class_regression()}}, to adjust for further covariates.
+}

@@ -4,7 +4,7 @@
 \alias{relabel_classes}
 \title{Reorder and name the classes}
 \usage{
-relabel_classes(fit, order = NULL, names = NULL)
+relabel_classes(fit, order = NULL, names = NULL, like = NULL)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
@@ -14,6 +14,11 @@ come first, then second, and so on. \code{NULL} keeps the order.}
 
 \item{names}{Character vector: a name for each class, in the new order.
 Tables keep the number in \code{class}, and gain a column \code{label}.}
+
+\item{like}{Another fit with as many classes, or \code{NULL}. The classes take the
+numbers and names of the closest ones there: those that hold the same rows,
+or else have the nearest distributions. Use it before you compare or
+\link[=triad-surveys]{pool} fits. It warns if the classes do not correspond.}
 }
 \value{
 The fit.
@@ -27,4 +32,7 @@ table, plot and prediction of the result follows the new order and names.
 set.seed(1)
 fit <- fit_mixture(simulate_design("normal", 500)[1:3], classes = 2)
 class_shares(relabel_classes(fit, order = 2:1, names = c("low", "high")))
+
+again <- fit_mixture(simulate_design("normal", 500)[1:3], classes = 2)
+class_shares(relabel_classes(again, like = relabel_classes(fit, 2:1)))
 }

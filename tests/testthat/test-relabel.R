@@ -48,3 +48,35 @@ test_that("every reader follows a new order and new names", {
     "3 different"
   )
 })
+
+test_that("classes are paired for the best total, not greedily", {
+  agreement <- rbind(c(10, 9, 0), c(9, 0, 1), c(0, 1, 10))
+  expect_equal(match_classes(agreement), c(2, 1, 3))
+})
+
+test_that("`like` lines classes up across samples, outcomes and partitions", {
+  draw <- function(seed, shares) {
+    withr::local_seed(seed)
+    class <- sample(3, 600, TRUE, shares)
+    rows <- as.data.frame(replicate(4, rnorm(600, 4 * class)))
+    cbind(rows, item = runif(600) < class / 4)
+  }
+  names <- c("low", "middle", "high")
+  first <- draw(1, 3:1)
+  like <- relabel_classes(fit_mixture(first, 3), names = names)
+  second <- draw(2, c(1, 3, 2))
+  others <- list(second, second[2:4], partitions(split(second, 1:2), identity))
+  for (other in others) {
+    fit <- relabel_classes(fit_mixture(other, 3), like = like)
+    medians <- quantile(fit, 0.5, "V2")
+    expect_equal(medians$estimate, c(4, 8, 12), tolerance = 0.05)
+    expect_equal(medians$label, names)
+  }
+  remote <- relabel_classes(fit_mixture(partitions(list(first), identity), 3), 3:1)
+  fit <- relabel_classes(fit, like = remote)
+  expect_equal(quantile(fit, 0.5, "V2")$estimate, 3:1 * 4, tolerance = 0.05)
+  expect_input_error(relabel_classes(like, 3:1, like = like), "not both")
+  expect_input_error(relabel_classes(like, like = 3), "another fit")
+  two <- fit_mixture(first, 2)
+  expect_input_error(relabel_classes(like, like = two), "as many")
+})

@@ -7,6 +7,7 @@ use extendr_api::prelude::*;
 use triad_core::rows::source::{Pass, Source};
 use triad_core::rows::table::{Column, Schema, Table};
 use triad_core::runtime::Merge;
+use triad_core::sampling::Sampling;
 use triad_core::{Error, Result, Runtime};
 
 pub enum Rows<'a> {
@@ -99,11 +100,25 @@ pub fn table(call: &Call) -> Result<Table<'_>> {
         columns,
         weights: reals("weights")?,
         cluster: integers("cluster")?,
+        sampling: sampling(call)?,
         design: reals("design")?.map_or(Vec::new(), |all| all.chunks(rows.max(1)).collect()),
         starts: integers("starts")?,
         trials: reals("trials")?,
         known: integers("known")?,
     })
+}
+
+fn sampling(call: &Call) -> Result<Option<Sampling<'_>>> {
+    let read = |clusters| {
+        Ok(Sampling {
+            clusters,
+            sets: call.reals("sampling_sets")?,
+            factors: call.reals("sampling_factors")?,
+            contrasts: call.reals("sampling_contrasts")?,
+        })
+    };
+    let clusters: Option<usize> = call.get("sampling_clusters")?;
+    clusters.map(read).transpose()
 }
 
 /// Borrows an element of the call's `columns` for as long as the call lasts.

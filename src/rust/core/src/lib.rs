@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod assignment;
 pub mod basis;
 pub mod chi_square;
 pub mod curve;
@@ -27,6 +28,7 @@ pub mod predict;
 pub mod refined;
 pub mod rows;
 pub mod runtime;
+pub mod sampling;
 pub mod spectral;
 mod tuning;
 

@@ -2,6 +2,7 @@
 
 mod families;
 mod fitted;
+mod influence;
 mod paper;
 mod spectral;
 
@@ -9,6 +10,7 @@ use crate::call::Call;
 use crate::malformed::malformed;
 use crate::to_r::write;
 use extendr_api::Robj;
+use triad_core::assignment::best_assignment;
 use triad_core::estep::dataset::{CountPass, PilotPass};
 use triad_core::inference::scores::ScorePass;
 use triad_core::marginal::{Census, SketchPass};
@@ -51,6 +53,11 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
                 &call.runtime,
             )?)
         }
+        "assignment" => write(&best_assignment(&call.get("gains")?)?),
+        "total_variance"
+        | "influence_through_likelihoods"
+        | "influence_on_estimates"
+        | "design_effect" => influence::ask(operation, call),
         "families" => families::catalogue(),
         "parameters" => families::parameters(call),
         "describe_parametric" => families::describe(call),

@@ -160,8 +160,9 @@ pub(super) fn test_moments(
         let group = grouping.of(row.unit, row.row);
         let leverage = row.weight / group.copies * dot(row.score, &inverse_gram.apply(row.score));
         let inflation = (1.0 - leverage.min(0.9)).sqrt().recip();
+        let groups = [grouping.standardising(row.unit, row.row), group];
         sums.iter_mut()
-            .for_each(|sums| sums.add(group, row.weight, inflation, &raw, &residual));
+            .for_each(|sums| sums.add(groups, row.weight, inflation, &raw, &residual));
     })?;
     Ok(sums.into_iter().map(|own| own.finish(are_counts)).unzip())
 }
@@ -264,10 +265,17 @@ impl TestSums {
         }
     }
 
-    fn add(&mut self, group: Group, weight: f64, inflation: f64, raw: &[f64], residual: &[f64]) {
-        for (source, sums, factor) in [
-            (raw, &mut self.raw, 1.0),
-            (residual, &mut self.residual, inflation),
+    fn add(
+        &mut self,
+        groups: [Group; 2],
+        weight: f64,
+        inflation: f64,
+        raw: &[f64],
+        residual: &[f64],
+    ) {
+        for (source, sums, group, factor) in [
+            (raw, &mut self.raw, groups[0], 1.0),
+            (residual, &mut self.residual, groups[1], inflation),
         ] {
             self.picked
                 .iter_mut()

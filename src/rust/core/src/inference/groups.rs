@@ -1,15 +1,17 @@
 //! The variance of a weighted sum whose terms are independent between groups.
 
 use crate::estimates::small_sample_factor;
-use crate::matrix::{add_product, add_scaled, Matrix};
+use crate::matrix::Matrix;
 use crate::rows::table::Table;
-use crate::tuning::inference::groups::{BUFFER, FEWEST_UNITS};
+use crate::sampling::{DesignSums, Place, Squares};
+use crate::tuning::inference::groups::FEWEST_UNITS;
 
-#[derive(Clone, Copy, PartialEq)]
-pub struct Group {
+#[derive(Clone, Copy)]
+pub struct Group<'a> {
     label: (usize, usize),
     /// How many independent groups a frequency weight makes of this one.
     pub copies: f64,
+    place: Option<Place<'a>>,
 }
 
 /// Groups are clusters, or else units, or else stretches of a long series.
@@ -34,11 +36,12 @@ impl<'a> Grouping<'a> {
         }
     }
 
-    pub fn of(&self, unit: usize, row: usize) -> Group {
+    pub fn of(&self, unit: usize, row: usize) -> Group<'a> {
         match self.table.cluster {
             Some(labels) => Group {
                 label: (labels[row] as usize, 0),
                 copies: 1.0,
+                place: self.table.place(row),
             },
             None => {
                 let copies = if self.frequency {
@@ -49,18 +52,32 @@ impl<'a> Grouping<'a> {
                 Group {
                     label: (unit, row / self.stretch.max(1)),
                     copies,
+                    place: None,
                 }
             }
         }
     }
+
+    /// The groups whose variance standardises a test's moments. A survey has too few
+    /// clusters for that, so its rows serve, and the test's law allows for the design.
+    pub fn standardising(&self, unit: usize, row: usize) -> Group<'a> {
+        match self.table.sampling {
+            Some(_) => Group {
+                label: (unit, row),
+                copies: 1.0,
+                place: None,
+            },
+            None => self.of(unit, row),
+        }
+    }
 }
 
-/// Sums the outer products of the groups' totals. A group's terms must be adjacent.
+/// Sums the outer products of the groups' totals, or the form that a survey's design gives
+/// them. A group's terms must be adjacent.
 pub struct GroupSums {
-    open: Option<Group>,
-    buffer: Matrix,
-    filled: usize,
-    products: Matrix,
+    open: Option<(usize, usize)>,
+    squares: Squares,
+    designed: Option<DesignSums>,
     groups: f64,
 }
 
@@ -68,9 +85,8 @@ impl GroupSums {
     pub fn new(size: usize) -> Self {
         Self {
             open: None,
-            buffer: Matrix::zeros(size, BUFFER),
-            filled: 0,
-            products: Matrix::zeros(size, size),
+            squares: Squares::new(size),
+            designed: None,
             groups: 0.0,
         }
     }
@@ -79,32 +95,26 @@ impl GroupSums {
         if weight == 0.0 {
             return;
         }
-        if self.open != Some(group) {
-            if self.filled == BUFFER {
-                self.flush();
-            }
-            self.open = Some(group);
-            self.filled += 1;
+        let is_new = self.open.replace(group.label) != Some(group.label);
+        if is_new {
             self.groups += group.copies;
         }
-        add_scaled(
-            self.buffer.col_mut(self.filled - 1),
-            weight / group.copies.sqrt(),
-            term,
-        );
-    }
-
-    fn flush(&mut self) {
-        let totals = self.buffer.view().subcols(0, self.filled);
-        add_product(self.products.view_mut(), totals, totals.transpose());
-        self.buffer.data.fill(0.0);
-        self.filled = 0;
+        if let Some(place) = group.place {
+            let begin = || DesignSums::new(term.len(), place);
+            return (self.designed.get_or_insert_with(begin)).add(place, weight, term);
+        }
+        if is_new {
+            self.squares.begin_total();
+        }
+        self.squares.add(weight / group.copies.sqrt(), term);
     }
 
     /// The sum of products, and the number of groups.
-    pub fn finish(mut self) -> (Matrix, f64) {
-        self.flush();
-        (self.products, self.groups)
+    pub fn finish(self) -> (Matrix, f64) {
+        match self.designed {
+            Some(sums) => (sums.products(self.groups), self.groups),
+            None => (self.squares.finish(), self.groups),
+        }
     }
 
     pub fn variance(self) -> Matrix {

@@ -6,6 +6,7 @@ pub mod covariance;
 pub mod diagnostics;
 mod groups;
 pub mod identification;
+pub mod influence;
 pub mod law;
 pub mod means;
 pub mod nested;

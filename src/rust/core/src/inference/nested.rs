@@ -100,6 +100,6 @@ pub fn relax(
     })
 }
 
-fn reported_scale(binning: &Binning) -> f64 {
+pub(super) fn reported_scale(binning: &Binning) -> f64 {
     binning.census.size() / (binning.scale * binning.census.totals.weight)
 }

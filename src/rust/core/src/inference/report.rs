@@ -56,6 +56,23 @@ pub fn shares(latent: &Latent, average: &Average) -> Vec<f64> {
 
 /// `covariance` is that of the model's parameters.
 pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) -> Estimates {
+    let (mut estimates, gradients) = linearised(model, average, covariance.is_some());
+    estimates.covariance = covariance.map(|covariance| delta_method(&gradients, covariance));
+    estimates
+}
+
+/// The estimates' derivatives in the model's parameters, a column each.
+pub fn gradients(model: &Model, average: &Average) -> Matrix {
+    let gradients = linearised(model, average, true).1;
+    let mut matrix = Matrix::zeros(model.spec.size(), gradients.len());
+    for (at, own) in gradients.iter().enumerate() {
+        add_scaled(&mut matrix.col_mut(at)[own.start..], 1.0, &own.values);
+    }
+    matrix
+}
+
+/// The gradients of the masses are left empty unless they are `wanted`.
+fn linearised(model: &Model, average: &Average, wanted: bool) -> (Estimates, Vec<Gradient>) {
     let (spec, latent, classes) = (&model.spec, model.spec.latent(), model.spec.classes());
     let mut estimates = Estimates {
         shares: shares(&latent, average),
@@ -105,7 +122,7 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
             let mean = emission.loadings(&probabilities);
             for (atom, &mass) in probabilities[..emission.atoms].iter().enumerate() {
                 masses[(atom, class)] = mass;
-                let values = covariance.iter().flat_map(|_| {
+                let values = wanted.then_some(&mean).into_iter().flat_map(|mean| {
                     mean.iter()
                         .enumerate()
                         .map(|(at, mean)| mass * (f64::from(at == atom) - mean))
@@ -150,8 +167,7 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
             gradients.push(Gradient::scattered(slopes.into_iter()));
         }
     }
-    estimates.covariance = covariance.map(|covariance| delta_method(&gradients, covariance));
-    estimates
+    (estimates, gradients)
 }
 
 /// `moves` are the transition matrix's gradients, column by column.

@@ -80,6 +80,7 @@ impl Sample {
             ],
             weights: Some(&self.weights),
             cluster: None,
+            sampling: None,
             design: self
                 .design
                 .iter()

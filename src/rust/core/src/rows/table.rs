@@ -1,6 +1,7 @@
 //! The user's rows, borrowed in place.
 
 use crate::error::{Error, Result};
+use crate::sampling::{Place, Sampling};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -60,6 +61,8 @@ pub struct Table<'a> {
     pub weights: Option<&'a [f64]>,
     /// A label per row; equal labels are adjacent.
     pub cluster: Option<&'a [i32]>,
+    /// How the clusters were drawn, if not independently.
+    pub sampling: Option<Sampling<'a>>,
     /// The columns of the model matrix, intercept first; empty without covariates.
     pub design: Vec<&'a [f64]>,
     /// The first row of each sequence, then the number of rows.
@@ -78,6 +81,11 @@ impl Table<'_> {
     #[inline(always)]
     pub fn weight(&self, row: usize) -> f64 {
         self.weights.map_or(1.0, |weights| weights[row])
+    }
+
+    /// The place of a row's cluster in a survey's design.
+    pub fn place(&self, row: usize) -> Option<Place<'_>> {
+        Some(self.sampling?.place(self.cluster?[row]))
     }
 
     /// One row of the model matrix; the intercept alone without covariates.
@@ -125,6 +133,7 @@ impl Table<'_> {
                 .chain(&self.trials)
                 .all(|column| column.len() == rows)
             && (self.cluster.iter().chain(&self.known)).all(|labels| labels.len() == rows)
+            && (self.sampling.zip(self.cluster)).is_none_or(|(own, labels)| own.covers(labels))
             && self.starts.is_none_or(ordered);
         sound
             .then_some(())

@@ -7,6 +7,7 @@
 use crate::marginal::Census;
 use crate::matrix::Matrix;
 use crate::rows::table::{segments, Table};
+use crate::sampling::{DesignSums, Place};
 use crate::spectral::algebra::kernels::{add_gram, mirror, scale_rows};
 use crate::spectral::chunk::Chunk;
 use crate::tuning::spectral::chunk::JOB_ROWS;
@@ -23,13 +24,15 @@ pub(crate) struct Dependence {
 }
 
 /// A chunk's rows, by independent group.
-pub(crate) struct Groups {
+pub(crate) struct Groups<'a> {
     /// Multiplies each row's influence.
     pub scales: Vec<f64>,
     /// The row after each group that ends in this chunk; `None` if every row is one.
     ends: Option<Vec<usize>>,
     /// How many of those groups have any weight.
     pub count: f64,
+    /// Their places in a survey's design; empty without one.
+    places: Vec<Place<'a>>,
 }
 
 impl Dependence {
@@ -58,7 +61,11 @@ impl Dependence {
 
     /// Runs of whole groups, long enough to repay a `width` by `width` matrix each.
     pub fn jobs(&self, table: &Table, width: usize) -> Vec<Range<usize>> {
-        segments(table.rows(), JOB_ROWS.max(16 * width), |row| {
+        // The variance under a survey's design is no sum over runs.
+        let size = table
+            .sampling
+            .map_or(JOB_ROWS.max(16 * width), |_| table.rows());
+        segments(table.rows(), size, |row| {
             self.continues(
                 table,
                 row,
@@ -67,7 +74,7 @@ impl Dependence {
         })
     }
 
-    pub fn groups(&self, chunk: &Chunk) -> Groups {
+    pub fn groups<'a>(&self, chunk: &Chunk<'a>) -> Groups<'a> {
         let mut scales = chunk.weights();
         let ends = (!self.independent).then(|| {
             let closes = |&end: &usize| {
@@ -87,7 +94,9 @@ impl Dependence {
         if self.copies {
             scales.iter_mut().for_each(|weight| *weight = weight.sqrt());
         }
+        let place = |end: &usize| chunk.table.place(chunk.rows.start + end - 1);
         Groups {
+            places: ends.iter().flatten().filter_map(place).collect(),
             scales,
             ends,
             count,
@@ -100,6 +109,8 @@ pub(crate) struct Scatter {
     total: Matrix,
     /// The sum so far of a group that continues in the next chunk.
     open: Vec<f64>,
+    /// Under a survey's design, its sums and the number of groups.
+    designed: Option<(DesignSums, f64)>,
 }
 
 impl Scatter {
@@ -107,6 +118,7 @@ impl Scatter {
         Self {
             total: Matrix::zeros(width, width),
             open: vec![0.0; width],
+            designed: None,
         }
     }
 
@@ -124,10 +136,21 @@ impl Scatter {
             }
             *open += column[start..].iter().sum::<f64>();
         }
-        add_gram(&mut self.total, &pooled);
+        if groups.places.is_empty() {
+            return add_gram(&mut self.total, &pooled);
+        }
+        let begin = || (DesignSums::new(pooled.cols, groups.places[0]), 0.0);
+        let (sums, count) = self.designed.get_or_insert_with(begin);
+        for (group, &place) in groups.places.iter().enumerate() {
+            sums.add(place, 1.0, &pooled.row(group));
+        }
+        *count += groups.count;
     }
 
     pub fn finish(mut self) -> Matrix {
+        if let Some((sums, count)) = self.designed {
+            return sums.products(count);
+        }
         mirror(&mut self.total);
         self.total
     }

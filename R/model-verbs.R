@@ -1,0 +1,201 @@
+#' A fit's rows, as other packages ask for them
+#'
+#' These follow [lm()]. They have a row for each row that the fit used, in the
+#' input's order and under its row names. [predict()][predict.triad_fit] keeps
+#' the other rows too.
+#'
+#' `fitted()` is each outcome's class means, averaged with the row's posterior.
+#' A number or a logical is its own value. Any other outcome is an indicator: of
+#' its second category if it has two, and otherwise of each. `residuals()` is
+#' those values less `fitted()`.
+#'
+#' `df.residual()` is `nobs()` less the parameters, or the degrees of freedom of
+#' a [survey's design][triad-surveys].
+#'
+#' `sandwich::estfun()` gives each row's weighted score for `coef()`, with any
+#' smooth densities profiled out, so that `sandwich::vcovCL()` and its relatives
+#' work after a refined fit. The rows of a sequence are scored given the earlier
+#' ones.
+#'
+#' @param object,x,formula A result of [fit_mixture()] or [fit_hmm()].
+#' @param ... Unused.
+#' @return `fitted()` and `residuals()` return a matrix, or a vector if there is
+#'   one column. `weights()` is `NULL` for an unweighted fit. `model.frame()` is
+#'   a data frame of the outcomes, the covariates and any `(weights)`.
+#' @examples
+#' fit <- fit_mixture(eruptions ~ waiting, faithful, 2, family = "normal")
+#' formula(fit)
+#' head(cbind(model.frame(fit), fitted = fitted(fit), left = residuals(fit)))
+#' df.residual(fit)
+#' @name triad-rows
+#' @importFrom stats df.residual fitted formula model.frame residuals terms
+#' @importFrom stats weights
+NULL
+
+#' @rdname triad-rows
+#' @export
+fitted.triad_fit <- function(object, ...) {
+  object <- as_fit(object)
+  fit_rows(object, "`fitted()`")
+  in_used_rows(expected_values(object), object)
+}
+
+#' @rdname triad-rows
+#' @export
+residuals.triad_fit <- function(object, ...) {
+  object <- as_fit(object)
+  data <- fit_rows(object, "`residuals()`")
+  observed <- function(outcome, column) {
+    if (outcome$type == "continuous") {
+      return(column)
+    }
+    category_numbers(outcome)[column, , drop = FALSE]
+  }
+  values <- do.call(cbind, unname(Map(observed, data$outcomes, data$columns)))
+  in_used_rows(unname(values) - expected_values(object), object)
+}
+
+#' @rdname triad-rows
+#' @export
+weights.triad_fit <- function(object, ...) {
+  object <- as_fit(object)
+  if (object$census$totals$weighted) {
+    in_used_rows(cbind(fit_rows(object, "`weights()`")$weights), object)
+  }
+}
+
+#' @rdname triad-rows
+#' @export
+formula.triad_fit <- function(x, ...) {
+  x <- as_fit(x)
+  scope <- call_scope(x, globalenv())
+  structure(fit_formula(x), class = "formula", .Environment = scope)
+}
+
+#' @rdname triad-rows
+#' @export
+terms.triad_fit <- function(x, ...) terms(formula(x))
+
+#' @rdname triad-rows
+#' @export
+model.frame.triad_fit <- function(formula, ...) {
+  fit <- as_fit(formula)
+  data <- fit_rows(fit, "`model.frame()`")
+  decode <- function(outcome, column) {
+    if (outcome$type == "continuous") {
+      column
+    } else {
+      outcome$values[column] %||% new_factor(column, outcome$levels)
+    }
+  }
+  covariates <- data$covariates
+  columns <- c(
+    Map(decode, data$outcomes, data$columns),
+    if (!is.null(covariates)) {
+      evaluate_terms(covariates$terms, covariates$frame)
+    },
+    if (!is.null(data$weights)) list(`(weights)` = data$weights)
+  )
+  rows <- used_rows(fit)
+  frame <- new_frame(lapply(columns, take_rows, unname(rows)), length(rows))
+  structure(frame, row.names = names(rows), na.action = fit$na.action)
+}
+
+#' @rdname triad-rows
+#' @export
+df.residual.triad_fit <- function(object, ...) {
+  object <- as_fit(object)
+  object$data$sampling$df %||% max(nobs(object) - parameter_count(object), 0)
+}
+
+# nolint start: object_name_linter. lintr does not see sandwich's generics.
+
+#' @rdname triad-rows
+#' @method estfun triad_fit
+#' @exportS3Method sandwich::estfun triad_fit
+estfun.triad_fit <- function(x, ...) {
+  x <- as_fit(x)
+  found <- coefficient_influence(x)
+  scores <- found$rows %*% pseudo_inverse(found$plain)
+  rows <- used_rows(x)
+  scores <- scores[rows, , drop = FALSE]
+  structure(scores, dimnames = list(names(rows), names(coef(x))))
+}
+
+#' @rdname triad-rows
+#' @method bread triad_fit
+#' @exportS3Method sandwich::bread triad_fit
+bread.triad_fit <- function(x, ...) {
+  x <- as_fit(x)
+  bread <- length(used_rows(x)) * coefficient_influence(x)$plain
+  structure(bread, dimnames = rep(list(names(coef(x))), 2L))
+}
+# nolint end
+
+#' A generalised inverse of a covariance, whatever its variables' units
+#'
+#' @param covariance A symmetric matrix.
+#' @noRd
+pseudo_inverse <- function(covariance) {
+  spread <- sqrt(pmax(diag(covariance), 0))
+  spread[spread == 0] <- Inf
+  parts <- eigen(covariance / outer(spread, spread), symmetric = TRUE)
+  kept <- parts$values > 1e-10 * parts$values[1L]
+  vectors <- parts$vectors[, kept, drop = FALSE] / spread
+  vectors %*% (t(vectors) / parts$values[kept])
+}
+
+#' A matrix's rows for the rows in use; a vector if it has one column
+#'
+#' @param values A matrix with a row per prepared row.
+#' @param fit A `triad_fit`.
+#' @noRd
+in_used_rows <- function(values, fit) {
+  rows <- used_rows(fit)
+  values <- values[rows, , drop = FALSE]
+  rownames(values) <- names(rows)
+  if (ncol(values) == 1L) values[, 1L] else values
+}
+
+#' The numbers that stand for an outcome's categories
+#'
+#' @param outcome An element of a `triad_data`'s `outcomes`.
+#' @return A matrix with a row per category, and named columns.
+#' @noRd
+category_numbers <- function(outcome) {
+  count <- length(outcome$levels)
+  values <- cbind(outcome$values %||% if (count == 2L) 0:1 else diag(count))
+  colnames(values) <- paste0(
+    outcome$name,
+    if (ncol(values) > 1L) paste0("=", outcome$levels)
+  )
+  values
+}
+
+#' Each prepared row's expected outcomes, given its posterior
+#'
+#' @param fit A `triad_fit` with its rows.
+#' @noRd
+expected_values <- function(fit) {
+  fit[c("draws", "covariance")] <- list(NULL)
+  posteriors <- by_class(predict_rows(fit, fit$data, "posterior"), fit)
+  probs <- class_probs(fit)
+  one_outcome <- function(outcome) {
+    if (outcome$type == "categorical") {
+      own <- matrix(
+        probs$estimate[probs$outcome == outcome$name],
+        ncol = fit$classes
+      )
+      return(posteriors %*% crossprod(own, category_numbers(outcome)))
+    }
+    means <- if (has_trials(list(outcome)) && !is.null(fit$data$trials)) {
+      table <- class_coefs(fit)
+      fit$data$trials %o% table$estimate[table$outcome == outcome$name]
+    } else {
+      means <- outcome_measure(fit, identity)(fit)[[outcome$name]]$estimate
+      rep(means, each = nrow(posteriors))
+    }
+    matrix(rowSums(posteriors * means), dimnames = list(NULL, outcome$name))
+  }
+  do.call(cbind, unname(lapply(fit$data$outcomes, one_outcome)))
+}

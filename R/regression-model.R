@@ -1,0 +1,267 @@
+# From a formula with `.class` to the matrices of a regression.
+
+#' The levels of `.class`
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+class_levels <- function(fit) fit$labels %||% as.character(seq_len(fit$classes))
+
+#' Build the model of a regression on the classes
+#'
+#' @inheritParams class_regression
+#' @param family A `family`.
+#' @return A list. `rows` are the prepared rows in use, and `left_out` counts
+#'   those that lack a variable. `x` is the model matrix; with `.class` on the
+#'   right it has all rows as of the first class, then of the second, and so on,
+#'   and `offset`, `y`, `trials` and `family` go with it. `terms` is a data
+#'   frame of each coefficient's `term`, `variable`, `class` and `effect`.
+#' @noRd
+regression_model <- function(fit, formula, data, family) {
+  data <- regression_data(fit, data)
+  places <- data_rows(fit, data)
+  others <- data[setdiff(names(data), c(outcome_columns(fit), ".class"))]
+  terms <- in_regression(stats::terms(formula, data = others, simplify = TRUE))
+  check_outside(fit, terms)
+  rows <- which(!is.na(places) & row_weights(fit$data) > 0)
+  levels <- factor(class_levels(fit), class_levels(fit))
+  frame <- regression_variables(terms, data, places[rows])
+  frame$.class <- rep_len(levels, length(rows))
+  evaluated <- in_regression(evaluate_terms(terms, frame))
+  kept <- which(stats::complete.cases(evaluated))
+  if (length(kept) == 0L) {
+    abort_input("No row has all of the formula's variables.")
+  }
+  is_logit <- identical(formula[[2L]], quote(.class))
+  copies <- if (is_logit) 1L else fit$classes
+  frame <- take_rows(frame, rep(kept, copies))
+  if (!is_logit) {
+    frame$.class <- rep(levels, each = length(kept))
+  }
+  terms <- attr(evaluated, "terms")
+  evaluated <- in_regression(
+    evaluate_terms(terms, frame, drop.unused.levels = TRUE)
+  )
+  locate <- row_locator(places[rep(rows[kept], copies)])
+  c(
+    list(rows = rows[kept], left_out = length(rows) - length(kept)),
+    regression_matrix(evaluated, if (is_logit) levels[-1L], locate),
+    if (!is_logit) regression_response(evaluated, length(kept), family)
+  )
+}
+
+#' Turn R's own errors about a formula into input errors
+#'
+#' @param value Code to evaluate.
+#' @noRd
+in_regression <- function(value) {
+  tryCatch(value, error = function(error) {
+    abort_input("Cannot evaluate `formula`: ", conditionMessage(error), ".")
+  })
+}
+
+#' The user's data, as a data frame
+#'
+#' @inheritParams class_regression
+#' @noRd
+regression_data <- function(fit, data) {
+  if (is_survey(data) && is.null(fit$data$sampling)) {
+    abort_input(
+      "`data` is a survey design, but `fit` was made without one. Give the ",
+      "design to the fit: the regression takes its weights from there."
+    )
+  }
+  given <- survey_variables(data) %||% fit$data$input$data
+  if (is.data.frame(given)) {
+    return(as.data.frame(given))
+  }
+  if (is.null(data) && !is.matrix(given) && !is.table(given)) {
+    return(new_frame(stats::setNames(list(), character()), fit$data$input$size))
+  }
+  frame <- if (is.list(given) || is.array(given)) {
+    tryCatch(as.data.frame(given), error = function(error) NULL)
+  }
+  frame %||% abort_argument(data, "data", "a data frame")
+}
+
+#' The columns that a fit's outcomes come from
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+outcome_columns <- function(fit) {
+  inputs <- lapply(outcome_names(fit), outcome_inputs, fit$data$recipe)
+  unique(unlist(inputs))
+}
+
+#' Refuse a formula that uses the fit's own outcomes
+#'
+#' @param fit A `triad_fit`.
+#' @param terms A `terms` object.
+#' @noRd
+check_outside <- function(fit, terms) {
+  # An outcome such as `I(wage / hours)` does not give away either column.
+  inputs <- lapply(outcome_names(fit), outcome_inputs, fit$data$recipe)
+  inside <- intersect(all.vars(terms), unlist(inputs[lengths(inputs) == 1L]))
+  if (length(inside) > 0L) {
+    abort_input(
+      quote_names(inside),
+      " helped to find the ",
+      plural_noun(fit),
+      ", so the correction does not hold for it. Leave it out of the fit, or ",
+      "see `class_means()` and `class_probs()`."
+    )
+  }
+}
+
+#' The row of the user's data behind each prepared row, or `NA`
+#'
+#' @param fit A `triad_fit`.
+#' @param data A data frame.
+#' @noRd
+data_rows <- function(fit, data) {
+  size <- fit$data$input$size
+  original <- fit$data$input$data
+  inputs <- in_prepared_order(seq_len(size), fit$data)
+  periods <- size / max(NROW(original), 1L)
+  is_wide <- identical(fit$data$layout, "wide") && periods %% 1 == 0
+  if (is_wide && nrow(data) == NROW(original)) {
+    return((inputs - 1L) %/% periods + 1L)
+  }
+  is_long <- is.data.frame(original) && nrow(original) == size
+  shared <- if (is_long) {
+    Reduce(intersect, list(outcome_columns(fit), names(original), names(data)))
+  }
+  agrees <- function(rows) {
+    is_same <- function(name) {
+      pair <- list(original[[name]], take_rows(data[[name]], rows))
+      text <- lapply(pair, function(x) {
+        paste(x)[!Reduce(`|`, lapply(pair, is.na))]
+      })
+      identical(pair[[1L]], pair[[2L]]) || identical(text[[1L]], text[[2L]])
+    }
+    !all(is.na(rows)) && all(vapply(shared, is_same, NA))
+  }
+  if (nrow(data) == size && agrees(seq_len(size))) {
+    return(inputs)
+  }
+  # Row names survive sorting and subsetting, and the outcomes confirm them.
+  rows <- if (length(shared) > 0L) match(row.names(original), row.names(data))
+  if (!agrees(rows)) {
+    abort_input(
+      "`data` must have the fit's ",
+      count_noun(size, "row"),
+      ", in the same order, but ",
+      if (nrow(data) == size) {
+        "its outcomes differ from the fit's."
+      } else {
+        paste0("it has ", format_count(nrow(data)), ".")
+      }
+    )
+  }
+  rows[inputs]
+}
+
+#' Read a formula's variables as a fit reads its covariates
+#'
+#' @param terms A `terms` object.
+#' @param data A data frame.
+#' @param rows An integer vector of its rows.
+#' @return A data frame, without `.class`.
+#' @noRd
+regression_variables <- function(terms, data, rows) {
+  code <- attr(terms, "variables")
+  scope <- environment(terms)
+  check_visible(as.list(code)[-1L], c(names(data), ".class"), scope)
+  source <- list(variables = as.list(data), size = nrow(data))
+  variables <- row_inputs(code, source, scope)
+  variables$.class <- NULL
+  plain <- as.character(Filter(is.name, as.list(code)[-(1:2)]))
+  is_term <- names(variables) %in% plain
+  columns <- Map(
+    clean_covariate,
+    variables,
+    names(variables),
+    is_term,
+    list(rows)
+  )
+  new_frame(columns, length(rows))
+}
+
+#' The model matrix of a regression, and what its coefficients are
+#'
+#' @param frame A model frame.
+#' @param responses `NULL`, or a factor: the classes that each have a logit.
+#' @param locate A function from an index to the words for that row.
+#' @noRd
+regression_matrix <- function(frame, responses, locate) {
+  terms <- attr(frame, "terms")
+  if (length(attr(terms, "term.labels")) > 0L) {
+    check_design_size(terms, frame)
+  }
+  x <- in_regression(stats::model.matrix(terms, frame))
+  offset <- stats::model.offset(frame)
+  if (ncol(x) == 0L || !is.null(responses) && !is.null(offset)) {
+    abort_input("With `.class` on the left, give terms and no `offset()`.")
+  }
+  if (!all(is.finite(offset))) {
+    abort_input(
+      "The offset is infinite in ",
+      locate(which.max(abs(offset))),
+      "."
+    )
+  }
+  effects <- c("(Intercept)", attr(terms, "term.labels"))[
+    attr(x, "assign") + 1L
+  ]
+  x <- plain_matrix(x)
+  check_design(x, locate)
+  class <- rep(as.character(responses %||% NA), each = ncol(x))
+  term <- paste0(if (length(responses) > 1L) paste0(class, ":"), colnames(x))
+  list(
+    x = x,
+    offset = offset %||% 0,
+    terms = data.frame(term, variable = colnames(x), class, effect = effects)
+  )
+}
+
+#' The response of a regression, as its family reads it
+#'
+#' @param frame A model frame.
+#' @param size A count of rows, of which the frame holds copies.
+#' @param family A `family`.
+#' @noRd
+regression_response <- function(frame, size, family) {
+  y <- take_rows(stats::model.response(frame), seq_len(size))
+  y <- if (is.character(y)) {
+    factor(y)
+  } else if (is.logical(y)) {
+    y + 0
+  } else {
+    y
+  }
+  name <- quote_names(names(frame)[1L])
+  if (is.factor(y) && (nlevels(y) > 2L || !grepl("binomial$", family$family))) {
+    abort_input(
+      name,
+      " has categories. With two, use `family = binomial()`; with more, ",
+      "regress each in turn, or see `class_means()`."
+    )
+  }
+  if (!is.factor(y) && !isTRUE(all(abs(y) <= limits$magnitude))) {
+    abort_input(name, " must hold finite numbers.")
+  }
+  state <- list2env(list(
+    y = y,
+    nobs = size,
+    weights = rep(1, size),
+    family = family,
+    start = NULL,
+    etastart = NULL,
+    # A mean outside the link's range is caught later, and a row's need not be.
+    mustart = 1
+  ))
+  in_regression(eval(family$initialize, state))
+  if (NCOL(state$y) != 1L || length(unique(state$y)) < 2L) {
+    abort_input(name, " must be one variable that takes several values.")
+  }
+  list(y = as.double(state$y), trials = unname(state$weights), family = family)
+}

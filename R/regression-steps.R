@@ -1,0 +1,269 @@
+# The two estimators behind `class_regression()`. They call the functions of
+# the user's family, so they are in R.
+#
+# Each takes a model, the rows' log-likelihoods by class and their weights. It
+# returns the `estimate`; each row's direct `influence` on it; its `slopes` in
+# the log-likelihoods, a matrix a class; and what `ascend()` says of the climb.
+
+#' Rows of log-odds as chances, with the logs of their totals
+#'
+#' @param logs A matrix.
+#' @noRd
+softmax <- function(logs) {
+  top <- logs[cbind(seq_len(nrow(logs)), max.col(logs, "first"))]
+  odds <- exp(logs - top)
+  totals <- rowSums(odds)
+  list(chances = odds / totals, log_totals = top + log(totals))
+}
+
+#' Orthogonal columns of mean square one that span those of a matrix
+#'
+#' @param x A matrix.
+#' @return A list of the new `x`, and the `map` from its coefficients to those
+#'   of the independent columns.
+#' @noRd
+whitened <- function(x) {
+  decomposition <- qr(x)
+  kept <- seq_len(decomposition$rank)
+  triangle <- qr.R(decomposition)[kept, kept, drop = FALSE]
+  map <- backsolve(triangle, diag(sqrt(nrow(x)), length(kept)))
+  list(x = x[, decomposition$pivot[kept], drop = FALSE] %*% map, map = map)
+}
+
+#' Each column of `left` times each of `right`, the latter running fastest
+#'
+#' @param left,right Matrices with as many rows.
+#' @noRd
+row_products <- function(left, right) {
+  do.call(cbind, lapply(seq_len(ncol(left)), function(j) left[, j] * right))
+}
+
+#' The inverse of a symmetric matrix, made positive definite
+#'
+#' @param information A matrix.
+#' @noRd
+positive_inverse <- function(information) {
+  parts <- eigen(information, symmetric = TRUE)
+  values <- abs(parts$values)
+  values <- pmax(values, 1e-13 * max(values), .Machine$double.xmin)
+  parts$vectors %*% (t(parts$vectors) / values)
+}
+
+#' Maximise by Newton's steps, halved until they gain
+#'
+#' @param start Numeric vector.
+#' @param evaluate A function of such a vector. It returns a list with the
+#'   `value`, and if that is finite the rows' `scores` and the `information`.
+#' @return That list at the maximum, with the `estimate`, the information's
+#'   `inverse`, whether it `converged`, and any `drift`: a step that is still
+#'   long though it gains nothing, as on the way to infinity.
+#' @noRd
+ascend <- function(start, evaluate) {
+  estimate <- start
+  state <- evaluate(estimate)
+  converged <- FALSE
+  for (iteration in seq_len(200L)) {
+    inverse <- positive_inverse(state$information)
+    step <- drop(inverse %*% colSums(state$scores))
+    if (converged) {
+      break
+    }
+    # A leap could land on a plateau, where nothing points back.
+    move <- step * min(1, max(2, abs(estimate) / 2) / max(abs(step)))
+    gain <- 0
+    for (halving in 0:30) {
+      trial <- evaluate(estimate + move / 2^halving)
+      if (isTRUE(trial$value >= state$value)) {
+        gain <- trial$value - state$value
+        estimate <- estimate + move / 2^halving
+        state <- trial
+        break
+      }
+    }
+    converged <- gain <= 1e-12 * abs(state$value)
+  }
+  is_long <- converged && max(abs(step)) > 1e-3 * (1 + max(abs(estimate)))
+  c(
+    state,
+    list(estimate = estimate, inverse = inverse, converged = converged),
+    list(drift = step * is_long)
+  )
+}
+
+#' Fit a multinomial logit of the class, whose likelihoods are known
+#'
+#' @param x A matrix from `whitened()`.
+#' @param logs A matrix: the rows' log-likelihoods by class.
+#' @param weights Numeric vector.
+#' @return A list from `ascend()`, with `influence`, `slopes` and the rows'
+#'   posterior `chances`.
+#' @noRd
+fit_logit <- function(x, logs, weights) {
+  classes <- seq_len(ncol(logs))
+  # How chances, times the covariates, move with one class's log-odds.
+  moves <- function(class, chances) {
+    gaps <- sweep(-chances, 2, classes == class, `+`)[, -1L, drop = FALSE]
+    row_products(weights * chances[, class] * gaps, x)
+  }
+  evaluate <- function(coefficients) {
+    odds <- cbind(0, x %*% matrix(coefficients, ncol(x)))
+    prior <- softmax(odds)
+    after <- softmax(odds + logs)
+    curvature <- function(class) {
+      crossprod(moves(class, prior$chances) - moves(class, after$chances), x)
+    }
+    surprise <- (after$chances - prior$chances)[, -1L, drop = FALSE]
+    list(
+      value = sum(weights * (after$log_totals - prior$log_totals)),
+      scores = row_products(weights * surprise, x),
+      information = do.call(cbind, lapply(classes[-1L], curvature)),
+      chances = after$chances
+    )
+  }
+  top <- ascend(numeric(ncol(x) * (ncol(logs) - 1L)), evaluate)
+  top$influence <- top$scores %*% top$inverse
+  top$slopes <- lapply(classes, function(class) {
+    moves(class, top$chances) %*% top$inverse
+  })
+  top
+}
+
+#' The class on covariates
+#'
+#' @param model A list from `regression_model()`.
+#' @inheritParams fit_logit
+#' @noRd
+logit_step <- function(model, logs, weights) {
+  basis <- whitened(model$x)
+  top <- fit_logit(basis$x, logs, weights / mean(weights))
+  in_own_units(top, diag(ncol(logs) - 1L) %x% basis$map)
+}
+
+#' A response on the class and covariates
+#'
+#' @inheritParams logit_step
+#' @noRd
+mean_step <- function(model, logs, weights) {
+  weights <- weights / mean(weights)
+  classes <- seq_len(ncol(logs))
+  basis <- whitened(model$x)
+  class_of <- rep(classes, each = nrow(logs))
+  by_class <- function(x) {
+    lapply(classes, function(class) x[class_of == class, , drop = FALSE])
+  }
+  # Whatever predicts the response must also be allowed to predict the class.
+  predictors <- by_class(cbind(model$x, model$offset))
+  predictors <- whitened(do.call(cbind, c(1, predictors)))$x
+  logit <- fit_logit(predictors, logs, weights)
+  evaluate <- mixed_means(model, basis$x, logit$chances, weights)
+  top <- ascend(mean_start(model, basis$x, logit$chances, evaluate), evaluate)
+  pulls <- lapply(classes, function(class) {
+    gaps <- top$mean - top$means[, class]
+    (logit$chances[, class] * gaps * top$instruments) %*% top$inverse
+  })
+  through_logit <- do.call(rbind, lapply(pulls[-1L], crossprod, x = predictors))
+  top$influence <- top$scores %*%
+    top$inverse +
+    logit$influence %*% through_logit
+  top$slopes <- Map(
+    function(own, other) own + other %*% through_logit,
+    pulls,
+    logit$slopes
+  )
+  top$converged <- top$converged && logit$converged
+  in_own_units(top, basis$map)
+}
+
+#' The quasi-likelihood of a response whose mean is a mixture of the classes'
+#'
+#' @inheritParams logit_step
+#' @param x The model's matrix, whitened.
+#' @param chances A matrix: each row's chance of each class.
+#' @return A function for `ascend()`.
+#' @noRd
+mixed_means <- function(model, x, chances, weights) {
+  family <- model$family
+  weights <- weights * model$trials
+  row_of <- rep(seq_along(weights), ncol(chances))
+  is_valid <- function(test, values) {
+    all(is.finite(values)) && (is.null(test) || test(values))
+  }
+  function(coefficients) {
+    linear <- drop(x %*% coefficients) + model$offset
+    means <- if (is_valid(family$valideta, linear)) family$linkinv(linear)
+    if (is.null(means) || !is_valid(family$validmu, means)) {
+      return(list(value = -Inf))
+    }
+    means <- matrix(means, ncol = ncol(chances))
+    mean <- rowSums(chances * means)
+    gradients <- rowsum(c(chances) * family$mu.eta(linear) * x, row_of)
+    instruments <- unname(gradients) * (weights / family$variance(mean))
+    list(
+      value = -sum(family$dev.resids(model$y, mean, weights)) / 2,
+      scores = instruments * (model$y - mean),
+      information = crossprod(instruments, gradients),
+      instruments = instruments,
+      mean = mean,
+      means = means
+    )
+  }
+}
+
+#' Where the climb of `mixed_means()` begins
+#'
+#' @inheritParams mixed_means
+#' @param evaluate The function that it returns.
+#' @noRd
+mean_start <- function(model, x, chances, evaluate) {
+  averaged <- function(x) rowsum(c(chances) * x, c(row(chances)))
+  attempts <- list(
+    function() {
+      stats::glm.fit(
+        averaged(x),
+        model$y,
+        model$trials,
+        offset = drop(averaged(model$offset)),
+        family = model$family
+      )$coefficients
+    },
+    function() {
+      colMeans(x * (model$family$linkfun(mean(model$y)) - mean(model$offset)))
+    }
+  )
+  starts <- lapply(attempts, function(attempt) {
+    tryCatch(suppressWarnings(unname(attempt())), error = function(error) NA)
+  })
+  values <- vapply(starts, FUN.VALUE = 0, function(start) {
+    if (all(is.finite(start))) evaluate(start)$value else -Inf
+  })
+  if (!any(is.finite(values))) {
+    abort_input(
+      "The response has no valid mean under the link ",
+      quote_names(model$family$link),
+      ". Choose another `family`."
+    )
+  }
+  starts[[which.max(values)]]
+}
+
+#' A step's result in the units of the user's variables
+#'
+#' A sandwich gives a coefficient on its way to infinity almost no variance. Its
+#' `vagueness` is what the information gives it, as in `glm()`.
+#'
+#' @param top A list from `ascend()`, with `influence` and `slopes`.
+#' @param map A matrix: from its coefficients to the user's.
+#' @noRd
+in_own_units <- function(top, map) {
+  drift <- abs(drop(map %*% top$drift)) / sqrt(rowSums(map^2))
+  unbounded <- drift > 1e-3 * max(drift)
+  vagueness <- map %*% tcrossprod(top$inverse, map)
+  list(
+    estimate = drop(map %*% top$estimate),
+    influence = tcrossprod(top$influence, map),
+    slopes = lapply(top$slopes, tcrossprod, map),
+    converged = top$converged,
+    unbounded = unbounded,
+    vagueness = vagueness * outer(unbounded, unbounded)
+  )
+}

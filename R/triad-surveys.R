@@ -1,0 +1,72 @@
+#' Survey designs and multiple imputation
+#'
+#' Give a fitter a design from the survey package as `data`, or describe a
+#' simple one with `weights`, `cluster` and `strata`. Every standard error of
+#' the fit then follows the design, and so do [class_means()] and
+#' [class_regression()].
+#'
+#' @section Designs:
+#' | design | how to give it |
+#' | --- | --- |
+#' | Strata, clusters and weights | `svydesign()`; or `strata`, `cluster` and `weights`, where clusters may be numbered within their strata |
+#' | Finite populations, several stages | `svydesign(fpc = )` |
+#' | Replicate weights of any type | `svrepdesign()` or `as.svrepdesign()` |
+#' | A subpopulation | `subset()` of the design, or the argument `subset`. Do not drop the rows first: the variance needs to know of the other clusters. |
+#' | Calibration | Calibrate a design with replicate weights. Otherwise the calibrated weights are used, with a warning that their gain is not counted. |
+#' | A panel | A row a period, with `id`. A unit must lie within one cluster. |
+#'
+#' The errors are by linearisation. Replicate weights are applied to the rows'
+#' scores, so nothing is fitted again and no replicate can swap its classes. A
+#' stratum with one cluster is an error, unless `options(survey.lonely.psu)`
+#' says what to do. Two-phase designs, `pps` designs without replacement and
+#' designs in a database are refused, as is `method = "paper"`.
+#'
+#' @section Tests and criteria:
+#' [anova()][anova.triad_fit], [diagnose()] and [rank_test()] scale their
+#' statistics for the design (Rao and Scott 1984). Their p-values, and those of
+#' the Wald tests, allow for its degrees of freedom: its clusters less its
+#' strata. The intervals of the fit itself do not, and it warns if they are
+#' fewer than nine.
+#'
+#' [AIC()], [BIC()], [select_classes()] and `dependence = "auto"` charge each
+#' parameter the fit's mean design effect, if that exceeds one, in the manner of
+#' Lumley and Scott (2015). Otherwise the likeness of a cluster's rows would
+#' pass for further classes. `weights` and `cluster` alone, without `strata`,
+#' leave the criteria as they are. `G2` and the bootstrap likelihood-ratio test
+#' assume independent rows, and are not offered.
+#'
+#' [bootstrap_fit()] resamples clusters within strata (Rao and Wu 1988).
+#'
+#' @section Multiple imputation:
+#' Missing outcomes need no imputation, but missing covariates do. Fit each
+#' completed data set, line the classes up with `relabel_classes(like = )`, and
+#' give the list to `mice::pool()`. Without that step, two classes of about one
+#' size may swap places, and their estimates would be averaged. Results of
+#' [class_regression()] pool in the same way.
+#'
+#' @references Lumley, T. and Scott, A. (2015). AIC and BIC for modeling with
+#'   complex survey data. *Journal of Survey Statistics and Methodology*, 3(1),
+#'   1-18.
+#'
+#'   Rao, J. N. K. and Scott, A. J. (1984). On chi-squared tests for multiway
+#'   contingency tables with cell proportions estimated from survey data. *The
+#'   Annals of Statistics*, 12(1), 46-60.
+#'
+#'   Rao, J. N. K. and Wu, C. F. J. (1988). Resampling inference with complex
+#'   survey data. *Journal of the American Statistical Association*, 83(401),
+#'   231-241.
+#' @seealso `vignette("applied")`, from a survey file to a table.
+#' @examplesIf requireNamespace("survey", quietly = TRUE)
+#' data("api", package = "survey")
+#' design <- survey::svydesign(
+#'   ~1,
+#'   strata = ~stype,
+#'   weights = ~pw,
+#'   fpc = ~fpc,
+#'   data = apistrat
+#' )
+#' fit <- fit_mixture(cbind(meals, ell, col.grad) ~ 1, design, classes = 2)
+#' class_shares(fit)
+#' class_regression(fit, api00 ~ .class + stype)
+#' @name triad-surveys
+NULL

@@ -1,0 +1,181 @@
+//! How much each row moves what is computed from a fit, through the fit's parameters.
+
+use super::averages::Average;
+use super::covariance::inverse_information;
+use super::groups::{corrected, GroupSums, Grouping};
+use super::nested::reported_scale;
+use super::report;
+use super::scores::for_each_score;
+use crate::error::{Error, Result};
+use crate::estep::rowwise::RowScorer;
+use crate::estep::tabulated::Tabulated;
+use crate::matrix::{add_scaled, dot, Matrix};
+use crate::memory::require_memory;
+use crate::model::instance::Model;
+use crate::optimise::curvature::Curvature;
+use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
+use crate::rows::table::Table;
+use crate::runtime::Runtime;
+use crate::sampling::Squares;
+use serde::Serialize;
+
+/// A fit with its rows, and the inverse of its information.
+pub struct Linearised<'a> {
+    model: &'a Model,
+    binning: &'a Binning,
+    table: &'a Table<'a>,
+    cells: Cells,
+    inverse: Matrix,
+    runtime: &'a Runtime,
+}
+
+#[derive(Serialize)]
+pub struct Influences {
+    /// A row per row of the table, and a column per quantity.
+    pub rows: Matrix,
+    /// The covariance of the quantities, were the weighted rows independent draws.
+    pub plain: Matrix,
+}
+
+impl<'a> Linearised<'a> {
+    pub fn new(
+        model: &'a Model,
+        binning: &'a Binning,
+        table: &'a Table,
+        runtime: &'a Runtime,
+    ) -> Result<Self> {
+        let Model { spec, theta } = model;
+        require_memory(4.0 * (spec.size() as f64).powi(2), "the information")?;
+        let cells = binning.bin(table, runtime)?;
+        let curvature = Curvature::at(spec, theta, &cells, runtime)?.0;
+        Ok(Self {
+            inverse: inverse_information(spec, theta, &curvature, runtime)?.0,
+            model,
+            binning,
+            table,
+            cells,
+            runtime,
+        })
+    }
+
+    /// What undoes the scaling of weights that count rows.
+    fn variance_unit(&self) -> f64 {
+        match self.binning.census.schema.frequency {
+            true => self.binning.scale,
+            false => 1.0,
+        }
+    }
+
+    /// `gradients` has a column per quantity.
+    fn influences(&self, gradients: &Matrix) -> Result<Influences> {
+        let (count, rows) = (gradients.cols, self.table.rows());
+        require_memory(3.0 * (rows * count) as f64, "the rows' influences")?;
+        let steps = gradients.cross(&self.inverse);
+        let mut by_row = Matrix::zeros(count, rows);
+        for_each_score(self.model, &self.cells, self.runtime, &mut |row| {
+            add_scaled(by_row.col_mut(row.row), row.weight, &steps.apply(row.score));
+        })?;
+        Ok(Influences {
+            rows: by_row.transpose(),
+            plain: steps.times(gradients).scaled(self.variance_unit()),
+        })
+    }
+
+    /// On quantities that are computed from the rows' likelihoods in each class. `slopes` are
+    /// their derivatives in the logs of those: an array of rows by quantities by classes.
+    pub fn through_likelihoods(&self, slopes: &[f64]) -> Result<Influences> {
+        let Model { spec, theta } = self.model;
+        let (rows, classes) = (self.table.rows(), spec.classes());
+        let count = slopes.len() / (rows * classes).max(1);
+        let table = &spec.table(theta).0;
+        let mut scorer = RowScorer::new(Tabulated { spec, theta, table });
+        let mut gradients = Matrix::zeros(spec.size(), count);
+        let mut score = vec![0.0; spec.size()];
+        for row in 0..rows {
+            if row % 64 == 0 {
+                self.runtime.check()?;
+            }
+            for class in 0..classes {
+                score.fill(0.0);
+                scorer.add(&self.cells, row, class, &mut score);
+                for at in 0..count {
+                    let slope = slopes[(class * count + at) * rows + row];
+                    add_scaled(gradients.col_mut(at), slope, &score);
+                }
+            }
+        }
+        self.influences(&gradients)
+    }
+
+    /// On the reported estimates. A mixture's mean shares also move with its covariates.
+    pub fn on_estimates(&self) -> Result<Influences> {
+        let (latent, theta, table) = (self.model.spec.latent(), &self.model.theta, self.table);
+        let average = Average::over(&latent, theta, table);
+        let mut found = self.influences(&report::gradients(self.model, &average))?;
+        if !latent.has_covariates() || latent.is_chain() {
+            return Ok(found);
+        }
+        let firsts = || (0..table.units()).map(|unit| table.unit(unit).start);
+        let total: f64 = firsts().map(|row| table.weight(row)).sum();
+        let scale = self.variance_unit() / (self.cells.scale * total);
+        for row in firsts() {
+            let mut deviation = latent.probabilities(theta, 0, &table.covariates(row));
+            add_scaled(&mut deviation, -1.0, &average.estimate);
+            for (class, own) in deviation.iter().enumerate() {
+                let share = own * table.weight(row) / total;
+                found.rows[(row, class)] += share;
+                add_scaled(found.plain.col_mut(class), share * scale, &deviation);
+            }
+        }
+        Ok(found)
+    }
+
+    /// The mean over the parameters of their variance under the design, against that in a
+    /// simple random sample of as many rows.
+    pub fn design_effect(&self) -> Result<f64> {
+        let size = self.model.spec.size();
+        let grouping = Grouping::new(self.table, self.binning.census.schema.frequency, true);
+        let (mut designed, mut simple) = (GroupSums::new(size), Squares::new(size));
+        for_each_score(self.model, &self.cells, self.runtime, &mut |row| {
+            designed.add(grouping.of(row.unit, row.row), row.weight, row.score);
+            simple.begin_total();
+            simple.add(row.weight.sqrt(), row.score);
+        })?;
+        let simple = corrected((simple.finish(), self.binning.census.size()));
+        let [designed, simple] =
+            [designed.variance(), simple].map(|own| dot(&self.inverse.data, &own.data));
+        Ok(match simple > 0.0 {
+            true => reported_scale(self.binning) * designed / simple,
+            false => 1.0,
+        })
+    }
+}
+
+#[derive(Serialize)]
+pub struct TotalVariance {
+    pub covariance: Matrix,
+    /// The number of independent groups behind it.
+    pub groups: f64,
+}
+
+/// The covariance of the totals of weighted `terms`, which has a row per row of the table.
+pub fn total_variance(terms: &Matrix, table: &Table, frequency: bool) -> Result<TotalVariance> {
+    if terms.rows != table.rows() {
+        return Err(Error::Input("There must be one value for each row.".into()));
+    }
+    let (grouping, mut sums) = (
+        Grouping::new(table, frequency, false),
+        GroupSums::new(terms.cols),
+    );
+    for unit in 0..table.units() {
+        for row in table.unit(unit).filter(|&row| table.weight(row) > 0.0) {
+            sums.add(grouping.of(unit, row), 1.0, &terms.row(row));
+        }
+    }
+    let (products, groups) = sums.finish();
+    Ok(TotalVariance {
+        covariance: corrected((products, groups)),
+        groups,
+    })
+}
