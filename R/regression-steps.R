@@ -38,55 +38,62 @@ row_products <- function(left, right) {
   do.call(cbind, lapply(seq_len(ncol(left)), function(j) left[, j] * right))
 }
 
-#' The inverse of a symmetric matrix, made positive definite
+#' The inverse of an information matrix, made positive definite
 #'
-#' @param information A matrix.
+#' @param information A symmetric matrix.
+#' @param usual Number: the size of an eigenvalue where the data tell enough.
+#' @return A list of the `inverse`, and of its `vague` part: that in the
+#'   directions of which the data tell as good as nothing.
 #' @noRd
-positive_inverse <- function(information) {
+positive_inverse <- function(information, usual) {
   parts <- eigen(information, symmetric = TRUE)
-  values <- abs(parts$values)
-  values <- pmax(values, 1e-13 * max(values), .Machine$double.xmin)
-  parts$vectors %*% (t(parts$vectors) / values)
+  usual <- max(usual, abs(parts$values), .Machine$double.xmin^0.5)
+  values <- pmax(abs(parts$values), 1e-13 * usual)
+  scaled <- t(parts$vectors) / values
+  list(
+    inverse = parts$vectors %*% scaled,
+    vague = parts$vectors %*% (scaled * (values < 1e-9 * usual))
+  )
 }
 
 #' Maximise by Newton's steps, halved until they gain
 #'
-#' @param start Numeric vector.
+#' @param starts A list of numeric vectors, of which the best is taken.
 #' @param evaluate A function of such a vector. It returns a list with the
 #'   `value`, and if that is finite the rows' `scores` and the `information`.
-#' @return That list at the maximum, with the `estimate`, the information's
-#'   `inverse`, whether it `converged`, and any `drift`: a step that is still
-#'   long though it gains nothing, as on the way to infinity.
+#' @return That list at the maximum, with the `estimate`, whether it
+#'   `converged`, and the result of `positive_inverse()`.
 #' @noRd
-ascend <- function(start, evaluate) {
-  estimate <- start
-  state <- evaluate(estimate)
-  converged <- FALSE
+ascend <- function(starts, evaluate) {
+  states <- lapply(starts, evaluate)
+  usual <- max(abs(states[[1L]]$information))
+  best <- which.max(vapply(states, `[[`, 0, "value"))
+  estimate <- starts[[best]]
+  state <- states[[best]]
   for (iteration in seq_len(200L)) {
-    inverse <- positive_inverse(state$information)
+    inverse <- positive_inverse(state$information, usual)$inverse
     step <- drop(inverse %*% colSums(state$scores))
-    if (converged) {
-      break
-    }
     # A leap could land on a plateau, where nothing points back.
-    move <- step * min(1, max(2, abs(estimate) / 2) / max(abs(step)))
-    gain <- 0
+    step <- step * min(1, max(2, abs(estimate) / 2) / max(abs(step)))
+    before <- state$value
     for (halving in 0:30) {
-      trial <- evaluate(estimate + move / 2^halving)
-      if (isTRUE(trial$value >= state$value)) {
-        gain <- trial$value - state$value
-        estimate <- estimate + move / 2^halving
+      trial <- evaluate(estimate + step / 2^halving)
+      if (isTRUE(trial$value >= before)) {
+        estimate <- estimate + step / 2^halving
         state <- trial
         break
       }
     }
-    converged <- gain <= 1e-12 * abs(state$value)
+    converged <- state$value - before <=
+      1e-12 * max(abs(before), 1e-3 * abs(states[[1L]]$value))
+    if (converged) {
+      break
+    }
   }
-  is_long <- converged && max(abs(step)) > 1e-3 * (1 + max(abs(estimate)))
   c(
     state,
-    list(estimate = estimate, inverse = inverse, converged = converged),
-    list(drift = step * is_long)
+    list(estimate = estimate, converged = converged),
+    positive_inverse(state$information, usual)
   )
 }
 
@@ -120,7 +127,7 @@ fit_logit <- function(x, logs, weights) {
       chances = after$chances
     )
   }
-  top <- ascend(numeric(ncol(x) * (ncol(logs) - 1L)), evaluate)
+  top <- ascend(list(numeric(ncol(x) * (ncol(logs) - 1L))), evaluate)
   top$influence <- top$scores %*% top$inverse
   top$slopes <- lapply(classes, function(class) {
     moves(class, top$chances) %*% top$inverse
@@ -156,7 +163,7 @@ mean_step <- function(model, logs, weights) {
   predictors <- whitened(do.call(cbind, c(1, predictors)))$x
   logit <- fit_logit(predictors, logs, weights)
   evaluate <- mixed_means(model, basis$x, logit$chances, weights)
-  top <- ascend(mean_start(model, basis$x, logit$chances, evaluate), evaluate)
+  top <- ascend(mean_starts(model, basis$x, logit$chances, evaluate), evaluate)
   pulls <- lapply(classes, function(class) {
     gaps <- top$mean - top$means[, class]
     (logit$chances[, class] * gaps * top$instruments) %*% top$inverse
@@ -209,41 +216,36 @@ mixed_means <- function(model, x, chances, weights) {
   }
 }
 
-#' Where the climb of `mixed_means()` begins
+#' Where the climb of `mixed_means()` may begin: at one mean, or at `glm()`'s
 #'
 #' @inheritParams mixed_means
 #' @param evaluate The function that it returns.
 #' @noRd
-mean_start <- function(model, x, chances, evaluate) {
+mean_starts <- function(model, x, chances, evaluate) {
   averaged <- function(x) rowsum(c(chances) * x, c(row(chances)))
-  attempts <- list(
-    function() {
-      stats::glm.fit(
-        averaged(x),
-        model$y,
-        model$trials,
-        offset = drop(averaged(model$offset)),
-        family = model$family
-      )$coefficients
-    },
-    function() {
-      colMeans(x * (model$family$linkfun(mean(model$y)) - mean(model$offset)))
-    }
+  attempt <- function(start) {
+    start <- tryCatch(suppressWarnings(unname(start)), error = function(e) NA)
+    if (all(is.finite(start)) && is.finite(evaluate(start)$value)) list(start)
+  }
+  level <- function() model$family$linkfun(mean(model$y)) - mean(model$offset)
+  starts <- c(
+    attempt(colMeans(x * level())),
+    attempt(stats::coef(stats::glm.fit(
+      averaged(x),
+      model$y,
+      model$trials,
+      offset = drop(averaged(model$offset)),
+      family = model$family
+    )))
   )
-  starts <- lapply(attempts, function(attempt) {
-    tryCatch(suppressWarnings(unname(attempt())), error = function(error) NA)
-  })
-  values <- vapply(starts, FUN.VALUE = 0, function(start) {
-    if (all(is.finite(start))) evaluate(start)$value else -Inf
-  })
-  if (!any(is.finite(values))) {
+  if (length(starts) == 0L) {
     abort_input(
       "The response has no valid mean under the link ",
       quote_names(model$family$link),
       ". Choose another `family`."
     )
   }
-  starts[[which.max(values)]]
+  starts
 }
 
 #' A step's result in the units of the user's variables
@@ -255,9 +257,9 @@ mean_start <- function(model, x, chances, evaluate) {
 #' @param map A matrix: from its coefficients to the user's.
 #' @noRd
 in_own_units <- function(top, map) {
-  drift <- abs(drop(map %*% top$drift)) / sqrt(rowSums(map^2))
-  unbounded <- drift > 1e-3 * max(drift)
-  vagueness <- map %*% tcrossprod(top$inverse, map)
+  vagueness <- map %*% tcrossprod(top$vague, map)
+  loadings <- diag(vagueness) / rowSums(map^2)
+  unbounded <- loadings > 1e-6 * max(loadings)
   list(
     estimate = drop(map %*% top$estimate),
     influence = tcrossprod(top$influence, map),

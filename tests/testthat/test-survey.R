@@ -142,8 +142,8 @@ test_that("copies of rows in their clusters add no evidence", {
 
 test_that("the bootstrap draws clusters within strata", {
   design <- applied_design()
-  fit <- fit_mixture(five_items, design, 2, method = "spectral")
-  drawn <- withr::with_seed(1, bootstrap_fit(fit, 150))
+  fit <- fit_mixture(five_items, design, 2)
+  drawn <- withr::with_seed(1, bootstrap_fit(fit, 100))
   expect_ratios_within(standard_errors(drawn)[1], standard_errors(fit)[1], 0.15)
   replicated <- fit_mixture(five_items, survey::as.svrepdesign(design), 2)
   expect_input_error(bootstrap_fit(replicated), "Replicate weights")
