@@ -2,8 +2,12 @@
 
 use crate::matrix::Matrix;
 use crate::tuning::inference::linalg::STEP;
-use faer::linalg::solvers::{DenseSolveCore, Llt, Solve};
-use faer::{MatRef, Side};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt;
+use faer::linalg::matmul::triangular::{matmul, BlockStructure};
+use faer::linalg::solvers::DenseSolveCore;
+use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::{Accum, MatMut, Par, Side};
 
 /// `matrix = left * diag(values) * right'`, values decreasing.
 pub struct Svd {
@@ -49,7 +53,9 @@ pub fn root(matrix: &Matrix) -> Option<Matrix> {
         .filter(|&at| matrix[(at, at)] != 0.0)
         .collect();
     if let Some(factor) = Cholesky::new(&matrix.select(&varying, &varying)) {
-        return Some(Matrix::from_view(factor.0.L()).embedded(&varying, matrix.rows));
+        let lower = |i, j| if i < j { 0.0 } else { factor.0[(i, j)] };
+        let lower = Matrix::from_fn(varying.len(), varying.len(), lower);
+        return Some(lower.embedded(&varying, matrix.rows));
     }
     let (values, vectors) = symmetric_eigen(matrix)?;
     Some(Matrix::from_fn(matrix.rows, matrix.cols, |i, j| {
@@ -81,30 +87,58 @@ pub fn jacobian(at: &[f64], function: impl Fn(&[f64]) -> Vec<f64>) -> Matrix {
     }
 }
 
-/// The factor of a positive definite matrix.
-pub struct Cholesky(Llt<f64>);
+/// The factor of a positive definite matrix, in a lower triangle.
+#[derive(Clone)]
+pub struct Cholesky(Matrix);
 
 impl Cholesky {
     pub fn new(matrix: &Matrix) -> Option<Self> {
-        matrix
-            .is_finite()
-            .then(|| matrix.view().llt(Side::Lower).ok().map(Self))?
+        Self::in_place(matrix.clone())
+    }
+
+    pub fn in_place(mut matrix: Matrix) -> Option<Self> {
+        if !matrix.is_finite() {
+            return None;
+        }
+        let (regularisation, settings) = (Default::default(), Default::default());
+        let room = llt::factor::cholesky_in_place_scratch::<f64>(matrix.rows, Par::Seq, settings);
+        let mut buffer = MemBuffer::new(room);
+        let (view, stack) = (matrix.view_mut(), MemStack::new(&mut buffer));
+        llt::factor::cholesky_in_place(view, regularisation, Par::Seq, stack, settings).ok()?;
+        Some(Self(matrix))
     }
 
     pub fn solve(&self, right: &[f64]) -> Vec<f64> {
-        let solution = self
-            .0
-            .solve(MatRef::from_column_major_slice(right, right.len(), 1));
-        solution.col(0).iter().copied().collect()
+        let mut solution = right.to_vec();
+        let view = MatMut::from_column_major_slice_mut(&mut solution, right.len(), 1);
+        llt::solve::solve_in_place(self.0.view(), view, Par::Seq, MemStack::new(&mut []));
+        solution
     }
 
     pub fn log_determinant(&self) -> f64 {
-        let diagonal = self.0.L().diagonal().column_vector();
-        diagonal.iter().map(|entry| 2.0 * entry.ln()).sum()
+        (0..self.0.rows).map(|at| 2.0 * self.0[(at, at)].ln()).sum()
     }
 
     pub fn inverse(&self) -> Matrix {
-        Matrix::from_view(self.0.inverse().as_ref())
+        self.clone().into_inverse()
+    }
+
+    /// As `inverse`, in the factor's own memory.
+    pub fn into_inverse(mut self) -> Matrix {
+        let mut root = Matrix::zeros(self.0.rows, self.0.rows);
+        invert_lower_triangular(root.view_mut(), self.0.view(), Par::Seq);
+        matmul(
+            self.0.view_mut(),
+            BlockStructure::TriangularLower,
+            Accum::Replace,
+            root.view().transpose(),
+            BlockStructure::TriangularUpper,
+            root.view(),
+            BlockStructure::TriangularLower,
+            1.0,
+            Par::Seq,
+        );
+        self.0.lower_mirrored()
     }
 }
 

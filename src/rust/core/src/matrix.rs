@@ -75,9 +75,44 @@ impl Matrix {
         Self::from_view(self.view().transpose())
     }
 
+    /// Sets each entry of a square matrix and its mirror image to what `join` makes of the lower
+    /// and the upper one. It works in tiles that stay in the cache.
+    fn mirrored(mut self, join: impl Fn(f64, f64) -> f64) -> Self {
+        const TILE: usize = 32;
+        let size = self.rows;
+        for left in (0..size).step_by(TILE) {
+            for top in (left..size).step_by(TILE) {
+                for j in left..(left + TILE).min(size) {
+                    for i in top.max(j)..(top + TILE).min(size) {
+                        let entry = join(self[(i, j)], self[(j, i)]);
+                        (self[(i, j)], self[(j, i)]) = (entry, entry);
+                    }
+                }
+            }
+        }
+        self
+    }
+
+    pub fn plus_transpose(self) -> Self {
+        self.mirrored(|below, above| below + above)
+    }
+
+    /// The symmetric matrix with this lower triangle.
+    pub fn lower_mirrored(self) -> Self {
+        self.mirrored(|below, _| below)
+    }
+
     /// The entries at the crossings of `rows` and `cols`.
     pub fn select(&self, rows: &[usize], cols: &[usize]) -> Self {
-        Self::from_fn(rows.len(), cols.len(), |i, j| self[(rows[i], cols[j])])
+        let mut data = Vec::with_capacity(rows.len() * cols.len());
+        for column in cols.iter().map(|&j| self.col(j)) {
+            data.extend(rows.iter().map(|&i| column[i]));
+        }
+        Self {
+            rows: rows.len(),
+            cols: cols.len(),
+            data,
+        }
     }
 
     /// `self * right`.
@@ -121,7 +156,8 @@ impl Matrix {
     }
 
     pub fn is_finite(&self) -> bool {
-        self.data.iter().all(|entry| entry.is_finite())
+        // Without an early exit the loop is vectorised.
+        (self.data.iter()).fold(true, |all, entry| all & entry.is_finite())
     }
 }
 

@@ -1,6 +1,5 @@
 //! The default estimator, from rows to a reported fit.
 
-use crate::emission::logspline::smoothing::spline_size;
 use crate::error::{Error, Result};
 use crate::estimates::Estimates;
 use crate::inference::averages::{covariate_spread, Average};
@@ -25,7 +24,8 @@ use crate::rows::subsample::Subsample;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use crate::tuning::climb::fit::PILOT_ROWS;
-use crate::tuning::climb::refined::{MOST_PARAMETERS, MOST_PARAMETERS_WITH_ERRORS};
+use crate::tuning::climb::refined::MOST_PARAMETERS;
+use crate::tuning::emission::smoothing::FEWEST_COEFFICIENTS;
 use serde::{Deserialize, Serialize};
 
 /// All that later questions need of a fit.
@@ -236,11 +236,10 @@ fn check_size(
     settings: &Settings,
 ) -> Result<()> {
     let classes = latent.classes;
-    let spline = spline_size(census.effective_size());
     let per_class = census.marginals.iter().enumerate().map(|(block, own)| {
         match assumptions.family_of(block) {
             Some(_) => 2,
-            None => own.atoms.len() + if own.is_categorical() { 0 } else { spline } - 1,
+            None => own.atoms.len() + if own.is_categorical() { 0 } else { FEWEST_COEFFICIENTS } - 1,
         }
     });
     let parameters = classes * per_class.sum::<usize>()
@@ -248,12 +247,6 @@ fn check_size(
     if !(1..=MOST_CLASSES).contains(&classes) || parameters > MOST_PARAMETERS {
         return Err(Error::Limit(format!(
             "This model has {parameters} parameters; the limit is {MOST_PARAMETERS}. Use fewer classes, outcomes or categories."
-        )));
-    }
-    if settings.standard_errors && parameters > MOST_PARAMETERS_WITH_ERRORS {
-        return Err(Error::Limit(format!(
-            "This model has {parameters} parameters, and standard errors are limited to {MOST_PARAMETERS_WITH_ERRORS}. \
-             Use `control = triad_control(standard_errors = FALSE)`, and `bootstrap_fit()` for intervals."
         )));
     }
     if classes as f64 > census.size().max(census.totals.rows) {
@@ -264,7 +257,7 @@ fn check_size(
     let stored = (parameters + classes * census.marginals.len()) as f64;
     require_memory(
         if settings.standard_errors {
-            10.0 * stored * stored
+            5.0 * stored * stored
         } else {
             0.0
         },

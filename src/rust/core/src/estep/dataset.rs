@@ -1,7 +1,7 @@
 //! What the climb asks of the data, whether they are in memory or in parts.
 
 use super::counts::Counts;
-use super::louis::{chain, mixture, rowwise};
+use super::louis::{chain, class_pairs, mixture, rowwise};
 use super::tabulated::Tabulated;
 use crate::dependence::subtract_information;
 use crate::emission::law::Information;
@@ -50,7 +50,7 @@ impl Dataset for Cells {
 
     fn missing_information(&self, model: Tabulated, runtime: &Runtime) -> Result<(Counts, Matrix)> {
         let size = model.spec.size();
-        require_memory(10.0 * (size * size) as f64, "the information matrix")?;
+        require_memory(5.0 * (size * size) as f64, "the information matrix")?;
         if model.spec.is_rowwise() {
             let mut missing =
                 rowwise::missing_information(model, self, runtime)?.scaled(self.scale);
@@ -58,34 +58,36 @@ impl Dataset for Cells {
             let counts = model.rowwise_counts(self, Information::Observed, runtime)?;
             return Ok((counts, missing));
         }
-        let half = if model.is_plain_mixture() {
+        let half = if model.spec.latent().is_chain() {
+            chain::half_covariance(model, self, runtime)?
+        } else if model.is_plain_mixture() && !model.spec.has_splines() {
             mixture::half_covariance(model, self, runtime)?
         } else {
-            chain::half_covariance(model, self, runtime)?
+            class_pairs::half_covariance(model, self, runtime)?
         };
-        let mut half = centre_rows(model, half).transpose();
-        half = centre_rows(model, half);
-        let missing = Matrix::from_fn(size, size, |i, j| {
-            self.scale * (half[(i, j)] + half[(j, i)])
-        });
+        let missing = centred(model, half.plus_transpose()).scaled(self.scale);
         Ok((model.counts(self, runtime)?, missing))
     }
 }
 
-/// A score is its run less the run's mean. Runs sum to one, so that is the
-/// linear map `I - mean 1'` within each distribution.
-fn centre_rows(model: Tabulated, mut matrix: Matrix) -> Matrix {
+/// A score is its run less the run's mean. Runs sum to one, so that is the linear map
+/// `I - mean 1'` within each distribution, here on both sides of a symmetric `matrix`.
+fn centred(model: Tabulated, mut matrix: Matrix) -> Matrix {
     let emissions = model.spec.emissions.iter();
-    let mut means: Vec<(usize, Vec<f64>)> = emissions
+    let means: Vec<(usize, Vec<f64>)> = emissions
         .map(|own| (own.offset, own.mean_run(&model.theta[own.span()])))
         .collect();
-    if model.is_plain_mixture() {
-        means.push((0, model.spec.latent().initial(model.theta, &[1.0])));
-    }
     for column in matrix.data.chunks_mut(matrix.rows) {
         for (offset, mean) in &means {
             let own = &mut column[*offset..offset + mean.len()];
             add_scaled(own, -own.iter().sum::<f64>(), mean);
+        }
+    }
+    for (offset, mean) in &means {
+        let mut total = vec![0.0; matrix.rows];
+        (0..mean.len()).for_each(|at| add_scaled(&mut total, 1.0, matrix.col(offset + at)));
+        for (at, share) in mean.iter().enumerate() {
+            add_scaled(matrix.col_mut(offset + at), -share, &total);
         }
     }
     matrix

@@ -5,7 +5,7 @@ use super::counts::Counts;
 use super::tabulated::Tabulated;
 use crate::emission::law::Information;
 use crate::error::Result;
-use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes};
+use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes, MOST_CLASSES};
 use crate::latent::logit_update::LatentCounts;
 use crate::latent::{Lattice, LogSum};
 use crate::memory::require_memory;
@@ -22,7 +22,7 @@ impl Tabulated<'_> {
         let jobs = cells.jobs(CELLS_PER_JOB / cells.width);
         let mut counts = runtime.sum(jobs.len(), |job| {
             let mut counts = self.spec.zero_counts();
-            if self.is_plain_mixture() {
+            if !self.spec.latent().is_chain() {
                 let shares = self.lattice().initial;
                 with_lanes!(self.spec.lanes(), N => self.count_rows::<N>(cells, jobs[job].clone(), &shares, &mut counts));
             } else if !self.spec.latent().has_covariates() {
@@ -44,17 +44,27 @@ impl Tabulated<'_> {
         shares: &[f64],
         counts: &mut Counts,
     ) {
-        let (shares, tallies) = (rows_of::<N>(shares)[0], rows_of_mut::<N>(&mut counts.cells));
+        let (mut shares, tallies) = (rows_of::<N>(shares)[0], rows_of_mut::<N>(&mut counts.cells));
+        let latent = self.spec.latent();
         let (mut log_likelihood, mut sizes) = (LogSum::default(), [0.0; N]);
         for (row, codes) in rows
             .clone()
             .zip(cells.codes_of(rows).chunks_exact(cells.width))
         {
             let (likelihoods, log_factor) = self.likelihoods::<N>(codes);
+            if latent.has_covariates() {
+                let mut own = [0.0; N];
+                latent.fill_probabilities(self.theta, 0, cells.covariates(row..row + 1), &mut own);
+                shares = own;
+            }
             let joint = lane_product(likelihoods, &shares);
             let (total, weight) = (lane_sum(joint), cells.weight(row));
             let mass = lane_product(joint, &[weight / total; N]);
             self.scatter(codes, &mass, tallies);
+            if latent.has_covariates() {
+                let (own, shares, covariates) = (mass, shares, cells.covariates(row..row + 1));
+                (counts.latent).add_row(&latent, 0, &own, &shares, covariates);
+            }
             lane_add(&mut sizes, 1.0, &mass);
             log_likelihood.add(total, weight);
             log_likelihood.add_log(weight * log_factor);
@@ -172,7 +182,7 @@ pub(crate) fn tally_covariates(
     counts: &mut LatentCounts,
 ) {
     let (latent, weight) = (lattice.latent, cells.weight(rows.start));
-    let mut outcomes = vec![0.0; latent.classes];
+    let outcomes = &mut [0.0; MOST_CLASSES][..latent.classes];
     for (period, row) in rows.enumerate() {
         let mut add = |logit: usize, mass: f64, probabilities: &[f64]| {
             let flows = probabilities
@@ -185,7 +195,7 @@ pub(crate) fn tally_covariates(
             counts.add_row(
                 &latent,
                 logit,
-                &outcomes,
+                outcomes,
                 probabilities,
                 cells.covariates(row..row + 1),
             );

@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::lanes::{lane_add, lane_product, rows_of, rows_of_mut, with_lanes};
 use crate::latent::Lattice;
+use crate::matrix::normalise;
 use crate::memory::require_memory;
 use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
@@ -95,6 +96,21 @@ impl<'a> Tabulated<'a> {
         rows.fold(of_cells, |sum, (row, out)| {
             sum + self.weigh(cells, row, out)
         })
+    }
+
+    /// The padded class probabilities of a mixture's `rows`, one after another.
+    pub(crate) fn row_posteriors(&self, cells: &Cells, rows: Range<usize>) -> Vec<f64> {
+        let (latent, mut shares) = (self.spec.latent(), self.lattice().initial);
+        let mut posteriors = vec![0.0; rows.len() * shares.len()];
+        self.fill_likelihoods(cells, rows.clone(), &mut posteriors);
+        for (row, posterior) in rows.zip(posteriors.chunks_mut(shares.len())) {
+            if latent.has_covariates() {
+                latent.fill_probabilities(self.theta, 0, cells.covariates(row..row + 1), &mut shares);
+            }
+            (posterior.iter_mut().zip(&shares)).for_each(|(mass, share)| *mass *= share);
+            normalise(posterior);
+        }
+        posteriors
     }
 
     /// Runs both passes over one unit. Returns the log of the factors taken out.

@@ -18,7 +18,9 @@ impl Average {
     /// At one row of the model matrix.
     pub fn at(latent: &Latent, theta: &[f64], covariates: &[f64]) -> Self {
         let mut average = Self::zeros(latent);
-        (0..latent.logits()).for_each(|logit| average.add(latent, theta, logit, covariates, 1.0));
+        for logit in 0..latent.logits() {
+            average.add(latent, logit, &latent.probabilities(theta, logit, covariates), covariates, 1.0);
+        }
         average
     }
 
@@ -42,14 +44,8 @@ impl Average {
             };
             let rows = || (0..table.units()).flat_map(applies);
             let total: f64 = rows().map(|row| table.weight(row)).sum();
-            rows().for_each(|row| {
-                average.add(
-                    latent,
-                    theta,
-                    logit,
-                    &table.covariates(row),
-                    table.weight(row) / total,
-                )
+            for_each_row(latent, theta, logit, table, rows(), |row, covariates, shares| {
+                average.add(latent, logit, shares, covariates, table.weight(row) / total)
             });
         }
         average
@@ -76,24 +72,40 @@ impl Average {
     fn add(
         &mut self,
         latent: &Latent,
-        theta: &[f64],
         logit: usize,
+        probabilities: &[f64],
         covariates: &[f64],
         weight: f64,
     ) {
-        let probabilities = latent.probabilities(theta, logit, covariates);
         for (class, probability) in probabilities.iter().enumerate() {
             let at = logit * latent.classes + class;
             self.estimate[at] += weight * probability;
             latent.add_score(
                 logit,
                 class,
-                &probabilities,
+                probabilities,
                 covariates,
                 weight * probability,
                 self.gradients.col_mut(at),
             );
         }
+    }
+}
+
+/// Visits `rows` with their covariates and one logit's probabilities.
+fn for_each_row(
+    latent: &Latent,
+    theta: &[f64],
+    logit: usize,
+    table: &Table,
+    rows: impl Iterator<Item = usize>,
+    mut visit: impl FnMut(usize, &[f64], &mut [f64]),
+) {
+    let (mut covariates, mut probabilities) = (vec![1.0; latent.terms], vec![0.0; latent.classes]);
+    for row in rows {
+        (covariates.iter_mut().zip(&table.design)).for_each(|(out, column)| *out = column[row]);
+        latent.fill_probabilities(theta, logit, &covariates, &mut probabilities);
+        visit(row, &covariates, &mut probabilities);
     }
 }
 
@@ -110,10 +122,9 @@ pub fn covariate_spread(
         GroupSums::new(latent.classes),
     );
     let total: f64 = (0..table.rows()).map(|row| table.weight(row)).sum();
-    for row in 0..table.rows() {
-        let mut deviation = latent.probabilities(theta, 0, &table.covariates(row));
-        add_scaled(&mut deviation, -1.0, shares);
-        sums.add(grouping.of(row, row), table.weight(row) / total, &deviation);
-    }
+    for_each_row(latent, theta, 0, table, 0..table.rows(), |row, _, deviation| {
+        add_scaled(deviation, -1.0, shares);
+        sums.add(grouping.of(row, row), table.weight(row) / total, deviation);
+    });
     sums.variance()
 }

@@ -5,8 +5,9 @@ use super::law::Uncertainty;
 use super::scores::ScorePass;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
-use crate::linalg::{root, Cholesky};
-use crate::matrix::Matrix;
+use crate::emission::tabulated::Emission;
+use crate::linalg::Cholesky;
+use crate::matrix::{add_scaled, Matrix};
 use crate::model::instance::Model;
 use crate::model::specification::Specification;
 use crate::optimise::curvature::Curvature;
@@ -35,9 +36,8 @@ pub fn inverse_information(
     runtime: &Runtime,
 ) -> Result<(Matrix, f64)> {
     let free = spec.directions(theta);
-    let penalised = spec.penalised(&curvature.observed);
     let (factor, damping) = curvature
-        .factor(&penalised, &free, 0.0, runtime)?
+        .factor((&spec.penalised(&curvature.observed), &[]), &free, 0.0, runtime)?
         .ok_or_else(|| {
             Error::Unidentified(
                 "The information matrix cannot be inverted. Try fewer classes.".into(),
@@ -45,41 +45,101 @@ pub fn inverse_information(
         })?;
     // Damping narrows every interval, so a fault of a few faint coefficients is cured there.
     if damping > 0.0 && spec.has_splines() {
-        if let Some(inverse) = steadied_inverse(spec, theta, curvature, runtime)? {
+        if let Some((inverse, _)) = steadied_inverse(spec, theta, curvature, runtime)? {
             return Ok((inverse, 0.0));
         }
     }
-    Ok((free.expand(&factor.inverse(), spec.size()), damping))
+    Ok((free.expand(&factor.into_inverse(), spec.size()), damping))
 }
 
 /// Under a light penalty, one row that either class's tail could claim makes the
 /// information indefinite. So can a point mass that a class all but lacks. A ridge on the
 /// parameters that rest on about one observation cures that, and leaves the others almost alone.
+/// Returns the ridge too.
 fn steadied_inverse(
     spec: &Specification,
     theta: &[f64],
     curvature: &Curvature,
     runtime: &Runtime,
-) -> Result<Option<Matrix>> {
+) -> Result<Option<(Matrix, Vec<f64>)>> {
     let free = spec.directions(theta);
     let penalised = free.restrict(&spec.penalised(&curvature.observed));
-    let tabulated = spec.latent().size()..spec.laws.span.start;
+    let ridge = |observations: f64| {
+        let mut ridge = vec![0.0; spec.size()];
+        let tabulated = spec.latent().size()..spec.laws.span.start;
+        let places = free.0.iter().map(|direction| direction[0].0);
+        for at in places.filter(|at| tabulated.contains(at)) {
+            ridge[at] = observations.powi(2) / (observations + curvature.scales[at]);
+        }
+        ridge
+    };
     let factor = |observations: f64| {
         let mut steadied = penalised.clone();
-        let places = free.0.iter().map(|direction| direction[0].0).enumerate();
-        for (at, index) in places.filter(|(_, index)| tabulated.contains(index)) {
-            steadied[(at, at)] += observations.powi(2) / (observations + curvature.scales[index]);
+        for (at, entry) in free.diagonal(&ridge(observations)).into_iter().enumerate() {
+            steadied[(at, at)] += entry;
         }
-        Cholesky::new(&steadied)
+        Cholesky::in_place(steadied)
     };
     for observations in [0.25, 1.0, 4.0, 16.0] {
         runtime.check()?;
         // A matrix that is only just definite would give a wild step.
-        if let Some(safe) = factor(observations).and_then(|_| factor(4.0 * observations)) {
-            return Ok(Some(free.expand(&safe.inverse(), spec.size())));
+        if factor(observations).is_none() {
+            continue;
+        }
+        if let Some(safe) = factor(4.0 * observations) {
+            drop(penalised);
+            let inverse = free.expand(&safe.into_inverse(), spec.size());
+            return Ok(Some((inverse, ridge(4.0 * observations))));
         }
     }
     Ok(None)
+}
+
+/// Each emission's error under the `lighter` penalty; `None` if that leaves no inverse.
+///
+/// It is the sandwich of the `meat`, or else of the information times its `scale`, with some of
+/// the penalty. The information is the bread's inverse less the penalty and the ridge, which
+/// spares a product of whole matrices.
+fn undersmoothed(
+    lighter: &Specification,
+    theta: &[f64],
+    counts: &Counts,
+    (curvature, scale): (&Curvature, f64),
+    meat: Option<&Matrix>,
+    runtime: &Runtime,
+) -> Result<Option<Vec<Uncertainty>>> {
+    let Some((bread, ridge)) = steadied_inverse(lighter, theta, curvature, runtime)? else {
+        return Ok(None);
+    };
+    let shift = bread.apply(&lighter.gradient(theta, counts));
+    let of_meat = meat.map(|meat| meat.times(&bread));
+    let scale = if meat.is_some() { 0.0 } else { scale };
+    let penalties: Vec<_> = (lighter.emissions.iter())
+        .filter_map(|own| Some((own.offset + own.atoms, own.spline.as_ref()?.penalty_band())))
+        .collect();
+    let uncertainty = |index: usize| {
+        let emission = &lighter.emissions[index];
+        let (everything, own) = (Vec::from_iter(0..bread.rows), Vec::from_iter(emission.span()));
+        Ok(Uncertainty::new(emission, &shift, || {
+            let columns = bread.select(&everything, &own);
+            let mut inner = match &of_meat {
+                Some(product) => product.select(&everything, &own),
+                None => Matrix::zeros(bread.rows, own.len()),
+            };
+            for (out, column) in (inner.data.chunks_mut(bread.rows)).zip(columns.data.chunks(bread.rows)) {
+                for (first, band) in &penalties {
+                    band.add_product(PENALTY_AS_NOISE - scale, &column[*first..], &mut out[*first..]);
+                }
+                for ((out, entry), ridge) in out.iter_mut().zip(column).zip(&ridge) {
+                    *out -= scale * ridge * entry;
+                }
+            }
+            let mut covariance = columns.cross(&inner);
+            add_scaled(&mut covariance.data, scale, &bread.select(&own, &own).data);
+            covariance
+        }))
+    };
+    runtime.map(lighter.emissions.len(), uncertainty).map(Some)
 }
 
 /// Transitions rest on the states' overlapping tails, which a penalty chosen from the
@@ -96,9 +156,9 @@ fn loosened_inverse(
     for share in STIFFENINGS {
         runtime.check()?;
         let spec = lighter.with_penalties_towards(&model.spec, share);
-        match Cholesky::new(&free.restrict(&spec.penalised(&curvature.observed))) {
+        match Cholesky::in_place(free.restrict(&spec.penalised(&curvature.observed))) {
             Some(factor) if lighter_is_definite => {
-                let inverse = free.expand(&factor.inverse(), spec.size());
+                let inverse = free.expand(&factor.into_inverse(), spec.size());
                 return Ok(Some((spec, inverse)));
             }
             factor => lighter_is_definite = factor.is_some(),
@@ -131,64 +191,41 @@ impl Covariance {
         let products = robust.then(pass).transpose()?;
         let groups = products.as_ref().map(|products| products.1);
         let meat = products.map(corrected);
-        let sandwich = |inverse: &Matrix, spec: &Specification, penalty_share: f64| {
-            let data = meat
-                .clone()
-                .unwrap_or_else(|| curvature.observed.clone().scaled(binning.scale));
-            inverse.sandwich(
-                &spec
-                    .penalised(&data.scaled(1.0 / penalty_share))
-                    .scaled(penalty_share),
-            )
+        let variance = |inverse: Matrix, spec: &Specification| match &meat {
+            Some(meat) => inverse.sandwich(&spec.penalised(meat)),
+            None => inverse.scaled(binning.scale),
         };
-        let variance = |inverse: &Matrix, spec: &Specification| {
-            if robust {
-                sandwich(inverse, spec, 1.0)
-            } else {
-                inverse.clone().scaled(binning.scale)
-            }
-        };
+        let lighter = spec.has_splines().then(|| spec.undersmoothed(counts));
+        let (theta, scaled) = (&model.theta, (curvature, binning.scale));
+        let uncertainties = (lighter.as_ref())
+            .map(|lighter| undersmoothed(lighter, theta, counts, scaled, meat.as_ref(), runtime))
+            .transpose()?;
         let (inverse, damping) = inverse_information(spec, &model.theta, curvature, runtime)?;
         // An empty cell of a joint table leaves its terms vague, but not its probability.
         let inflated = (0..inverse.rows)
             .filter(|&at| !spec.couplings.is_term(spec, at))
             .any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
         let latent: Vec<usize> = (0..spec.latent().size()).collect();
-        let mut covariance = Self {
-            plain_link: inverse.select(&latent, &latent),
-            matrix: variance(&inverse, spec),
-            uncertainties: Vec::new(),
+        let plain_link = inverse.select(&latent, &latent);
+        let loosened = (lighter.filter(|_| spec.latent().is_chain()))
+            .map(|lighter| loosened_inverse(model, &lighter, curvature, runtime))
+            .transpose()?;
+        let matrix = match loosened.flatten() {
+            Some((loose, inverse)) => variance(inverse, &loose),
+            None => variance(inverse, spec),
+        };
+        let as_fitted = |emission: &Emission| {
+            let own = Vec::from_iter(emission.span());
+            Uncertainty::new(emission, &vec![0.0; spec.size()], || matrix.select(&own, &own))
+        };
+        Ok(Self {
+            uncertainties: uncertainties.map_or(Vec::new(), |own| {
+                own.unwrap_or_else(|| spec.emissions.iter().map(as_fitted).collect())
+            }),
+            plain_link,
+            matrix,
             singular: damping > 0.0 || inflated,
             groups,
-        };
-        if !spec.has_splines() {
-            return Ok(covariance);
-        }
-        let lighter = spec.undersmoothed(counts);
-        if spec.latent().is_chain() {
-            if let Some((loose, inverse)) = loosened_inverse(model, &lighter, curvature, runtime)? {
-                covariance.matrix = variance(&inverse, &loose);
-            }
-        }
-        let (matrix, shift) = match steadied_inverse(&lighter, &model.theta, curvature, runtime)? {
-            Some(rough) => (
-                sandwich(&rough, &lighter, PENALTY_AS_NOISE),
-                rough.apply(&lighter.gradient(&model.theta, counts)),
-            ),
-            None => (covariance.matrix.clone(), vec![0.0; spec.size()]),
-        };
-        for emission in &spec.emissions {
-            let own: Vec<usize> = emission.span().collect();
-            let root = emission
-                .spline
-                .as_ref()
-                .and_then(|_| root(&matrix.select(&own, &own)))
-                .unwrap_or_default();
-            covariance.uncertainties.push(Uncertainty {
-                shift: shift[emission.span()].to_vec(),
-                root: root.transpose(),
-            });
-        }
-        Ok(covariance)
+        })
     }
 }

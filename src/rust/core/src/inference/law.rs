@@ -4,6 +4,7 @@ use crate::curve::{ClassLaw, Linearised};
 use crate::dependence::reading::margin;
 use crate::emission::logspline::spline::{Run, Spline};
 use crate::emission::tabulated::Emission;
+use crate::linalg::root;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::model::instance::Model;
 use crate::rows::grid::Grid;
@@ -17,6 +18,17 @@ pub struct Uncertainty {
     pub shift: Vec<f64>,
     /// `root' root` is the covariance.
     pub root: Matrix,
+}
+
+impl Uncertainty {
+    /// `shift` spans all of the model's parameters. Only a spline needs its `covariance`.
+    pub fn new(emission: &Emission, shift: &[f64], covariance: impl FnOnce() -> Matrix) -> Self {
+        let root = emission.spline.as_ref().and_then(|_| root(&covariance()));
+        Self {
+            shift: shift[emission.span()].to_vec(),
+            root: root.unwrap_or_default().transpose(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -18,7 +18,7 @@ use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
 use crate::tuning::inference::second_opinion::{
-    MOST_STEPS, PRIOR, SPARE_BINS, TOLERANCE, TRUSTED_NOISE,
+    CELLS_PER_CLASS, FEWEST_BINS, MOST_BINS, MOST_STEPS, PRIOR, SPARE_BINS, TOLERANCE, TRUSTED_NOISE,
 };
 use serde::Serialize;
 
@@ -58,7 +58,8 @@ impl Opinion {
         {
             return Ok(None);
         }
-        let coarsening = Coarsening::new(binning, (classes + SPARE_BINS).min(12));
+        let affordable = (CELLS_PER_CLASS / binning.grids.len()).clamp(FEWEST_BINS, MOST_BINS);
+        let coarsening = Coarsening::new(binning, (classes + SPARE_BINS).min(affordable));
         let plain = Latent { terms: 1, ..latent };
         let spec = coarsening.spec(plain, PRIOR);
         let cells = coarsening.recode(pilot).collapsed(runtime)?;

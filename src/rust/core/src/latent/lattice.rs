@@ -1,6 +1,6 @@
 //! The scaled forward and backward passes over one sequence.
 
-use super::Latent;
+use super::{Dynamics, Latent};
 use crate::lanes::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes};
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
@@ -78,8 +78,11 @@ impl<'a> Lattice<'a> {
 
     fn set_probabilities(&mut self, covariates: &[f64]) {
         let (latent, classes) = (self.latent, self.latent.classes);
-        self.initial[..classes]
-            .copy_from_slice(&latent.initial(self.theta, &covariates[..latent.terms]));
+        let first = &covariates[..latent.terms];
+        match latent.dynamics {
+            Dynamics::Stationary => self.initial[..classes].copy_from_slice(&latent.initial(self.theta, first)),
+            _ => latent.fill_probabilities(self.theta, 0, first, &mut self.initial),
+        }
         if !latent.is_chain() {
             return;
         }

@@ -13,9 +13,16 @@ pub struct LatentCounts {
     pub first: Vec<f64>,
     /// Expected moves, state left after state left; empty for a mixture.
     pub moves: Vec<f64>,
-    /// With covariates, the logits' gradient and each logit's information.
+    /// With covariates, the logits' gradient.
     pub score: Vec<f64>,
+    /// Per logit, the sums of `p_j p_l x x'` from which its information follows: a column for
+    /// each pair of classes, in the order 1-2, 1-3, 2-3..., that holds a packed triangle.
     pub information: Vec<Matrix>,
+}
+
+/// The entries on and below the diagonal of a square matrix.
+fn triangle(side: usize) -> usize {
+    side * (side + 1) / 2
 }
 
 impl LatentCounts {
@@ -37,7 +44,7 @@ impl LatentCounts {
                 }
             ],
             score: vec![0.0; logits * side],
-            information: vec![Matrix::zeros(side, side); logits],
+            information: vec![Matrix::zeros(triangle(latent.terms), triangle(classes - 1)); logits],
         }
     }
 
@@ -50,6 +57,7 @@ impl LatentCounts {
     }
 
     /// Adds one row of a logit with covariates: its expected `outcomes` by class.
+    #[inline(always)]
     pub fn add_row(
         &mut self,
         latent: &Latent,
@@ -59,24 +67,18 @@ impl LatentCounts {
         covariates: &[f64],
     ) {
         let total: f64 = outcomes.iter().sum();
-        let (score, information) = (
-            &mut self.score[latent.span(logit)],
-            &mut self.information[logit],
-        );
-        for (class, (outcome, &probability)) in outcomes.iter().zip(probabilities).enumerate() {
-            add_scaled(
-                &mut score[class * latent.terms..],
-                outcome - total * probability,
-                covariates,
-            );
-            for (term, covariate) in covariates.iter().enumerate() {
-                let column = information
-                    .col_mut(class * latent.terms + term)
-                    .chunks_mut(latent.terms);
-                for (other, slots) in column.enumerate() {
-                    let covariance =
-                        probability * (f64::from(other == class) - probabilities[other]);
-                    add_scaled(slots, total * covariance * covariate, covariates);
+        let scores = self.score[latent.span(logit)].chunks_exact_mut(latent.terms);
+        for ((score, outcome), probability) in scores.zip(outcomes).zip(probabilities) {
+            add_scaled(score, outcome - total * probability, covariates);
+        }
+        let mut sums = &mut self.information[logit].data[..];
+        for (class, probability) in probabilities[..latent.classes].iter().enumerate() {
+            for other in &probabilities[..class] {
+                let weight = total * probability * other;
+                for (term, covariate) in covariates.iter().enumerate() {
+                    let own;
+                    (own, sums) = sums.split_at_mut(term + 1);
+                    add_scaled(own, weight * covariate, covariates);
                 }
             }
         }
@@ -176,9 +178,19 @@ fn logit_information(
             f64::from(i == j)
                 - f64::from(i % latent.terms == j % latent.terms) / latent.classes as f64
         };
-        return Matrix::from_fn(side, side, |i, j| {
-            counts.information[logit][(i, j)] + RIDGE * centring(i, j)
-        });
+        let entry = |i: usize, j: usize| {
+            let [(class, term), (other, crossed)] = [i, j].map(|at| (at / latent.terms, at % latent.terms));
+            let row = triangle(term.max(crossed)) + term.min(crossed);
+            let sum = |other: usize| {
+                let pair = triangle(class.max(other) - 1) + class.min(other);
+                counts.information[logit][(row, pair)]
+            };
+            match class == other {
+                true => (0..latent.classes).filter(|&own| own != class).map(sum).sum(),
+                false => -sum(other),
+            }
+        };
+        return Matrix::from_fn(side, side, |i, j| entry(i, j) + RIDGE * centring(i, j));
     }
     let total: f64 = counts.by_parameter(latent, prior)[latent.span(logit)]
         .iter()

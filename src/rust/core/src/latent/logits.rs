@@ -63,6 +63,7 @@ impl Latent {
         (logit * self.classes + class) * self.terms
     }
 
+    #[inline(always)]
     pub fn fill_probabilities(
         &self,
         theta: &[f64],
@@ -161,9 +162,16 @@ impl Latent {
     }
 }
 
-/// Turns logits into probabilities, none of them quite zero.
+/// Turns logits into probabilities, none of them quite zero. Two need only one exponential.
+#[inline(always)]
 fn softmax(logits: &mut [f64]) {
     let highest = logits.iter().copied().fold(f64::MIN, f64::max);
+    if let [first, second] = logits {
+        let odds = (-(*first - *second).abs()).max(LOWEST_LOGIT).exp();
+        let (larger, smaller) = (1.0 / (1.0 + odds), odds / (1.0 + odds));
+        (*first, *second) = if *first == highest { (larger, smaller) } else { (smaller, larger) };
+        return;
+    }
     logits
         .iter_mut()
         .for_each(|logit| *logit = (*logit - highest).max(LOWEST_LOGIT).exp());

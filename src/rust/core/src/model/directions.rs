@@ -31,8 +31,20 @@ impl Directions {
             .collect()
     }
 
+    /// The parameters that move, if each does so on its own.
+    fn places(&self) -> Option<Vec<usize>> {
+        let place = |own: &Vec<(usize, f64)>| match own[..] {
+            [(at, 1.0)] => Some(at),
+            _ => None,
+        };
+        self.0.iter().map(place).collect()
+    }
+
     /// `Z' matrix Z`.
     pub fn restrict(&self, matrix: &Matrix) -> Matrix {
+        if let Some(places) = self.places() {
+            return matrix.select(&places, &places);
+        }
         let mut restricted = Matrix::zeros(self.count(), self.count());
         for (j, right) in self.0.iter().enumerate() {
             for &(column, factor) in right {
@@ -54,6 +66,9 @@ impl Directions {
 
     /// `Z matrix Z'`, among `size` parameters.
     pub fn expand(&self, matrix: &Matrix, size: usize) -> Matrix {
+        if let Some(places) = self.places() {
+            return matrix.embedded(&places, size);
+        }
         let mut expanded = Matrix::zeros(size, size);
         for (j, right) in self.0.iter().enumerate() {
             for &(column, factor) in right {

@@ -57,6 +57,9 @@ impl Model {
             }
             let may_pool = spare > 0 && classes > 1;
             let pooled = may_pool.then(|| smoothing::pooled(&smoothed, &counts));
+            for (choice, counts) in smoothed.choices.iter_mut().zip(&counts) {
+                choice.thin(&smoothed.grid, counts);
+            }
             Ok((smoothed, pooled.flatten()))
         })?;
         let gains: Vec<f64> = (chosen.iter())

@@ -55,11 +55,11 @@ impl Curvature {
         Ok((Self { observed, scales }, counts, value))
     }
 
-    /// Factors the `free` part of `matrix` under the least damping, from `damping`
-    /// up, that makes it positive definite. Returns that damping too.
+    /// Factors the `free` part of `matrix`, with `lifts` on its diagonal, under the least damping
+    /// from `damping` up that makes it positive definite. Returns that damping too.
     pub fn factor(
         &self,
-        matrix: &Matrix,
+        (matrix, lifts): (&Matrix, &[f64]),
         free: &Directions,
         mut damping: f64,
         runtime: &Runtime,
@@ -67,10 +67,12 @@ impl Curvature {
         while damping <= MOST_DAMPING {
             runtime.check()?;
             let mut damped = free.restrict(matrix);
-            for (at, scale) in free.diagonal(&self.scales).into_iter().enumerate() {
-                damped[(at, at)] += damping * scale;
+            let mut diagonal: Vec<f64> = self.scales.iter().map(|own| damping * own).collect();
+            add_scaled(&mut diagonal, 1.0, lifts);
+            for (at, entry) in free.diagonal(&diagonal).into_iter().enumerate() {
+                damped[(at, at)] += entry;
             }
-            if let Some(factor) = Cholesky::new(&damped) {
+            if let Some(factor) = Cholesky::in_place(damped) {
                 return Ok(Some((factor, damping)));
             }
             damping = raised(damping);

@@ -89,6 +89,8 @@ pub fn climb(
             (ascent.theta, ascent.steps) = (climb.theta, ascent.steps + climb.steps);
         }
         if stale || struggling || (poor && !fresh && !ascent.converged) {
+            // Wide models have no room for the old matrices beside the new.
+            drop((hessian, ascent.curvature));
             (ascent.curvature, ascent.counts, value) =
                 Curvature::at(spec, &ascent.theta, data, runtime)?;
             (hessian, refusals) = (spec.penalised(&ascent.curvature.observed), 0);
@@ -181,12 +183,12 @@ impl Step {
     ) -> Result<Option<Self>> {
         let (free, is_probability) = (spec.directions(&ascent.theta), spec.log_probabilities());
         let gradient = spec.gradient(&ascent.theta, &ascent.counts);
-        let mut hessian = hessian.clone();
-        let is_loose = |&at: &usize| is_probability[at] && !spec.constraints.binds_probability(at);
-        for at in (0..spec.size()).filter(is_loose) {
-            hessian[(at, at)] += gradient[at].max(0.0);
-        }
-        let Some((factor, damping)) = ascent.curvature.factor(&hessian, &free, damping, runtime)?
+        let is_loose = |at: usize| is_probability[at] && !spec.constraints.binds_probability(at);
+        let lifts: Vec<f64> = (0..spec.size())
+            .map(|at| gradient[at].max(0.0) * f64::from(is_loose(at)))
+            .collect();
+        let Some((factor, damping)) =
+            (ascent.curvature).factor((hessian, &lifts), &free, damping, runtime)?
         else {
             return Ok(None);
         };

@@ -15,10 +15,16 @@ pub mod louis_chain {
     pub const WORK_PER_CHECK: usize = 1 << 17;
 }
 
-/// For `estep::louis::mixture`.
+/// For `estep::louis::mixture` and `estep::louis::class_pairs`.
 pub mod louis_mixture {
     /// A row this sure of its class loses no information.
     pub const CERTAIN: f64 = 1.0 - 1e-11;
+
+    /// A row whose two posteriors have a smaller product tells those classes apart.
+    pub const NEGLIGIBLE_DOUBT: f64 = 1e-9;
+
+    /// Enough to outweigh spreading the sums, and few enough for the codes to stay in the cache.
+    pub const ROWS_PER_JOB: usize = 1 << 16;
 }
 
 /// For `estep::louis::rowwise`.
@@ -303,9 +309,6 @@ pub mod spectral {
 pub mod refined {
     /// A larger model is far more likely a mistake, such as an identifier among the outcomes.
     pub const MOST_PARAMETERS: usize = 20_000;
-
-    /// Inverting a larger information matrix would take too long to interrupt.
-    pub const MOST_PARAMETERS_WITH_ERRORS: usize = 5_000;
 }
 
 /// For `optimise::starts::growth`.

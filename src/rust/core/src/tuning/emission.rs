@@ -61,7 +61,19 @@ pub mod smoothing {
     pub const LIGHT_SHARE: f64 = 0.03;
 
     /// Scales the cap on their penalty, which leaves about six coefficients free.
-    pub const LIGHT_CAP: f64 = 0.004;
+    pub const LIGHT_CAP: f64 = 0.007;
+
+    /// Quartiles that lie closer than this share of the range lighten that cap no further.
+    pub const LEAST_CENTRAL_SHARE: f64 = 0.035;
+
+    /// A thinned spline has this many coefficients beyond those that its intervals use.
+    pub const SPARE_COEFFICIENTS: f64 = 2.5;
+
+    /// Five spans, which a normal density's range fills with two standard deviations each.
+    pub const FEWEST_COEFFICIENTS: usize = 8;
+
+    /// Fewer knots may cost this much penalised log-likelihood, a third of one coefficient's price.
+    pub const THINNING_LOSS: f64 = 0.5;
 }
 
 /// For `emission::logspline::spline`.
@@ -72,6 +84,9 @@ pub mod spline {
 
     /// A faint penalty on slopes, which keeps a class of two points from becoming a spike.
     pub const SLOPE_PENALTY: f64 = 1e-3;
+
+    /// With fewer spans than this it is lighter, as the differences are then longer.
+    pub const SLOPE_SPANS: f64 = 17.0;
 
     /// In its place, one that leaves an anchored spline nothing but its level.
     pub const ANCHOR_PENALTY: f64 = 1e8;

@@ -77,6 +77,15 @@ pub mod second_opinion {
     /// Cells an outcome, beyond one for each class.
     pub const SPARE_BINS: usize = 4;
 
+    /// Many outcomes tell the classes apart with fewer cells each, and cost far more.
+    pub const CELLS_PER_CLASS: usize = 120;
+
+    /// The fewest cells an outcome that show a change of spread.
+    pub const FEWEST_BINS: usize = 3;
+
+    /// More would be too thinly filled to check anything.
+    pub const MOST_BINS: usize = 12;
+
     /// In observations per cell. It keeps the information of empty cells definite.
     pub const PRIOR: f64 = 0.05;
 

@@ -35,6 +35,17 @@ impl Band {
             .flat_map(move |i| (i..size.min(i + WIDTH)).map(move |j| (i, j, self.rows[i][j - i])))
     }
 
+    /// `target += factor * self * vector`.
+    pub fn add_product(&self, factor: f64, vector: &[f64], target: &mut [f64]) {
+        for (i, row) in self.rows.iter().enumerate() {
+            target[i] += factor * row[0] * vector[i];
+            for k in 1..WIDTH.min(self.rows.len() - i) {
+                target[i] += factor * row[k] * vector[i + k];
+                target[i + k] += factor * row[k] * vector[i];
+            }
+        }
+    }
+
     /// `L D L'`, or `None` if the matrix is not positive definite.
     pub fn factor(mut self) -> Option<BandFactor> {
         let size = self.rows.len();
@@ -94,10 +105,7 @@ mod tests {
         let mut solution = right.clone();
         band.clone().factor().unwrap().solve(&mut solution);
         let mut product = [0.0; 9];
-        for (i, j, entry) in band.entries() {
-            product[i] += entry * solution[j];
-            product[j] += if i == j { 0.0 } else { entry * solution[i] };
-        }
+        band.add_product(1.0, &solution, &mut product);
         assert!(product
             .iter()
             .zip(right)

@@ -7,7 +7,7 @@ use super::spline::{Anchor, Smooth, Spline};
 use crate::matrix::add_scaled;
 use crate::rows::grid::Grid;
 use crate::tuning::emission::smoothing::{
-    BREAK_COST, CELLS_PER_BEND, COMPLEXITY_COST, EVIDENCE_DROP, FEWEST_INTERVALS, LIGHT_CAP,
+    BREAK_COST, CELLS_PER_BEND, COMPLEXITY_COST, EVIDENCE_DROP, FEWEST_COEFFICIENTS, FEWEST_INTERVALS, LEAST_CENTRAL_SHARE, LIGHT_CAP, SPARE_COEFFICIENTS, THINNING_LOSS,
     LIGHT_SHARE, LOWEST_PENALTY, MARGIN, MOST_BREAKS, OBSERVATIONS_PER_BEND, OUTSIDE_COUNT,
     PENALTY_STEP, SEPARATION_COST, TWO_ENDS_COST,
 };
@@ -32,11 +32,10 @@ pub fn spline_size(size: f64) -> usize {
 pub fn light_penalty(spline: &Spline, grid: &Grid, counts: &[f64]) -> f64 {
     let (smooth, [_, first, _, third, _]) = (&spline.smooth, landmarks(grid, counts));
     let length = |[low, high]: [f64; 2]| smooth.scale.at(high) - smooth.scale.at(low);
-    let knots_between_quartiles =
-        (smooth.size as f64 * length([first, third]) / length(spline.ends())).max(1.0);
+    let central_share = (length([first, third]) / length(spline.ends())).max(LEAST_CENTRAL_SHARE);
     let cap = LIGHT_CAP
         * counts.iter().sum::<f64>().max(1.0).powf(1.0 / 7.0)
-        * knots_between_quartiles.powi(5);
+        * (smooth.spans() * central_share).powi(5);
     (LIGHT_SHARE * smooth.penalty).min(cap)
 }
 
@@ -108,6 +107,10 @@ pub fn pooled(Smoothed { grid, choices }: &Smoothed, counts: &[Vec<f64>]) -> Opt
     let classes = choices.len() as f64;
     let apart: f64 = choices.iter().map(|own| own.score + COMPLEXITY_COST).sum();
     let gain = choice.score + COMPLEXITY_COST - apart + SEPARATION_COST;
+    if gain <= 0.0 {
+        return None;
+    }
+    choice.thin(grid, &all);
     let smooth = Smooth {
         anchor: Some(Anchor {
             coefficients: choice.coefficients.clone(),
@@ -116,10 +119,36 @@ pub fn pooled(Smoothed { grid, choices }: &Smoothed, counts: &[Vec<f64>]) -> Opt
         ..choice.spline.smooth
     };
     choice.spline = Spline::new(smooth, grid);
-    (gain > 0.0).then_some((gain, choice))
+    Some((gain, choice))
 }
 
 impl Choice {
+    /// Keeps only the knots that its intervals' lighter penalty would use, if these fit the
+    /// `counts` as well. The information's cost grows with the cube of their number.
+    pub fn thin(&mut self, grid: &Grid, counts: &[f64]) {
+        let (spline, smooth) = (&self.spline, &self.spline.smooth);
+        let fitted = spline.fit(counts, &mut self.coefficients, 1);
+        let lightening = smooth.penalty / light_penalty(spline, grid, counts);
+        let size = (spline.effective_size(&fitted, lightening) + SPARE_COEFFICIENTS) as usize;
+        let mut thinned = Smooth {
+            size: size.max(FEWEST_COEFFICIENTS),
+            ..smooth.clone()
+        };
+        if thinned.size >= smooth.size {
+            return;
+        }
+        // Squared third differences sum to the fifth power of the knots' spacing.
+        thinned.penalty *= (thinned.spans() / smooth.spans()).powi(5);
+        let thinned = Spline::new(thinned, grid);
+        let mut coefficients = thinned.parabola(counts);
+        let reached = thinned.fit(counts, &mut coefficients, 40);
+        let loss = (fitted.log_likelihood - fitted.roughness)
+            - (reached.log_likelihood - reached.roughness);
+        if loss < THINNING_LOSS {
+            (self.spline, self.coefficients) = (thinned, coefficients);
+        }
+    }
+
     fn expected(&self, counts: &[f64]) -> Vec<f64> {
         self.spline
             .expected(&self.coefficients, counts.iter().sum())

@@ -8,7 +8,7 @@ use super::band::{Band, BandFactor, WIDTH};
 use super::scale::Scale;
 use crate::matrix::{add_scaled, dot};
 use crate::rows::grid::Grid;
-use crate::tuning::emission::spline::{ANCHOR_PENALTY, SLOPE_PENALTY, STEP, STEPS, TAIL_LENGTH};
+use crate::tuning::emission::spline::{ANCHOR_PENALTY, SLOPE_PENALTY, SLOPE_SPANS, STEP, STEPS, TAIL_LENGTH};
 use serde::{Deserialize, Serialize};
 
 /// The penalty's limit is a parabola: a normal density on the spline's axis.
@@ -45,9 +45,15 @@ impl Smooth {
     }
 
     fn slope_penalty(&self) -> f64 {
-        self.anchor
-            .as_ref()
-            .map_or(SLOPE_PENALTY, |_| ANCHOR_PENALTY)
+        match self.anchor {
+            Some(_) => ANCHOR_PENALTY,
+            None => SLOPE_PENALTY * (self.spans() / SLOPE_SPANS).min(1.0),
+        }
+    }
+
+    /// The stretches between its knots.
+    pub fn spans(&self) -> f64 {
+        (self.size - 3) as f64
     }
 
     /// The coefficients at which there is no penalty; empty for zeros.
@@ -460,15 +466,15 @@ impl Spline {
     pub fn freedom(&self, fitted: &Fitted) -> f64 {
         match &self.smooth.anchor {
             Some(anchor) => anchor.freedom,
-            None => self.effective_size(fitted) + self.smooth.choices(),
+            None => self.effective_size(fitted, 1.0) + self.smooth.choices(),
         }
     }
 
     /// Effective coefficients, the constant included: the log-determinant's
-    /// derivative in the log of the data's weight.
-    fn effective_size(&self, fitted: &Fitted) -> f64 {
-        let change =
-            self.log_determinant(fitted, STEP.exp()) - self.log_determinant(fitted, (-STEP).exp());
+    /// derivative in the log of the data's weight. The penalty is divided by `lightening`.
+    pub(super) fn effective_size(&self, fitted: &Fitted, lightening: f64) -> f64 {
+        let at = |step: f64| self.log_determinant(fitted, lightening * step.exp());
+        let change = at(STEP) - at(-STEP);
         (change / (2.0 * STEP))
             .max(3.0)
             .min(self.smooth.coefficients() as f64)

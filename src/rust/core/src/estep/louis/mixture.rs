@@ -1,4 +1,4 @@
-//! The information lost to not knowing a mixture's classes (Louis 1982).
+//! The information lost to not knowing the classes of a mixture of categorical outcomes.
 //!
 //! It is the posterior covariance of the complete-data score. Rows are first
 //! summed by pair of cells, so each costs a few additions per pair of outcomes
@@ -6,7 +6,7 @@
 
 use crate::error::Result;
 use crate::estep::tabulated::Tabulated;
-use crate::matrix::{add_scaled, normalise, Matrix};
+use crate::matrix::{add_scaled, Matrix};
 use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
 use crate::runtime::{vectorised, Runtime};
@@ -48,16 +48,9 @@ struct UncertainRows {
 impl UncertainRows {
     fn new(model: Tabulated, cells: &Cells, rows: Range<usize>) -> Self {
         let (spec, classes) = (model.spec, model.spec.classes());
-        let shares = model.lattice().initial;
-        let mut posteriors = vec![0.0; rows.len() * spec.lanes()];
-        model.fill_likelihoods(cells, rows.clone(), &mut posteriors);
+        let posteriors = model.row_posteriors(cells, rows.clone());
         let (mut products, mut kept) = (Vec::new(), Vec::new());
-        for (row, posterior) in rows.zip(posteriors.chunks_mut(spec.lanes())) {
-            posterior
-                .iter_mut()
-                .zip(&shares)
-                .for_each(|(mass, share)| *mass *= share);
-            normalise(posterior);
+        for (row, posterior) in rows.zip(posteriors.chunks(spec.lanes())) {
             if posterior.iter().all(|&mass| mass < CERTAIN) {
                 kept.push(row);
                 let weight = cells.weight(row);
@@ -128,10 +121,11 @@ impl PairSums {
     fn spread(&self, spec: &Specification, columns: [usize; 2], half: &mut Matrix) {
         let classes = spec.classes();
         let share = if columns[0] == columns[1] { 0.5 } else { 1.0 };
-        let run = |side: usize, cell: u16, class: usize| match spec.plan.block_of.get(columns[side])
-        {
-            Some(&block) => spec.emission(block, class).run(cell as usize),
-            None => Some((class, &[1.0][..])),
+        let place = |side: usize, cell: u16, class: usize| {
+            match spec.plan.block_of.get(columns[side]) {
+                Some(&block) => Some(spec.emission(block, class).run(cell as usize)?.0),
+                None => Some(class),
+            }
         };
         let mut covariance = Matrix::zeros(classes, classes);
         for (&[a, b], sums) in self
@@ -149,16 +143,8 @@ impl PairSums {
                 (covariance[(j, l)], covariance[(l, j)]) = (-sum, -sum);
             }
             for (j, l) in (0..classes).flat_map(|j| (0..classes).map(move |l| (j, l))) {
-                let (Some((column, across)), Some((row, down))) = (run(0, a, j), run(1, b, l))
-                else {
-                    break;
-                };
-                for (step, value) in across.iter().enumerate() {
-                    add_scaled(
-                        &mut half.col_mut(column + step)[row..],
-                        share * covariance[(j, l)] * value,
-                        down,
-                    );
+                if let (Some(column), Some(row)) = (place(0, a, j), place(1, b, l)) {
+                    half[(row, column)] += share * covariance[(j, l)];
                 }
             }
         }

@@ -2,8 +2,7 @@
 //!
 //! It is the posterior covariance of the complete-data score. Given the outcomes
 //! the states are again a Markov chain, so a sweep can carry the covariance of
-//! the score so far with the present state. A mixture with covariates is a chain
-//! of one period.
+//! the score so far with the present state.
 
 mod carried;
 mod emissions;
