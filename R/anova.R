@@ -2,7 +2,8 @@
 #'
 #' Likelihood-ratio tests of fits with one number of classes, each a special
 #' case of the next: with more [constraints][triad-assumptions], fewer
-#' covariates, or a narrower family. The fits are sorted by their degrees of
+#' covariates or regressors, `common` slopes for `varying` ones, or a narrower
+#' family. The fits are sorted by their degrees of
 #' freedom, and each is tested against the one before.
 #'
 #' Under sampling weights or clusters, the statistic is divided by the mean
@@ -40,9 +41,10 @@ anova.triad_fit <- function(object, ...) {
   }
   labels <- fit_labels(as.list(substitute(list(object, ...)))[-1L])
   lapply(fits, check_comparable, fits[[1L]])
-  sorted <- order(vapply(fits, counted_parameters, 0))
+  alike <- with_alike_laws(fits)
+  sorted <- order(vapply(alike, counted_parameters, 0))
   fits <- fits[sorted]
-  tests <- Map(nested_test, utils::head(fits, -1L), fits[-1L])
+  tests <- Map(nested_test, utils::head(alike[sorted], -1L), alike[sorted][-1L])
   likelihoods <- lapply(fits, logLik)
   table <- data.frame(
     npar = vapply(likelihoods, attr, 0, "df"),
@@ -81,12 +83,38 @@ has_design <- function(fit) {
   schema$clustered || (fit$census$totals$weighted && !schema$frequency)
 }
 
+has_free_shape <- function(fit) {
+  is_smooth(fit) | outcome_families(fit$data$outcomes) %in% "smooth"
+}
+
 # The free parameters, those of smooth outcomes aside.
 counted_parameters <- function(fit) {
-  if (!any(is_smooth(fit))) {
+  if (!any(has_free_shape(fit))) {
     return(fit$df)
   }
   ask_refined("counted_parameters", fit, data = NULL)
+}
+
+#' The fits, with one kind of law for each smooth outcome
+#'
+#' A regression's errors have splines of their own kind. A fit that lacks the
+#' regression is made again with those, or the test would compare the splines.
+#'
+#' @param fits A list of `triad_fit`s of the same rows.
+#' @noRd
+with_alike_laws <- function(fits) {
+  is_shaped <- Reduce(`|`, lapply(fits, \(x) has_free_shape(x) & !is_smooth(x)))
+  lapply(fits, function(fit) {
+    changed <- is_shaped & is_smooth(fit)
+    if (!any(changed)) {
+      return(fit)
+    }
+    data <- fit_rows(fit, "a test of fits with smooth outcomes")
+    data$outcomes[changed] <- lapply(data$outcomes[changed], as_regressed)
+    data$assumed$start <- fit
+    census <- undivided_census(fit$census, data$outcomes[changed])
+    estimate_model(data, census, request_of(fit))
+  })
 }
 
 #' Refuse fits whose likelihoods cannot be compared
@@ -129,7 +157,7 @@ nesting_fault <- function(smaller, larger) {
     max(abs(qr.resid(qr(design(larger)), design(smaller)))) <
       1e-7 * max(abs(design(smaller)))
   starts <- c(smaller$link$dynamics, larger$link$dynamics)
-  if (any(is_smooth(smaller) != is_smooth(larger))) {
+  if (any(has_free_shape(smaller) != has_free_shape(larger))) {
     "a family is no special case of a smooth outcome (see `diagnose()`)"
   } else if (counted_parameters(smaller) == counted_parameters(larger)) {
     "they have as many parameters as each other"
@@ -137,6 +165,8 @@ nesting_fault <- function(smaller, larger) {
     "their families differ"
   } else if (!has_covariates || identical(starts, c("free", "stationary"))) {
     "the smaller has a covariate or a free start that the larger lacks"
+  } else if (!has_wider_regressions(smaller, larger)) {
+    "the smaller has a regressor, an offset or a first period that the larger lacks"
   } else if (!has_wider_dependence(smaller, larger)) {
     "the smaller has dependence that the larger lacks"
   } else if (!meets_ties(smaller, larger)) {
@@ -151,16 +181,57 @@ nesting_fault <- function(smaller, larger) {
 has_wider_families <- function(smaller, larger) {
   symbols <- function(fit, outcome) {
     layout <- parameter_layout(fit)
-    layout$symbol[layout$kind == "law" & layout$block == outcome$block]
+    own <- layout$symbol[layout$kind == "law" & layout$block == outcome$block]
+    setdiff(own, c("mean", "prob", "slope"))
   }
   is_wider <- function(narrow, wide) {
-    is.null(wide$family) ||
+    all(wide$family == "categorical") ||
       identical(narrow$family, wide$family) ||
       (identical(narrow$allows, wide$allows) &&
         all(symbols(smaller, narrow) %in% symbols(larger, wide)) &&
         !all(symbols(larger, wide) %in% symbols(smaller, narrow)))
   }
   all(unlist(Map(is_wider, smaller$data$outcomes, larger$data$outcomes)))
+}
+
+#' Can the larger fit's regressions give each of the smaller's?
+#'
+#' @inheritParams nesting_fault
+#' @noRd
+has_wider_regressions <- function(smaller, larger) {
+  main_law <- function(fit, name) {
+    models <- fit$data$regressions$models
+    size <- length(fit$data$columns[[1L]])
+    if (is.null(models[[name]])) {
+      return(list(numbers = matrix(0, size), varying = integer(), laws = 1L))
+    }
+    list(
+      numbers = fit$data$regressors[,
+        law_places(models, name)[[1L]],
+        drop = FALSE
+      ],
+      varying = 1L + seq_len(sum(models[[name]]$varies)),
+      laws = length(models[[name]]$laws)
+    )
+  }
+  is_wider <- function(name) {
+    narrow <- main_law(smaller, name)
+    wide <- main_law(larger, name)
+    rows <- is.finite(rowSums(narrow$numbers) + rowSums(wide$numbers))
+    narrow$numbers[, 1L] <- narrow$numbers[, 1L] - wide$numbers[, 1L]
+    spans <- function(inner, outer) {
+      inner <- narrow$numbers[rows, inner, drop = FALSE]
+      left <- qr.resid(qr(cbind(1, wide$numbers[rows, outer])), inner)
+      all(colSums(left^2) <= 1e-14 * colSums(inner^2))
+    }
+    # A free shape for first periods would be more than the test counts.
+    is_smooth <- has_free_shape(larger)[[name]]
+    (narrow$laws == wide$laws || (narrow$laws < wide$laws && !is_smooth)) &&
+      spans(TRUE, -1L) &&
+      spans(narrow$varying, wide$varying)
+  }
+  models <- c(smaller$data$regressions$models, larger$data$regressions$models)
+  all(vapply(unique(names(models)), is_wider, NA))
 }
 
 #' Can the larger fit have whatever dependence the smaller has?
@@ -187,7 +258,9 @@ meets_ties <- function(smaller, larger) {
     key <- function(table) do.call(paste, table[names(layout)])
     names <- parameter_names(larger, own)[match(key(layout), key(own))]
     values <- unname(estimates[names])
-    values[is.na(values) & layout$kind == "beta"] <- 0
+    values[
+      is.na(values) & (layout$kind == "beta" | startsWith(names, "slope["))
+    ] <- 0
     values <- c(values[!is.na(values)], tie$value)
     all(abs(values - values[1L]) <= 1e-6 * abs(values[1L]) + 1e-9)
   }
@@ -206,12 +279,13 @@ nested_test <- function(smaller, larger) {
   }
   df <- counted_parameters(larger) - counted_parameters(smaller)
   gain <- larger$log_likelihood - smaller$log_likelihood
-  if (any(is_smooth(smaller))) {
+  if (any(has_free_shape(smaller))) {
     fit_rows(smaller, "a test of fits with smooth outcomes")
     relaxed <- ask_refined(
       "relaxed",
       larger,
-      smaller = smaller$model$refined$model
+      smaller = smaller$model$refined$model,
+      smaller_regressors = as.double(smaller$data$regressors)
     )
     larger$model$refined$model <- relaxed$model
     gain <- relaxed$gain

@@ -10,13 +10,15 @@
 #' @noRd
 model_assumptions <- function(data, census, link, scaling) {
   blocks <- data$outcomes[!duplicated(census$schema$block_of)]
-  describe <- function(outcome) {
-    trials <- as.double(outcome$trials)
-    list(block = outcome$block - 1, family = outcome$family, trials = trials)
-  }
-  families <- lapply(blocks[!is.na(outcome_families(blocks))], describe)
+  check_lines_identify(data, link$classes)
+  families <- lapply(
+    unname(blocks[!is.na(outcome_families(blocks))]),
+    block_laws,
+    data$regressions$models
+  )
   assumptions <- list(
-    families = unname(families),
+    families = do.call(c, c(list(list()), families)),
+    panel = is_panel(data),
     groups = dependence_groups(data),
     labelled = known_classes(data, link$classes) - 1
   )
@@ -44,7 +46,12 @@ model_assumptions <- function(data, census, link, scaling) {
 #' @noRd
 check_method_assumes <- function(data, request) {
   given <- c(
-    if (!all(is.na(outcome_families(data$outcomes)))) "family",
+    if (!is.null(data$regressions)) {
+      c("varying", "common")
+    } else if (!all(is.na(outcome_families(data$outcomes)))) {
+      "family"
+    },
+    if (is_panel(data)) "id",
     if (!is.null(data$known)) "known",
     names(Filter(length, data$assumed))
   )

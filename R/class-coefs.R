@@ -1,7 +1,8 @@
-#' The parameters of each outcome's family
+#' The parameters of each outcome's family and regression
 #'
 #' Lists the parameters of the outcomes that have a [parametric
-#' family][triad-assumptions], class by class.
+#' family][triad-assumptions] or [regressors][triad-regressions], class by
+#' class.
 #'
 #' The interval of a positive parameter is symmetric in its log, and that of a
 #' probability in its logit. A parameter that is `fixed` has a standard error of
@@ -11,7 +12,10 @@
 #' @return A data frame of `outcome`, `term` and `class`, then `estimate`,
 #'   `std.error`, `conf.low` and `conf.high`. The thresholds of an ordinal
 #'   outcome have terms such as `low|high`, and no class, as all share them. A
-#'   fit without parametric families gives no rows.
+#'   regression's terms are named as by [glm()], after the category where there
+#'   are more than two, and a `common` slope is listed for every class. Those of
+#'   first periods end in `(first)`. A fit without families or regressors gives
+#'   no rows.
 #' @examples
 #' fit <- fit_mixture(waiting ~ 1, faithful, classes = 2, family = "normal")
 #' class_coefs(fit)
@@ -20,7 +24,15 @@ class_coefs <- function(fit, level = 0.95) {
   fit <- as_fit(fit)
   table <- parameters_of_kind(fit, "law", level)
   cuts <- threshold_names(fit, table)
-  table$term <- first_found(cuts, table$symbol)
+  places <- regression_places(fit, table)
+  term <- first_found(first_found(cuts, places$regressor), table$symbol)
+  # Two categories have one logit, whose terms are named as `glm()` names them.
+  counts <- lengths(lapply(block_outcomes(fit), `[[`, "levels"))[table$block]
+  is_logit <- !is.na(places$category) & counts > 2L
+  term[is_logit] <- paste0(places$category, ":", term)[is_logit]
+  is_first <- nzchar(places$stage)
+  term[is_first] <- paste0(term, " (", places$stage, ")")[is_first]
+  table$term <- term
   table$class[table$class == 0L] <- NA
   by_block <- split(seq_len(nrow(table)), table$block)
   rows <- by_block[as.character(fit$census$schema$block_of + 1)]
@@ -74,9 +86,14 @@ family_section <- function(report, digits, errors) {
     rbind,
     lapply(split(table, factor(keys, unique(keys))), one_row)
   )
+  title <- if (isTRUE(report$has_regressions)) {
+    "Coefficients"
+  } else {
+    "Parameters of the families"
+  }
   cells <- stats::setNames(split(cells, col(cells)), report$names)
   section(
-    paste0("Parameters of the families", if (errors) " (standard errors)"),
+    paste0(title, if (errors) " (standard errors)"),
     table_lines(labels[!duplicated(keys)], cells, keep = 46L)
   )
 }

@@ -42,6 +42,7 @@ row_fields <- c(
   "weights",
   "cluster",
   "design",
+  "regressors",
   "starts",
   "trials",
   "known"

@@ -78,7 +78,7 @@ check_takes_dependence <- function(data) {
   if (!all(is.na(outcome_families(data$outcomes)))) {
     abort_input(
       "`dependence` joins outcomes of no assumed shape, and cannot be used ",
-      "with a `family`. Leave out one of the two."
+      "with a `family`, `varying` or `common`. Leave out one of the two."
     )
   }
 }

@@ -10,6 +10,9 @@
 #' model is fitted again on a few cells per outcome, and each test allows for
 #' its estimated parameters, and for weights and clusters.
 #'
+#' With [regressors or a panel][triad-regressions], the model is tested as it
+#' was fitted, on each outcome's residuals within the classes.
+#'
 #' An outcome with a [parametric family][triad-assumptions] is also tested
 #' against a law of no assumed shape. It is a score test, of four bounded
 #' functions of the outcome in each class, which see a wrong spread, skewness or
@@ -31,7 +34,7 @@
 #'     tests that the copula is symmetric, as a Gaussian one is.
 #'   * `remedy`: a string with the call that would model the rejected pairs, or
 #'     `NULL`.
-#'   * `serial`: for a hidden Markov model, a test of the dependence left
+#'   * `serial`: for a series or a panel, a test of the dependence left
 #'     between each outcome and its own past, at each `lag`.
 #'   * `shape`: a test of the shape of each outcome with a parametric `family`.
 #'     `comparison` holds what the plot of shapes shows.
@@ -52,7 +55,11 @@
 diagnose <- function(fit) {
   fit <- as_fit(fit)
   data <- fit_rows(fit, "`diagnose()`")
-  found <- ask_fit("dependence", fit, data = data)
+  found <- if (is_structured(data)) {
+    ask_refined("leftover", fit)
+  } else {
+    ask_fit("dependence", fit, data = data)
+  }
   names <- outcome_names(fit)
   tests <- chi_square_tests(found)
   shape <- shape_tests(fit)
@@ -72,7 +79,9 @@ diagnose <- function(fit) {
     overidentification = list2DF(lapply(tests, utils::tail, 1L)),
     pairs = pairs,
     remedy = remedy_call(fit, pairs[pairs$p.adjusted < diagnosis_level, ]),
-    serial = if (is_hmm(fit)) ranked_tests(serial, single, found$lag > 0),
+    serial = if (!is.null(data$starts)) {
+      ranked_tests(serial, single, found$lag > 0)
+    },
     shape = shape,
     comparison = shape_comparison(fit, shape),
     classification = classification_table(fit),

@@ -64,7 +64,8 @@ resampled <- function(data, seed) {
 #' @param data A `triad_data`.
 #' @noRd
 is_cut_in_stretches <- function(data) {
-  is.null(data$cluster) &&
+  data$model != "mixture" &&
+    is.null(data$cluster) &&
     !data$frequency &&
     length(data$starts) %in% 2:40 &&
     max(diff(data$starts)) > 30L

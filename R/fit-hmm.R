@@ -36,8 +36,9 @@
 #'   `weight_type`, `cluster`, `subset`, `types` and `support` as in
 #'   [fit_mixture()]. Weights and clusters must be constant within a unit.
 #'   `family`, `trials`, `fixed`, `equal`, `known` and `start` are described in
-#'   [triad-assumptions], and `dependence` between the outcomes of one period
-#'   in [triad-dependence].
+#'   [triad-assumptions], `dependence` between the outcomes of one period in
+#'   [triad-dependence], and the regressors and lags of `varying` and `common`
+#'   in [triad-regressions].
 #' @param initial String: `"stationary"` starts each sequence from the chain's
 #'   long-run distribution, as in the paper, and warns if a panel contradicts
 #'   that. `"free"` estimates the first period's distribution. `NULL` is free

@@ -6,8 +6,9 @@
 #' first; in a hidden Markov model, `beta[term,1,2]` is that of a move from
 #' state 1 to state 2, against a move to the first state. A [parametric
 #' family][triad-assumptions] adds its own, such as `mean[outcome,1]` and
-#' `sd[outcome,1]`. Probabilities that sum
-#' to one are all listed, so `vcov()` is singular. For a spectral fit it follows
+#' `sd[outcome,1]`, and a [regression][triad-regressions] `slope[outcome~x,1]`.
+#' Probabilities that sum to one are all
+#' listed, so `vcov()` is singular. For a spectral fit it follows
 #' from Theorems 5 and 6.
 #'
 #' `logLik()` counts each smooth density by its effective degrees of freedom, so

@@ -67,8 +67,8 @@
 #' @param data A data frame that holds the formula's variables.
 #' @param classes Whole number: how many classes. See [select_classes()].
 #' @param ... Named arguments that describe the data, and what you assume of
-#'   them. With a formula, `weights`, `cluster`, `subset`, `trials` and `known`
-#'   are looked up in `data`, as in [lm()].
+#'   them. With a formula, `weights`, `cluster`, `subset`, `id`, `time`, `trials`
+#'   and `known` are looked up in `data`, as in [lm()].
 #'
 #'   * `weights`: numeric, one per row.
 #'   * `weight_type`: `"sampling"` (the default; robust standard errors, and the
@@ -86,6 +86,10 @@
 #'   * `family`: `"normal"`, `"poisson"`, `"negbin"`, `"binomial"` (with
 #'     `trials`) or `"ordinal"`, for all outcomes or named by outcome. With one
 #'     of these, a single outcome can be enough.
+#'   * `varying`, `common`: formulas of regressors for the outcomes, with slopes
+#'     that differ by class or do not. `id`, `time`: the unit and the period of
+#'     each row, where all rows of a unit share a class. See
+#'     [triad-regressions].
 #'   * `fixed`, `equal`, `known` and `start`: parameters held at a value or tied
 #'     together, rows whose class is known, and where to start. These and the
 #'     families are described in [triad-assumptions].
@@ -106,7 +110,7 @@
 #'   * `spectral`: in a refined fit, the spectral `shares`, `transitions` and
 #'     `masses` (probabilities by outcome), for comparison, from at most
 #'     50,000 rows. It is `NULL` where the spectral estimator lacks the rank,
-#'     for partitions, and with `dependence`.
+#'     for partitions, and with `dependence`, regressors or `id`.
 #'   * `raw`: for the other two methods, the same as the moments give them,
 #'     which need not be probabilities.
 #' @references Bonhomme, S., Jochmans, K. and Robin, J.-M. (2016). Estimating

@@ -96,7 +96,16 @@ posteriors_under <- function(fit, data) {
   }
   rows <- unclass(data)[c("starts", "trials")]
   rows$columns <- suppressWarnings(lapply(unname(fit$data$outcomes), recode))
-  if (!is_hmm(fit)) {
+  if (!is.null(fit$data$regressions)) {
+    if (nrow(fit$data$regressors) != length(data$columns[[1L]])) {
+      abort_input(
+        "`start` has regressors, and was fitted to other rows. Give ",
+        "`start = predict(fit, data)` instead."
+      )
+    }
+    rows$regressors <- fit$data$regressors
+  }
+  if (!is_hmm(fit) && !is_panel(fit$data)) {
     rows["starts"] <- list(NULL)
   }
   if (identical(colnames(data$design), colnames(fit$data$design))) {

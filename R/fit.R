@@ -73,9 +73,8 @@ fit_model <- function(
     }
   }
   fit$call <- call
-  if (
-    request$method == "refined" && is.null(data$parts) && !has_dependence(fit)
-  ) {
+  is_plain <- !has_dependence(fit) && !is_structured(data)
+  if (request$method == "refined" && is.null(data$parts) && is_plain) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }
   if (request$method == "paper") {

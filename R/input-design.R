@@ -25,6 +25,7 @@ fit_design <- function(terms, frame, locate) {
     terms = terms,
     xlevels = lapply(Filter(is.factor, as.list(model)), levels),
     contrasts = attr(design, "contrasts"),
+    assign = attr(design, "assign"),
     prototypes = lapply(frame, take_rows, integer()),
     frame = frame
   )
@@ -39,7 +40,18 @@ fit_design <- function(terms, frame, locate) {
 #' @param frame A data frame from `conform_covariates()`.
 #' @noRd
 predict_design <- function(covariates, frame) {
-  # A term that is undefined, such as log(-1), gives a row of NA below.
+  design <- terms_matrix(covariates, conformed_terms(covariates, frame))
+  design[!is.finite(rowSums(design)), ] <- NA_real_
+  design
+}
+
+#' Evaluate a fit's terms in new rows, with its factors' levels
+#'
+#' @inheritParams predict_design
+#' @param noted A logical vector: the rows in which to report an unseen level.
+#' @return A model frame, with `NA` where a term is undefined, as `log(-1)` is.
+#' @noRd
+conformed_terms <- function(covariates, frame, noted = TRUE) {
   model <- suppressWarnings(in_covariates(evaluate_terms(
     covariates$terms,
     frame
@@ -47,14 +59,21 @@ predict_design <- function(covariates, frame) {
   for (name in names(covariates$xlevels)) {
     text <- as.character(model[[name]])
     levels <- covariates$xlevels[[name]]
-    warn_unseen(name, setdiff(text, c(levels, NA)))
+    warn_unseen(name, setdiff(text[noted], c(levels, NA)))
     model[[name]] <- factor(text, levels)
   }
-  design <- plain_matrix(in_covariates(
+  model
+}
+
+#' The model matrix of such terms
+#'
+#' @inheritParams predict_design
+#' @param model A model frame from `conformed_terms()`.
+#' @noRd
+terms_matrix <- function(covariates, model) {
+  plain_matrix(in_covariates(
     stats::model.matrix(covariates$terms, model, covariates$contrasts)
   ))
-  design[!is.finite(rowSums(design)), ] <- NA_real_
-  design
 }
 
 #' Drop the row names and attributes of a model matrix
@@ -86,7 +105,8 @@ check_design_size <- function(terms, model) {
   }
   # A factor loses a column where its code in a term is 1, and none where 2.
   width <- function(codes) prod((sizes - (is_factor & codes == 1L))[codes > 0L])
-  count <- sum(apply(attr(terms, "factors"), 2L, width))
+  factors <- attr(terms, "factors")
+  count <- if (length(factors) > 0L) sum(apply(factors, 2L, width)) else 0
   check_covariate_count(count)
   check_limit(
     (count + 1) * nrow(model),

@@ -4,17 +4,27 @@
 #'
 #' @param template A `triad_data`, with or without its rows.
 #' @param newdata Anything that the fit's reader takes, but a formula.
+#' @param answered `FALSE` to read only what the regressions need.
 #' @return A `triad_data` with a prepared row for every input row.
 #' @noRd
-read_new <- function(template, newdata) {
+read_new <- function(template, newdata, answered = TRUE) {
   source <- shape_new(template, newdata)
   if (source$size == 0L) {
     abort_input("`newdata` has no rows. Check the step that made it.")
   }
-  source$columns <- new_outcomes(template, source)
+  if (answered) {
+    source$columns <- new_outcomes(template, source)
+    source$facts <- new_facts(template, source)
+  } else {
+    template["covariates"] <- list(NULL)
+    source$columns <- regressor_outcomes(template, source)
+  }
   source$covariates$variables <- new_covariates(template, source$variables)
-  source$facts <- new_facts(template, source)
   source$model <- template$model
+  source$regressions <- new_regressors(template, source)
+  if (is_panel(template) && (answered || has_lags(template))) {
+    source$row_variables <- new_units(template, source)
+  }
   if (template$model == "hmm" && is.null(source$layout)) {
     source$row_variables <- new_index(template, source)
     source$layout <- if (length(source$row_variables)) "long" else "series"
@@ -138,6 +148,20 @@ new_outcomes <- function(template, source) {
   stats::setNames(flatten_columns(found), wanted)
 }
 
+#' Those outcomes of new data that are regressors too, and `NA` for the others
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+regressor_outcomes <- function(template, source) {
+  columns <- lapply(template$outcomes, function(own) rep(NA_real_, source$size))
+  wanted <- names(columns) %in% names(template$regressions$prototypes)
+  if (any(wanted)) {
+    template$outcomes <- template$outcomes[wanted]
+    columns[wanted] <- new_outcomes(template, source)
+  }
+  columns
+}
+
 #' The columns that an outcome is computed from
 #'
 #' @param name A string: the outcome's name.
@@ -180,6 +204,44 @@ new_covariates <- function(template, variables) {
   variables[wanted]
 }
 
+#' Find a fit's raw regressors in new data
+#'
+#' @inheritParams new_outcomes
+#' @return A list of `lags` and `variables`, or `NULL`.
+#' @noRd
+new_regressors <- function(template, source) {
+  if (is.null(template$regressions)) {
+    return(NULL)
+  }
+  wanted <- names(template$regressions$prototypes)
+  present <- c(source$columns, source$variables)
+  check_found(wanted, names(present), "the regressors", "`newdata`")
+  check_unrepeated(wanted, names(source$variables))
+  list(lags = template$regressions$lags, variables = present[wanted])
+}
+
+#' Find the units of a mixture in new data. Without `id`, each row is one.
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+new_units <- function(template, source) {
+  present <- names(source$variables)
+  if (has_lags(template)) {
+    inputs <- c(template$recipe$id$inputs, template$recipe$time$inputs)
+    check_found(inputs, present, "`lag()`", "`newdata`")
+  }
+  if (all(template$recipe$id$inputs %in% present)) {
+    new_index(template, source)
+  } else if (source$size > 1L) {
+    warn_input(
+      "`newdata` has no column ",
+      quote_names(template$recipe$id$inputs),
+      ", so each of its rows is read as a unit of its own."
+    )
+    NULL
+  }
+}
+
 #' Find `id` and `time` in new data, which may be one series without them
 #'
 #' @inheritParams new_outcomes
@@ -196,7 +258,9 @@ new_index <- function(template, source) {
     }
   }
   index <- Map(row_variable, index, names(index), list(source))
-  warn_lacking_index(template, source, index)
+  if (template$model != "mixture") {
+    warn_lacking_index(template, source, index)
+  }
   index
 }
 
@@ -211,7 +275,8 @@ warn_lacking_index <- function(template, source, index) {
     names(index)
   )
   spare <- length(source$variables) -
-    length(c(source$columns, source$covariates$variables, index))
+    length(c(source$columns, source$covariates$variables, index)) -
+    sum(!names(source$regressions$variables) %in% names(source$columns))
   if (length(lacking) > 0L && spare > 0L && source$size > 1L) {
     inputs <- unlist(lapply(template$recipe[lacking], `[[`, "inputs"))
     warn_input(
@@ -232,7 +297,7 @@ warn_lacking_index <- function(template, source, index) {
 #'   are those without an `id` or a `time`.
 #' @noRd
 plan_new_rows <- function(template, source, loose = FALSE) {
-  if (template$model == "mixture") {
+  if (template$model == "mixture" && is.null(source$row_variables$id)) {
     return(list())
   }
   index <- source$row_variables
@@ -297,6 +362,12 @@ encode_source <- function(template, source, plan) {
   source$recipe <- template$recipe
   data <- new_triad_data(source, plan, columns, template$outcomes)
   data <- check_successes(data, locate, strict = FALSE)
+  data <- with_new_regressors(
+    data,
+    template$regressions,
+    source$regressions$variables,
+    plan$rows
+  )
   data$nobs <- count_observations(data)
   data
 }

@@ -25,7 +25,7 @@ arrange_rows <- function(source, kept, spacing = NULL) {
   if (!is.null(kept$cluster)) {
     kept$cluster <- group_codes(kept$cluster, "cluster")$codes
   }
-  if (source$model == "hmm") {
+  if (source$model == "hmm" || !is.null(kept$id)) {
     return(arrange_series(source, kept, spacing))
   }
   if (is.null(kept$cluster) || !is.unsorted(kept$cluster)) {
@@ -62,7 +62,7 @@ plan_with_covariates <- function(source, kept) {
       "covariate (",
       quote_names(filled$culprits),
       ")",
-      if (source$model == "hmm") " in every period of the unit",
+      if (!is.null(plan$starts)) " in every period of the unit",
       "."
     )
     # Levels and types must not depend on the rows that were left out.

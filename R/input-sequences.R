@@ -1,4 +1,4 @@
-# Sorting a hidden Markov model's rows into consecutive sequences.
+# Sorting the rows of a series or a panel into consecutive sequences.
 
 #' Sort rows into sequences, and open a row for each period that is skipped
 #'
@@ -32,7 +32,12 @@ arrange_series <- function(source, kept, spacing = NULL) {
   times <- timing$times[sorted]
   rows <- kept$rows[sorted] %||% sorted
   check_distinct_periods(times, first, ids[unit], rows)
-  grid <- time_grid(times, first, timing)
+  # Without a chain or a lag, nothing depends on how far apart the rows are.
+  grid <- if (source$model == "mixture" && !has_lags(source)) {
+    list(slots = seq_len(size), size = size)
+  } else {
+    time_grid(times, first, timing)
+  }
   periods <- diff(c(grid$slots[first], grid$size + 1L))
   times <- fill_times(times, grid)
   if (!is.null(timing$calendar)) {
@@ -65,7 +70,7 @@ arrange_series <- function(source, kept, spacing = NULL) {
 #'   their own dates, `times` are places in a `calendar` from `dated_grid()`.
 #' @noRd
 series_timing <- function(source, kept, spacing) {
-  if (!is.null(source$dates)) {
+  if (!is.null(source$dates) && source$model != "mixture") {
     calendar <- dated_grid(source, spacing)
     places <- row_clock(NULL, take_rows(calendar$slots, kept$rows))
     return(c(places, list(calendar = calendar)))

@@ -7,12 +7,20 @@
 #' @param model `"mixture"` or `"hmm"`.
 #' @param reshape `TRUE` to read a wide data frame as a panel. The parts of
 #'   partitions cannot each decide that.
+#' @param regressors A list from `check_regressors()`.
 #' @return A source: the fields of `shape_input()` but `variables`, and
 #'   `model`, `columns` (raw outcomes, named), `row_variables` (`weights`,
 #'   `cluster`, `subset`, `id` and `time`, an element an input row),
-#'   `covariates` and `recipe`.
+#'   `covariates`, `regressions` and `recipe`.
 #' @noRd
-collect_source <- function(x, data, arguments, model, reshape = FALSE) {
+collect_source <- function(
+  x,
+  data,
+  arguments,
+  model,
+  reshape = FALSE,
+  regressors = list()
+) {
   formula <- if (inherits(x, "formula")) x
   source <- if (is.null(formula)) {
     is_long <- any(c("id", "time") %in% names(arguments))
@@ -26,6 +34,9 @@ collect_source <- function(x, data, arguments, model, reshape = FALSE) {
     found <- c(found, panel_index(data %||% x))
   }
   taken <- unlist(lapply(found, `[[`, "columns"))
+  if (is.null(formula) || identical(formula[[2L]], quote(.))) {
+    taken <- c(taken, regressor_columns(regressors))
+  }
   source <- if (is.null(formula)) {
     warn_weighting_answers(arguments$weights, source$variables)
     add_all_outcomes(source, taken)
@@ -34,15 +45,22 @@ collect_source <- function(x, data, arguments, model, reshape = FALSE) {
   }
   warn_dropped_commas(source, c(taken, used_variables(source)))
   finished <- finish_source(source, found, model)
-  if (model == "mixture") {
-    return(finished)
+  if (model == "hmm") {
+    oriented <- orient_source(
+      finished,
+      source$variables,
+      reshape && is.null(formula)
+    )
+    finished <- replace(oriented, "facts", list(finished$facts))
   }
-  oriented <- orient_source(
-    finished,
-    source$variables,
-    reshape && is.null(formula)
-  )
-  replace(oriented, "facts", list(finished$facts))
+  if (length(regressors) > 0L) {
+    finished$regressions <- collect_regressors(
+      regressors,
+      finished,
+      source$variables
+    )
+  }
+  finished
 }
 
 #' Refuse `data` without a formula

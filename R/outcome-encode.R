@@ -239,3 +239,18 @@ warn_made_missing <- function(name, values, reason) {
     ". They are treated as missing."
   )
 }
+
+#' An encoded outcome in the user's terms
+#'
+#' @param outcome A list from `describe_column()`.
+#' @param column A double vector, or integer codes.
+#' @noRd
+decode_outcome <- function(outcome, column) {
+  if (outcome$type == "continuous") {
+    column
+  } else if (is.null(outcome$values)) {
+    structure(column, levels = outcome$levels, class = "factor")
+  } else {
+    outcome$values[column]
+  }
+}

@@ -10,18 +10,22 @@
 #' @param ... Must be empty.
 #' @param weights,cluster,subset Vectors with an element a row, expressions in
 #'   the data's columns, or the name of a column.
+#' @param id,time Like `weights`: the unit and the period of each row.
 #' @param weight_type `"sampling"` or `"frequency"`.
 #' @param types A character vector named by outcome.
 #' @param support A list of `c(lower, upper)`, named by outcome.
 #' @param blocks A vector with a label for each outcome.
 #' @param dependence See [triad-dependence].
 #' @param family,trials,known,fixed,equal,start See [triad-assumptions].
+#' @param varying,common See [triad-regressions].
 #' @return A `triad_data`: see `new_triad_data()`.
 #' @noRd
 read_mixture <- function(
   x,
   data = NULL,
   ...,
+  id = NULL,
+  time = NULL,
   weights = NULL,
   weight_type = "sampling",
   cluster = NULL,
@@ -35,11 +39,13 @@ read_mixture <- function(
   known = NULL,
   fixed = NULL,
   equal = NULL,
-  start = NULL
+  start = NULL,
+  varying = NULL,
+  common = NULL
 ) {
   check_no_dots(...)
   arguments <- row_arguments(
-    c("weights", "cluster", "subset", row_facts),
+    c("id", "time", "weights", "cluster", "subset", row_facts),
     environment()
   )
   prepared <- read_input(
@@ -52,7 +58,8 @@ read_mixture <- function(
     support,
     blocks,
     family,
-    list(fixed = fixed, equal = equal, start = start, dependence = dependence)
+    list(fixed = fixed, equal = equal, start = start, dependence = dependence),
+    check_regressors(varying, common)
   )
   if (!has_assumptions(prepared)) {
     check_three_outcomes(names(prepared$outcomes))
@@ -65,7 +72,6 @@ read_mixture <- function(
 #'
 #' @param x A formula, vector, factor, time series, data frame, list of series,
 #'   wide matrix, or table of counts with a dimension a period.
-#' @param id,time Like `weights`: the unit and the period of each row.
 #' @inheritParams read_mixture
 #' @noRd
 read_hmm <- function(
@@ -86,7 +92,9 @@ read_hmm <- function(
   known = NULL,
   fixed = NULL,
   equal = NULL,
-  start = NULL
+  start = NULL,
+  varying = NULL,
+  common = NULL
 ) {
   check_no_dots(...)
   arguments <- row_arguments(
@@ -103,7 +111,8 @@ read_hmm <- function(
     support,
     NULL,
     family,
-    list(fixed = fixed, equal = equal, start = start, dependence = dependence)
+    list(fixed = fixed, equal = equal, start = start, dependence = dependence),
+    check_regressors(varying, common)
   )
   longest <- prepared$parts$longest %||% longest_sequence(prepared)
   if (longest < 2L || !has_assumptions(prepared)) {
@@ -118,6 +127,7 @@ read_hmm <- function(
 #' @param arguments A list from `row_arguments()`.
 #' @param assumed A list of the user's `fixed`, `equal`, `start` and
 #'   `dependence`.
+#' @param regressors A list from `check_regressors()`.
 #' @inheritParams read_mixture
 #' @return A `triad_data`.
 #' @noRd
@@ -131,11 +141,16 @@ read_input <- function(
   support,
   blocks = NULL,
   family = NULL,
-  assumed = NULL
+  assumed = NULL,
+  regressors = list()
 ) {
   check_choice(weight_type, c("sampling", "frequency"), "weight_type")
   formula <- if (inherits(x, "formula")) x
   holder <- if (is.null(formula) && is.null(data)) x else data
+  structured <- c(
+    names(regressors),
+    if (model == "mixture") intersect(c("id", "time"), names(arguments))
+  )
   request <- list(
     model = model,
     formula = formula,
@@ -145,17 +160,25 @@ read_input <- function(
     blocks = blocks,
     family = check_family(family),
     constrained = !is.null(arguments$known) ||
+      length(structured) > 0L ||
       length(c(assumed$fixed, assumed$equal, assumed$dependence)) > 0L
   )
   check_data_has_formula(x, data)
   prepared <- if (inherits(holder, c("triad_partitions", "tbl_sql"))) {
+    if (length(structured) > 0L) {
+      abort_input(
+        "A fit with ",
+        quote_names(structured),
+        " needs the rows in memory."
+      )
+    }
     read <- if (inherits(holder, "tbl_sql")) read_database else read_partitions
     trials <- remote_trials(arguments)
     remote <- read(holder, arguments[!names(arguments) %in% row_facts], request)
     remote$outcomes <- with_trials(remote$outcomes, trials)
     remote
   } else {
-    source <- collect_source(x, data, arguments, model, reshape = TRUE)
+    source <- collect_source(x, data, arguments, model, TRUE, regressors)
     prepare_data(source, request)
   }
   prepared["assumed"] <- list(assumed)
@@ -169,6 +192,8 @@ read_input <- function(
 #' @noRd
 prepare_data <- function(source, request) {
   settings <- request_settings(request, names(source$columns))
+  check_lags_have_time(source)
+  check_time_has_id(source)
   source$facts <- check_facts(source)
   plan <- plan_rows(source)
   check_several_clusters(if (!is.null(plan$cluster)) max(plan$cluster))
@@ -180,6 +205,8 @@ prepare_data <- function(source, request) {
     row_locator(plan$rows, source$periods),
     TRUE
   )
+  prepared <- with_regressions(prepared, source, plan$rows)
+  check_units(prepared)
   prepared$frequency <- !is.null(plan$weights) &&
     (source$is_table || request$frequency)
   prepared$nobs <- count_observations(prepared)

@@ -8,6 +8,7 @@
 #'   parameter) and the state that it moves `from`. Classes are the core's. Zero
 #'   stands for "does not apply". A family's parameter has a `symbol` and a
 #'   `link`. `fixed` is `NA` unless the model or a constraint settles the value.
+#'   `regression_places()` reads `regressor`, `category` and `stage`.
 #' @noRd
 parameter_layout <- function(fit) {
   fit[["parameters"]] %||% ask_layout(fit$census, fit$link)
@@ -33,7 +34,15 @@ ask_layout <- function(census, link, assumptions = NULL) {
 #' @noRd
 as_layout <- function(table) {
   if (!is.null(table)) {
-    numbers <- c("class", "block", "item", "from")
+    numbers <- c(
+      "class",
+      "block",
+      "item",
+      "from",
+      "regressor",
+      "category",
+      "stage"
+    )
     table[numbers] <- lapply(table[numbers], as.integer)
     lapply(table, unlist)
   }
@@ -76,7 +85,8 @@ parameter_sizes <- function(fit, layout) {
   units <- size * totals$units / observations
   answers <- vapply(fit$census$marginals, marginal_weight, 0)
   shares <- observed_shares(fit)
-  sizes <- c(share = size, initial = units)[layout$kind]
+  members <- if (is_panel(fit$data)) units else size
+  sizes <- c(share = members, initial = units)[layout$kind]
   moves <- layout$kind == "transition"
   sizes[moves] <- (size - units) * shares[layout$from[moves]]
   probs <- layout$kind == "prob"
@@ -112,7 +122,17 @@ parameter_names <- function(fit, layout) {
   betas <- layout$kind == "beta"
   inside[betas] <- paste0(rownames(fit$scaling)[layout$item[betas]], ",")
   laws <- layout$kind == "law"
-  inside[laws] <- paste0(blocks[layout$block[laws]], ",")
+  places <- regression_places(fit, layout)
+  subject <- c("", blocks)[layout$block + 1L]
+  is_first <- nzchar(places$stage)
+  subject[is_first] <- paste0(places$stage, "(", subject, ")")[is_first]
+  marked <- function(mark, text) ifelse(is.na(text), "", paste0(mark, text))
+  inside[laws] <- paste0(
+    subject,
+    marked("=", places$category),
+    marked("~", places$regressor),
+    ","
+  )[laws]
   pairs <- layout$kind == "pair"
   inside[pairs] <- paste0(
     blocks[layout$block[pairs]],
@@ -124,7 +144,7 @@ parameter_names <- function(fit, layout) {
   inside <- paste0(inside, from, layout$class)
   cuts <- threshold_names(fit, layout)
   shared <- !is.na(cuts)
-  inside[shared] <- paste0(blocks[layout$block[shared]], "=", cuts[shared])
+  inside[shared] <- paste0(subject[shared], "=", cuts[shared])
   paste0(parameter_kinds(layout), "[", inside, "]")
 }
 
@@ -135,7 +155,11 @@ parameter_names <- function(fit, layout) {
 threshold_names <- function(fit, layout) {
   cuts <- which(layout$class == 0L)
   side <- function(step) {
-    atom_names(fit, layout$block[cuts], layout$item[cuts] + step)
+    atom_names(
+      fit,
+      layout$block[cuts],
+      (layout$category %||% layout$item)[cuts] + step
+    )
   }
   names <- rep(NA_character_, length(layout$class))
   if (length(cuts) > 0L) {

@@ -7,6 +7,9 @@
 #' are zero in a period that lacks a neighbour; for a spectral fit their
 #' counterparts; and for a refined fit each posterior over its mean.
 #'
+#' In a [panel of types][triad-regressions], a row's posterior is that of its
+#' unit, and its density is given the unit's earlier rows.
+#'
 #' Every row of the input gets a row, in the input's order. Missing outcomes are
 #' skipped, so a row with none gets the shares. A category that the fit has not
 #' seen counts as missing, with a warning. A row with a missing covariate starts
@@ -28,10 +31,14 @@
 #'   * `"forecast"`: each state's probability `horizon` periods after the row,
 #'     given the series up to the row. A unit's last row holds its forecast
 #'     beyond the data. Covariates stay at that row's values.
+#'   * `"response"`: the mean in each class of an outcome with
+#'     [regressors][triad-regressions], or its probability if it is binomial or
+#'     has two categories. `newdata` needs only the regressors.
 #' @param horizon Whole number: how many periods ahead to forecast.
 #' @param ... Must be empty.
 #' @return A matrix with a column per class; for `"class"` an integer vector,
-#'   and for `"density"` a numeric one.
+#'   and for `"density"` a numeric one. The `"response"` of an outcome with more
+#'   than two categories is an array of rows, classes and categories.
 #' @examples
 #' set.seed(1)
 #' fit <- fit_mixture(simulate_design("normal", 500)[1:3], classes = 2)
@@ -44,11 +51,12 @@ predict.triad_fit <- function(
   newdata = NULL,
   type = "posterior",
   horizon = 1,
-  ...
+  ...,
+  outcome = NULL
 ) {
   object <- as_fit(object)
   check_no_dots(...)
-  types <- c("posterior", "class", "density")
+  types <- c("posterior", "class", "density", "response")
   if (is_hmm(object)) {
     types <- c(types, "filtered", "forecast")
   }
@@ -56,7 +64,10 @@ predict.triad_fit <- function(
   data <- if (is.null(newdata)) {
     input_rows(fit_rows(object, "`predict()`"))
   } else {
-    read_new(object$data, newdata)
+    read_new(object$data, newdata, type != "response")
+  }
+  if (type == "response") {
+    return(predict_response(object, data, outcome))
   }
   target <- switch(
     type,
@@ -74,7 +85,8 @@ predict.triad_fit <- function(
 }
 
 #' @rdname predict.triad_fit
-#' @param outcome String: one outcome's name.
+#' @param outcome String: one outcome's name. `predict()` needs it only for the
+#'   `"response"`, where several outcomes have regressors.
 #' @export
 observation_weights <- function(fit, outcome) {
   fit <- as_fit(fit)
@@ -109,6 +121,42 @@ observation_weights <- function(fit, outcome) {
   }
   weights <- in_input_order(weights, data)
   by_class(replace(weights, is.na(weights), 0), fit)
+}
+
+#' Each class's regression in some rows, in the input's order
+#'
+#' @param fit A `triad_fit`.
+#' @param data A `triad_data`.
+#' @param outcome The user's value.
+#' @noRd
+predict_response <- function(fit, data, outcome) {
+  regressed <- regressed_outcomes(fit$data)
+  name <- if (is.null(outcome)) regressed else choose_outcomes(fit, outcome)
+  if (length(regressed) == 0L) {
+    abort_input(
+      "No outcome of this fit has regressors, so its mean in a class is the ",
+      "same in every row. See `class_means()` and `class_probs()`."
+    )
+  }
+  if (length(name) != 1L || !name %in% regressed) {
+    abort_input("`outcome` must name one of ", quote_names(regressed), ".")
+  }
+  data$trials <- rep(1, length(data$columns[[1L]]))
+  ask <- function(question, point = 0) {
+    values <- conditional_laws(fit, name, question, data, point)
+    colnames(values) <- class_names(fit)
+    in_input_order(values, data)
+  }
+  levels <- fit$data$outcomes[[name]]$levels
+  if (length(levels) <= 2L) {
+    return(ask("mean"))
+  }
+  chances <- lapply(seq_along(levels) - 1, ask, question = "density")
+  array(
+    unlist(chances),
+    c(dim(chances[[1L]]), length(levels)),
+    list(NULL, class_names(fit), levels)
+  )
 }
 
 #' Predict for prepared rows, under the core's classes

@@ -26,6 +26,8 @@ new_triad_data <- function(source, plan, columns, outcomes) {
       cluster = plan$cluster,
       design = plan$design,
       covariates = plan$covariates,
+      regressors = NULL,
+      regressions = NULL,
       trials = take_rows(source$facts$trials, plan$rows),
       known = take_rows(source$facts$known, plan$rows),
       assumed = NULL,
@@ -73,6 +75,7 @@ data_template <- function(data) {
     "weights",
     "cluster",
     "design",
+    "regressors",
     "trials",
     "known",
     "position",
@@ -86,8 +89,27 @@ data_template <- function(data) {
   if (!is.null(data$covariates)) {
     data$covariates["frame"] <- list(NULL)
   }
+  if (!is.null(data$regressions)) {
+    data$regressions[c("frame", "given")] <- list(NULL)
+  }
   data
 }
+
+#' Facts about what holds within a class
+#'
+#' @param data A `triad_data`.
+#' @noRd
+is_panel <- function(data) data$model == "mixture" && !is.null(data$id_name)
+
+has_lags <- function(data) length(data$regressions$lags) > 0L
+
+regressed_outcomes <- function(data) {
+  unlist(lapply(data$regressions$models, `[[`, "outcomes"), use.names = FALSE)
+}
+
+# Are a class's rows not simply draws from one law? The spectral estimator and
+# the tests of tables take them to be.
+is_structured <- function(data) is_panel(data) || !is.null(data$regressions)
 
 #' Is anything assumed or known that could identify the classes?
 #'
@@ -95,6 +117,7 @@ data_template <- function(data) {
 #' @noRd
 has_assumptions <- function(data) {
   !all(is.na(outcome_families(data$outcomes))) ||
+    is_panel(data) ||
     !all(is.na(data$known)) ||
     any(lengths(data$assumed[c("fixed", "equal", "dependence")]) > 0L)
 }

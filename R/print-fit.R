@@ -31,8 +31,13 @@ fit_outline <- function(fit, level) {
     sample = describe_sample(fit),
     variables = c(
       outcomes_by_family(fit),
-      list(Blocks = shared_blocks(fit), Covariates = rownames(fit$scaling)[-1L])
+      list(
+        Blocks = shared_blocks(fit),
+        Covariates = rownames(fit$scaling)[-1L]
+      ),
+      regressor_lists(fit)
     ),
+    has_regressions = !is.null(fit$data$regressions),
     constraints = unique(vapply(fit_assumptions(fit)$ties, `[[`, "", "label")),
     families = family_table(fit, level),
     dependence = dependence_outline(fit, level),
@@ -44,7 +49,11 @@ fit_outline <- function(fit, level) {
     },
     transitions = if (is_hmm(fit)) transitions(fit, level),
     starts = fit$starts,
-    notes = c(unname(fit$problems), error_note(fit, shares))
+    notes = c(
+      unname(fit$problems),
+      error_note(fit, shares),
+      regression_note(fit)
+    )
   )
 }
 
@@ -92,6 +101,8 @@ describe_sample <- function(fit) {
   size <- count_noun(signif(nobs(fit), 12), "observation")
   if (is_hmm(fit)) {
     size <- paste(size, "in", count_noun(signif(totals$units, 12), "sequence"))
+  } else if (is_panel(fit$data)) {
+    size <- paste(size, "of", count_noun(signif(totals$units, 12), "unit"))
   }
   weights <- if (fit$data$frequency) {
     "frequency weights"
@@ -144,6 +155,16 @@ error_note <- function(fit, shares) {
     paste0("Intervals come from ", length(fit$draws), " bootstrap draws.")
   } else if (anyNA(shares$std.error)) {
     "This fit has no standard errors. `bootstrap_fit()` can add them."
+  }
+}
+
+#' Where the laws of outcomes with regressors are read
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+regression_note <- function(fit) {
+  if (!is.null(fit$data$regressions)) {
+    "Profiles and class distributions are at the regressors' means."
   }
 }
 

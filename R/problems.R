@@ -211,9 +211,15 @@ limit_problem <- function(fit) {
   }
   table <- parameter_table(fit, 0.95)
   spread <- linked_error(table$estimate, table$std.error, table$link)
+  places <- regression_places(fit, table)
+  is_real <- function(own) own$type == "continuous" && all(own$allows == "real")
   is_unitless <- table$link != "identity" |
-    table$block %in% which(!is_continuous(block_outcomes(fit)))
-  is_reported <- table$kind == "law" | table$symbol == "log_odds_ratio"
+    table$block %in% which(!vapply(block_outcomes(fit), is_real, NA))
+  # An intercept may lie far from the rows, and a slope has its regressor's units.
+  is_slope <- table$symbol == "slope"
+  spread[is_slope] <- (spread * places$spread)[is_slope]
+  is_reported <- (table$kind == "law" & !nzchar(places$stage)) |
+    table$symbol == "log_odds_ratio"
   far <- which(is_reported & is_unitless & spread > widest_linked_error)
   if (length(far) > 0L) {
     paste0(
@@ -231,6 +237,7 @@ boundary_problem <- function(fit) {
   if (length(items) == 0L && !is_hmm(fit)) {
     return(NULL)
   }
+  items <- items[!names(items) %in% regressed_outcomes(fit$data)]
   item_blocks <- vapply(items, `[[`, 0, "block")
   parameters <- user_parameters(fit, covariance = FALSE)
   layout <- parameters$layout

@@ -104,6 +104,12 @@ rank_test <- function(
     data <- read_data(model %||% implied_model(x, ...names()), x, ...)
     census <- take_census(data, control)
   }
+  if (is_structured(data)) {
+    abort_input(
+      "The rank test would take regressors, or the rows of one unit, for ",
+      "further classes. Use `select_classes()` or `select_states()`."
+    )
+  }
   result <- core(
     "rank_test",
     census = census,

@@ -11,6 +11,9 @@ shape_tests <- function(fit) {
     return(NULL)
   }
   found <- ask_refined("shape", fit)
+  if (length(found$block) == 0L) {
+    return(NULL)
+  }
   blocks <- unname(block_outcomes(fit)[found$block + 1])
   leading <- list(
     outcome = vapply(blocks, `[[`, "", "block_name"),
@@ -91,7 +94,9 @@ shapeless_fit <- function(fit) {
 #'   whether they show all rows `pooled`.
 #' @noRd
 shape_comparison <- function(fit, tests) {
-  free <- if (!is.null(tests)) shapeless_fit(fit)
+  free <- if (!is.null(tests) && is.null(fit$data$regressions)) {
+    shapeless_fit(fit)
+  }
   if (is.null(free)) {
     return(NULL)
   }

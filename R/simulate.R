@@ -7,15 +7,19 @@
 #' the paper's Theorems 1 to 3 identify, so they show how the estimators behave
 #' when it is true.
 #'
+#' Regressors keep their values, but an outcome's `lag()` is that of the drawn
+#' outcome. A row that the fit conditions on keeps the value that it had.
+#'
 #' @param object A result of [fit_mixture()] or [fit_hmm()].
 #' @param nsim Whole number: how many data sets.
 #' @param seed `NULL`, or a whole number for [set.seed()]. The caller's random
 #'   stream is then left as it was.
 #' @param n Whole number: the rows (for a hidden Markov model, the periods of
-#'   one series) to draw instead. Not for a fit with covariates.
+#'   one series) to draw instead. Not for a fit with covariates, regressors or
+#'   units.
 #' @param ... Must be empty.
 #' @return A data frame with a column per outcome, after `id` and `time` for a
-#'   hidden Markov model; a list of such data frames if `nsim` exceeds one. The
+#'   hidden Markov model or a panel; a list of such data frames if `nsim` exceeds one. The
 #'   attribute `"classes"` holds each row's class.
 #' @examples
 #' fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))
@@ -63,6 +67,17 @@ simulation_frame <- function(fit, n = NULL) {
     frame$origin <- sequence(lengths, first[units])
     frame["design"] <- list(data$design[frame$origin, , drop = FALSE])
     frame["trials"] <- list(data$trials[frame$origin])
+    if (!is.null(data$regressions)) {
+      frame$regressors <- data$regressors[frame$origin, , drop = FALSE]
+      frame$regressions$frame <- take_rows(data$regressions$frame, frame$origin)
+      frame$regressions$given <- lapply(
+        data$regressions$given,
+        `[`,
+        frame$origin
+      )
+    }
+  } else if (is_structured(fit$data)) {
+    abort_input("`n` cannot be set: this fit has regressors or units.")
   } else if (length(fit$data$recipe$trials) > 0L) {
     abort_input("`n` cannot be set: this fit's rows have trials of their own.")
   } else if (is.null(fit$scaling)) {
@@ -72,7 +87,7 @@ simulation_frame <- function(fit, n = NULL) {
       "`n` cannot be set: this fit's classes depend on its covariates."
     )
   }
-  if (is_hmm(fit)) {
+  if (is_hmm(fit) || is_panel(frame)) {
     frame$starts <- c(0L, cumsum(lengths))
   }
   frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
@@ -113,30 +128,34 @@ draw_data <- function(fit, frame) {
     )
   }
   members <- unlist(fit_groups(fit))
-  frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
-    is_member <- outcome$name %in% members
-    levels <- if (is_member) {
-      joint$levels[, outcome$block]
-    } else {
-      stats::runif(rows)
-    }
-    uniforms <- unname(split(levels, classes))
-    values <- numeric(rows)
-    split(values, classes) <- describe_laws(
-      fit,
-      outcome$name,
-      "quantile",
-      uniforms,
-      trials = if (!is.null(outcome$trials) && length(trials) > 0L) {
-        unname(split(trials, classes))
+  is_plain <- !names(frame$outcomes) %in% regressed_outcomes(frame)
+  frame$columns[is_plain] <- lapply(
+    frame$outcomes[is_plain],
+    function(outcome) {
+      is_member <- outcome$name %in% members
+      levels <- if (is_member) {
+        joint$levels[, outcome$block]
+      } else {
+        stats::runif(rows)
       }
-    )
-    if (is_member) {
-      values <- first_found(joint$values[, outcome$block], values)
+      uniforms <- unname(split(levels, classes))
+      values <- numeric(rows)
+      split(values, classes) <- describe_laws(
+        fit,
+        outcome$name,
+        "quantile",
+        uniforms,
+        trials = if (!is.null(outcome$trials) && length(trials) > 0L) {
+          unname(split(trials, classes))
+        }
+      )
+      if (is_member) {
+        values <- first_found(joint$values[, outcome$block], values)
+      }
+      if (outcome$type == "continuous") values else as.integer(values) + 1L
     }
-    if (outcome$type == "continuous") values else as.integer(values) + 1L
-  })
-  frame
+  )
+  if (all(is_plain)) frame else draw_regressions(fit, frame)
 }
 
 #' A drawn data set in the user's terms
@@ -145,23 +164,17 @@ draw_data <- function(fit, frame) {
 #' @param data A `triad_data` from `draw_data()`.
 #' @noRd
 as_simulated_frame <- function(fit, data) {
-  decode <- function(outcome, column) {
-    if (outcome$type == "continuous") {
-      column
-    } else if (is.null(outcome$values)) {
-      structure(column, levels = outcome$levels, class = "factor")
-    } else {
-      outcome$values[column]
-    }
-  }
-  index <- if (is_hmm(fit)) {
+  index <- if (!is.null(data$starts)) {
     lengths <- diff(data$starts)
     list(id = rep(seq_along(lengths), lengths), time = sequence(lengths))
   }
   covariates <- if (!is.null(data$design)) {
     fit$data$covariates$frame[data$origin, , drop = FALSE]
   }
-  columns <- c(Map(decode, data$outcomes, data$columns), covariates)
+  regressors <- data$regressions$frame[names(data$regressions$prototypes)]
+  outcomes <- Map(decode_outcome, data$outcomes, data$columns)
+  columns <- c(outcomes, covariates, regressors)
+  columns <- columns[!duplicated(names(columns))]
   if (length(fit$data$recipe$trials) > 0L) {
     part <- fit$data$recipe$trials
     columns[[if (is.name(part$code)) part$inputs else "trials"]] <- data$trials

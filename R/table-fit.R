@@ -17,6 +17,7 @@ table_completions <- 2e6
 table_fit <- function(fit, df) {
   data <- fit$data
   is_table <- !is_hmm(fit) &&
+    !is_structured(data) &&
     is.null(fit$scaling) &&
     all(is.na(data$known)) &&
     length(outcome_names(fit, "continuous")) == 0L

@@ -130,7 +130,7 @@ term_table <- function(fit, level) {
   )
   table$class[table$class == 0L] <- NA
   statistic <- ifelse(
-    betas & is.na(table$fixed),
+    (betas | table$symbol == "slope") & is.na(table$fixed),
     table$estimate / table$std.error,
     NA_real_
   )

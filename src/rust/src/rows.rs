@@ -95,11 +95,15 @@ pub fn table(call: &Call) -> Result<Table<'_>> {
         };
         call.raw(name).map(read).transpose()
     };
+    let matrix = |name: &str| -> Result<Vec<&[f64]>> {
+        Ok(reals(name)?.map_or(Vec::new(), |all| all.chunks(rows.max(1)).collect()))
+    };
     Ok(Table {
         columns,
         weights: reals("weights")?,
         cluster: integers("cluster")?,
-        design: reals("design")?.map_or(Vec::new(), |all| all.chunks(rows.max(1)).collect()),
+        design: matrix("design")?,
+        regressors: matrix("regressors")?,
         starts: integers("starts")?,
         trials: reals("trials")?,
         known: integers("known")?,

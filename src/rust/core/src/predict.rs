@@ -2,7 +2,7 @@
 
 use crate::curve::ClassLaw;
 use crate::dependence::reading::log_ratios;
-use crate::emission::parametric::BlockLaw;
+use crate::emission::regression::Batch;
 use crate::error::Result;
 use crate::estep::rowwise::{Row, RowReader};
 use crate::estimates::Estimates;
@@ -121,7 +121,7 @@ impl Predictor<'_> {
                 as f64,
             "the predictions",
         )?;
-        let (log_masses, mut of_values) = (self.log_masses(), self.value_likelihoods(table));
+        let (log_masses, mut of_values) = (self.log_masses(), self.value_likelihoods(table)?);
         let (mut result, mut masses) = (Matrix::zeros(rows, width), vec![0.0; classes]);
         let (mut log_factors, mut ahead) = (Vec::new(), Matrix::default());
         for unit in (0..table.units())
@@ -142,7 +142,7 @@ impl Predictor<'_> {
                     &mut likelihoods[..classes],
                 ));
             }
-            if target == Target::Path {
+            if target == Target::Path && (self.latent.is_chain() || unit.len() == 1) {
                 result.data[unit].copy_from_slice(&viterbi(&lattice));
                 continue;
             }
@@ -150,6 +150,10 @@ impl Predictor<'_> {
             for (period, row) in unit.enumerate() {
                 match target {
                     Target::Posterior => lattice.fill_smoothed(period, &mut masses),
+                    Target::Path => {
+                        lattice.fill_smoothed(period, &mut masses);
+                        masses[0] = arg_max(&masses) as f64;
+                    }
                     Target::Forecast(horizon) => {
                         if self.latent.has_covariates() || ahead.rows == 0 {
                             ahead = power(
@@ -164,7 +168,7 @@ impl Predictor<'_> {
                     Target::Density => masses[0] = lattice.norms[period].ln() + log_factors[period],
                     _ => masses.copy_from_slice(lattice.filtered_at(period)),
                 }
-                let total = if width == classes && target != Target::Density {
+                let total = if !matches!(target, Target::Path | Target::Density) {
                     masses.iter().sum()
                 } else {
                     1.0
@@ -181,29 +185,40 @@ impl Predictor<'_> {
     }
 
     /// A function that fills in the log-likelihood of a row's values in each class.
-    fn value_likelihoods<'b>(&'b self, table: &'b Table) -> impl FnMut(usize, &mut [f64]) + 'b {
-        let parts = self.rowwise.map(|Model { spec, theta }| {
+    fn value_likelihoods<'b>(
+        &'b self,
+        table: &'b Table,
+    ) -> Result<impl FnMut(usize, &mut [f64]) + 'b> {
+        let read = |Model { spec, theta }: &'b Model| -> Result<_> {
             let reader = RowReader::new(&spec.plan.assumptions, &self.census.schema);
-            (&spec.laws, spec.laws.unpacked(theta), reader)
-        });
+            let (numbers, depth) = (reader.numbers(table)?, reader.depth());
+            Ok((&spec.laws, spec.laws.unpacked(theta), numbers, depth))
+        };
+        let parts = self.rowwise.map(read).transpose()?;
         let coupled = self.rowwise.filter(|own| !own.spec.couplings.is_empty());
         let ratios = coupled.map(|model| log_ratios(model, self.census, table));
-        let mut numbers = Vec::new();
-        move |row, logs| {
+        Ok(move |at: usize, logs: &mut [f64]| {
             logs.fill(0.0);
-            let Some((laws, unpacked, reader)) = &parts else {
+            let Some((laws, unpacked, numbers, depth)) = &parts else {
                 return;
             };
-            numbers.clear();
-            numbers.extend(reader.numbers(table, row));
-            let (at, row) = (row, Row::new(&numbers));
-            let log_unit = |own: &BlockLaw| {
-                own.observations(row.values, row.trials).count() as f64 * own.choice.unit.ln()
-            };
-            logs.fill(-laws.blocks.iter().map(log_unit).sum::<f64>());
-            row.add_log_likelihoods(laws, unpacked, logs);
+            let numbers = &numbers[at * depth..][..*depth];
+            let row = Row::new(numbers);
+            for (own, class) in laws.by_class() {
+                let (place, depth) = (&own.place, *depth);
+                let batch = Batch {
+                    place,
+                    numbers,
+                    depth,
+                };
+                let answers = own.observations(row.values, row.trials).count();
+                logs[class] -= answers as f64 * own.choice.unit.ln();
+                (own.law).add_log_densities(own.own(unpacked, class), batch, &mut logs[class..]);
+            }
             ratios.iter().for_each(|add| add(at, logs));
-        }
+            let others = (0..logs.len()).filter(|&class| row.known.is_some_and(|own| own != class));
+            others.for_each(|class| logs[class] = f64::NEG_INFINITY);
+        })
     }
 
     fn log_masses(&self) -> Vec<Matrix> {
@@ -305,6 +320,10 @@ pub fn draw_classes(latent: Latent, theta: &[f64], table: &Table, uniforms: &[f6
     for unit in (0..table.units()).map(|index| table.unit(index)) {
         lattice.load_rows(table, unit.clone());
         for (period, row) in unit.enumerate() {
+            if period > 0 && !latent.is_chain() {
+                classes.push(classes[row - 1]);
+                continue;
+            }
             let masses = if period == 0 {
                 &lattice.initial
             } else {

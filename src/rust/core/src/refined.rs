@@ -83,7 +83,10 @@ pub fn fit(
     check_size(census, &latent, &assumptions, settings)?;
     let no_rows = Table::default();
     let table = source.table().unwrap_or(&no_rows);
-    let is_bare = latent.terms == 1 && table.trials.is_none() && table.known.is_none();
+    let is_bare = latent.terms == 1
+        && table.trials.is_none()
+        && table.known.is_none()
+        && !(assumptions.panel || assumptions.has_regressions());
     let subsample = if start.is_none() && is_bare {
         Subsample::draw(source, census, PILOT_ROWS, runtime)?
     } else {
@@ -108,7 +111,7 @@ pub fn fit(
         _ if binning.assumptions.is_empty() => {
             identification::deficiency(&binning, latent, longest_unit, runtime)?
         }
-        _ => assumed::deficiency(&binning, latent, longest_unit, runtime)?,
+        _ => assumed::deficiency(&binning, latent, table, longest_unit, runtime)?,
     };
     let start = match start {
         Some(Start::Guess(guess)) => {
@@ -239,7 +242,7 @@ fn check_size(
     let spline = spline_size(census.effective_size());
     let per_class = census.marginals.iter().enumerate().map(|(block, own)| {
         match assumptions.family_of(block) {
-            Some(_) => 2,
+            Some(own) => (own.categories.max(2) - 1) * (1 + own.varying()) + 1,
             None => own.atoms.len() + if own.is_categorical() { 0 } else { spline } - 1,
         }
     });
@@ -373,7 +376,7 @@ mod tests {
             let table = Table { columns: vec![column], starts: latent.is_chain().then_some(&starts), ..Table::default() };
             let block = Block { categories, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
             let schema = Schema { blocks: vec![block], block_of: vec![0], frequency: false, clustered: false, sequential: latent.is_chain() };
-            let choice = Parametric { block: 0, family: name.into(), trials: vec![5.0], origin: 0.0, unit: 1.0, categories };
+            let choice = Parametric { block: 0, family: name.into(), trials: vec![5.0], unit: 1.0, categories, ..Parametric::default() };
             let assumptions = Assumptions { families: vec![choice], ..Assumptions::default() };
             let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
             let runtime = Runtime::new(1);

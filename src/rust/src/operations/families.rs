@@ -8,11 +8,12 @@ use serde::Serialize;
 use triad_core::emission::families::FAMILIES;
 use triad_core::emission::law::Support;
 use triad_core::inference::parametric::FittedParametric;
-use triad_core::inference::{nested, shape};
+use triad_core::inference::{conditional, leftover, nested, shape};
 use triad_core::marginal::Census;
 use triad_core::model::parameters::ParameterTable;
 use triad_core::refined::RefinedModel;
 use triad_core::rows::binning::Binning;
+use triad_core::rows::table::Table;
 use triad_core::Result;
 
 /// Each family's name, and the values that its outcomes may take.
@@ -80,10 +81,29 @@ pub fn test(operation: &str, call: &Call) -> Result<Robj> {
             runtime,
         )?),
         "counted_parameters" => write(&nested::counted_parameters(model)),
-        "relaxed" => write(&nested::relax(
+        "relaxed" => {
+            let table = call.table(&census.schema)?;
+            let regressors = call.reals("smaller_regressors")?;
+            let narrow = Table {
+                regressors: regressors.chunks_exact(table.rows().max(1)).collect(),
+                ..table.clone()
+            };
+            let models = [&call.get("smaller")?, model];
+            write(&nested::relax([&narrow, &table], &census, models, runtime)?)
+        }
+        "conditional" => write(&conditional::answer(
+            model,
+            &census.schema,
             &call.table(&census.schema)?,
-            &census,
-            [&call.get("smaller")?, model],
+            call.get("block")?,
+            call.get("question")?,
+            &call.get("points")?,
+            runtime,
+        )?),
+        "leftover" => write(&leftover::test(
+            &binning,
+            &call.table(&census.schema)?,
+            model,
             runtime,
         )?),
         _ => write(&nested::design_trace(

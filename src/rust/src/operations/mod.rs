@@ -54,9 +54,8 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
         "families" => families::catalogue(),
         "parameters" => families::parameters(call),
         "describe_parametric" => families::describe(call),
-        "shape" | "design_trace" | "relaxed" | "counted_parameters" => {
-            families::test(operation, call)
-        }
+        "shape" | "design_trace" | "relaxed" | "counted_parameters" | "conditional"
+        | "leftover" => families::test(operation, call),
         "describe" => fitted::describe(call),
         "link_probabilities" => fitted::link_probabilities(call),
         "predict"

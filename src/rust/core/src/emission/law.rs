@@ -3,9 +3,11 @@
 //! Estimation, standard errors, constraints, prediction, simulation and the test of
 //! shape all follow from [`Law`]. No other code names a family.
 
-use crate::matrix::{add_scaled, Matrix};
-use crate::runtime::Merge;
-use serde::{Deserialize, Serialize};
+use super::regression::Batch;
+pub use super::sums::{Derivatives, Sums};
+use crate::tuning::climb::rowwise::NEGLIGIBLE;
+use serde::Serialize;
+use std::ops::Range;
 
 /// The values that an outcome may take. R checks the data against it.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -19,6 +21,8 @@ pub enum Support {
     Successes,
     /// Ordered categories, counted from zero.
     Ordered,
+    /// Categories in no order, counted from zero.
+    Unordered,
 }
 
 /// What a parameter is, which settles the scale on which it is estimated.
@@ -36,14 +40,13 @@ pub enum Role {
     Threshold,
     /// A class's place on that axis. The first class's is the origin.
     Shift,
+    /// A coefficient of a regression.
+    Slope,
+    /// A penalised coefficient of an error law, which is not reported.
+    Shape,
 }
 
 impl Role {
-    /// Whether it is in the outcome's units.
-    pub fn has_units(self) -> bool {
-        matches!(self, Role::Location | Role::Spread)
-    }
-
     /// The name of the map from a value to its estimated form, as R's `make.link()` has it.
     pub fn link(self) -> &'static str {
         match self {
@@ -58,6 +61,15 @@ impl Role {
             Role::Spread | Role::Positive => value.ln(),
             Role::Probability => (value / (1.0 - value)).ln(),
             _ => value,
+        }
+    }
+
+    #[inline(always)]
+    pub fn unlinked(self, linked: f64) -> f64 {
+        match self {
+            Role::Spread | Role::Positive => linked.exp(),
+            Role::Probability => logistic(linked),
+            _ => linked,
         }
     }
 
@@ -77,18 +89,68 @@ pub fn logistic(x: f64) -> f64 {
 
 /// One class's parameters, each in both of its forms.
 #[derive(Clone, Copy)]
-pub struct Parameters<'a>(pub &'a [[f64; 2]]);
+pub struct Parameters<'a> {
+    /// The law's own `count`, and then the slopes.
+    pairs: &'a [[f64; 2]],
+    count: usize,
+    derived: &'a [f64],
+    /// What a row's regressors make of the parameters from `first_moved` on.
+    moved: &'a [[f64; 2]],
+    first_moved: usize,
+}
 
-impl Parameters<'_> {
+impl<'a> Parameters<'a> {
+    #[inline(always)]
+    pub fn new(pairs: &'a [[f64; 2]], count: usize, derived: &'a [f64]) -> Self {
+        Self {
+            pairs,
+            count,
+            derived,
+            moved: &[],
+            first_moved: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn moved(self, first_moved: usize, moved: &'a [[f64; 2]]) -> Self {
+        Self {
+            moved,
+            first_moved,
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    fn pair(&self, at: usize) -> &[f64; 2] {
+        let moved = self.moved.get(at.wrapping_sub(self.first_moved));
+        moved.unwrap_or_else(|| &self.pairs[at])
+    }
+
     /// The form in which parameter `at` is estimated.
     #[inline(always)]
     pub fn linked(&self, at: usize) -> f64 {
-        self.0[at][0]
+        self.pair(at)[0]
     }
 
     #[inline(always)]
     pub fn value(&self, at: usize) -> f64 {
-        self.0[at][1]
+        self.pair(at)[1]
+    }
+
+    #[inline(always)]
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    #[inline(always)]
+    pub fn slopes(&self) -> &'a [[f64; 2]] {
+        &self.pairs[self.count..]
+    }
+
+    /// The result of `Law::derive`.
+    #[inline(always)]
+    pub fn derived(&self) -> &'a [f64] {
+        self.derived
     }
 }
 
@@ -106,7 +168,7 @@ pub struct Summary {
     pub mean: f64,
     pub variance: f64,
     pub trials: f64,
-    /// For ordered categories, the share of each.
+    /// For categories, the share of each.
     pub shares: Vec<f64>,
 }
 
@@ -119,73 +181,12 @@ pub enum Information {
     Working,
 }
 
-/// Weighted sums of a log-density's derivatives in the linked parameters.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Derivatives {
-    pub score: Vec<f64>,
-    pub information: Matrix,
-}
-
-impl Derivatives {
-    pub fn zeros(size: usize) -> Self {
-        Self {
-            score: vec![0.0; size],
-            information: Matrix::zeros(size, size),
-        }
-    }
-
-    /// Adds one row's derivatives in the parameters `places`.
-    #[inline(always)]
-    pub fn add<const N: usize>(
-        &mut self,
-        weight: f64,
-        places: [usize; N],
-        score: [f64; N],
-        information: [[f64; N]; N],
-    ) {
-        for (j, &column) in places.iter().enumerate() {
-            self.score[column] += weight * score[j];
-            for (i, &row) in places.iter().enumerate() {
-                self.information[(row, column)] += weight * information[j][i];
-            }
-        }
-    }
-
-    /// Adds the score to a longer one, in which its parameters are at `places`.
-    pub fn scatter_score(&self, places: &[usize], score: &mut [f64]) {
-        places
-            .iter()
-            .zip(&self.score)
-            .for_each(|(&at, own)| score[at] += own);
-    }
-
-    pub fn scatter_information(&self, places: &[usize], information: &mut Matrix) {
-        for (j, &column) in places.iter().enumerate() {
-            for (&row, own) in places.iter().zip(self.information.col(j)) {
-                information[(row, column)] += own;
-            }
-        }
-    }
-
-    pub fn scale(&mut self, factor: f64) {
-        let all = self.score.iter_mut().chain(&mut self.information.data);
-        all.for_each(|sum| *sum *= factor);
-    }
-}
-
-impl Merge for Derivatives {
-    fn merge(&mut self, later: Self) {
-        add_scaled(&mut self.score, 1.0, &later.score);
-        self.information.merge(later.information);
-    }
-}
-
 /// A parametric law of one outcome within a class.
 pub trait Law: std::fmt::Debug + Sync {
     fn support(&self) -> Support;
 
     /// Each parameter's name in `coef()`, and its role. `categories` is zero unless
-    /// the support is `Ordered`.
+    /// the support is of categories.
     fn parameters(&self, categories: usize) -> Vec<(&'static str, Role)>;
 
     /// Values of the parameters that roughly match a class's rows. `pooled` describes
@@ -205,6 +206,54 @@ pub trait Law: std::fmt::Debug + Sync {
         row: Observation,
         weight: f64,
         wanted: Information,
-        sums: &mut Derivatives,
+        sums: &mut Sums,
     );
+
+    /// Which of its `count` parameters regressors move, on their link's scale.
+    fn indices(&self, _count: usize) -> Range<usize> {
+        0..1
+    }
+
+    /// Numbers that follow from a class's parameters and are too dear to work out for each
+    /// row. `None` if the parameters describe no law.
+    fn derive(&self, _own: Parameters) -> Option<Vec<f64>> {
+        None
+    }
+
+    fn derived_size(&self) -> usize {
+        0
+    }
+
+    /// Adds the information that `differentiate` left to be worked out from its tallies.
+    fn complete(&self, _own: Parameters, _sums: &mut Derivatives) {}
+
+    /// Adds each row's log-density to `logs`. Being compiled for each law, this loop and the
+    /// next make no dynamic call for a row.
+    fn add_log_densities(&self, own: Parameters, rows: Batch, logs: &mut [f64]) {
+        rows.visit(
+            own,
+            |_| true,
+            |at, own, row, _| logs[at] += self.log_density(own, row).max(-1e300),
+        );
+    }
+
+    /// Adds the rows' derivatives under the weights `masses`, the slopes' included.
+    fn add_derivatives(
+        &self,
+        own: Parameters,
+        rows: Batch,
+        masses: &[f64],
+        wanted: Information,
+        totals: &mut Derivatives,
+    ) {
+        rows.visit(
+            own,
+            |at| masses[at] > NEGLIGIBLE,
+            |at, own, row, regressors| {
+                totals.rows += masses[at];
+                let sums = &mut Sums::new(totals, &rows.place.indices, own.count, regressors);
+                self.differentiate(own, row, masses[at], wanted, sums);
+            },
+        );
+    }
 }

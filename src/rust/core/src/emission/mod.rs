@@ -3,15 +3,20 @@
 //! The engine sees every block of outcomes through [`Emissions`]. There are two kinds. A
 //! tabulated block, categorical or smooth, gives each of its cells a probability, so the
 //! E-step only looks rows up and counts them. A parametric block has a [`law::Law`], which
-//! reads each row's own value.
+//! reads each row's own value. So has any block with regressors: `multinomial` if it is
+//! categorical, and `shaped` if it is smooth.
 
 pub mod families;
 pub mod law;
 pub mod logspline;
+mod multinomial;
 pub mod parametric;
 mod parametric_block;
 pub mod quadrature;
+pub mod regression;
+pub mod shaped;
 mod special;
+mod sums;
 pub mod tabulated;
 mod tabulated_block;
 #[cfg(test)]

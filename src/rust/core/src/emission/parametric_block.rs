@@ -1,7 +1,8 @@
 //! A block with a parametric family, whose rows enter through their summed derivatives.
 
-use super::law::{Derivatives, Information};
+use super::law::{Derivatives, Information, Role};
 use super::parametric::BlockLaw;
+use super::shaped::roughness;
 use super::{Emissions, Scorer};
 use crate::estep::counts::Counts;
 use crate::matrix::Matrix;
@@ -28,16 +29,14 @@ impl<'a> ParametricBlock<'a> {
     /// log-likelihood less its penalty.
     pub fn derivatives(&self, theta: &[f64], counts: &Counts) -> Vec<(&'a [usize], Derivatives)> {
         let sums = counts.laws.iter().skip(self.position * self.spec.classes());
-        let penalised = |(places, sums): (&'a Vec<usize>, &Derivatives)| {
-            let mut sums = sums.clone();
-            self.law.subtract_penalty(
-                &self.law.unpacked(theta, places),
-                self.spec.plan.prior,
-                &mut sums,
-            );
-            (&places[..], sums)
+        let penalised = |(class, sums): (usize, &Derivatives)| {
+            let (mut sums, unpacked) = (sums.clone(), self.law.unpacked(theta, class));
+            let own = self.law.read(&unpacked);
+            self.law.law.complete(own, &mut sums);
+            (self.law).subtract_penalty(own, class, self.spec.plan.prior, &mut sums);
+            (&self.law.places[class][..], sums)
         };
-        self.law.places.iter().zip(sums).map(penalised).collect()
+        (0..self.spec.classes()).zip(sums).map(penalised).collect()
     }
 }
 
@@ -62,20 +61,26 @@ impl<'a> Emissions<'a> for ParametricBlock<'a> {
         }
     }
 
-    fn degrees_of_freedom(&self, theta: &[f64], _: &Counts) -> f64 {
-        self.free(theta).len() as f64
+    fn degrees_of_freedom(&self, theta: &[f64], counts: &Counts) -> f64 {
+        let roles = self.law.parameters.iter();
+        let shapes = roles.filter(|own| own.1 == Role::Shape).count() * self.spec.classes();
+        let classes = self.derivatives(theta, counts);
+        let classes = classes.iter().zip(&self.law.stiffness);
+        let effective =
+            classes.map(|(own, &penalty)| roughness::freedom(&own.1.information, penalty));
+        (self.free(theta).len() - shapes) as f64 + effective.sum::<f64>()
     }
 
     fn scorer(&self, theta: &[f64]) -> Scorer<'a> {
-        let (law, unpacked) = (self.law, self.spec.laws.unpacked(theta));
-        let mut sums = Derivatives::zeros(law.parameters.len());
+        let law = self.law;
+        let unpacked: Vec<_> = (0..self.spec.classes())
+            .map(|class| law.unpacked(theta, class))
+            .collect();
+        let mut sums = Derivatives::of_score(law.parameters.len());
         Box::new(move |cells, row, class, score| {
-            let (row, own) = (cells.valued(row), law.own(&unpacked, class));
+            let (own, row) = (law.read(&unpacked[class]), law.batch(cells, row..row + 1));
             sums.score.fill(0.0);
-            for seen in law.observations(row.values, row.trials) {
-                law.law
-                    .differentiate(own, seen, 1.0, Information::Working, &mut sums);
-            }
+            (law.law).add_derivatives(own, row, &[1.0], Information::Working, &mut sums);
             sums.scatter_score(&law.places[class], score);
         })
     }

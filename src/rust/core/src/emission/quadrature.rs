@@ -22,7 +22,7 @@ pub fn log_density(law: &BlockLaw, own: Parameters, row: Observation) -> f64 {
 fn highest(law: &BlockLaw, trials: f64) -> f64 {
     match law.law.support() {
         Support::Successes => trials,
-        Support::Ordered => law.choice.categories as f64 - 1.0,
+        Support::Ordered | Support::Unordered => law.choice.categories as f64 - 1.0,
         Support::Real | Support::Count => f64::INFINITY,
     }
 }
@@ -30,6 +30,13 @@ fn highest(law: &BlockLaw, trials: f64) -> f64 {
 /// Cells that cover the law under any of `trials`. Each is `fineness` standard deviations
 /// wide, or else one whole number.
 pub fn cells(law: &BlockLaw, own: Parameters, trials: &[f64], fineness: f64) -> Vec<Cell> {
+    if law.choice.categories > 0 {
+        let cell = |row: Observation| Cell {
+            ends: [row.value - 0.5, row.value + 0.5],
+            middle: row.value,
+        };
+        return law.categories().map(cell).collect();
+    }
     let (mut low, mut high, mut deviation) = (f64::MAX, f64::MIN, 0.0);
     for &trials in trials {
         let [mean, spread] = law.law.moments(own, trials);

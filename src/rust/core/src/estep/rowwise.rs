@@ -1,25 +1,26 @@
 //! The E-step for rows whose cells do not settle their likelihood.
 //!
-//! Such a row also carries values: those of its parametric outcomes, its trials, and its
-//! class if that is known. The tabulated outcomes still come from the table. The passes
-//! ask three things of a row, whatever its laws read from it: its likelihood in each class
-//! (`weigh`), its derivatives summed (`add_derivatives`), and its score (`RowScorer`).
+//! Such a row also carries values: those of its parametric outcomes with their regressors, its
+//! trials, and its class if that is known. The tabulated outcomes still come from the table. The
+//! passes ask three things of rows, whatever their laws read from them: their likelihoods in each
+//! class (`add_logs`), their derivatives summed (`add_derivatives`), and a score (`RowScorer`).
+//! The first two take rows in batches, and hold numbers class after class.
 
 use super::counts::Counts;
 use super::expectation::tally_covariates;
 use super::tabulated::Tabulated;
 use crate::emission::law::Information;
-use crate::emission::parametric::{Laws, Parametric};
+use crate::emission::parametric::Parametric;
 use crate::emission::{blocks, Scorer};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lanes::{rows_of, with_lanes, MOST_CLASSES};
 use crate::latent::LogSum;
-use crate::matrix::{add_scaled, normalise, Matrix};
+use crate::matrix::{normalise, Matrix};
 use crate::model::assumptions::Assumptions;
 use crate::rows::cells::Cells;
 use crate::rows::table::{Schema, Table};
 use crate::runtime::Runtime;
-use crate::tuning::climb::rowwise::{LOWEST_LOG_RATIO, NEGLIGIBLE, ROWS_PER_JOB};
+use crate::tuning::climb::rowwise::{BATCH, LOWEST_LOG_RATIO, ROWS_PER_JOB};
 use std::ops::Range;
 
 /// What one row holds beside its cells.
@@ -27,13 +28,14 @@ use std::ops::Range;
 pub struct Row<'a> {
     pub known: Option<usize>,
     pub trials: f64,
-    /// The parametric outcomes, standardised. NaN is missing.
+    /// Law by law, its outcomes and then its offset and regressors, all standardised. An
+    /// outcome is NaN where it is missing, or where the law does not describe the row.
     pub values: &'a [f64],
 }
 
 impl<'a> Row<'a> {
     /// The numbers that come before the outcomes' own.
-    const LEADING: usize = 2;
+    pub const LEADING: usize = 2;
 
     /// From the known class or NaN, the trials, and then the values.
     #[inline(always)]
@@ -44,62 +46,83 @@ impl<'a> Row<'a> {
             values: &numbers[Self::LEADING..],
         }
     }
-
-    /// Adds the log-likelihood of its values in each class to `logs`, and rules out the
-    /// classes that it is known not to be in.
-    #[inline(always)]
-    pub fn add_log_likelihoods(&self, laws: &Laws, unpacked: &[[f64; 2]], logs: &mut [f64]) {
-        for own in &laws.blocks {
-            for observation in own.observations(self.values, self.trials) {
-                for (class, log) in logs.iter_mut().enumerate() {
-                    *log +=
-                        (own.law.log_density(own.own(unpacked, class), observation)).max(-1e300);
-                }
-            }
-        }
-        if let Some(known) = self.known {
-            let others = logs.iter_mut().enumerate().filter(|own| own.0 != known);
-            others.for_each(|(_, log)| *log = f64::NEG_INFINITY);
-        }
-    }
 }
 
-/// Picks a `Row`'s numbers from a table.
+/// Picks the `Row`s' numbers from a table.
 pub struct RowReader<'a> {
-    columns: Vec<(usize, &'a Parametric)>,
+    /// Each law, with its columns of outcomes.
+    laws: Vec<(&'a Parametric, Vec<usize>)>,
     /// For a table without trials of its own.
     trials: f64,
 }
 
 impl<'a> RowReader<'a> {
     pub fn new(assumptions: &'a Assumptions, schema: &Schema) -> Self {
-        let (families, mut columns) = (&assumptions.families, Vec::new());
-        for choice in families {
-            let own = (0..schema.block_of.len()).filter(|&at| schema.block_of[at] == choice.block);
-            columns.extend(own.map(|at| (at, choice)));
-        }
+        let families = &assumptions.families;
+        let columns = |choice: &Parametric| -> Vec<usize> {
+            let all = 0..schema.block_of.len();
+            all.filter(|&at| schema.block_of[at] == choice.block)
+                .collect()
+        };
         let trials = families.iter().find_map(|own| own.trials.first().copied());
         Self {
-            columns,
+            laws: families.iter().map(|own| (own, columns(own))).collect(),
             trials: trials.unwrap_or(f64::NAN),
         }
     }
 
     pub fn depth(&self) -> usize {
-        Row::LEADING + self.columns.len()
+        let of_law =
+            |(choice, columns): &(&Parametric, Vec<usize>)| columns.len() + design(choice).len();
+        Row::LEADING + self.laws.iter().map(of_law).sum::<usize>()
     }
 
-    pub fn numbers<'b>(&'b self, table: &'b Table, row: usize) -> impl Iterator<Item = f64> + 'b {
-        let known = table.known.map(|own| own[row]).filter(|&class| class > 0);
-        let leading = [
-            known.map_or(f64::NAN, |class| f64::from(class - 1)),
-            table.trials.map_or(self.trials, |own| own[row]),
-        ];
-        let value = move |&(at, choice): &(usize, &Parametric)| {
-            choice.standardised(table.columns[at].value(row))
-        };
-        leading.into_iter().chain(self.columns.iter().map(value))
+    /// Row after row.
+    pub fn numbers(&self, table: &Table) -> Result<Vec<f64>> {
+        if (self.laws.iter()).any(|own| design(own.0).end > table.regressors.len()) {
+            return Err(Error::Input("The rows lack the regressors.".into()));
+        }
+        let mut numbers = Vec::with_capacity(table.rows() * self.depth());
+        for row in 0..table.rows() {
+            let known = table.known.map(|own| own[row]).filter(|&class| class > 0);
+            numbers.push(known.map_or(f64::NAN, |class| f64::from(class - 1)));
+            numbers.push(table.trials.map_or(self.trials, |own| own[row]));
+            for (choice, columns) in &self.laws {
+                let regressors = &table.regressors[design(choice)];
+                let applies = regressors.iter().all(|column| column[row].is_finite());
+                numbers.extend(columns.iter().map(|&at| match applies {
+                    true => choice.standardised(table.columns[at].value(row)),
+                    false => f64::NAN,
+                }));
+                let Some(own) = &choice.regression else {
+                    continue;
+                };
+                numbers.extend(regressors.iter().enumerate().map(|(at, column)| {
+                    let unit = if at == 0 {
+                        choice.unit
+                    } else {
+                        own.spreads[at]
+                    };
+                    match applies {
+                        true => (column[row] - own.centres[at]) / unit,
+                        false => f64::NAN,
+                    }
+                }));
+            }
+        }
+        Ok(numbers)
     }
+}
+
+fn design(choice: &Parametric) -> Range<usize> {
+    (choice.regression.as_ref()).map_or(0..0, |own| own.columns())
+}
+
+/// `rows`, cut so that a number for each row and class fits in a batch.
+fn batches(rows: Range<usize>, classes: usize) -> impl Iterator<Item = Range<usize>> {
+    let (length, end) = (BATCH / classes, rows.end);
+    rows.step_by(length)
+        .map(move |start| start..(start + length).min(end))
 }
 
 impl<'a> Tabulated<'a> {
@@ -109,53 +132,101 @@ impl<'a> Tabulated<'a> {
         rows_of(&self.table[self.spec.table_size()..])
     }
 
-    /// Multiplies the likelihoods of a row's cells by its groups' factors and by those of its
-    /// values. Returns the log
-    /// of the factor taken out.
-    #[inline(always)]
-    pub(crate) fn weigh(&self, cells: &Cells, row: usize, likelihoods: &mut [f64]) -> f64 {
-        let mut logs = [0.0; MOST_CLASSES];
-        let logs = &mut logs[..self.spec.classes()];
-        (self.spec.couplings).add_log_factors(self.table, cells.row(row), logs);
-        cells
-            .valued(row)
-            .add_log_likelihoods(&self.spec.laws, self.unpacked(), logs);
-        let highest = logs.iter().copied().fold(f64::MIN, f64::max);
-        for (likelihood, &log) in likelihoods.iter_mut().zip(&*logs) {
-            if log == f64::NEG_INFINITY {
-                *likelihood = 0.0;
-            } else if log < highest {
-                *likelihood *= (log - highest).max(LOWEST_LOG_RATIO).exp();
+    /// Adds the logs of the rows' groups' factors and of their values' likelihoods, and rules
+    /// out the classes that they are known not to be in.
+    fn add_logs(&self, cells: &Cells, rows: Range<usize>, logs: &mut [f64]) {
+        let (spec, count) = (self.spec, rows.len());
+        for (own, class) in spec.laws.by_class() {
+            own.law.add_log_densities(
+                own.own(self.unpacked(), class),
+                own.batch(cells, rows.clone()),
+                &mut logs[class * count..][..count],
+            );
+        }
+        if spec.couplings.is_empty() && spec.plan.assumptions.labelled.is_empty() {
+            return;
+        }
+        for (at, row) in rows.enumerate() {
+            let (mut factors, known) = ([0.0; MOST_CLASSES], cells.valued(row).known);
+            let factors = &mut factors[..spec.classes()];
+            (spec.couplings).add_log_factors(self.table, cells.row(row), factors);
+            for (class, factor) in factors.iter().enumerate() {
+                logs[class * count + at] += match known {
+                    Some(known) if known != class => f64::NEG_INFINITY,
+                    _ => *factor,
+                };
             }
         }
-        highest
     }
 
-    #[inline(always)]
+    /// Multiplies the padded likelihoods of the rows' cells by those of `add_logs`. Returns the
+    /// log of the factors taken out.
+    pub(crate) fn weigh(&self, cells: &Cells, rows: Range<usize>, likelihoods: &mut [f64]) -> f64 {
+        let (classes, mut log_factors) = (self.spec.classes(), 0.0);
+        let mut padded = likelihoods.chunks_mut(self.spec.lanes());
+        for rows in batches(rows, classes) {
+            let (count, mut logs) = (rows.len(), [0.0; BATCH]);
+            self.add_logs(cells, rows, &mut logs);
+            for (at, likelihoods) in (0..count).zip(&mut padded) {
+                let logs = (0..classes).map(|class| logs[class * count + at]);
+                let highest = logs.clone().fold(f64::MIN, f64::max);
+                for (likelihood, log) in likelihoods.iter_mut().zip(logs) {
+                    if log == f64::NEG_INFINITY {
+                        *likelihood = 0.0;
+                    } else if log < highest {
+                        *likelihood *= (log - highest).max(LOWEST_LOG_RATIO).exp();
+                    }
+                }
+                log_factors += highest;
+            }
+        }
+        log_factors
+    }
+
+    /// `masses` are the rows' weighted class probabilities.
     fn add_derivatives(
         &self,
-        (cells, row): (&Cells, usize),
+        (cells, rows): (&Cells, Range<usize>),
         masses: &[f64],
         wanted: Information,
         counts: &mut Counts,
     ) {
-        (self.spec.couplings).add_row(self.table, cells.row(row), masses, &mut counts.couplings);
-        let (row, sums) = (cells.valued(row), &mut counts.laws);
-        let (unpacked, blocks) = (self.unpacked(), &self.spec.laws.blocks);
-        for (own, sums) in blocks.iter().zip(sums.chunks_mut(masses.len())) {
-            for observation in own.observations(row.values, row.trials) {
-                for (class, (&mass, sums)) in masses.iter().zip(&mut *sums).enumerate() {
-                    if mass > NEGLIGIBLE {
-                        own.law.differentiate(
-                            own.own(unpacked, class),
-                            observation,
-                            mass,
-                            wanted,
-                            sums,
-                        );
-                    }
-                }
+        let (spec, count) = (self.spec, rows.len());
+        for ((own, class), sums) in spec.laws.by_class().zip(&mut counts.laws) {
+            own.law.add_derivatives(
+                own.own(self.unpacked(), class),
+                own.batch(cells, rows.clone()),
+                &masses[class * count..][..count],
+                wanted,
+                sums,
+            );
+        }
+        if counts.couplings.is_empty() {
+            return;
+        }
+        let mut own = vec![0.0; spec.classes()];
+        for (at, row) in rows.enumerate() {
+            (0..own.len()).for_each(|class| own[class] = masses[class * count + at]);
+            (spec.couplings).add_row(self.table, cells.row(row), &own, &mut counts.couplings);
+        }
+    }
+
+    /// Sums the laws' derivatives into `counts`, under a `guess` at the rows' classes.
+    pub fn differentiate_guess(
+        &self,
+        cells: &Cells,
+        guess: impl Fn(usize, usize) -> f64,
+        counts: &mut Counts,
+    ) {
+        counts.laws = self.spec.laws.zero_derivatives();
+        let (classes, mut masses) = (self.spec.classes(), Vec::new());
+        for rows in batches(0..cells.rows(), classes) {
+            masses.clear();
+            for class in 0..classes {
+                let mass = |row: usize| cells.scale * cells.weight(row) * guess(class, row);
+                masses.extend(rows.clone().map(mass));
             }
+            self.add_derivatives((cells, rows), &masses, Information::Working, counts);
         }
     }
 
@@ -170,9 +241,9 @@ impl<'a> Tabulated<'a> {
             let (mut counts, units) = (self.spec.zero_counts(), jobs[job].clone());
             counts.laws = self.spec.laws.zero_derivatives();
             counts.couplings = self.spec.couplings.zero_sums();
-            match self.is_plain_mixture() {
-                true => self.count_valued_rows(cells, units, wanted, &mut counts),
-                false => self.count_valued_sequences(cells, units, wanted, &mut counts)?,
+            match self.spec.latent().is_chain() {
+                false => self.count_valued_units(cells, units, wanted, &mut counts),
+                true => self.count_valued_sequences(cells, units, wanted, &mut counts)?,
             }
             self.spec
                 .couplings
@@ -183,31 +254,80 @@ impl<'a> Tabulated<'a> {
         Ok(counts)
     }
 
-    fn count_valued_rows(
+    /// For a mixture, whose unit has one class for all of its rows.
+    fn count_valued_units(
         &self,
         cells: &Cells,
-        rows: Range<usize>,
+        mut units: Range<usize>,
         wanted: Information,
         counts: &mut Counts,
     ) {
-        let (lanes, classes) = (self.spec.lanes(), self.spec.classes());
-        let (shares, mut log_likelihood) = (self.lattice().initial, LogSum::default());
-        let masses = &mut vec![0.0; lanes];
-        for row in rows {
-            let weight = cells.weight(row);
-            log_likelihood.add_log(weight * self.fill_likelihoods(cells, row..row + 1, masses));
-            masses
-                .iter_mut()
-                .zip(&shares)
-                .for_each(|(mass, share)| *mass *= share);
-            log_likelihood.add(normalise(masses), weight);
-            masses.iter_mut().for_each(|mass| *mass *= weight);
-            self.spec
-                .add_to_cells(cells.row(row), &masses[..classes], &mut counts.cells);
-            add_scaled(&mut counts.latent.first, 1.0, masses);
-            self.add_derivatives((cells, row), &masses[..classes], wanted, counts);
+        let (latent, classes) = (self.spec.latent(), self.spec.classes());
+        let (mut shares, mut log_likelihood) = (self.lattice().initial, LogSum::default());
+        let (mut numbers, mut masses) = (Vec::new(), vec![0.0; classes]);
+        let is_tabulated = self.spec.emissions.iter().any(|own| own.size() > 0);
+        let per_batch = (BATCH * cells.units() / cells.rows().max(1)).max(1);
+        while !units.is_empty() {
+            let batch = units.start..(units.start + per_batch).min(units.end);
+            let rows = cells.unit(batch.start).start..cells.unit(batch.end - 1).end;
+            let (first, count) = (rows.start, rows.len());
+            units.start = batch.end;
+            numbers.clear();
+            numbers.resize(classes * count, 0.0);
+            self.add_logs(cells, rows.clone(), &mut numbers);
+            for unit in batch.map(|at| cells.unit(at)).filter(|own| !own.is_empty()) {
+                let own = |class: usize| {
+                    class * count + unit.start - first..class * count + unit.end - first
+                };
+                let (weight, covariates) = (
+                    cells.weight(unit.start),
+                    cells.covariates(unit.start..unit.start + 1),
+                );
+                if latent.has_covariates() {
+                    latent.fill_probabilities(self.theta, 0, covariates, &mut shares);
+                }
+                (0..classes).for_each(|class| masses[class] = numbers[own(class)].iter().sum());
+                let log_factor = match is_tabulated {
+                    true => self.exponentiate_with_cells(cells, unit.clone(), &mut masses),
+                    false => exponentiate(&mut masses),
+                };
+                (masses.iter_mut().zip(&shares)).for_each(|(mass, share)| *mass *= share);
+                let total: f64 = masses.iter().sum();
+                log_likelihood.add_log(weight * log_factor);
+                log_likelihood.add(total, weight);
+                let factor = weight / total;
+                for (class, mass) in masses.iter_mut().enumerate() {
+                    *mass *= factor;
+                    counts.latent.first[class] += *mass;
+                    for slot in &mut numbers[own(class)] {
+                        *slot = *mass;
+                    }
+                }
+                if latent.has_covariates() {
+                    (counts.latent).add_row(&latent, 0, &masses, &shares[..classes], covariates);
+                }
+                for row in unit {
+                    (self.spec).add_to_cells(cells.row(row), &masses, &mut counts.cells);
+                }
+            }
+            self.add_derivatives((cells, rows), &numbers, wanted, counts);
         }
         counts.log_likelihood = log_likelihood.total();
+    }
+
+    /// As `exponentiate`, with the likelihoods of the cells of `rows` multiplied in.
+    fn exponentiate_with_cells(&self, cells: &Cells, rows: Range<usize>, logs: &mut [f64]) -> f64 {
+        with_lanes!(self.spec.lanes(), N => {
+            let (last, mut log_factors) = self.likelihoods::<N>(cells.row(rows.end - 1));
+            for row in rows.start..rows.end - 1 {
+                let (likelihoods, log_factor) = self.likelihoods::<N>(cells.row(row));
+                logs.iter_mut().zip(likelihoods).for_each(|(log, own)| *log += own.ln());
+                log_factors += log_factor;
+            }
+            log_factors += exponentiate(logs);
+            logs.iter_mut().zip(last).for_each(|(mass, own)| *mass *= own);
+            log_factors + normalise(logs).ln()
+        })
     }
 
     fn count_valued_sequences(
@@ -217,7 +337,8 @@ impl<'a> Tabulated<'a> {
         wanted: Information,
         counts: &mut Counts,
     ) -> Result<()> {
-        let (mut lattice, mut masses) = (self.lattice(), vec![0.0; self.spec.classes()]);
+        let (mut lattice, classes) = (self.lattice(), self.spec.classes());
+        let (mut smoothed, mut masses) = (vec![0.0; classes], [0.0; BATCH]);
         let mut log_likelihood = LogSum::default();
         for rows in units
             .map(|unit| cells.unit(unit))
@@ -233,10 +354,14 @@ impl<'a> Tabulated<'a> {
             if lattice.latent.has_covariates() {
                 tally_covariates(cells, rows.clone(), &lattice, &mut counts.latent);
             }
-            for (period, row) in rows.enumerate() {
-                lattice.fill_smoothed(period, &mut masses);
-                masses.iter_mut().for_each(|mass| *mass *= weight);
-                self.add_derivatives((cells, row), &masses, wanted, counts);
+            for batch in batches(rows.clone(), classes) {
+                for (at, row) in batch.clone().enumerate() {
+                    lattice.fill_smoothed(row - rows.start, &mut smoothed);
+                    for (class, mass) in smoothed.iter().enumerate() {
+                        masses[class * batch.len() + at] = weight * mass;
+                    }
+                }
+                self.add_derivatives((cells, batch), &masses, wanted, counts);
             }
         }
         counts.log_likelihood = log_likelihood.total();
@@ -255,6 +380,19 @@ impl<'a> Tabulated<'a> {
         }
         Ok(posteriors)
     }
+}
+
+/// Turns log-likelihoods into likelihoods. Returns the log of the factor taken out.
+#[inline(always)]
+fn exponentiate(logs: &mut [f64]) -> f64 {
+    let highest = logs.iter().copied().fold(f64::MIN, f64::max);
+    for log in logs {
+        *log = match *log {
+            f64::NEG_INFINITY => 0.0,
+            own => (own - highest).max(LOWEST_LOG_RATIO).exp(),
+        };
+    }
+    highest
 }
 
 /// The derivatives of a row's log-likelihood within a class, for outcomes of every kind.

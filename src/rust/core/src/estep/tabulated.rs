@@ -91,10 +91,7 @@ impl<'a> Tabulated<'a> {
         if !self.spec.is_rowwise() {
             return of_cells;
         }
-        let rows = rows.zip(out.chunks_mut(self.spec.lanes()));
-        rows.fold(of_cells, |sum, (row, out)| {
-            sum + self.weigh(cells, row, out)
-        })
+        of_cells + self.weigh(cells, rows, out)
     }
 
     /// Runs both passes over one unit. Returns the log of the factors taken out.

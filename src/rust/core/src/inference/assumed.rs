@@ -2,8 +2,10 @@
 
 use super::scores::for_each_score;
 use crate::emission::law::Support;
+use crate::emission::parametric::BlockLaw;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
+use crate::estep::rowwise::{Row, RowReader};
 use crate::latent::{Dynamics, Latent};
 use crate::linalg::svd;
 use crate::matrix::{add_scaled, Matrix};
@@ -14,10 +16,12 @@ use crate::model::parameters::Kind;
 use crate::model::specification::Specification;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use crate::tuning::inference::assumed::{IMPOSSIBLE_ROWS, MOST_CHECKED};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
+use std::collections::BTreeSet;
 
 /// Refuses constraints that the model lacks the parameters for, or that cannot all hold.
 pub fn check_constraints(binning: &Binning, latent: Latent) -> Result<()> {
@@ -68,6 +72,7 @@ pub fn check_zeros(spec: &Specification, counts: &Counts) -> Result<()> {
 pub fn deficiency(
     binning: &Binning,
     latent: Latent,
+    table: &Table,
     longest_unit: usize,
     runtime: &Runtime,
 ) -> Result<usize> {
@@ -86,16 +91,20 @@ pub fn deficiency(
         .map(|grid| grid.atoms + (classes + 1) * grid.intervals().min(1));
     let spec =
         Specification::saturated(latent, binning.block_of(), sizes, 0.0).assuming(assumptions);
-    if classes == 1 || spec.size() > 2 * MOST_CHECKED {
+    // Mixtures of normal regressions are identified, and their classes then show in any other outcome.
+    let is_real = |own: &BlockLaw| own.choice.regression.is_some() && !own.is_discrete();
+    if classes == 1 || spec.size() > 2 * MOST_CHECKED || spec.laws.blocks.iter().any(is_real) {
         return Ok(0);
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1977);
-    let periods = if latent.is_chain() {
+    let periods = if latent.is_chain() || binning.assumptions.panel {
         longest_unit.clamp(1, 2 * classes + 1)
     } else {
         1
     };
-    let sample = random_rows(&spec, 6 * spec.size() + 100, periods, &mut random);
+    let patterns = regressor_patterns(binning, &spec, table)?;
+    let units = 6 * spec.size() + 100 + 2 * classes * patterns.len();
+    let sample = random_rows(&spec, [units, periods], &patterns, &mut random);
     let theta = generic_point(&spec, &sample, &mut random);
     let (free, sample) = (spec.directions(&theta), sample.collapsed(runtime)?);
     if free.count() >= sample.units() {
@@ -119,11 +128,36 @@ pub fn deficiency(
         .count())
 }
 
-/// Units that are drawn evenly from what the outcomes' supports allow.
+/// The rows' distinct values without their outcomes, if they are few enough to limit what the
+/// regressors can identify. Otherwise none.
+fn regressor_patterns(
+    binning: &Binning,
+    spec: &Specification,
+    table: &Table,
+) -> Result<Vec<Vec<f64>>> {
+    if !binning.assumptions.has_regressions() {
+        return Ok(Vec::new());
+    }
+    let reader = RowReader::new(&binning.assumptions, &binning.census.schema);
+    let mut patterns: BTreeSet<Vec<u64>> = BTreeSet::new();
+    for numbers in reader.numbers(table)?.chunks_mut(reader.depth()) {
+        let values = &mut numbers[Row::LEADING..];
+        (spec.laws.blocks.iter()).for_each(|own| values[own.place.slots.clone()].fill(0.0));
+        patterns.insert(values.iter().map(|own| own.to_bits()).collect());
+        if patterns.len() > spec.size() {
+            return Ok(Vec::new());
+        }
+    }
+    let numbers = |bits: Vec<u64>| bits.into_iter().map(f64::from_bits).collect();
+    Ok(patterns.into_iter().map(numbers).collect())
+}
+
+/// Units that are drawn evenly from what the outcomes' supports allow, and from the regressors'
+/// `patterns` if there are any.
 fn random_rows(
     spec: &Specification,
-    units: usize,
-    periods: usize,
+    [units, periods]: [usize; 2],
+    patterns: &[Vec<f64>],
     random: &mut Xoshiro256PlusPlus,
 ) -> Cells {
     let (
@@ -150,7 +184,8 @@ fn random_rows(
         ..Cells::default()
     };
     let mut below = |limit: f64| (limit * random.random::<f64>()).floor();
-    for _ in 0..units * periods {
+    let mut label = None;
+    for row in 0..units * periods {
         for &block in &spec.plan.block_of {
             cells
                 .codes
@@ -163,20 +198,30 @@ fn random_rows(
                 below(2e6) / 1e6 - 1.0
             }
         }));
-        let known = labelled.get(below(3.0 * labelled.len() as f64) as usize);
+        if latent.is_chain() || row % periods == 0 {
+            label = labelled.get(below(3.0 * labelled.len() as f64) as usize);
+        }
         cells.values.extend([
-            known.map_or(f64::NAN, |&class| class as f64),
+            label.map_or(f64::NAN, |&class| class as f64),
             most_trials.min(widest),
         ]);
+        let pattern =
+            (!patterns.is_empty()).then(|| &patterns[below(patterns.len() as f64) as usize]);
         for own in &spec.laws.blocks {
+            let design = pattern.map(|values| &values[own.place.design.clone()]);
+            let applies = design.is_none_or(|own| own.iter().all(|value| !value.is_nan()));
             cells
                 .values
-                .extend(own.slots.clone().map(|_| match own.law.support() {
+                .extend(own.place.slots.clone().map(|_| match own.law.support() {
+                    _ if !applies => f64::NAN,
                     Support::Real => below(4e6) / 1e6 - 2.0,
                     Support::Count => below(widest),
                     Support::Successes => below(most_trials.min(widest) + 1.0),
-                    Support::Ordered => below(own.choice.categories as f64),
+                    Support::Ordered | Support::Unordered => below(own.choice.categories as f64),
                 }));
+            cells.values.extend((0..own.place.design.len()).map(|at| {
+                design.map_or_else(|| below(4e6) / 1e6 - 2.0, |own| own[at].clamp(-3.0, 3.0))
+            }));
         }
     }
     cells.depth = cells.values.len() / (units * periods);
@@ -206,7 +251,7 @@ fn generic_point(
     let classes = spec.classes() as f64;
     for own in &spec.laws.blocks {
         // Each class leans towards its own stretch of the outcome's range.
-        let value = |row: usize| sample.valued(row).values[own.slots.start];
+        let value = |row: usize| sample.valued(row).values[own.place.slots.start];
         let [low, high] = (0..sample.rows())
             .map(value)
             .fold([f64::MAX, f64::MIN], |[low, high], own| {
@@ -216,9 +261,13 @@ fn generic_point(
             .map(|class| class as f64 + 0.2 + 0.6 * random.random::<f64>())
             .collect();
         let guess = Matrix::from_fn(spec.classes(), sample.rows(), |class, row| {
-            (-(classes * (value(row) - low) / (high - low) - centres[class]).powi(2)).exp()
+            let gap = classes * (value(row) - low) / (high - low) - centres[class];
+            (-gap * gap).exp().max(0.0)
         });
         crate::optimise::starts::guess::start_law(own, sample, &guess, &mut theta);
+        for &at in own.places.iter().flat_map(|places| &places[own.count..]) {
+            theta[at] = (random.random::<f64>() - 0.5) / (own.choice.slopes() as f64).sqrt();
+        }
     }
     loose.constraints.impose(&mut theta);
     theta

@@ -109,8 +109,10 @@ pub fn covariate_spread(
         Grouping::new(table, frequency, true),
         GroupSums::new(latent.classes),
     );
-    let total: f64 = (0..table.rows()).map(|row| table.weight(row)).sum();
-    for row in 0..table.rows() {
+    let units = (0..table.units()).map(|unit| table.unit(unit));
+    let firsts = units.filter_map(|mut rows| rows.next());
+    let total: f64 = firsts.clone().map(|row| table.weight(row)).sum();
+    for row in firsts {
         let mut deviation = latent.probabilities(theta, 0, &table.covariates(row));
         add_scaled(&mut deviation, -1.0, shares);
         sums.add(grouping.of(row, row), table.weight(row) / total, &deviation);

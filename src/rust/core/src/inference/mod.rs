@@ -2,11 +2,13 @@
 
 pub mod assumed;
 pub mod averages;
+pub mod conditional;
 pub mod covariance;
 pub mod diagnostics;
 mod groups;
 pub mod identification;
 pub mod law;
+pub mod leftover;
 pub mod means;
 pub mod nested;
 pub mod occupancy;

@@ -3,6 +3,8 @@
 use super::covariance::inverse_information;
 use super::groups::corrected;
 use super::scores::ScorePass;
+use crate::emission::law::Role;
+use crate::emission::parametric::BlockLaw;
 use crate::error::Result;
 use crate::estep::dataset::{Dataset, Parts};
 use crate::estep::tabulated::Tabulated;
@@ -43,7 +45,9 @@ pub fn design_trace(
 /// The free parameters, those of the smooth outcomes aside.
 pub fn counted_parameters(Model { spec, theta }: &Model) -> usize {
     let smooth = spec.emissions.iter().filter(|own| own.spline.is_some());
-    spec.directions(theta).count() - smooth.map(|own| own.size() - 1).sum::<usize>()
+    let roles = spec.laws.by_class().flat_map(|(own, _)| &own.parameters);
+    let shapes = roles.filter(|own| own.1 == Role::Shape).count();
+    spec.directions(theta).count() - shapes - smooth.map(|own| own.size() - 1).sum::<usize>()
 }
 
 #[derive(Serialize)]
@@ -55,13 +59,13 @@ pub struct Relaxed {
 
 /// Climbs from the `smaller` model to the `larger`, under the smaller's splines and penalties.
 pub fn relax(
-    table: &Table,
+    [narrow_table, table]: [&Table; 2],
     census: &Census,
     [smaller, larger]: [&Model; 2],
     runtime: &Runtime,
 ) -> Result<Relaxed> {
     let (narrow, theta) = (&smaller.spec, &smaller.theta);
-    let cells = Binning::of_model(census, smaller).bin(table, runtime)?;
+    let cells = Binning::of_model(census, smaller).bin(narrow_table, runtime)?;
     let floor = cells.evaluate(narrow, theta, runtime)?.0;
     let guess = Tabulated {
         spec: narrow,
@@ -69,7 +73,17 @@ pub fn relax(
         table: &narrow.table(theta).0,
     }
     .posteriors(&cells)?;
+    let counterpart = |own: &BlockLaw| {
+        let key = |law: &BlockLaw| (law.choice.block, law.choice.stage());
+        narrow
+            .laws
+            .blocks
+            .iter()
+            .find(|other| key(other) == key(own))
+    };
+    let stiffness = |own| counterpart(own).unwrap_or(own).stiffness.clone();
     let spec = Specification::from(Blueprint {
+        stiffness: larger.spec.laws.blocks.iter().map(stiffness).collect(),
         latent: larger.spec.latent(),
         assumptions: larger.spec.plan.assumptions.clone(),
         ..narrow.plan.clone()
@@ -84,7 +98,15 @@ pub fn relax(
             None => &flat.theta[other.span()],
         });
     }
-    start.extend(&flat.theta[flat.spec.laws.span.start..]);
+    start.resize(spec.laws.span.end, 0.0);
+    spec.laws.carry(&flat.spec.laws, &flat.theta, &mut start);
+    start.extend(&flat.theta[flat.spec.laws.span.end..]);
+    for (own, class) in spec.laws.by_class() {
+        let shapes = (0..own.count).filter(|&at| own.parameters[at].1 == Role::Shape);
+        if let Some(other) = counterpart(own) {
+            shapes.for_each(|at| start[own.places[class][at]] = theta[other.places[class][at]]);
+        }
+    }
     let near =
         Climb::begin(&spec, start, &cells, runtime)?.run(&spec, &cells, 1e-3, EM_STEPS, runtime)?;
     let limits = Limits {

@@ -10,7 +10,8 @@ use crate::matrix::{add_scaled, Matrix};
 use crate::model::instance::Model;
 use crate::tuning::inference::parametric::FINENESS;
 
-/// Where the trials differ by row, this is the law of a row drawn at random.
+/// Where the trials differ by row, this is the law of a row drawn at random. Regressors are at
+/// their means.
 pub struct FittedParametric<'a> {
     law: &'a BlockLaw,
     own: Vec<[f64; 2]>,
@@ -37,7 +38,7 @@ impl<'a> FittedParametric<'a> {
         let trials = &law.choice.trials;
         Self {
             law,
-            own: law.own(&laws.unpacked(&model.theta), class).0.to_vec(),
+            own: law.unpacked(&model.theta, class),
             root: root
                 .map(|own| own.transpose())
                 .or(zeros)
@@ -50,14 +51,27 @@ impl<'a> FittedParametric<'a> {
         }
     }
 
+    /// The law of one row of a discrete outcome, without standard errors.
+    pub fn of_row(law: &'a BlockLaw, own: Parameters, trials: f64) -> Self {
+        let size = law.parameters.len();
+        Self {
+            law,
+            own: (0..size)
+                .map(|at| [own.linked(at), own.value(at)])
+                .collect(),
+            root: Matrix::zeros(0, size),
+            trials: vec![trials],
+        }
+    }
+
     fn cells(&self, trials: &[f64]) -> Vec<Cell> {
-        quadrature::cells(self.law, Parameters(&self.own), trials, FINENESS)
+        quadrature::cells(self.law, self.law.read(&self.own), trials, FINENESS)
     }
 
     fn height(&self, value: f64, trials: f64) -> f64 {
         quadrature::log_density(
             self.law,
-            Parameters(&self.own),
+            self.law.read(&self.own),
             Observation { value, trials },
         )
         .exp()
@@ -65,13 +79,13 @@ impl<'a> FittedParametric<'a> {
 
     /// `factor` times the density at a standardised `value`, and then its derivatives.
     fn term(&self, value: f64, factor: f64) -> Vec<f64> {
-        let mut term = vec![0.0; 1 + self.own.len()];
+        let mut term = vec![0.0; 1 + self.law.parameters.len()];
         for &trials in &self.trials {
             let height = factor * self.height(value, trials) / self.trials.len() as f64;
             if height != 0.0 {
                 let score = self
                     .law
-                    .score(Parameters(&self.own), Observation { value, trials });
+                    .score(self.law.read(&self.own), Observation { value, trials });
                 term[0] += height;
                 add_scaled(&mut term[1..], height, &score);
             }
@@ -113,7 +127,7 @@ impl<'a> FittedParametric<'a> {
 
     pub fn cdf(&self, points: &[f64]) -> Estimated {
         let cells = self.cells(&self.trials);
-        let mut below = vec![vec![0.0; 1 + self.own.len()]];
+        let mut below = vec![vec![0.0; 1 + self.law.parameters.len()]];
         for cell in &cells {
             let mut sum = self.mass(cell);
             add_scaled(&mut sum, 1.0, &below[below.len() - 1]);
@@ -146,7 +160,7 @@ impl<'a> FittedParametric<'a> {
     }
 
     pub fn mean(&self, values: &[f64]) -> Estimated {
-        let mut sum = vec![0.0; 1 + self.own.len()];
+        let mut sum = vec![0.0; 1 + self.law.parameters.len()];
         for (cell, &value) in self.cells(&self.trials).iter().zip(values) {
             add_scaled(&mut sum, value, &self.mass(cell));
         }

@@ -136,9 +136,9 @@ pub fn estimates(model: &Model, average: &Average, covariance: Option<&Matrix>) 
             });
         }
     }
-    for (law, at, class) in of_laws(&spec.laws) {
+    for (law, at, _, class) in of_laws(&spec.laws) {
         let form = law.reported(class.unwrap_or(0), at);
-        let (value, slope) = law.parameters[at].1.value(form.at(&model.theta));
+        let (value, slope) = law.reported_as(at).1.value(form.at(&model.theta));
         estimates.laws.push(value);
         gradients.push(Gradient::scattered(
             form.terms.iter().map(|&(at, own)| (at, slope * own)),

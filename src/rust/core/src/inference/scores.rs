@@ -106,6 +106,9 @@ impl<'a> Filter<'a> {
     fn predict(&mut self, lattice: &Lattice, period: usize, covariates: &[f64]) {
         let latent = lattice.latent;
         lattice.fill_predicted(period, &mut self.predicted);
+        if period > 0 && !latent.is_chain() {
+            return;
+        }
         std::mem::swap(&mut self.sensitivity, &mut self.earlier);
         self.sensitivity.data.fill(0.0);
         if period == 0 {

@@ -8,16 +8,17 @@
 use super::diagnostics::test_moments;
 use super::groups::Grouping;
 use super::scores::Scored;
-use crate::emission::law::{Observation, Parameters};
+use crate::emission::law::{Observation, Parameters, Support};
 use crate::emission::parametric::BlockLaw;
 use crate::emission::quadrature::{cells, log_density};
 use crate::error::Result;
 use crate::matrix::add_scaled;
 use crate::model::instance::Model;
 use crate::rows::binning::Binning;
+use crate::rows::cells::Cells;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::tuning::inference::shape::{FINENESS, FUNCTIONS};
+use crate::tuning::inference::shape::{FINENESS, FUNCTIONS, MOST_REMEMBERED};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -29,10 +30,65 @@ pub struct ShapeTests {
     pub freedom: Vec<f64>,
 }
 
-/// The functions of one class's outcome, under one number of trials.
+/// The functions of one class's outcome, under one number of trials and one row's regressors.
 struct Functions {
     moments: [f64; 2],
     means: [f64; FUNCTIONS],
+}
+
+/// Bounded functions of each law's outcomes, which have mean zero within a class.
+pub(super) struct Centred<'a> {
+    cells: &'a Cells,
+    unpacked: Vec<[f64; 2]>,
+    /// By the law's first parameter in the class, and by what else the means depend on.
+    known: BTreeMap<(usize, usize, Vec<u64>), Functions>,
+}
+
+impl<'a> Centred<'a> {
+    pub fn new(model: &Model, cells: &'a Cells) -> Self {
+        Self {
+            cells,
+            unpacked: model.spec.laws.unpacked(&model.theta),
+            known: BTreeMap::new(),
+        }
+    }
+
+    /// Calls `visit` with the functions of each answer that `law` describes in `row`.
+    pub fn visit(
+        &mut self,
+        (law, class): (&BlockLaw, usize),
+        row: usize,
+        mut visit: impl FnMut([f64; FUNCTIONS]),
+    ) {
+        let centre = law.own(&self.unpacked, class);
+        if self.known.len() > MOST_REMEMBERED {
+            self.known.clear();
+        }
+        law.batch(self.cells, row..row + 1).visit(
+            centre,
+            |_| true,
+            |_, own, mut seen, _| {
+                // Regressors only shift a real outcome, so its errors all have one law.
+                let own = if law.is_discrete() {
+                    own
+                } else {
+                    seen.value -= own.value(0) - centre.value(0);
+                    centre
+                };
+                let trials = if law.choice.trials.is_empty() {
+                    f64::NAN
+                } else {
+                    seen.trials
+                };
+                let key = law.place.indices.clone().map(|at| own.linked(at));
+                let key = key.chain([trials]).map(f64::to_bits).collect();
+                let functions = self.known.entry((law.places[0][0], class, key));
+                visit(
+                    (functions.or_insert_with(|| Functions::new(law, own, trials))).at(seen.value),
+                );
+            },
+        );
+    }
 }
 
 impl Functions {
@@ -77,33 +133,25 @@ pub fn test(
 ) -> Result<ShapeTests> {
     runtime.stage("testing the families' shapes");
     let (laws, cells) = (&model.spec.laws, binning.bin(table, runtime)?);
-    let (unpacked, width) = (
-        laws.unpacked(&model.theta),
-        FUNCTIONS * model.spec.classes(),
-    );
-    let mut functions = BTreeMap::new();
+    let width = FUNCTIONS * model.spec.classes();
+    let is_assumed = |own: &&BlockLaw| {
+        own.choice.stage() == 0
+            && !own.choice.has_free_shape()
+            && own.law.support() != Support::Unordered
+    };
+    let tested: Vec<&BlockLaw> = laws.blocks.iter().filter(is_assumed).collect();
+    let mut centred = Centred::new(model, &cells);
     let mut fill = |row: &Scored, moments: &mut [f64]| {
-        let valued = cells.valued(row.row);
         moments.fill(0.0);
-        for (at, ((law, class), moments)) in laws
-            .by_class()
-            .zip(moments.chunks_mut(FUNCTIONS))
-            .enumerate()
-        {
-            let trials = if law.choice.trials.is_empty() {
-                f64::NAN
-            } else {
-                valued.trials
-            };
-            for seen in law.observations(valued.values, trials) {
-                let own = functions.entry((at, trials.to_bits()));
-                let own =
-                    own.or_insert_with(|| Functions::new(law, law.own(&unpacked, class), trials));
-                add_scaled(moments, row.filtered[class], &own.at(seen.value));
+        for (law, moments) in tested.iter().zip(moments.chunks_mut(width)) {
+            for (class, moments) in moments.chunks_mut(FUNCTIONS).enumerate() {
+                centred.visit((law, class), row.row, |own| {
+                    add_scaled(moments, row.filtered[class], &own)
+                });
             }
         }
     };
-    let subsets = (0..laws.blocks.len()).map(|at| (at * width..(at + 1) * width).collect());
+    let subsets = (0..tested.len()).map(|at| (at * width..(at + 1) * width).collect());
     let grouping = Grouping::new(table, binning.census.schema.frequency, true);
     let (statistic, freedom) = test_moments(
         model,
@@ -115,7 +163,7 @@ pub fn test(
         runtime,
     )?;
     Ok(ShapeTests {
-        block: laws.blocks.iter().map(|own| own.choice.block).collect(),
+        block: tested.iter().map(|own| own.choice.block).collect(),
         statistic,
         freedom,
     })

@@ -4,7 +4,7 @@ use super::Latent;
 use crate::lanes::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes};
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::tuning::climb::lattice::FAINT;
+use crate::tuning::climb::lattice::{FAINT, LEAST_FILTERED};
 use std::ops::Range;
 
 /// Working space that is reused from sequence to sequence. Vectors over classes
@@ -108,6 +108,9 @@ impl<'a> Lattice<'a> {
         if period == 0 {
             return predicted.copy_from_slice(&self.initial[..self.latent.classes]);
         }
+        if !self.latent.is_chain() {
+            return predicted.copy_from_slice(self.filtered_at(period - 1));
+        }
         predicted.fill(0.0);
         for (&mass, row) in self
             .filtered_at(period - 1)
@@ -133,10 +136,39 @@ impl<'a> Lattice<'a> {
     pub fn smooth(&mut self) {
         self.filtered.resize(self.ratio.len(), 0.0);
         self.norms.resize(self.ratio.len() / self.lanes, 0.0);
+        if !self.latent.is_chain() && self.norms.len() > 1 {
+            return self.smooth_one_class();
+        }
         with_lanes!(self.lanes, N => {
             self.forward::<N>();
             self.backward::<N>(false);
         })
+    }
+
+    /// For rows that share a class. It works in logs, as a class that trails by any margin may
+    /// yet win.
+    fn smooth_one_class(&mut self) {
+        let (classes, lanes) = (self.latent.classes, self.lanes);
+        let mut logs: Vec<f64> = self.initial[..classes].iter().map(|own| own.ln()).collect();
+        let rows = self
+            .ratio
+            .chunks(lanes)
+            .zip(self.filtered.chunks_mut(lanes));
+        for ((likelihoods, filtered), norm) in rows.zip(&mut self.norms) {
+            (logs.iter_mut().zip(likelihoods)).for_each(|(log, own)| *log += own.ln());
+            let highest = logs.iter().copied().fold(f64::MIN, f64::max);
+            let total: f64 = logs.iter().map(|log| (log - highest).exp()).sum();
+            *norm = (highest.exp() * total).max(f64::MIN_POSITIVE);
+            for (log, filtered) in logs.iter_mut().zip(filtered) {
+                *log -= highest + total.ln();
+                *filtered = log.exp().max(LEAST_FILTERED);
+            }
+        }
+        let earlier = std::iter::once(&self.initial[..]).chain(self.filtered.chunks(lanes));
+        let posterior: Vec<f64> = logs.iter().map(|log| log.exp()).collect();
+        for (ratios, predicted) in self.ratio.chunks_mut(lanes).zip(earlier) {
+            (0..classes).for_each(|class| ratios[class] = posterior[class] / predicted[class]);
+        }
     }
 
     /// Runs the backward pass alone, which leaves each period's `ratio` right up to a factor.

@@ -1,6 +1,6 @@
 //! How classes link rows: shares, transitions, and passes along a sequence.
 //!
-//! A row of a mixture is a sequence of one period.
+//! A mixture's unit is a sequence that never changes its class. Most have one row.
 
 mod lattice;
 pub(crate) mod logit_update;

@@ -33,12 +33,23 @@ pub struct Assumptions {
     pub labelled: Vec<usize>,
     /// Whether the user has numbered the classes, so that they are not sorted by share.
     pub numbered: bool,
+    /// Whether all rows of a mixture's unit share one class.
+    pub panel: bool,
 }
 
 impl Assumptions {
     /// Whether a row's cells do not settle its likelihood.
     pub fn is_rowwise(&self) -> bool {
-        !(self.families.is_empty() && self.labelled.is_empty() && self.groups.is_empty())
+        self.panel
+            || !(self.families.is_empty() && self.labelled.is_empty() && self.groups.is_empty())
+    }
+
+    pub fn has_regressions(&self) -> bool {
+        self.families.iter().any(|own| own.regression.is_some())
+    }
+
+    pub fn has_free_shapes(&self) -> bool {
+        self.families.iter().any(Parametric::has_free_shape)
     }
 
     /// Whether nothing is assumed, as in the paper.
@@ -55,16 +66,16 @@ impl Assumptions {
         check_groups(&self.groups, census)?;
         if !(self.groups.is_empty() || self.families.is_empty()) {
             return Err(Error::Input(
-                "Dependence cannot be combined with a family.".into(),
+                "Dependence cannot be combined with a family or with regressors.".into(),
             ));
         }
         for choice in &mut self.families {
-            let support = families::named(&choice.family).map(|law| law.support());
+            let support = families::named(&choice.family, false).map(|law| law.support());
             let block = census.schema.blocks.get(choice.block);
             let suits = support
                 .zip(block)
                 .filter(|&(support, block)| match support {
-                    Support::Ordered => block.categories > 1,
+                    Support::Ordered | Support::Unordered => block.categories > 1,
                     Support::Successes => block.categories == 0 && !choice.trials.is_empty(),
                     _ => block.categories == 0,
                 });
@@ -74,6 +85,11 @@ impl Assumptions {
                     choice.family
                 )));
             };
+            if (choice.regression.as_ref())
+                .is_some_and(|own| own.centres.is_empty() || own.centres.len() != own.spreads.len())
+            {
+                return Err(Error::Input("A regression lacks its columns.".into()));
+            }
             choice.categories = block.categories;
             (choice.origin, choice.unit) = match support {
                 Support::Real => middle_and_width(&census.marginals[choice.block]),

@@ -249,12 +249,7 @@ fn equations_of(tie: &Tie, forms: &[(Linear, Role)]) -> Result<Vec<Linear>> {
             terms: Vec::new(),
         },
     };
-    let gap = |(form, _): &(Linear, Role)| Linear {
-        constant: form.constant - target.constant,
-        terms: (form.terms.iter().copied())
-            .chain(target.terms.iter().map(|&(at, factor)| (at, -factor)))
-            .collect(),
-    };
+    let gap = |(form, _): &(Linear, Role)| form.clone().minus(&target);
     Ok(forms[usize::from(tie.value.is_none())..]
         .iter()
         .map(gap)
@@ -322,9 +317,11 @@ fn source(spec: &Specification, name: Name) -> std::result::Result<Source, &'sta
         }
         Kind::Pair => Err("the dependence can only be tied as a whole, by `equal = \"cor\"`"),
         Kind::Law => {
-            let law = spec.laws.of_block(block).ok_or(UNKNOWN)?;
-            let &(_, role) = law.parameters.get(item).ok_or(UNKNOWN)?;
-            Ok(Source::Linear(law.reported(class, item), role))
+            let (law, at) = spec.laws.items(block).nth(item).ok_or(UNKNOWN)?;
+            Ok(Source::Linear(
+                law.reported(class, at),
+                law.reported_as(at).1,
+            ))
         }
         _ => Err(UNKNOWN),
     }

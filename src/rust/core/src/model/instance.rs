@@ -1,14 +1,18 @@
 //! A specification with values for its parameters, and how it passes to another.
 
 use super::specification::{Blueprint, Specification};
+use crate::emission::law::Role;
 use crate::emission::logspline::plain::prefer_normal;
 use crate::emission::logspline::smoothing::{self, Smoothed};
+use crate::emission::parametric::BlockLaw;
+use crate::emission::shaped::roughness;
 use crate::error::Result;
 use crate::estep::counts::Counts;
 use crate::latent::Latent;
 use crate::matrix::decreasing_order;
 use crate::rows::grid::Grid;
 use crate::runtime::Runtime;
+use crate::tuning::emission::shaped::NORMAL_PENALTY;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -81,10 +85,52 @@ impl Model {
                 theta[emission.span()][emission.atoms..].copy_from_slice(&choice.coefficients);
             }
         }
-        Ok(Self {
-            theta: next.update(&theta, counts),
+        let mut updated = next.update(&theta, counts);
+        if !next.plan.assumptions.has_free_shapes() {
+            return Ok(Self {
+                theta: updated,
+                spec: next,
+            });
+        }
+        // The errors were summed at the laws' earlier parameters.
+        updated[next.laws.span.clone()].copy_from_slice(&theta[next.laws.span.clone()]);
+        let model = Self {
+            theta: updated,
             spec: next,
-        })
+        };
+        Ok(model.reshaped(counts))
+    }
+
+    /// Chooses each free error law's penalty and shape. One that has none yet starts as normal.
+    fn reshaped(&self, counts: &Counts) -> Self {
+        let (laws, classes) = (&self.spec.laws, self.spec.classes());
+        let normal = |own: &BlockLaw| {
+            vec![NORMAL_PENALTY; classes * usize::from(own.choice.has_free_shape())]
+        };
+        let (mut stiffness, mut theta) = (
+            laws.blocks.iter().map(normal).collect::<Vec<_>>(),
+            self.theta.clone(),
+        );
+        for (index, ((own, class), sums)) in laws.by_class().zip(&counts.laws).enumerate() {
+            if !own.stiffness.is_empty() {
+                let choice = roughness::choose(own.read(&own.unpacked(&self.theta, class)), sums);
+                let places = own.places[class].iter().zip(&own.parameters);
+                let shapes = places.filter(|(_, own)| own.1 == Role::Shape);
+                (shapes.zip(choice.shape)).for_each(|((&at, _), value)| theta[at] = value);
+                stiffness[index / classes][class] = choice.penalty;
+            }
+        }
+        let spec = Specification::from(Blueprint {
+            stiffness,
+            ..self.spec.plan.clone()
+        });
+        let mut carried = theta[..laws.span.start].to_vec();
+        carried.resize(spec.size(), 0.0);
+        spec.laws.carry(laws, &theta, &mut carried);
+        Self {
+            spec,
+            theta: carried,
+        }
     }
 
     /// The model with class `order[k]` renumbered `k`.
@@ -97,6 +143,9 @@ impl Model {
             .filter(|smooths| !smooths.is_empty())
         {
             *smooths = order.iter().map(|&class| smooths[class].clone()).collect();
+        }
+        for own in plan.stiffness.iter_mut().filter(|own| !own.is_empty()) {
+            *own = order.iter().map(|&class| own[class]).collect();
         }
         let mut theta = spec.latent().reordered(&self.theta, order);
         for block in 0..spec.blocks() {

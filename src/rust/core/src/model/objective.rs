@@ -9,12 +9,16 @@
 //!           - r/2 sum over unitless coefficients c of  c^2                    faint ridge
 //! ```
 //!
-//! * A mixture's unit is one row, and its path one class. `P` is a product of multinomial
+//! * A mixture's unit is one row, or one person's rows, and its path one class.
+//!   `P` is a product of multinomial
 //!   logits in the covariates `x`. Paths that contradict a known class are left out.
 //! * The weights `w` sum to the effective sample size.
 //! * For a categorical outcome, `f` is a probability. For a smooth one, it is the mass of the
 //!   value's cell: a point mass, or an interval under a log-density that is the spline `b`.
 //!   For a parametric one, it is the family's density.
+//! * Regressors move `f` along its link. A smooth outcome's `f` is then the density of its error,
+//!   whose third derivative is penalised (`emission::shaped`). First periods, which lack a lag,
+//!   have laws of their own, with a faint prior on their spread.
 //! * Where outcomes depend on one another, the product has one more factor for each group, and
 //!   the objective a faint prior for it (`dependence`).
 //! * `D3` and `D1` take third and first differences; `D3` skips a spline's breaks. The weight
@@ -54,9 +58,13 @@ impl Specification {
                 table[slot] = probability.max(LOWEST_PROBABILITY);
             }
         }
-        table.extend(self.laws.unpacked(theta).into_flattened());
+        let unpacked = self.laws.unpacked(theta);
+        table.extend(unpacked.as_flattened());
         penalty += self.couplings.extend_table(self, theta, &mut table);
-        (table, penalty + self.laws.penalty(theta, self.plan.prior))
+        (
+            table,
+            penalty + self.laws.penalty(&unpacked, self.plan.prior),
+        )
     }
 
     /// The gradient of the penalised log-likelihood, by Fisher's identity.

@@ -2,7 +2,7 @@
 
 use super::assumptions::Assumptions;
 use super::specification::Specification;
-use crate::emission::law::Role;
+use crate::emission::law::{Role, Support};
 use crate::emission::parametric::{BlockLaw, Laws};
 use crate::error::Result;
 use crate::latent::{Dynamics, Latent};
@@ -37,7 +37,7 @@ pub struct Name {
     pub from: usize,
 }
 
-/// A column for each field of `Name`, and three more.
+/// A column for each field of `Name`, and more.
 #[derive(Debug, Default, Serialize)]
 pub struct ParameterTable {
     kind: Vec<Kind>,
@@ -51,6 +51,11 @@ pub struct ParameterTable {
     link: Vec<&'static str>,
     /// NaN unless the constraints settle the value.
     fixed: Vec<f64>,
+    /// Of a law's parameter: its regressor, its category (in a multinomial logit, or below a
+    /// threshold), and its law's stage.
+    regressor: Vec<usize>,
+    category: Vec<usize>,
+    stage: Vec<usize>,
 }
 
 impl ParameterTable {
@@ -64,9 +69,18 @@ impl ParameterTable {
     pub fn new(spec: &Specification) -> Self {
         let mut table = Self::default();
         for name in names(spec) {
-            let law = spec.laws.of_block(name.block.wrapping_sub(1));
-            let own = law.filter(|_| name.kind == Kind::Law);
-            let own = own.map(|law| law.parameters[name.item - 1]);
+            let law = (name.kind == Kind::Law)
+                .then(|| spec.laws.items(name.block - 1).nth(name.item - 1))
+                .flatten();
+            let own = law.map(|(law, at)| law.reported_as(at));
+            let slope = law.and_then(|(law, at)| law.slope_of(at));
+            let category = |(law, at): (&BlockLaw, usize)| match law.law.support() {
+                Support::Unordered => slope.map_or(at, |own| own.0) + 2,
+                _ => (at + 1) * usize::from(law.parameters[at].1 == Role::Threshold),
+            };
+            table.regressor.push(slope.map_or(0, |own| own.1 + 1));
+            table.category.push(law.map_or(0, category));
+            table.stage.push(law.map_or(0, |own| own.0.choice.stage()));
             table.kind.push(name.kind);
             table.class.push(name.class);
             table.block.push(name.block);
@@ -124,12 +138,12 @@ fn names(spec: &Specification) -> Vec<Name> {
             (1..=latent.terms).for_each(|item| add(Kind::Beta, class, 0, item, from));
         }
     }
-    for (own, at, class) in of_laws(&spec.laws) {
+    for (own, _, item, class) in of_laws(&spec.laws) {
         add(
             Kind::Law,
             class.map_or(0, |class| class + 1),
             own.choice.block + 1,
-            at + 1,
+            item + 1,
             0,
         );
     }
@@ -145,14 +159,15 @@ fn names(spec: &Specification) -> Vec<Name> {
 }
 
 /// The families' parameters in the table's order: the law, the parameter's position in
-/// it, and its class unless all share it.
-pub fn of_laws(laws: &Laws) -> Vec<(&BlockLaw, usize, Option<usize>)> {
+/// it and among its block's items, and its class unless it is a threshold. A common slope is listed
+/// for every class.
+pub fn of_laws(laws: &Laws) -> Vec<(&BlockLaw, usize, usize, Option<usize>)> {
     let mut all = Vec::new();
-    for own in &laws.blocks {
-        for (at, &(_, role)) in own.parameters.iter().enumerate() {
-            match role {
-                Role::Threshold => all.push((own, at, None)),
-                _ => all.extend((0..own.places.len()).map(|class| (own, at, Some(class)))),
+    for block in laws.blocks.iter().filter(|own| own.choice.stage() == 0) {
+        for (item, (own, at)) in laws.items(block.choice.block).enumerate() {
+            match own.parameters[at].1 {
+                Role::Threshold => all.push((own, at, item, None)),
+                _ => all.extend((0..own.places.len()).map(|class| (own, at, item, Some(class)))),
             }
         }
     }

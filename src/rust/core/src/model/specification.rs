@@ -32,6 +32,9 @@ pub struct Blueprint {
     pub prior: f64,
     #[serde(default)]
     pub assumptions: Assumptions,
+    /// Per law, each class's penalty on its free shape; none for a law of a fixed shape.
+    #[serde(default)]
+    pub stiffness: Vec<Vec<f64>>,
 }
 
 /// The parameters are the latent process's, then each tabulated block's emissions class by class,
@@ -88,6 +91,7 @@ impl From<Blueprint> for Specification {
         let mut spec = Self {
             laws: Laws::new(
                 &plan.assumptions.families,
+                &plan.stiffness,
                 &plan.block_of,
                 plan.latent.classes,
                 end,
@@ -128,6 +132,7 @@ impl Specification {
             grids,
             prior,
             assumptions: Assumptions::default(),
+            stiffness: Vec::new(),
         }
         .into()
     }
@@ -163,6 +168,11 @@ impl Specification {
 
     pub fn size(&self) -> usize {
         self.couplings.span.end
+    }
+
+    /// Whether any smoothness is chosen from the data.
+    pub fn is_smooth(&self) -> bool {
+        self.has_splines() || self.plan.assumptions.has_free_shapes()
     }
 
     pub fn has_splines(&self) -> bool {
@@ -342,7 +352,7 @@ impl Specification {
     /// Whether a class has closed in on a point, where the likelihood has no maximum.
     pub fn has_collapsed(&self, theta: &[f64], counts: &Counts) -> bool {
         let tied = |at| self.constraints.binds_linearly(at);
-        !self.laws.blocks.is_empty() && self.laws.has_collapsed(theta, &counts.class_sizes(), tied)
+        self.laws.has_collapsed(theta, &counts.laws, tied)
     }
 
     /// Which parameters are the log of one probability.

@@ -5,7 +5,7 @@ use crate::estep::counts::Counts;
 use crate::estep::dataset::Dataset;
 use crate::model::specification::Specification;
 use crate::runtime::Runtime;
-use crate::tuning::climb::em::LONGEST_LEAP;
+use crate::tuning::climb::em::{LONGEST_LEAP, MOST_RETREATS};
 
 /// One climb, which can be paused and taken up again.
 #[derive(Clone)]
@@ -63,7 +63,14 @@ impl Climb {
 
     fn cycle(&mut self, spec: &Specification, data: &dyn Dataset, runtime: &Runtime) -> Result<()> {
         let origin = self.theta.clone();
-        self.try_move(spec.update(&origin, &self.counts), spec, data, runtime)?;
+        let mut first = spec.update(&origin, &self.counts);
+        // A scoring step can overshoot where some rows' regressors lie far out.
+        for _ in 0..=MOST_RETREATS * usize::from(spec.plan.assumptions.has_regressions()) {
+            if self.try_move(first.clone(), spec, data, runtime)? {
+                break;
+            }
+            (spec.laws.span.clone()).for_each(|at| first[at] += 0.75 * (origin[at] - first[at]));
+        }
         let second = spec.update(&self.theta, &self.counts);
         let leap = self.extrapolate(spec, &origin, &second);
         let (_, counts) = data.evaluate(spec, &leap, runtime)?;

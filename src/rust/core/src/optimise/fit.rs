@@ -23,6 +23,7 @@ use crate::tuning::climb::fit::{
     CHEAP_NEWTON, MOST_NEWTON_STEPS, PILOT_ROWS, PLAIN_STEPS, RANKED, RIVAL_MARGIN, ROUND_STEPS,
     ROUND_TOLERANCE, SETTLED, SMOOTHING_ROUNDS, SMOOTH_STEPS, TIE,
 };
+use crate::tuning::emission::shaped;
 use serde::Deserialize;
 
 #[derive(Debug, Clone, Deserialize)]
@@ -136,7 +137,7 @@ pub(super) fn merit(Model { spec, theta }: &Model, counts: &Counts) -> f64 {
 }
 
 fn winner(finalists: &[Finalist]) -> usize {
-    let is_smooth = finalists[0].model.spec.has_splines();
+    let is_smooth = finalists[0].model.spec.is_smooth();
     let margin = if is_smooth { RIVAL_MARGIN } else { TIE };
     (0..finalists.len()).fold(0, |best, at| {
         match finalists[at].merit > finalists[best].merit + margin {
@@ -238,6 +239,7 @@ impl Fitter<'_> {
         self.settings.standard_errors
             || model.spec.size() <= CHEAP_NEWTON
             || model.spec.couplings.has_copula()
+            || model.spec.plan.assumptions.has_free_shapes()
     }
 
     pub(super) fn finalists(
@@ -267,7 +269,7 @@ impl Fitter<'_> {
             if !assumptions.is_empty() {
                 openings[job].restore(&mut model);
             }
-            let is_exact = openings.len() > 1 && !model.spec.has_splines();
+            let is_exact = openings.len() > 1 && !model.spec.is_smooth();
             self.settle(model, pilot, if is_exact { RANKED } else { SETTLED })
         };
         let mut finalists = self.runtime.map(openings.len(), settle)?;
@@ -315,11 +317,11 @@ impl Fitter<'_> {
         cells: &Cells,
         tolerance: f64,
     ) -> Result<Finalist> {
-        for _ in 0..if model.spec.has_splines() {
-            SMOOTHING_ROUNDS
-        } else {
-            0
-        } {
+        let rounds = match model.spec.plan.assumptions.has_free_shapes() {
+            true => shaped::ROUNDS,
+            false => SMOOTHING_ROUNDS * usize::from(model.spec.has_splines()),
+        };
+        for _ in 0..rounds {
             model = self.retune(
                 &model,
                 &self.em(&model, cells, ROUND_TOLERANCE, ROUND_STEPS)?.counts,
@@ -329,7 +331,7 @@ impl Fitter<'_> {
             &model,
             cells,
             tolerance,
-            if model.spec.has_splines() {
+            if model.spec.is_smooth() {
                 SMOOTH_STEPS
             } else {
                 PLAIN_STEPS

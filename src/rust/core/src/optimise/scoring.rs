@@ -40,8 +40,11 @@ pub fn step(spec: &Specification, theta: &[f64], counts: &Counts, next: &mut [f6
         sums.scatter_information(&own, &mut information);
     }
     let mut is_location = vec![false; theta.len()];
-    laws.roles()
-        .for_each(|(at, role)| is_location[at] = role == Role::Location);
+    for (own, class) in laws.by_class() {
+        for (&at, &(_, role)) in own.places[class].iter().zip(&own.parameters) {
+            is_location[at] = !own.is_discrete() && role != Role::Spread;
+        }
+    }
     let (slopes, information) = (
         directions.slopes(&gradient),
         directions.restrict(&information),
@@ -64,7 +67,7 @@ pub fn step(spec: &Specification, theta: &[f64], counts: &Counts, next: &mut [f6
         for ((&at, before), step) in places.iter().zip(&before).zip(&step) {
             next[at] = before + step * 0.5f64.powi(halvings as i32);
         }
-        if laws.penalty(next, prior).is_finite() {
+        if laws.penalty(&laws.unpacked(next), prior).is_finite() {
             return;
         }
     }

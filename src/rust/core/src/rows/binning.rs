@@ -144,9 +144,10 @@ impl Binning {
             terms,
             codes,
             depth,
-            values: (0..rows * depth.min(1))
-                .flat_map(|row| reader.numbers(table, row))
-                .collect(),
+            values: match depth {
+                0 => Vec::new(),
+                _ => reader.numbers(table)?,
+            },
             weights: table.weights.map_or(Vec::new(), <[f64]>::to_vec),
             scale: self.scale,
             design: (0..rows * terms)

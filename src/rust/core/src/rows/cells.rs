@@ -29,7 +29,7 @@ pub struct Cells {
     /// Row after row, `depth` numbers that a `Row` reads. Most models need none.
     pub values: Vec<f64>,
     pub depth: usize,
-    /// As in `Table`; empty for a mixture.
+    /// As in `Table`; empty where each row is a unit.
     pub starts: Vec<usize>,
 }
 
@@ -62,7 +62,7 @@ impl Cells {
     }
 
     #[inline(always)]
-    fn values_of(&self, rows: Range<usize>) -> &[f64] {
+    pub fn values_of(&self, rows: Range<usize>) -> &[f64] {
         &self.values[rows.start * self.depth..rows.end * self.depth]
     }
 

@@ -62,6 +62,8 @@ pub struct Table<'a> {
     pub cluster: Option<&'a [i32]>,
     /// The columns of the model matrix, intercept first; empty without covariates.
     pub design: Vec<&'a [f64]>,
+    /// The columns that the regressions within a class read.
+    pub regressors: Vec<&'a [f64]>,
     /// The first row of each sequence, then the number of rows.
     pub starts: Option<&'a [i32]>,
     /// The trials behind each row's successes, where they differ by row.
@@ -121,6 +123,7 @@ impl Table<'_> {
             && self
                 .design
                 .iter()
+                .chain(&self.regressors)
                 .chain(&self.weights)
                 .chain(&self.trials)
                 .all(|column| column.len() == rows)

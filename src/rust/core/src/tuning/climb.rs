@@ -40,6 +40,10 @@ pub mod rowwise {
     /// threads.
     pub const ROWS_PER_JOB: usize = 1 << 13;
 
+    /// The numbers that are worked on together: few enough to stay in the first cache, and at
+    /// least one for each class.
+    pub const BATCH: usize = 128;
+
     /// A class's log-likelihood is kept within this of the best class's, so that a sequence
     /// that the transitions force through it still has a likelihood.
     pub const LOWEST_LOG_RATIO: f64 = -200.0;
@@ -56,6 +60,9 @@ pub mod tabulated {
 
 /// For `latent::lattice`.
 pub mod lattice {
+    /// The least probability of a class, given a unit's rows so far. Later rows are divided by it.
+    pub const LEAST_FILTERED: f64 = 1e-200;
+
     /// A message below this is rescaled, while one more period still cannot make it underflow.
     pub const FAINT: f64 = 1e-60;
 }
@@ -117,6 +124,9 @@ pub mod curvature {
 
 /// For `optimise::em`.
 pub mod em {
+    /// How often a step of the slopes that loses is cut to a quarter.
+    pub const MOST_RETREATS: usize = 4;
+
     /// No extrapolation moves a parameter further than this: a logit thrown far
     /// down takes EM hundreds of steps to bring back.
     pub const LONGEST_LEAP: f64 = 2.5;
@@ -200,6 +210,12 @@ pub mod scoring {
 pub mod groupings {
     /// The probability that a soft guess spreads over the other classes.
     pub const DOUBT: f64 = 0.1;
+
+    /// The regressors whose slopes a guess may part the classes by.
+    pub const MOST_SLOPES: usize = 8;
+
+    /// A guess from a handful of rows has this many for each coefficient.
+    pub const HANDFUL: usize = 3;
 }
 
 /// For `optimise::starts::guess`.
@@ -207,6 +223,9 @@ pub mod guess {
     /// Every class also gets this share of an average row, so that no cell starts dead and no
     /// variance at zero.
     pub const BORROWED_ROWS: f64 = 0.1;
+
+    /// The scoring steps that take a link's slopes from zero to near the guess's own.
+    pub const SCORING_STEPS: usize = 3;
 }
 
 /// For `optimise::starts::guided`.

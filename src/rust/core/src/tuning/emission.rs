@@ -113,3 +113,61 @@ pub mod special {
     /// From here up, the asymptotic series below are right to about 1e-13.
     pub const SERIES_FROM: f64 = 15.0;
 }
+
+/// For `emission::regression`, and the laws that have one.
+pub mod regression {
+    /// Up to this many linear predictors, a row needs no memory from the heap.
+    pub const STACKED_INDICES: usize = 4;
+
+    /// Keeps a sum of odds finite, however far out a regressor lies.
+    pub const HIGHEST_ODDS: f64 = 1e290;
+
+    /// A class with fewer rows than this for each coefficient, and a spread below
+    /// `CHANCE_RATIO` times another class's, has found rows that line up by chance.
+    pub const CHANCE_ROWS: f64 = 6.0;
+    pub const CHANCE_RATIO: f64 = 0.1;
+
+    /// A class needs this many rows more than it has coefficients, or it fits them exactly.
+    pub const SPARE_ROWS: f64 = 1.5;
+
+    /// The pseudo-observations that keep the spread of first periods from zero. A class may
+    /// rightly have one unit, and so one first period.
+    pub const FIRST_PERIOD_PRIOR: f64 = 0.02;
+}
+
+/// For `emission::shaped`.
+pub mod shaped {
+    /// The knots on each side, in standard deviations. The splines level off between the last
+    /// two. Saved fits rest on them: a change needs a new format.
+    pub const KNOTS: [f64; 12] = [
+        0.0, 0.35, 0.7, 1.1, 1.55, 2.1, 2.8, 3.8, 5.2, 7.2, 10.0, 14.0,
+    ];
+
+    /// Beyond the knots the density falls as `(1 + (distance / TAIL_LENGTH)^2)^-2`. Saved fits
+    /// rest on it too.
+    pub const TAIL_LENGTH: f64 = 4.0;
+
+    /// A penalty that leaves the normal law.
+    pub const NORMAL_PENALTY: f64 = 1e14;
+
+    /// Penalties are tried from the class's size down to this, each so many times lighter.
+    pub const LIGHTEST_PENALTY: f64 = 1e-3;
+    pub const PENALTY_RATIO: f64 = 3.0;
+
+    /// The log-likelihood that a degree of freedom must gain. At AIC's price of one, noise in the
+    /// density's slope would make the regression's intervals too short.
+    pub const FREEDOM_COST: f64 = 2.0;
+
+    /// Fewer rows cannot show a shape.
+    pub const FEWEST_ROWS: f64 = 30.0;
+
+    /// How often the penalties are chosen afresh. The first choice sees errors under a normal law.
+    pub const ROUNDS: usize = 4;
+
+    /// How closely the mean and the variance are met.
+    pub const MOMENT_ERROR: f64 = 1e-12;
+
+    /// Bounds on Newton's method for one class's shape, which takes about five steps.
+    pub const MOST_STEPS: usize = 100;
+    pub const MOST_HALVINGS: usize = 50;
+}

@@ -92,6 +92,9 @@ pub mod second_opinion {
 
 /// For `inference::shape`.
 pub mod shape {
+    /// Bounds the memory for the functions' means, where each row has regressors of its own.
+    pub const MOST_REMEMBERED: usize = 100_000;
+
     /// Four functions see location, spread, skewness and the tails.
     pub const FUNCTIONS: usize = 4;
 
@@ -103,4 +106,13 @@ pub mod shape {
 pub mod linalg {
     /// Near the cube root of the rounding error, where a central difference is most exact.
     pub const STEP: f64 = 1e-5;
+}
+
+/// For `inference::leftover`.
+pub mod leftover {
+    /// A lag that a regression lacks shows within two periods.
+    pub const LAGS: usize = 2;
+
+    /// The moments in the joint test, whose cost is their cube.
+    pub const MOST_JOINT: usize = 200;
 }

@@ -27,7 +27,10 @@ impl Law for Binomial {
     fn log_density(&self, own: Parameters, row: Observation) -> f64 {
         let failures = row.trials - row.value;
         let ways = ln_factorial(row.trials) - ln_factorial(row.value) - ln_factorial(failures);
-        ways + row.trials * own.value(0).ln() - failures * own.linked(0)
+        // This form holds where regressors take the probability to 0 or 1 in rounding.
+        let (logit, chance) = (own.linked(0), own.value(0));
+        let rarer = if logit > 0.0 { failures } else { row.value };
+        ways + row.trials * chance.max(1.0 - chance).ln() - rarer * logit.abs()
     }
 
     fn differentiate(
@@ -36,7 +39,7 @@ impl Law for Binomial {
         row: Observation,
         weight: f64,
         _: Information,
-        sums: &mut Derivatives,
+        sums: &mut Sums,
     ) {
         let mean = row.trials * own.value(0);
         let variance = mean * (1.0 - own.value(0));

@@ -1,6 +1,7 @@
 //! The parametric families. Each is one file here, and one line in the list below.
 
 use super::law::Law;
+use super::{multinomial::Multinomial, shaped::Shaped};
 
 /// A family's name in R is that of its file.
 macro_rules! families {
@@ -18,7 +19,17 @@ families! {
     binomial::Binomial,
 }
 
-pub fn named(name: &str) -> Option<&'static dyn Law> {
+/// The families that assume no shape. Only an outcome with regressors needs their laws.
+pub const SMOOTH: &str = "smooth";
+pub const CATEGORICAL: &str = "categorical";
+
+/// A smooth outcome's errors are normal until they are `shaped`.
+pub fn named(name: &str, shaped: bool) -> Option<&'static dyn Law> {
     let found = FAMILIES.iter().find(|(own, _)| *own == name);
-    found.map(|&(_, law)| law)
+    match name {
+        SMOOTH if shaped => Some(&Shaped),
+        SMOOTH => Some(&normal::Normal),
+        CATEGORICAL => Some(&Multinomial),
+        _ => found.map(|&(_, law)| law),
+    }
 }

@@ -38,7 +38,7 @@ impl Law for NegativeBinomial {
         row: Observation,
         weight: f64,
         wanted: Information,
-        sums: &mut Derivatives,
+        sums: &mut Sums,
     ) {
         let (count, mean, size) = (row.value, own.value(0), own.value(1));
         let [_, slope, bend] = ln_rising(size, count);

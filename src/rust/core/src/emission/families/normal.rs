@@ -34,7 +34,7 @@ impl Law for Normal {
         row: Observation,
         weight: f64,
         wanted: Information,
-        sums: &mut Derivatives,
+        sums: &mut Sums,
     ) {
         let precision = 1.0 / own.value(1);
         let z = (row.value - own.value(0)) * precision;

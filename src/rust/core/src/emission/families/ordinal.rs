@@ -16,6 +16,10 @@ impl Law for Ordinal {
         all
     }
 
+    fn indices(&self, count: usize) -> std::ops::Range<usize> {
+        count - 1..count
+    }
+
     fn start(&self, class: &Summary, pooled: &Summary) -> Vec<f64> {
         let logits = |shares: &[f64]| -> Vec<f64> {
             let odds = |cut| shares[..cut].iter().sum::<f64>() / shares[cut..].iter().sum::<f64>();
@@ -29,7 +33,7 @@ impl Law for Ordinal {
 
     fn moments(&self, own: Parameters, _: f64) -> [f64; 2] {
         let (mut mean, mut square) = (0.0, 0.0);
-        for category in 1..own.0.len() {
+        for category in 1..own.count() {
             let at_least = logistic(-cuts(own, category)[0]);
             mean += at_least;
             square += (2 * category - 1) as f64 * at_least;
@@ -49,9 +53,9 @@ impl Law for Ordinal {
         row: Observation,
         weight: f64,
         _: Information,
-        sums: &mut Derivatives,
+        sums: &mut Sums,
     ) {
-        let (category, shift) = (row.value as usize, own.0.len() - 1);
+        let (category, shift) = (row.value as usize, own.count() - 1);
         let [lower, upper] = cuts(own, category);
         let (below, above) = (logistic(lower), logistic(-upper));
         let narrow = 1.0 / (upper - lower).exp_m1();
@@ -73,7 +77,7 @@ impl Law for Ordinal {
 
 /// The ends of a category on the latent axis, measured from the class's shift.
 fn cuts(own: Parameters, category: usize) -> [f64; 2] {
-    let shift = own.0.len() - 1;
+    let shift = own.count() - 1;
     let cut = |at: usize| own.value(at) - own.value(shift);
     [
         category.checked_sub(1).map_or(f64::NEG_INFINITY, cut),

@@ -33,7 +33,7 @@ impl Law for Poisson {
         row: Observation,
         weight: f64,
         _: Information,
-        sums: &mut Derivatives,
+        sums: &mut Sums,
     ) {
         let mean = own.value(0);
         sums.add(weight, [0], [row.value - mean], [[mean]]);

@@ -3,7 +3,7 @@
 //! It is the posterior covariance of the complete-data score. Given the outcomes, the
 //! states are a Markov chain backwards in time. So that covariance is a sum over periods:
 //! of the variance, given this period's state, of the expected score so far, as the state
-//! before it varies. A mixture's row is a sequence of one period.
+//! before it varies. A mixture's unit keeps its class, so only the last term is left.
 
 use crate::error::Result;
 use crate::estep::rowwise::RowScorer;
@@ -58,6 +58,8 @@ fn sweep(
                 mean.fill(0.0);
                 if period == 0 {
                     add_scaled(mean, 1.0, initial_scores.col(to));
+                } else if !latent.is_chain() {
+                    mean.copy_from_slice(earlier.col(to));
                 } else {
                     let (ratio, mut seen) = (lattice.ratio[period * lattice.lanes + to], 0.0);
                     for (from, moves) in lattice.moves(period).chunks(lattice.lanes).enumerate() {

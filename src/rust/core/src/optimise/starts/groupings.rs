@@ -1,10 +1,12 @@
 //! Guesses at each row's class, drawn from a fixed stream.
 
 use crate::emission::law::Support;
-use crate::matrix::{arg_max, dot, normalise, Matrix};
+use crate::emission::parametric::BlockLaw;
+use crate::linalg::Cholesky;
+use crate::matrix::{add_scaled, arg_max, dot, normalise, Matrix};
 use crate::model::specification::Specification;
 use crate::rows::cells::Cells;
-use crate::tuning::climb::groupings::DOUBT;
+use crate::tuning::climb::groupings::{DOUBT, HANDFUL, MOST_SLOPES};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
@@ -14,6 +16,9 @@ pub struct Groupings<'a> {
     classes: usize,
     /// Per outcome, a standardised number for each row; zero where it is missing.
     features: Vec<Vec<f64>>,
+    is_chain: bool,
+    /// The most coefficients that a class has in any regression; zero without one.
+    coefficients: usize,
     random: Xoshiro256PlusPlus,
 }
 
@@ -31,7 +36,8 @@ impl<'a> Groupings<'a> {
                 features.push((0..cells.rows()).map(code).collect());
             }
         }
-        for own in &spec.laws.blocks {
+        let (laws, mut coefficients) = (spec.laws.blocks.iter(), 0);
+        for own in laws.filter(|own| own.choice.stage() == 0) {
             let feature = |slot: usize, row: usize| {
                 let (row, support) = (cells.valued(row), own.law.support());
                 match support {
@@ -41,27 +47,45 @@ impl<'a> Groupings<'a> {
                 }
             };
             let column = |slot: usize| (0..cells.rows()).map(|row| feature(slot, row)).collect();
-            features.extend(own.slots.clone().map(column));
+            for column in own.place.slots.clone().map(column) {
+                if own.choice.regression.is_none() {
+                    features.push(column);
+                    continue;
+                }
+                features.extend(regression_features(own, cells, column));
+                coefficients = coefficients.max(own.choice.varying() + 1);
+            }
         }
         features.iter_mut().for_each(|own| standardise(own, cells));
+        if spec.plan.assumptions.panel {
+            let squares = |own: &Vec<f64>| own.iter().map(|value| value * value).collect();
+            features.extend(features.iter().take(1).map(squares).collect::<Vec<_>>());
+            for own in &mut features {
+                average_by_unit(own, cells);
+                standardise(own, cells);
+            }
+        }
         Self {
             cells,
             classes: spec.classes(),
             features,
+            is_chain: spec.latent().is_chain(),
+            coefficients,
             random: Xoshiro256PlusPlus::seed_from_u64(2016),
         }
     }
 
     /// The kinds of guess take turns, and so do hard and soft ones.
     pub fn draw(&mut self, turn: usize) -> Matrix {
+        if self.coefficients > 1 && turn % 3 == 2 {
+            return self.handfuls();
+        }
         let feature = self.pick_feature();
         let mut groups = match turn % 5 {
             0 => self.slices(&feature, turn == 0),
             1 | 3 => self.nearest_anchors(turn % 5 == 1),
             // Classes may differ in spread alone, and a series' states may follow one another.
-            2 if turn % 3 == 0 && !self.cells.starts.is_empty() => {
-                self.slices(&self.times(), false)
-            }
+            2 if turn % 3 == 0 && self.is_chain => self.slices(&self.times(), false),
             2 => self.slices(
                 &feature.iter().map(|own| own.abs()).collect::<Vec<f64>>(),
                 false,
@@ -77,6 +101,24 @@ impl<'a> Groupings<'a> {
         Matrix::from_fn(self.classes, groups.len(), |class, row| {
             doubt / self.classes as f64 + (1.0 - doubt) * f64::from(groups[row] == class)
         })
+    }
+
+    /// A few drawn rows for each class, whose regression may then point anywhere. The rows of a
+    /// sequence come in runs.
+    fn handfuls(&mut self) -> Matrix {
+        let (rows, size) = (self.cells.rows(), HANDFUL * self.coefficients);
+        let run = match self.cells.starts.is_empty() {
+            true => 1,
+            false => (rows / self.cells.units()).clamp(1, size),
+        };
+        let mut guess = Matrix::zeros(self.classes, rows);
+        for class in 0..self.classes {
+            for _ in 0..size.div_ceil(run) {
+                let first = self.random.random_range(0..rows as u64) as usize / run * run;
+                (first..(first + run).min(rows)).for_each(|row| guess[(class, row)] = 1.0);
+            }
+        }
+        guess
     }
 
     /// The rows of known class alone; the others count for next to nothing.
@@ -175,6 +217,43 @@ impl<'a> Groupings<'a> {
             }
         }
         groups
+    }
+}
+
+/// What may part the classes of a regression: the residuals of all rows' least squares, and
+/// their products with the regressors, which show a slope that differs.
+fn regression_features(law: &BlockLaw, cells: &Cells, mut values: Vec<f64>) -> Vec<Vec<f64>> {
+    let size = law.place.design.len() + 1;
+    let design = |row: usize| &cells.valued(row).values[law.place.design.clone()];
+    let (mut products, mut totals) = (Matrix::identity(size).scaled(1e-6), vec![0.0; size]);
+    let mut terms = vec![1.0; size];
+    for (row, value) in values.iter().enumerate().filter(|own| !own.1.is_nan()) {
+        terms[1..].copy_from_slice(design(row));
+        add_scaled(&mut totals, cells.weight(row) * value, &terms);
+        for (at, term) in terms.iter().enumerate() {
+            add_scaled(products.col_mut(at), cells.weight(row) * term, &terms);
+        }
+    }
+    if let Some(slopes) = Cholesky::new(&products).map(|factor| factor.solve(&totals)) {
+        for (row, value) in values.iter_mut().enumerate() {
+            *value -= slopes[0] + dot(&slopes[1..], design(row));
+        }
+    }
+    let product = |at: usize| -> Vec<f64> {
+        let rows = values.iter().enumerate();
+        rows.map(|(row, value)| value * design(row)[at]).collect()
+    };
+    // Many categorical items are told apart by their levels, which products would drown.
+    let slopes = law.choice.varying().min(MOST_SLOPES) * usize::from(law.choice.categories == 0);
+    let mut features = vec![values.clone()];
+    features.extend((1..=slopes).map(product));
+    features
+}
+
+fn average_by_unit(values: &mut [f64], cells: &Cells) {
+    for rows in (0..cells.units()).map(|unit| cells.unit(unit)) {
+        let mean = values[rows.clone()].iter().sum::<f64>() / rows.len() as f64;
+        values[rows].fill(mean);
     }
 }
 

@@ -30,9 +30,14 @@ pub fn grown(model: &Model, classes: usize) -> Model {
             smooth.penalty *= part(class);
         }
     }
+    let mut stiffness = spec.plan.stiffness.clone();
+    for own in stiffness.iter_mut().filter(|own| !own.is_empty()) {
+        *own = (0..classes).map(|class| own[origin(class)]).collect();
+    }
     let larger = Specification::from(Blueprint {
         latent,
         smooths,
+        stiffness,
         ..spec.plan.clone()
     });
     let first = (old.dynamics != Dynamics::Stationary).then_some(0);

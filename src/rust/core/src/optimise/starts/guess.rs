@@ -3,20 +3,22 @@
 //! A guess is a matrix of class probabilities with a column per row.
 
 use super::openings::{faint_prior, Opening};
-use crate::emission::law::{Observation, Summary};
+use crate::emission::law::{Observation, Parameters, Summary};
 use crate::emission::logspline::smoothing::spline_size;
 use crate::emission::parametric::BlockLaw;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
+use crate::estep::tabulated::Tabulated;
 use crate::latent::Latent;
 use crate::matrix::{add_scaled, normalise, Matrix};
 use crate::model::instance::Model;
 use crate::model::specification::Specification;
+use crate::optimise::scoring;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::tuning::climb::guess::BORROWED_ROWS;
+use crate::tuning::climb::guess::{BORROWED_ROWS, SCORING_STEPS};
 
 impl Opening {
     /// Each fine cell has a probability of its own.
@@ -125,20 +127,50 @@ pub fn parameters(spec: &Specification, cells: &Cells, guess: &Matrix) -> Vec<f6
         start_law(own, cells, guess, &mut theta);
     }
     spec.constraints.impose(&mut theta);
+    if spec.plan.assumptions.has_regressions() {
+        start_slopes(spec, cells, guess, counts, &mut theta);
+    }
     theta
+}
+
+/// Fits the regressions to the guess. One step is least squares where the errors are normal.
+fn start_slopes(
+    spec: &Specification,
+    cells: &Cells,
+    guess: &Matrix,
+    mut counts: Counts,
+    theta: &mut Vec<f64>,
+) {
+    let (borrowed, laws) = (
+        BORROWED_ROWS / cells.total_weight().max(1.0),
+        &spec.laws.blocks,
+    );
+    let has_links = laws.iter().any(BlockLaw::is_discrete);
+    for _ in 0..if has_links { SCORING_STEPS } else { 1 } {
+        let (table, mut next) = (&spec.table(theta).0, theta.clone());
+        let share = |class: usize, row: usize| guess[(class, row)] + borrowed;
+        Tabulated { spec, theta, table }.differentiate_guess(cells, share, &mut counts);
+        scoring::step(spec, theta, &counts, &mut next);
+        for own in laws.iter().filter(|own| !own.is_discrete()) {
+            start_law(own, cells, guess, &mut next);
+        }
+        spec.constraints.impose(&mut next);
+        *theta = next;
+    }
 }
 
 /// Writes one parametric block's starting values into `theta`.
 pub fn start_law(own: &BlockLaw, cells: &Cells, guess: &Matrix, theta: &mut [f64]) {
-    let (pooled, borrowed) = (
-        summary(own, cells, |_| 1.0),
-        BORROWED_ROWS / cells.total_weight().max(1.0),
-    );
+    let borrowed = BORROWED_ROWS / cells.total_weight().max(1.0);
+    let pooled = match own.is_discrete() {
+        true => summary(own, own.read(&own.unpacked(theta, 0)), cells, |_| 1.0),
+        false => Summary::default(),
+    };
     for (class, places) in own.places.iter().enumerate() {
-        let values = own.law.start(
-            &summary(own, cells, |row| guess[(class, row)] + borrowed),
-            &pooled,
-        );
+        let (unpacked, share) = (own.unpacked(theta, class), |row| {
+            guess[(class, row)] + borrowed
+        });
+        let values = (own.law).start(&summary(own, own.read(&unpacked), cells, share), &pooled);
         for ((&at, value), (_, role)) in places.iter().zip(values).zip(&own.parameters) {
             theta[at] = role.linked(value);
         }
@@ -181,13 +213,25 @@ fn tally(spec: &Specification, cells: &Cells, guess: &Matrix) -> Counts {
     counts
 }
 
-fn summary(own: &BlockLaw, cells: &Cells, share: impl Fn(usize) -> f64) -> Summary {
+/// A real outcome is summarised less what the slopes in `parameters` explain.
+fn summary(
+    own: &BlockLaw,
+    parameters: Parameters,
+    cells: &Cells,
+    share: impl Fn(usize) -> f64,
+) -> Summary {
+    let is_real = !own.is_discrete();
     let each = |visit: &mut dyn FnMut(Observation, f64)| {
-        for row in 0..cells.rows() {
-            let (valued, weight) = (cells.valued(row), cells.weight(row) * share(row));
-            own.observations(valued.values, valued.trials)
-                .for_each(|seen| visit(seen, weight));
-        }
+        own.batch(cells, 0..cells.rows()).visit(
+            parameters,
+            |_| true,
+            |row, moved, mut seen, _| {
+                if is_real {
+                    seen.value -= moved.linked(0) - parameters.linked(0);
+                }
+                visit(seen, cells.weight(row) * share(row));
+            },
+        );
     };
     let (mut summary, mut total) = (Summary::default(), f64::MIN_POSITIVE);
     summary.shares = vec![0.0; own.choice.categories];
@@ -203,6 +247,14 @@ fn summary(own: &BlockLaw, cells: &Cells, share: impl Fn(usize) -> f64) -> Summa
     each(&mut |seen, weight| {
         summary.variance += weight / total * (seen.value - summary.mean).powi(2)
     });
+    // First periods may be all alike, or absent from a sample of the rows.
+    if own.choice.stage() > 0 {
+        summary.variance += BORROWED_ROWS / (total + BORROWED_ROWS);
+        if own.is_discrete() {
+            summary.mean += 0.5 / (total + 1.0);
+            summary.trials += 1.0 / (total + 1.0);
+        }
+    }
     // An empty category would put two thresholds in one place.
     summary
         .shares

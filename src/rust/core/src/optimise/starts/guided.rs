@@ -65,7 +65,10 @@ pub fn openings(opener: &Opener) -> Result<(Vec<Opening>, Tally)> {
     for climb in maxima.iter().take(MOST_RIVALS) {
         let is_challenger =
             || Ok(best.is_challenged_by(&Reading::new(spec, &climb.theta, cells)?, cells));
-        if maxima[0].value - climb.value < DOUBT || (few.is_some() && is_challenger()?) {
+        // Normal errors may rank maxima otherwise than free ones will.
+        let is_close = maxima[0].value - climb.value < DOUBT;
+        if is_close || binning.assumptions.has_free_shapes() || (few.is_some() && is_challenger()?)
+        {
             let guess = posteriors(spec, &climb.theta, &rows)?;
             openings.push(
                 Opening::of_guess(binning, latent, pilot, &guess).following(spec, &climb.theta),
@@ -180,7 +183,10 @@ impl Guided<'_> {
             },
             self.spec.plan.prior,
         );
-        let cells = self.cells.recoded(|_, code| code);
+        let mut cells = self.cells.recoded(|_, code| code);
+        if !spec.latent().is_chain() {
+            cells.starts.clear();
+        }
         let splits = spectral::splits(&spec, count, &mut Xoshiro256PlusPlus::seed_from_u64(2016));
         let guess = |job: usize| {
             let theta = spectral::start(&spec, &cells, &splits[job], self.runtime)?;

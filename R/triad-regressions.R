@@ -1,0 +1,92 @@
+#' Regressions, panels and lags within a class
+#'
+#' A formula's right side shifts the shares or the transitions. These arguments
+#' of [fit_mixture()], [fit_hmm()], [select_classes()] and [select_states()]
+#' let variables shift the outcomes themselves. They need `method = "refined"`
+#' and rows in memory, and cannot be combined with `dependence`.
+#'
+#' @section `varying` and `common`:
+#' Each is a one-sided formula for all outcomes, or a list of them named by
+#' outcome. Slopes in `varying` differ by class, and those in `common` do not.
+#' Each class has its own intercept. Factors, interactions, splines and
+#' `offset()` work as in [glm()].
+#'
+#' | family | regressors act on | with one class, as in |
+#' | --- | --- | --- |
+#' | smooth | the mean | [lm()], if the errors look normal |
+#' | `"normal"` | the mean | [lm()] |
+#' | `"poisson"`, `"negbin"` | the log of the mean | [glm()], `MASS::glm.nb()` |
+#' | `"binomial"` | the log-odds | [glm()] |
+#' | categorical | the log-odds against the first category | `nnet::multinom()` |
+#' | `"ordinal"` | the shift | `MASS::polr()` |
+#'
+#' [class_coefs()] lists the coefficients. In [coef()][triad-methods], `fixed`
+#' and `equal` they are `slope[y~x,1]` and `slope[y~(Intercept),1]`, or
+#' `slope[y=b~x,1]` for category `b`. A common slope is listed for every class.
+#' [class_probs()] and [class_density()] describe a row at the regressors' means,
+#' and `predict(type = "response")` gives each class's mean in any row.
+#'
+#' An outcome counts as missing in a row that lacks one of its regressors.
+#'
+#' @section Errors of any shape:
+#' A smooth outcome is its regression plus an error of mean zero, whose law is
+#' free in each class but the same at all values of the regressors. Its
+#' log-density is a penalised spline. It stays normal unless another shape gains
+#' what BIC charges for it. So a skewed class is not split in two, and its
+#' slopes are more precise than those of least squares. The outcome is taken to
+#' be continuous: point masses and rounding are not modelled.
+#'
+#' With one such outcome and one row a unit, only their slopes tell the classes
+#' apart, since parallel lines are one line with a wider error.
+#'
+#' A class that a few rows fit almost exactly has a likelihood without bound. A
+#' climb is dropped if it gives a class barely more rows than coefficients, or
+#' fewer than 6 rows for each and a tenth of another class's standard deviation.
+#'
+#' @section Types in a panel:
+#' With `id`, all rows of a unit share one class in [fit_mixture()]. They are
+#' independent given it and the regressors. Units may have any number of rows,
+#' in any order. Weights, clusters and `known` labels belong to the unit, and
+#' its shares follow the covariates of its first row. [nobs()] and [BIC()] count
+#' rows.
+#'
+#' @section `lag()`:
+#' `lag(x, k = 1)` is `x` in the same unit, `k` periods earlier. It never
+#' reaches across units or gaps, and a row that `subset` leaves out is a gap. In
+#' [fit_mixture()] it needs `id` and `time`.
+#'
+#' A unit's first periods, and those after a gap, lack their lags. They say
+#' something about its class, so they get laws of their own, of the outcome's
+#' family and with the regressors that they do have. Their parameters are named
+#' as in `mean[first(y),1]`. With two lags, second periods have a law too, under
+#' `first2(y)`.
+#'
+#' Such a law needs 20 rows, and 10 more for each regressor if it is to keep
+#' them. With fewer, as in a single series, the likelihood is conditional on
+#' those periods, and [nobs()] leaves them out.
+#'
+#' @section Several groups:
+#' To test whether the classes mean the same in each group (measurement
+#' invariance), put the group on the formula's right side, so that the shares
+#' may differ. Then compare that fit, by [anova()][anova.triad_fit], with one
+#' that also has the group in `common`, which shifts an item alike in all
+#' classes, or in `varying`, which gives each group its own classes.
+#'
+#' @examples
+#' # Two kinds of chick, each with its own growth curve
+#' growth <- fit_mixture(
+#'   log(weight) ~ 1,
+#'   ChickWeight,
+#'   classes = 2,
+#'   id = Chick,
+#'   varying = ~Time,
+#'   common = ~ I(Time^2)
+#' )
+#' class_coefs(growth)
+#' predict(growth, data.frame(Time = c(0, 10, 20)), type = "response")
+#'
+#' # An autoregression that switches between two regimes
+#' lynxes <- data.frame(y = log10(as.vector(lynx)))
+#' fit_hmm(y ~ 1, lynxes, 2, family = "normal", varying = ~ lag(y) + lag(y, 2))
+#' @name triad-regressions
+NULL

@@ -1,0 +1,101 @@
+//! Regressors within a class, which move a law along its link.
+//!
+//! The engine sees them centred and scaled, so a law's own parameters describe it at the
+//! regressors' means.
+
+use super::law::{Observation, Parameters, Role};
+use crate::estep::rowwise::Row;
+use crate::tuning::emission::regression::STACKED_INDICES;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// The columns of a table's regressors that one law reads: an offset, the regressors whose
+/// slopes vary by class, and then the others. It describes the rows that have them all.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Regression {
+    pub first_column: usize,
+    pub varying: usize,
+    /// One for each column.
+    pub centres: Vec<f64>,
+    pub spreads: Vec<f64>,
+    /// Whether anything moves the law, so that its location is reported as an intercept.
+    pub moves: bool,
+    /// Zero for the outcome's regression. The laws of first periods count from one, as they
+    /// gain lags.
+    pub stage: usize,
+}
+
+impl Regression {
+    pub fn columns(&self) -> Range<usize> {
+        self.first_column..self.first_column + self.centres.len()
+    }
+
+    pub fn slopes(&self) -> usize {
+        self.centres.len().saturating_sub(1)
+    }
+}
+
+/// Where a law's numbers are in a row, and which of its parameters the regressors move.
+#[derive(Debug, Clone)]
+pub struct Placement {
+    /// Its outcomes, among the row's values.
+    pub slots: Range<usize>,
+    /// Its offset and regressors, likewise; empty without a regression.
+    pub design: Range<usize>,
+    /// Each of these parameters has a slope on every regressor.
+    pub indices: Range<usize>,
+    pub role: Role,
+}
+
+/// Consecutive rows, as one law reads them.
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    pub place: &'a Placement,
+    /// `depth` numbers a row.
+    pub numbers: &'a [f64],
+    pub depth: usize,
+}
+
+impl Batch<'_> {
+    /// Calls `visit` for each answer in the rows that are `wanted`, with the row's position,
+    /// the parameters at its regressors, and those regressors.
+    #[inline(always)]
+    pub fn visit(
+        &self,
+        own: Parameters,
+        wanted: impl Fn(usize) -> bool,
+        mut visit: impl FnMut(usize, Parameters, Observation, &[f64]),
+    ) {
+        let Placement {
+            slots,
+            design,
+            indices,
+            role,
+        } = self.place;
+        let count = if design.is_empty() { 0 } else { indices.len() };
+        let (mut stacked, mut spilled) = ([[0.0; 2]; STACKED_INDICES], Vec::new());
+        let moved = stacked.get_mut(..count).unwrap_or_else(|| {
+            spilled.resize(count, [0.0; 2]);
+            &mut spilled
+        });
+        for (at, numbers) in self.numbers.chunks_exact(self.depth).enumerate() {
+            let Row { values, trials, .. } = Row::new(numbers);
+            let answers = &values[slots.clone()];
+            if !wanted(at) || answers.iter().all(|value| value.is_nan()) {
+                continue;
+            }
+            let (offset, regressors) = values[design.clone()].split_first().unwrap_or((&0.0, &[]));
+            for (index, pair) in moved.iter_mut().enumerate() {
+                let slopes = &own.slopes()[index * regressors.len()..];
+                let terms = slopes.iter().zip(regressors);
+                let start = own.linked(indices.start + index) + offset;
+                let linked = terms.fold(start, |sum, (slope, x)| sum + slope[0] * x);
+                *pair = [linked, role.unlinked(linked)];
+            }
+            let own = own.moved(indices.start, moved);
+            for &value in answers.iter().filter(|value| !value.is_nan()) {
+                visit(at, own, Observation { value, trials }, regressors);
+            }
+        }
+    }
+}
