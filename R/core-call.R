@@ -43,6 +43,7 @@ row_fields <- c(
   "weights",
   "cluster",
   "design",
+  "regressors",
   "starts",
   "trials",
   "known"

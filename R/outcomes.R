@@ -10,18 +10,22 @@
 #' @param ... Must be empty.
 #' @param weights,cluster,subset,strata Vectors with an element a row,
 #'   expressions in the data's columns, or the name of a column.
+#' @param id,time Like `weights`: the unit and the period of each row.
 #' @param weight_type `"sampling"` or `"frequency"`.
 #' @param types A character vector named by outcome.
 #' @param support A list of `c(lower, upper)`, named by outcome.
 #' @param blocks A vector with a label for each outcome.
 #' @param dependence See [triad-dependence].
 #' @param family,trials,known,fixed,equal,start See [triad-assumptions].
+#' @param varying,common See [triad-regressions].
 #' @return A `triad_data`: see `new_triad_data()`.
 #' @noRd
 read_mixture <- function(
   x,
   data = NULL,
   ...,
+  id = NULL,
+  time = NULL,
   weights = NULL,
   weight_type = "sampling",
   cluster = NULL,
@@ -36,11 +40,13 @@ read_mixture <- function(
   fixed = NULL,
   equal = NULL,
   start = NULL,
+  varying = NULL,
+  common = NULL,
   strata = NULL
 ) {
   check_no_dots(...)
   arguments <- row_arguments(
-    c("weights", "cluster", "subset", "strata", row_facts),
+    c("id", "time", "weights", "cluster", "subset", "strata", row_facts),
     environment()
   )
   prepared <- read_input(
@@ -53,7 +59,8 @@ read_mixture <- function(
     support,
     blocks,
     family,
-    list(fixed = fixed, equal = equal, start = start, dependence = dependence)
+    list(fixed = fixed, equal = equal, start = start, dependence = dependence),
+    check_regressors(varying, common)
   )
   if (!has_assumptions(prepared)) {
     check_three_outcomes(names(prepared$outcomes))
@@ -66,7 +73,6 @@ read_mixture <- function(
 #'
 #' @param x A formula, vector, factor, time series, data frame, list of series,
 #'   wide matrix, or table of counts with a dimension a period.
-#' @param id,time Like `weights`: the unit and the period of each row.
 #' @inheritParams read_mixture
 #' @noRd
 read_hmm <- function(
@@ -88,6 +94,8 @@ read_hmm <- function(
   fixed = NULL,
   equal = NULL,
   start = NULL,
+  varying = NULL,
+  common = NULL,
   strata = NULL
 ) {
   check_no_dots(...)
@@ -105,7 +113,8 @@ read_hmm <- function(
     support,
     NULL,
     family,
-    list(fixed = fixed, equal = equal, start = start, dependence = dependence)
+    list(fixed = fixed, equal = equal, start = start, dependence = dependence),
+    check_regressors(varying, common)
   )
   longest <- prepared$parts$longest %||% longest_sequence(prepared)
   if (longest < 2L || !has_assumptions(prepared)) {
@@ -120,6 +129,7 @@ read_hmm <- function(
 #' @param arguments A list from `row_arguments()`.
 #' @param assumed A list of the user's `fixed`, `equal`, `start` and
 #'   `dependence`.
+#' @param regressors A list from `check_regressors()`.
 #' @inheritParams read_mixture
 #' @return A `triad_data`.
 #' @noRd
@@ -133,11 +143,16 @@ read_input <- function(
   support,
   blocks = NULL,
   family = NULL,
-  assumed = NULL
+  assumed = NULL,
+  regressors = list()
 ) {
   check_choice(weight_type, c("sampling", "frequency"), "weight_type")
   formula <- if (inherits(x, "formula")) x
   holder <- if (is.null(formula) && is.null(data)) x else data
+  structured <- c(
+    names(regressors),
+    if (model == "mixture") intersect(c("id", "time"), names(arguments))
+  )
   request <- list(
     model = model,
     formula = formula,
@@ -147,11 +162,19 @@ read_input <- function(
     blocks = blocks,
     family = check_family(family),
     constrained = !is.null(arguments$known) ||
+      length(structured) > 0L ||
       length(c(assumed$fixed, assumed$equal, assumed$dependence)) > 0L
   )
   check_data_has_formula(x, data)
   check_survey_place(x, data, arguments)
   prepared <- if (inherits(holder, c("triad_partitions", "tbl_sql"))) {
+    if (length(structured) > 0L) {
+      abort_input(
+        "A fit with ",
+        quote_names(structured),
+        " needs the rows in memory."
+      )
+    }
     read <- if (inherits(holder, "tbl_sql")) read_database else read_partitions
     trials <- remote_trials(arguments)
     remote <- read(holder, arguments[!names(arguments) %in% row_facts], request)
@@ -159,7 +182,7 @@ read_input <- function(
     remote
   } else {
     rows <- survey_variables(data)
-    source <- collect_source(x, rows, arguments, model, reshape = TRUE)
+    source <- collect_source(x, rows, arguments, model, TRUE, regressors)
     survey <- read_survey(data, source, request$frequency)
     read <- prepare_data(with_survey_rows(source, survey), request)
     with_sampling(read, survey)
@@ -175,6 +198,8 @@ read_input <- function(
 #' @noRd
 prepare_data <- function(source, request) {
   settings <- request_settings(request, names(source$columns))
+  check_lags_have_time(source)
+  check_time_has_id(source)
   source$facts <- check_facts(source)
   plan <- plan_rows(source)
   check_several_clusters(if (!is.null(plan$cluster)) max(plan$cluster))
@@ -186,6 +211,8 @@ prepare_data <- function(source, request) {
     row_locator(plan$rows, source$periods),
     TRUE
   )
+  prepared <- with_regressions(prepared, source, plan$rows)
+  check_units(prepared)
   prepared$frequency <- !is.null(plan$weights) &&
     (source$is_table || request$frequency)
   prepared$nobs <- count_observations(prepared)

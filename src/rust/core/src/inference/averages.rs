@@ -121,8 +121,10 @@ pub fn covariate_spread(
         Grouping::new(table, frequency, true),
         GroupSums::new(latent.classes),
     );
-    let total: f64 = (0..table.rows()).map(|row| table.weight(row)).sum();
-    for_each_row(latent, theta, 0, table, 0..table.rows(), |row, _, deviation| {
+    let units = (0..table.units()).map(|unit| table.unit(unit));
+    let firsts = units.filter_map(|mut rows| rows.next());
+    let total: f64 = firsts.clone().map(|row| table.weight(row)).sum();
+    for_each_row(latent, theta, 0, table, firsts, |row, _, deviation| {
         add_scaled(deviation, -1.0, shares);
         sums.add(grouping.of(row, row), table.weight(row) / total, deviation);
     });
