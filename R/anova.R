@@ -129,7 +129,11 @@ nesting_fault <- function(smaller, larger) {
     max(abs(qr.resid(qr(design(larger)), design(smaller)))) <
       1e-7 * max(abs(design(smaller)))
   starts <- c(smaller$link$dynamics, larger$link$dynamics)
-  if (any(is_smooth(smaller) != is_smooth(larger))) {
+  if (is_markov(smaller) != is_markov(larger)) {
+    "only one is a mixture of Markov chains"
+  } else if (isTRUE(smaller$memory > larger$memory)) {
+    "the smaller has the higher order"
+  } else if (any(is_smooth(smaller) != is_smooth(larger))) {
     "a family is no special case of a smooth outcome (see `diagnose()`)"
   } else if (counted_parameters(smaller) == counted_parameters(larger)) {
     "they have as many parameters as each other"
@@ -235,12 +239,10 @@ nested_test <- function(smaller, larger) {
 #' @param df Number: how many those are.
 #' @noRd
 design_effect <- function(smaller, larger, df) {
-  traces <- vapply(
-    list(smaller, larger),
-    ask_refined,
-    0,
-    operation = "design_trace"
-  )
+  trace <- function(fit) {
+    if (is_markov(fit)) markov_trace(fit) else ask_refined("design_trace", fit)
+  }
+  traces <- vapply(list(smaller, larger), trace, 0)
   # In a small sample the difference can be negative.
   if (diff(traces) > 0) diff(traces) / df else traces[2L] / larger$df
 }

@@ -33,6 +33,13 @@ bootstrap_fit <- function(fit, replicates = 200) {
       "a stretch is not like the whole. Use the fit's own standard errors."
     )
   }
+  if (is_markov(fit) && fit$census$totals$units < fewest_units) {
+    abort_input(
+      "Chains are resampled whole, and fewer than ",
+      fewest_units,
+      " sequences are too few for that. Use the fit's own standard errors."
+    )
+  }
   fit["draws"] <- list(NULL)
   draws <- run_replicates(
     replicates,

@@ -17,7 +17,7 @@
 #' class_coefs(fit)
 #' @export
 class_coefs <- function(fit, level = 0.95) {
-  fit <- as_fit(fit)
+  fit <- check_not_markov(as_fit(fit), "class_coefs")
   table <- parameters_of_kind(fit, "law", level)
   cuts <- threshold_names(fit, table)
   table$term <- first_found(cuts, table$symbol)

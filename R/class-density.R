@@ -42,7 +42,7 @@ class_density <- function(
   band = "pointwise",
   se = "full"
 ) {
-  fit <- as_fit(fit)
+  fit <- check_not_markov(as_fit(fit), "class_density")
   outcomes <- choose_outcomes(fit, outcome, "continuous")
   level <- check_level(level)
   type <- check_choice(type, c("density", "cdf", "raw"), "type")
@@ -86,7 +86,7 @@ quantile.triad_fit <- function(
   level = 0.95,
   ...
 ) {
-  x <- as_fit(x)
+  x <- check_not_markov(as_fit(x), "quantile")
   check_no_dots(...)
   outcomes <- choose_outcomes(x, outcome, "continuous")
   level <- check_level(level)

@@ -25,7 +25,7 @@
 #' head(class_dependence(fit))
 #' @export
 class_dependence <- function(fit, level = 0.95) {
-  fit <- as_fit(fit)
+  fit <- check_not_markov(as_fit(fit), "class_dependence")
   table <- parameters_of_kind(fit, "pair", level)
   table <- table[order(table$block, table$item, table$class), ]
   names <- names(block_outcomes(fit))

@@ -32,7 +32,7 @@
 #' class_means(fit, data.frame(income))
 #' @export
 class_means <- function(fit, values = NULL, level = 0.95) {
-  fit <- as_fit(fit)
+  fit <- check_not_markov(as_fit(fit), "class_means")
   level <- check_level(level)
   measure <- if (is.null(values) || is.function(values)) {
     outcome_measure(fit, values %||% identity)

@@ -13,7 +13,7 @@
 #'
 #' With covariates, shares and transitions are averages over the sample.
 #'
-#' @param fit A result of [fit_mixture()] or [fit_hmm()].
+#' @param fit A result of [fit_mixture()], [fit_hmm()] or [fit_markov()].
 #' @param level Number between 0 and 1: the confidence level.
 #' @param newdata A data frame of covariates at which to predict, or `NULL`.
 #'   The result then begins with the `row` of `newdata`. For a hidden Markov
@@ -61,6 +61,9 @@ class_shares <- function(
 #' @export
 class_probs <- function(fit, level = 0.95) {
   fit <- as_fit(fit)
+  if (is_markov(fit)) {
+    return(first_period_probs(fit, level))
+  }
   table <- parameters_of_kind(fit, "prob", level)
   table$category <- atom_names(fit, table$block, table$item)
   by_block <- split(seq_len(nrow(table)), table$block)
@@ -75,9 +78,13 @@ class_probs <- function(fit, level = 0.95) {
 #' @export
 transitions <- function(fit, level = 0.95, newdata = NULL) {
   fit <- as_fit(fit)
+  if (is_markov(fit)) {
+    return(markov_transitions(fit, level, newdata))
+  }
   if (!is_hmm(fit)) {
     abort_input(
-      "A mixture has no transitions. `fit` must come from `fit_hmm()`."
+      "A mixture has no transitions. `fit` must come from `fit_hmm()` or ",
+      "`fit_markov()`."
     )
   }
   if (!is.null(newdata)) {
@@ -93,11 +100,21 @@ transitions <- function(fit, level = 0.95, newdata = NULL) {
 #' @export
 durations <- function(fit, level = 0.95) {
   fit <- as_fit(fit)
+  if (isTRUE(fit$memory > 1L)) {
+    abort_input(
+      "In a chain of a higher `order`, the length of a stay depends on the ",
+      "states before it. See `transitions()`."
+    )
+  }
   stays <- transitions(fit, level)
   stays <- stays[stays$from == stays$to, ]
   periods <- 1 / (1 - stays$estimate)
   table <- estimate_table(
-    list(class = stays$from),
+    if (is_markov(fit)) {
+      list(class = stays$class, state = stays$from)
+    } else {
+      list(class = stays$from)
+    },
     periods,
     ifelse(is.finite(periods), stays$std.error * periods^2, Inf),
     1 / (1 - cbind(stays$conf.low, stays$conf.high))

@@ -50,7 +50,7 @@
 #' diagnose(fit_mixture(people, classes = 2))
 #' @export
 diagnose <- function(fit) {
-  fit <- as_fit(fit)
+  fit <- check_not_markov(as_fit(fit), "diagnose")
   data <- fit_rows(fit, "`diagnose()`")
   found <- ask_fit("dependence", fit, data = data)
   names <- outcome_names(fit)

@@ -65,6 +65,7 @@ resampled <- function(data, seed) {
 #' @noRd
 is_cut_in_stretches <- function(data) {
   is.null(data$cluster) &&
+    !isTRUE(data$whole_units) &&
     !data$frequency &&
     length(data$starts) %in% 2:40 &&
     max(diff(data$starts)) > 30L

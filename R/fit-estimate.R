@@ -20,6 +20,11 @@ take_census <- function(data, control) {
 estimate_model <- function(data, census, request, start = NULL) {
   scaling <- start$scaling %||% covariate_scaling(data)
   link <- model_link(data, request)
+  if (!is.null(request$memory)) {
+    result <- markov_result(data, census, request, link, scaling, start)
+    fit <- new_fit(result, data, census, request, link, scaling)
+    return(as_markov_fit(fit, result))
+  }
   check_method_assumes(data, request)
   origin <- climb_origin(data, census, link, scaling, start)
   if (request$method == "paper") {
@@ -152,6 +157,7 @@ request_of <- function(fit) {
     classes = fit$classes,
     method = fit$method,
     control = fit$control,
-    dynamics = fit$link$dynamics
+    dynamics = fit$link$dynamics,
+    memory = fit$memory
   )
 }

@@ -8,6 +8,9 @@
 #' @param data A `triad_data` whose rows it reads, or `NULL`.
 #' @noRd
 ask_fit <- function(operation, fit, ..., data = NULL) {
+  if (is_markov(fit) && operation != "link_probabilities") {
+    operation <- paste0("markov_", operation)
+  }
   core(
     operation,
     fit = unclass(fit)[c("census", "link", "model")],
@@ -50,6 +53,23 @@ fit_rows <- function(fit, purpose) {
   fit$data
 }
 
+#' Refuse a mixture of Markov chains, whose states have no laws of their own
+#'
+#' @param fit A `triad_fit`.
+#' @param name String: the function that the user called.
+#' @noRd
+check_not_markov <- function(fit, name) {
+  if (is_markov(fit)) {
+    abort_input(
+      "`",
+      name,
+      "()` does not apply to a mixture of Markov chains. See \"Reading the ",
+      "fit\" in `?fit_markov`."
+    )
+  }
+  fit
+}
+
 #' Facts about a fit
 #'
 #' @param fit A `triad_fit`.
@@ -66,6 +86,8 @@ is_smooth <- function(fit) {
 }
 
 is_hmm <- function(fit) inherits(fit, "triad_hmm")
+
+is_markov <- function(fit) inherits(fit, "triad_markov")
 
 class_noun <- function(fit) if (is_hmm(fit)) "state" else "class"
 

@@ -73,9 +73,10 @@ fit_model <- function(
     }
   }
   fit$call <- call
-  if (
-    request$method == "refined" && is.null(data$parts) && !has_dependence(fit)
-  ) {
+  is_comparable <- is.null(data$parts) &&
+    !has_dependence(fit) &&
+    !is_markov(fit)
+  if (request$method == "refined" && is_comparable) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }
   if (request$method == "paper") {

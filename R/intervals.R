@@ -183,7 +183,8 @@ with_labels <- function(table, fit) {
   if (is.null(fit$labels)) {
     return(table)
   }
-  numbered <- intersect(c("class", "from", "to"), names(table))
+  numbered <- c("class", if (!is_markov(fit)) c("from", "to"))
+  numbered <- intersect(numbered, names(table))
   labels <- lapply(table[numbered], function(class) fit$labels[class])
   names(labels) <- sub("^class_", "", paste0(numbered, "_label"))
   leading <- setdiff(names(table), broom_columns)

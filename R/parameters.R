@@ -70,6 +70,9 @@ core_estimates <- function(fit) {
 #' @param layout A list from `parameter_layout()`.
 #' @noRd
 parameter_sizes <- function(fit, layout) {
+  if (is_markov(fit)) {
+    return(markov_sizes(fit, layout))
+  }
   size <- effective_size(fit)
   totals <- fit$census$totals
   observations <- if (fit$data$frequency) totals$weight else totals$rows
@@ -100,6 +103,9 @@ at_boundary <- function(estimate, size) {
 #' @inheritParams parameter_sizes
 #' @noRd
 parameter_names <- function(fit, layout) {
+  if (is_markov(fit)) {
+    return(markov_names(fit, layout))
+  }
   inside <- character(length(layout$kind))
   probs <- layout$kind == "prob"
   blocks <- vapply(block_outcomes(fit), `[[`, "", "block_name")

@@ -77,7 +77,7 @@ predict.triad_fit <- function(
 #' @param outcome String: one outcome's name.
 #' @export
 observation_weights <- function(fit, outcome) {
-  fit <- as_fit(fit)
+  fit <- check_not_markov(as_fit(fit), "observation_weights")
   data <- fit_rows(fit, "`observation_weights()`")
   if (missing(outcome) && length(data$outcomes) == 1L) {
     outcome <- 1L

@@ -178,6 +178,12 @@ row_weights <- function(data) {
   weights * (answered_rows(data$columns) %||% TRUE)
 }
 
+#' The first prepared row of each sequence
+#'
+#' @param data A `triad_data` with sequences.
+#' @noRd
+first_rows <- function(data) utils::head(data$starts, -1L) + 1L
+
 #' Put values of prepared rows in the order of the input's rows
 #'
 #' @param values A matrix with a row per prepared row.

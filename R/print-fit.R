@@ -90,7 +90,7 @@ describe_model <- function(fit) {
 describe_sample <- function(fit) {
   totals <- fit$census$totals
   size <- count_noun(signif(nobs(fit), 12), "observation")
-  if (is_hmm(fit)) {
+  if (fit$census$schema$sequential) {
     size <- paste(size, "in", count_noun(signif(totals$units, 12), "sequence"))
   }
   weights <- if (fit$data$frequency) {

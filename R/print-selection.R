@@ -55,7 +55,7 @@ selection_advice <- function(selection, fit) {
       "BIC prefers ",
       counted(best),
       ". That fit is `$best`",
-      if (best > 1L) ": check it with `diagnose()`",
+      if (best > 1L && !is_markov(fit)) ": check it with `diagnose()`",
       "."
     ),
     if (best == max(table$classes)) {

@@ -10,6 +10,9 @@ fewest_rows <- 5
 #' @return A character vector of messages, named by kind of problem.
 #' @noRd
 find_problems <- function(fit) {
+  if (is_markov(fit)) {
+    return(markov_problems(fit))
+  }
   c(
     unidentified = unidentified_problem(fit),
     collapsed = collapse_problem(fit),
@@ -22,6 +25,31 @@ find_problems <- function(fit) {
     clusters = cluster_problem(fit),
     limit = limit_problem(fit),
     boundary = boundary_problem(fit)
+  )
+}
+
+#' The same, for a mixture of Markov chains
+#'
+#' @param fit A `triad_markov`.
+#' @noRd
+markov_problems <- function(fit) {
+  is_vague <- isTRUE(fit$checks$singular) || has_vague_shares(fit)
+  weakness <- if (is_vague) {
+    paste(
+      "This model is only weakly identified: its classes overlap too much for",
+      "these sequences. Intervals may be unreliable. Try fewer classes."
+    )
+  } else if (!is_population(fit)) {
+    rival_problem(fit)
+  }
+  c(
+    unidentified = short_chain_problem(fit),
+    collapsed = empty_class_problem(fit, fewest_rows),
+    weak = if (fit$identified) weakness,
+    convergence = convergence_problem(fit),
+    separation = separation_problem(fit),
+    clusters = cluster_problem(fit),
+    boundary = lacking_move_problem(fit)
   )
 }
 

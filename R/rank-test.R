@@ -92,7 +92,7 @@ rank_test <- function(
   }
   if (inherits(x, "triad_fit")) {
     check_no_dots(...)
-    x <- as_fit(x)
+    x <- check_not_markov(as_fit(x), "rank_test")
     control <- as_control(control %||% x$control)
     data <- x$data
     census <- x$census

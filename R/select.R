@@ -12,7 +12,10 @@
 #'
 #' @inheritParams fit_mixture
 #' @inheritParams fit_hmm
-#' @param x As in [fit_mixture()] or [fit_hmm()].
+#' @param x As in [fit_mixture()], [fit_hmm()] or [fit_markov()]; or a result of
+#'   [fit_markov()], whose data and order are used.
+#' @param order `NULL`, or a whole number: choose among mixtures of Markov
+#'   chains of this order, as [fit_markov()] fits them.
 #' @param classes,states Integer vector: the numbers to try.
 #' @param ... Named arguments that describe the data, as in [fit_mixture()] or
 #'   [fit_hmm()].
@@ -55,9 +58,15 @@ select_classes.default <- function(
   ...,
   method = "refined",
   bootstrap = 0,
-  control = triad_control()
+  control = triad_control(),
+  order = NULL
 ) {
   requests <- fit_requests(classes, "classes", method, control)
+  if (!is.null(order)) {
+    requests <- lapply(requests, markov_request, order)
+    call <- generic_call(match.call(), "fit_markov")
+    return(select_fits(read_markov(x, ...), requests, bootstrap, call))
+  }
   call <- generic_call(match.call(), "fit_mixture")
   select_fits(read_data("mixture", x, ...), requests, bootstrap, call)
 }
@@ -66,7 +75,19 @@ select_classes.default <- function(
 #' @export
 select_classes.formula <- function(x, data = NULL, classes = 1:6, ...) {
   selection <- select_classes.default(x, classes, data = data, ...)
-  with_calls(selection, generic_call(match.call(), "fit_mixture"))
+  is_chains <- any(vapply(selection$fits, is_markov, NA))
+  fitter <- if (is_chains) "fit_markov" else "fit_mixture"
+  with_calls(selection, generic_call(match.call(), fitter))
+}
+
+#' @rdname select_classes
+#' @export
+select_classes.triad_markov <- function(x, classes = 1:6, ..., bootstrap = 0) {
+  x <- as_fit(x)
+  check_no_dots(...)
+  requests <- fit_requests(classes, "classes", x$method, x$control)
+  requests <- lapply(requests, markov_request, x$memory)
+  select_fits(x$data, requests, bootstrap, x$call)
 }
 
 #' @rdname select_classes

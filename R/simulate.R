@@ -12,7 +12,7 @@
 #' @param seed `NULL`, or a whole number for [set.seed()]. The caller's random
 #'   stream is then left as it was.
 #' @param n Whole number: the rows (for a hidden Markov model, the periods of
-#'   one series) to draw instead. Not for a fit with covariates.
+#'   one series; for a mixture of chains, the sequences) to draw instead. Not for a fit with covariates.
 #' @param ... Must be empty.
 #' @return A data frame with a column per outcome, after `id` and `time` for a
 #'   hidden Markov model; a list of such data frames if `nsim` exceeds one. The
@@ -72,7 +72,11 @@ simulation_frame <- function(fit, n = NULL) {
       "`n` cannot be set: this fit's classes depend on its covariates."
     )
   }
-  if (is_hmm(fit)) {
+  if (is_markov(fit) && !is.null(n)) {
+    lengths <- rep_len(diff(fit$data$starts), lengths)
+    check_count(sum(as.double(lengths)), "n", limit = 1e8)
+  }
+  if (fit$census$schema$sequential) {
     frame$starts <- c(0L, cumsum(lengths))
   }
   frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
@@ -91,6 +95,9 @@ simulation_frame <- function(fit, n = NULL) {
 #' @return The frame, with each row's class in `drawn`.
 #' @noRd
 draw_data <- function(fit, frame) {
+  if (is_markov(fit)) {
+    return(draw_chains(fit, frame))
+  }
   rows <- length(frame$columns[[1L]])
   drawn <- ask_fit(
     "draw_classes",
@@ -154,7 +161,7 @@ as_simulated_frame <- function(fit, data) {
       outcome$values[column]
     }
   }
-  index <- if (is_hmm(fit)) {
+  index <- if (!is.null(data$starts)) {
     lengths <- diff(data$starts)
     list(id = rep(seq_along(lengths), lengths), time = sequence(lengths))
   }

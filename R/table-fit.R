@@ -16,7 +16,7 @@ table_completions <- 2e6
 #' @noRd
 table_fit <- function(fit, df) {
   data <- fit$data
-  is_table <- !is_hmm(fit) &&
+  is_table <- is.null(data$starts) &&
     is.null(fit$scaling) &&
     all(is.na(data$known)) &&
     length(outcome_names(fit, "continuous")) == 0L

@@ -111,6 +111,9 @@ augment.triad_fit <- function(x, data = NULL, newdata = NULL, ...) {
 #' @param level Number: the confidence level.
 #' @noRd
 term_table <- function(fit, level) {
+  if (is_markov(fit)) {
+    return(markov_terms(fit, level))
+  }
   table <- parameter_table(fit, level)
   probs <- table$kind == "prob"
   betas <- table$kind == "beta"

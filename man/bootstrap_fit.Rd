@@ -7,7 +7,7 @@
 bootstrap_fit(fit, replicates = 200)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{replicates}{Whole number: how many draws.}
 }

@@ -18,7 +18,7 @@ class_density(
 \method{quantile}{triad_fit}(x, probs = c(0.25, 0.5, 0.75), outcome = NULL, level = 0.95, ...)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{outcome}{Character vector of continuous outcomes; \code{NULL} for all.}
 

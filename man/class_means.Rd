@@ -7,7 +7,7 @@
 class_means(fit, values = NULL, level = 0.95)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{values}{\code{NULL} for the outcomes themselves; a function to apply to each
 numeric outcome; or a vector or data frame of outside variables, with a row

@@ -16,7 +16,7 @@ transitions(fit, level = 0.95, newdata = NULL)
 durations(fit, level = 0.95)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 

@@ -121,7 +121,16 @@ from what is possible, or if noise could have produced one of the classes.
 not cover it. It starts from several spectral estimates and a fixed list of
 other starts, and climbs to the highest likelihood. Each class's log-density
 is a penalised spline whose smoothness and axis are chosen from the data. It
-is the default, and the most accurate of the three.
+breaks where a law has an edge or a step, and allows for heaps at round
+numbers, so its bias vanishes for any law. An outcome on which the classes do
+not differ gets one density for all. It is the default, and the most accurate
+of the three.
+
+A refined fit checks itself against one that cuts each outcome into a few
+categories and smooths nothing. In a mixture of fewer than 40,000 rows, the
+gap between the two widens the shares' intervals. The fit warns, with class
+\code{triad_warning_weak}, if they clearly disagree, if the classes overlap too
+much for the sample, or if another maximum fits about as well.
 }
 
 \section{Standard errors}{

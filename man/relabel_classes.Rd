@@ -7,7 +7,7 @@
 relabel_classes(fit, order = NULL, names = NULL)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{order}{Integer vector, or current names: the present class that is to
 come first, then second, and so on. \code{NULL} keeps the order.}

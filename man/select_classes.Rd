@@ -4,6 +4,7 @@
 \alias{select_classes}
 \alias{select_classes.default}
 \alias{select_classes.formula}
+\alias{select_classes.triad_markov}
 \alias{select_states}
 \alias{select_states.default}
 \alias{select_states.formula}
@@ -17,10 +18,13 @@ select_classes(x, ...)
   ...,
   method = "refined",
   bootstrap = 0,
-  control = triad_control()
+  control = triad_control(),
+  order = NULL
 )
 
 \method{select_classes}{formula}(x, data = NULL, classes = 1:6, ...)
+
+\method{select_classes}{triad_markov}(x, classes = 1:6, ..., bootstrap = 0)
 
 select_states(x, ...)
 
@@ -37,7 +41,8 @@ select_states(x, ...)
 \method{select_states}{formula}(x, data = NULL, states = 1:5, ...)
 }
 \arguments{
-\item{x}{As in \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{x}{As in \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}; or a result of
+\code{\link[=fit_markov]{fit_markov()}}, whose data and order are used.}
 
 \item{...}{Named arguments that describe the data, as in \code{\link[=fit_mixture]{fit_mixture()}} or
 \code{\link[=fit_hmm]{fit_hmm()}}.}
@@ -52,6 +57,9 @@ skips the test. It runs on your \code{\link[future:plan]{future::plan()}}, and i
 sampling weights or clusters.}
 
 \item{control}{A list from \code{\link[=triad_control]{triad_control()}}.}
+
+\item{order}{\code{NULL}, or a whole number: choose among mixtures of Markov
+chains of this order, as \code{\link[=fit_markov]{fit_markov()}} fits them.}
 
 \item{data}{A data frame that holds the formula's variables.}
 

@@ -15,7 +15,7 @@
 stream is then left as it was.}
 
 \item{n}{Whole number: the rows (for a hidden Markov model, the periods of
-one series) to draw instead. Not for a fit with covariates.}
+one series; for a mixture of chains, the sequences) to draw instead. Not for a fit with covariates.}
 
 \item{...}{Must be empty.}
 }

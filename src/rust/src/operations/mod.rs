@@ -2,6 +2,7 @@
 
 mod families;
 mod fitted;
+mod markov;
 mod paper;
 mod spectral;
 
@@ -19,7 +20,18 @@ use triad_core::rows::table::Schema;
 use triad_core::{refined, Result};
 
 pub fn run(operation: &str, call: &Call) -> Result<Robj> {
+    if let Some(question) = operation.strip_prefix("markov_") {
+        return markov::ask(question, call);
+    }
     match operation {
+        "fit_markov" => markov::fit(call),
+        "summarise_mixtures" => write(&triad_core::forecast::summarise_mixtures(
+            &call.get("values")?,
+            call.reals("masses")?,
+            &call.get("mixing")?,
+            call.reals("probabilities")?,
+            &call.runtime,
+        )?),
         "census" => {
             let schema: Schema = call.get("schema")?;
             write(&Census::take(

@@ -4,7 +4,7 @@ pub mod assumed;
 pub mod averages;
 pub mod covariance;
 pub mod diagnostics;
-mod groups;
+pub(crate) mod groups;
 pub mod identification;
 pub mod law;
 pub mod means;

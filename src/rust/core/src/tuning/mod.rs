@@ -7,5 +7,6 @@ pub mod climb;
 pub mod dependence;
 pub mod emission;
 pub mod inference;
+pub mod markov;
 pub mod rows;
 pub mod spectral;

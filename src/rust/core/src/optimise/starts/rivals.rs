@@ -17,6 +17,18 @@ pub struct Rival {
     pub moved: f64,
 }
 
+/// The weight that two labellings agree on, once the classes that overlap most are paired.
+pub fn matched_weight(mut overlaps: Matrix) -> f64 {
+    let (classes, mut kept) = (overlaps.rows, 0.0);
+    for _ in 0..classes {
+        let largest = arg_max(&overlaps.data);
+        kept += overlaps.data[largest];
+        overlaps.col_mut(largest / classes).fill(0.0);
+        (0..classes).for_each(|class| overlaps[(largest % classes, class)] = 0.0);
+    }
+    kept
+}
+
 /// What one model makes of the rows.
 pub struct Reading {
     classes: usize,
@@ -64,14 +76,7 @@ impl Reading {
         for (row, (&own, &theirs)) in self.labels.iter().zip(&other.labels).enumerate() {
             overlaps[(own as usize, theirs as usize)] += cells.scale * cells.weight(row);
         }
-        let mut kept = 0.0;
-        for _ in 0..self.classes {
-            let largest = arg_max(&overlaps.data);
-            kept += overlaps.data[largest];
-            overlaps.col_mut(largest / self.classes).fill(0.0);
-            (0..self.classes).for_each(|class| overlaps[(largest % self.classes, class)] = 0.0);
-        }
-        1.0 - kept / cells.total_weight()
+        1.0 - matched_weight(overlaps) / cells.total_weight()
     }
 
     /// Whether `other` tells another story, and might win on more rows than these.
