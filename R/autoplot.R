@@ -18,7 +18,15 @@ autoplot.triad_fit <- function(
   object <- as_fit(object)
   which <- choose_panels(object, which, outcome)[1L]
   panels <- fit_panels(object, which, outcome, level, weighted, unit, periods)
-  gg_panels(panels, class_key(object))
+  gg_panels(panels, tile_key(panels) %||% class_key(object))
+}
+
+#' @rdname forecast.triad_fit
+#' @method autoplot triad_forecast
+#' @exportS3Method ggplot2::autoplot triad_forecast
+autoplot.triad_forecast <- function(object, outcome = NULL, unit = NULL, periods = 40, ...) {
+  panels <- forecast_panels(object, outcome, unit, periods)
+  gg_panels(panels, tile_key(panels))
 }
 
 #' @rdname plot.triad_selection
@@ -52,7 +60,10 @@ gg_panels <- function(panels, key) {
     probabilities = gg_probabilities(panels, key),
     pairs = gg_pairs(panels, key),
     series = gg_series(panels[[1L]], key),
-    matrix = gg_matrix(panels[[1L]]),
+    matrix = gg_matrix(panels),
+    tiles = gg_tiles(panels, key),
+    fan = gg_fan(panels),
+    coefficients = gg_coefficients(panels, key),
     criteria = gg_criteria(panels[[1L]], key),
     dependence = gg_dependence(panels[[1L]])
   )
@@ -230,11 +241,18 @@ gg_series <- function(panel, key) {
   categories <- panel$categories
   points <- panel$points
   list(
+    ggplot2::geom_rect(
+      gg_map(xmin = "left", xmax = "right", fill = "class"),
+      panel$regimes,
+      ymin = -Inf,
+      ymax = Inf,
+      alpha = regime_opacity
+    ),
     ggplot2::geom_vline(xintercept = panel$borders, linetype = 3),
     ggplot2::geom_line(
       gg_map(x = "x", y = "y", group = "unit"),
       points,
-      colour = "grey80",
+      colour = "grey55",
       na.rm = TRUE
     ),
     ggplot2::geom_point(
@@ -249,13 +267,61 @@ gg_series <- function(panel, key) {
         labels = categories
       )
     },
-    gg_key(key, c("colour", "shape")),
+    gg_key(key, c("colour", "shape", "fill")),
     ggplot2::labs(y = panel$title)
   )
 }
 
-gg_matrix <- function(panel) {
-  cells <- panel$cells
+gg_tiles <- function(panels, key) {
+  panel <- panels[[1L]]
+  sides <- c(xmin = "left", xmax = "right", ymin = "bottom", ymax = "top")
+  list(
+    ggplot2::geom_rect(
+      gg_map(sides, fill = "state", colour = "state"),
+      stack_panels(panels, "tiles"),
+      linewidth = 0.1
+    ),
+    ggplot2::geom_vline(xintercept = panel$borders, colour = "white"),
+    gg_facets(panels),
+    gg_key(key, c("fill", "colour")),
+    ggplot2::labs(x = panel$xlab, y = panel$ylab)
+  )
+}
+
+gg_fan <- function(panels) {
+  bands <- stack_panels(panels, "bands")
+  past <- stack_panels(panels, "past")
+  place <- gg_map(x = "x", y = "y")
+  list(
+    ggplot2::geom_ribbon(gg_map(x = "x", ymin = "low", ymax = "high", fill = "level"), bands),
+    ggplot2::geom_line(place, past, colour = "grey25", na.rm = TRUE),
+    ggplot2::geom_point(place, past, colour = "grey25", size = 1, na.rm = TRUE),
+    ggplot2::geom_line(place, stack_panels(panels, "centre"), colour = class_colours(1L)),
+    ggplot2::scale_fill_manual(NULL, values = fan_colours(nlevels(bands$level))),
+    gg_facets(panels),
+    ggplot2::labs(x = panels[[1L]]$xlab, y = panels[[1L]]$ylab)
+  )
+}
+
+gg_coefficients <- function(panels, key) {
+  points <- stack_panels(panels, "points")
+  place <- c(x = "estimate", y = "class", colour = "class")
+  list(
+    ggplot2::geom_linerange(
+      gg_map(place, xmin = "conf.low", xmax = "conf.high"),
+      points[!is.na(points$conf.low), ]
+    ),
+    ggplot2::geom_point(gg_map(place, shape = "class"), points, size = 2),
+    ggplot2::scale_y_discrete(limits = rev),
+    gg_facets(panels, scales = "free_x"),
+    gg_key(key, c("colour", "shape")),
+    ggplot2::labs(x = "Estimate", y = NULL)
+  )
+}
+
+gg_matrix <- function(panels) {
+  panel <- panels[[1L]]
+  cells <- stack_panels(panels, "cells")
   place <- c(x = "column", y = "row")
   list(
     ggplot2::geom_tile(gg_map(place), cells, fill = cells$fill),
@@ -265,7 +331,9 @@ gg_matrix <- function(panel) {
       colour = cells$ink
     ),
     ggplot2::scale_y_discrete(limits = rev),
-    ggplot2::labs(title = panel$title, x = panel$xlab, y = panel$ylab)
+    ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(angle = if (length(panels) > 1L) 45 else 0)),
+    if (length(panels) > 1L) gg_facets(panels) else ggplot2::ggtitle(panel$title),
+    ggplot2::labs(x = panel$xlab, y = panel$ylab)
   )
 }
 

@@ -24,3 +24,14 @@ class_shapes <- function(n) rep_len(c(16L, 17L, 15L, 18L, 1L, 2L, 0L, 5L), n)
 colour_of <- function(class) class_colours(nlevels(class))[class]
 
 shape_of <- function(class) class_shapes(nlevels(class))[class]
+
+# A regime's shade must stay behind the series that is drawn over it.
+regime_opacity <- 0.18
+
+#' The shades of a fan's bands, from the widest to the narrowest
+#'
+#' @param n Whole number: how many bands.
+#' @noRd
+fan_colours <- function(n) {
+  grDevices::colorRampPalette(c("#D9EAF5", "#86BBDB"))(n)
+}

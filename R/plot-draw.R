@@ -12,6 +12,9 @@ draw_panel <- function(panel) {
     pairs = draw_pairs,
     matrix = draw_matrix,
     series = draw_series,
+    tiles = draw_tiles,
+    fan = draw_fan,
+    coefficients = draw_coefficients,
     criteria = draw_criteria,
     dependence = draw_dependence
   )
@@ -106,10 +109,10 @@ draw_pairs <- function(panel) {
 draw_matrix <- function(panel) {
   cells <- panel$cells
   count <- nlevels(cells$row)
-  limits <- c(0.5, count + 0.5)
-  axis <- list(at = seq_len(count), labels = character(count))
+  width <- nlevels(cells$column)
+  axis <- list(at = seq_len(width), labels = character(width))
   rows <- rev(levels(cells$row))
-  open_panel(panel, limits, limits, panel$xlab, panel$ylab, rows, axis)
+  open_panel(panel, c(0, width) + 0.5, c(0, count) + 0.5, panel$xlab, panel$ylab, rows, axis)
   draw_column_names(levels(cells$column))
   x <- as.integer(cells$column)
   y <- count + 1L - as.integer(cells$row)
@@ -143,9 +146,13 @@ draw_series <- function(panel) {
   }
   axis <- panel$axis
   open_panel(panel, range(points$x), ylim, axis$title, "", categories, axis)
-  graphics::abline(v = panel$borders, col = "grey60", lty = 3)
+  regimes <- panel$regimes
+  ends <- graphics::par("usr")[3:4]
+  shades <- grDevices::adjustcolor(colour_of(regimes$class), regime_opacity)
+  graphics::rect(regimes$left, ends[1L], regimes$right, ends[2L], col = shades, border = NA)
+  graphics::abline(v = panel$borders, col = "grey40", lty = 3)
   for (unit in split(points, points$unit)) {
-    graphics::lines(unit$x, unit$y, col = "grey80")
+    graphics::lines(unit$x, unit$y, col = "grey55")
   }
   graphics::points(
     points$x,
@@ -155,6 +162,59 @@ draw_series <- function(panel) {
     cex = if (nrow(points) > 150L) 0.75 else 1
   )
 }
+
+draw_tiles <- function(panel) {
+  tiles <- panel$tiles
+  xlim <- range(panel$limits, tiles$left, tiles$right)
+  open_panel(panel, xlim, 0:1, panel$xlab, panel$ylab, axis = whole_axis(xlim))
+  # Without a border, a device that smooths edges leaves seams between tiles.
+  fill <- colour_of(tiles$state)
+  graphics::rect(tiles$left, tiles$bottom, tiles$right, tiles$top, col = fill, border = fill, lwd = 0.3)
+  graphics::abline(v = panel$borders, col = "white", lwd = 3)
+}
+
+draw_fan <- function(panel) {
+  bands <- panel$bands
+  xlim <- range(panel$past$x, bands$x)
+  ylim <- range(panel$past$y, bands$low, bands$high, panel$centre$y, na.rm = TRUE)
+  open_panel(panel, xlim, ylim, panel$xlab, panel$ylab, axis = whole_axis(xlim))
+  shades <- fan_colours(nlevels(bands$level))
+  for (band in split(bands, bands$level)) {
+    outline <- list(x = c(band$x, rev(band$x)), y = c(band$low, rev(band$high)))
+    graphics::polygon(outline, col = shades[band$level[1L]], border = NA)
+  }
+  graphics::lines(panel$past, type = "o", pch = 16, cex = 0.6, col = "grey25")
+  graphics::lines(panel$centre, col = class_colours(1L), lwd = thick_line())
+  graphics::legend(
+    "topleft",
+    levels(bands$level),
+    fill = shades,
+    border = NA,
+    bty = "n",
+    horiz = TRUE,
+    cex = 0.85,
+    x.intersp = 0.3
+  )
+}
+
+draw_coefficients <- function(panel) {
+  points <- panel$points
+  rows <- rev(levels(points$class))
+  xlim <- range(points$estimate, points$conf.low, points$conf.high, finite = TRUE)
+  open_panel(panel, xlim, c(0.5, length(rows) + 0.5), "Estimate", "", rows)
+  graphics::abline(v = 0, col = "grey60", lty = 3)
+  height <- match(points$class, rows)
+  colour <- colour_of(points$class)
+  ends <- lapply(points[c("conf.low", "conf.high")], clip, graphics::par("usr")[1L], graphics::par("usr")[2L])
+  graphics::segments(ends$conf.low, height, ends$conf.high, col = colour, lwd = thick_line())
+  graphics::points(points$estimate, height, col = colour, pch = shape_of(points$class), cex = 1.3)
+}
+
+#' An axis of periods, whose ticks are whole numbers
+#'
+#' @param limits Two numbers.
+#' @noRd
+whole_axis <- function(limits) list(at = unique(round(pretty(limits, 5L))))
 
 draw_criteria <- function(panel) {
   points <- panel$points

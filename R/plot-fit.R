@@ -10,15 +10,22 @@
 #'   histogram. Far tails are left off the axis.
 #' * `"probabilities"`: each category's probability by class, with intervals.
 #'   Binary outcomes share a panel, which shows their second category.
-#' * `"transitions"`: a hidden Markov model's transition matrix.
-#' * `"series"`: its first three outcomes over time (for `autoplot()`, the
-#'   first), coloured by the likeliest path of states.
+#' * `"transitions"`: a hidden Markov model's transition matrix. For a mixture
+#'   of chains, if asked for, that of each class.
+#' * `"series"`: a hidden Markov model's first three outcomes over time (for
+#'   `autoplot()`, the first), shaded by the likeliest path of states.
+#' * `"sequences"`: the sequences that are likeliest to be in each class, a line
+#'   a unit, sorted and coloured by their states. It is the default for a mixture
+#'   of chains. A large class is shown by 400 of its units.
+#' * `"coefficients"`, only if asked for: the parameters of the families and
+#'   regressions, and the covariates' effects on the shares, by class and with
+#'   intervals.
 #' * `"pairs"`, only if asked for: each two continuous outcomes against each
 #'   other, coloured by the likeliest class, under the contours that enclose
 #'   half and nine tenths of each class. It shows the fitted
 #'   [dependence][triad-dependence], or the lack of it.
 #'
-#' @param x,object A result of [fit_mixture()] or [fit_hmm()].
+#' @param x,object A result of [fit_mixture()], [fit_hmm()] or [fit_markov()].
 #' @param which Character vector: the kinds of panel, from those listed below.
 #'   `NULL` takes all that apply; `autoplot()` takes the first of them.
 #' @param outcome Character vector: the outcomes to show. `NULL` takes all, up
@@ -61,7 +68,7 @@ plot.triad_fit <- function(
   x <- as_fit(x)
   which <- choose_panels(x, which, outcome)
   panels <- fit_panels(x, which, outcome, level, weighted, unit, periods)
-  key <- if (!identical(which, "transitions")) class_key(x)
+  key <- tile_key(panels) %||% if (!identical(which, "transitions")) class_key(x)
   draw_page(panels, key, main, ...)
   invisible(x)
 }

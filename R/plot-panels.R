@@ -1,9 +1,6 @@
 # What a fit's plots show, as plain data. A panel is a list of its `kind`, its
 # `title` and data frames; base graphics and ggplot2 draw the same panels.
 
-# More panels than this cannot be read on one page.
-most_panels <- 30L
-
 #' Prepare the panels of a fit
 #'
 #' @param fit A `triad_fit`.
@@ -29,7 +26,9 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
       ),
       pairs = lapply(first_panels(smooth_pairs(outcomes)), pair_panel, fit),
       probabilities = probability_panels(fit, blocks[!is_continuous], level),
-      transitions = list(transition_panel(fit, level)),
+      transitions = transition_panels(fit, level),
+      sequences = sequence_panels(fit, names(blocks)[!is_continuous][1L], periods),
+      coefficients = coefficient_panels(fit, names(outcomes), level),
       series = series_panels(fit, utils::head(outcomes, 3L), unit, periods)
     )
   }
@@ -43,17 +42,28 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
 #' @noRd
 choose_panels <- function(fit, which, outcome) {
   chosen <- choose_outcomes(fit, outcome)
+  is_categorical <- any(chosen %in% outcome_names(fit, "categorical"))
+  has_units <- fit$census$schema$sequential && !is_hmm(fit) && has_rows(fit)
   applies <- c(
     densities = any(chosen %in% outcome_names(fit, "continuous")),
-    probabilities = any(chosen %in% outcome_names(fit, "categorical")),
-    transitions = is_hmm(fit),
+    probabilities = is_categorical && !is_markov(fit),
+    sequences = is_categorical && has_units,
+    transitions = is_hmm(fit) || is_markov(fit),
     series = is_hmm(fit) && has_rows(fit),
+    coefficients = has_coefficients(fit),
     pairs = sum(outcome_names(fit, "continuous") %in% chosen) > 1L &&
       has_rows(fit)
   )
   kinds <- names(applies)[applies]
-  # The pairs would crowd the page, so they must be asked for.
-  choose_kinds(which %||% setdiff(kinds, "pairs"), kinds)
+  # These would crowd the page or need another legend, so they must be asked for.
+  extra <- c("pairs", "coefficients", if (is_markov(fit)) "transitions" else "sequences")
+  which <- choose_kinds(which %||% setdiff(kinds, extra), kinds)
+  if ("sequences" %in% which && !all(which %in% c("sequences", "transitions"))) {
+    abort_input(
+      "The sequences' colours are states, not classes. Plot them on their own."
+    )
+  }
+  which
 }
 
 #' Check a choice among kinds of panel
@@ -67,32 +77,6 @@ choose_kinds <- function(which, kinds) {
     abort_argument(which, "which", paste("among", list_values(kinds)))
   }
   unique(which)
-}
-
-#' As many items as have room for a panel each
-#'
-#' @param items A list.
-#' @noRd
-first_panels <- function(items) {
-  if (length(items) > most_panels) {
-    message(
-      "Showing the first ",
-      most_panels,
-      " of ",
-      length(items),
-      " panels. Choose others with `outcome`."
-    )
-  }
-  utils::head(items, most_panels)
-}
-
-#' A legend's text: each class's name and share
-#'
-#' @param fit A `triad_fit`.
-#' @noRd
-class_key <- function(fit) {
-  percent <- round(100 * observed_shares(fit)[fit$order])
-  paste0(abridge(as_utf8(class_names(fit)), 24L), " (", percent, "%)")
 }
 
 #' Profiles: one panel for the binary outcomes, and one for each of the others
@@ -129,24 +113,32 @@ probability_panels <- function(fit, outcomes, level) {
   ))
 }
 
-#' The transition matrix
+#' The transition matrix, or that of each class's chain
 #'
 #' @inheritParams probability_panels
 #' @noRd
-transition_panel <- function(fit, level) {
+transition_panels <- function(fit, level) {
   moves <- transitions(fit, level)
   text <- format_fixed(moves$estimate, 2L)
-  if (fit$classes <= 3L && !anyNA(moves$conf.low)) {
+  if (length(unique(moves$from)) <= 3L && !anyNA(moves$conf.low)) {
     limits <- lapply(moves[c("conf.low", "conf.high")], format_fixed, 2L)
     text <- paste0(text, "\n[", limits$conf.low, ", ", limits$conf.high, "]")
   }
+  name <- function(state) {
+    if (is_hmm(fit)) class_factor(state, fit) else factor(state, unique(state))
+  }
   cells <- data.frame(
-    row = class_factor(moves$from, fit),
-    column = class_factor(moves$to, fit),
+    row = name(moves$from),
+    column = name(moves$to),
     value = moves$estimate,
     text
   )
-  matrix_panel(cells, "Transitions", "To", "From")
+  if (is_hmm(fit)) {
+    return(list(matrix_panel(cells, "Transitions", "To", "From")))
+  }
+  cells[moves$visits < fewest_visits, c("value", "text")] <- list(0, "")
+  by_class <- split(cells, moves$class)
+  first_panels(Map(matrix_panel, by_class, class_key(fit), "To", "From"))
 }
 
 #' A shaded matrix of probabilities

@@ -34,12 +34,23 @@ series_panels <- function(fit, outcomes, unit, periods) {
       kind = "series",
       title = outcome$label,
       points = data.frame(frame, y),
+      regimes = regime_spans(frame),
       categories = outcome$levels,
       axis = axis,
       borders = cumsum(sizes)[-length(sizes)] + 0.5
     )
   }
   Map(one_outcome, outcomes, names(outcomes))
+}
+
+#' The stretches that stay in one state
+#'
+#' @param frame A data frame of `x` and `class`, a row a period.
+#' @noRd
+regime_spans <- function(frame) {
+  lengths <- rle(as.integer(frame$class))$lengths
+  last <- frame[cumsum(lengths), ]
+  data.frame(left = last$x - lengths + 0.5, right = last$x + 0.5, class = last$class)
 }
 
 #' The positions of the units to show

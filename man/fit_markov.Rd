@@ -47,7 +47,7 @@ of Higgins and Jochmans (2023), which diagonalizes the tables of the states
 before and after each history, and at a fixed list of other starts. It then
 splits, merges and crosses the best fits' classes for as long as that gains.
 The spectral start needs runs of \code{order + 3} observed periods, and no more
-classes than states. Shorter sequences seldom identify the classes, and the
+classes than states. Shorter sequences may not identify the classes, and the
 fit warns if they do not.
 
 A missing period, or a gap in \code{time}, is summed over, so the chain keeps

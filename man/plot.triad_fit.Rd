@@ -29,7 +29,7 @@
 )
 }
 \arguments{
-\item{x, object}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{x, object}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{which}{Character vector: the kinds of panel, from those listed below.
 \code{NULL} takes all that apply; \code{autoplot()} takes the first of them.}
@@ -68,9 +68,16 @@ top code, is a stem divided among the classes and kept out of the
 histogram. Far tails are left off the axis.
 \item \code{"probabilities"}: each category's probability by class, with intervals.
 Binary outcomes share a panel, which shows their second category.
-\item \code{"transitions"}: a hidden Markov model's transition matrix.
-\item \code{"series"}: its first three outcomes over time (for \code{autoplot()}, the
-first), coloured by the likeliest path of states.
+\item \code{"transitions"}: a hidden Markov model's transition matrix. For a mixture
+of chains, if asked for, that of each class.
+\item \code{"series"}: a hidden Markov model's first three outcomes over time (for
+\code{autoplot()}, the first), shaded by the likeliest path of states.
+\item \code{"sequences"}: the sequences that are likeliest to be in each class, a line
+a unit, sorted and coloured by their states. It is the default for a mixture
+of chains. A large class is shown by 400 of its units.
+\item \code{"coefficients"}, only if asked for: the parameters of the families and
+regressions, and the covariates' effects on the shares, by class and with
+intervals.
 \item \code{"pairs"}, only if asked for: each two continuous outcomes against each
 other, coloured by the likeliest class, under the contours that enclose
 half and nine tenths of each class. It shows the fitted

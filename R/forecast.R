@@ -1,0 +1,112 @@
+# nolint start: object_name_linter. lintr does not see the generic.
+
+#' Forecast the outcomes
+#'
+#' Gives the law of each outcome in the periods after each sequence's last row,
+#' given all of that sequence. It weighs the classes or states by how likely
+#' they are then, so the intervals follow the fitted shapes, skewed or not. It
+#' works once generics, or a package that exports its `forecast()`, is loaded.
+#'
+#' The intervals allow for the unknown class and for chance within it. They take
+#' the fit's estimates as true, so in a short series they are somewhat narrow.
+#' Covariates of the transitions stay at their last values.
+#'
+#' A category is forecast as an outcome that is 1 if it occurs and 0 if not. So
+#' `estimate` is its probability, and `conf.high` is 0 where it can be ruled out
+#' at this level.
+#'
+#' `plot()` draws the last periods of a few sequences, and then a fan of the
+#' 50%, 80% and `level` intervals around the mean, or the categories' stacked
+#' probabilities.
+#'
+#' @param object A result of [fit_hmm()] or [fit_markov()]; for `autoplot()`, a
+#'   forecast.
+#' @param h Whole number: how many periods ahead.
+#' @param level Number between 0 and 1: the prediction intervals' level.
+#' @param newdata Other sequences to forecast, in any form that the fit could
+#'   take; `NULL` for the fit's own.
+#' @param ... For `plot()`, settings for [par()]. Otherwise empty.
+#' @return A data frame of class `triad_forecast`, with `id`, `step`, `outcome`
+#'   and, if any outcome is categorical, `category`. Then come the law's mean
+#'   (`estimate`), its standard deviation (`std.error`), and the prediction
+#'   interval with equal tails (`conf.low` and `conf.high`).
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' fit <- fit_hmm(faithful$waiting, states = 2)
+#' ahead <- generics::forecast(fit, h = 6, level = 0.8)
+#' ahead
+#' plot(ahead)
+#' @order 1
+#' @method forecast triad_fit
+#' @exportS3Method generics::forecast triad_fit
+forecast.triad_fit <- function(object, h = 1, level = 0.95, newdata = NULL, ...) {
+  fit <- as_fit(object)
+  check_no_dots(...)
+  h <- check_count(h, "h", limit = 1e5)
+  level <- check_level(level)
+  if (!fit$census$schema$sequential) {
+    abort_input(
+      "This fit's rows have no order in time, so nothing follows them. Fit ",
+      "with `id` and `time`, or see `predict()`."
+    )
+  }
+  data <- if (is.null(newdata)) {
+    fit_rows(fit, "`forecast()`")
+  } else {
+    read_new(fit$data, newdata)
+  }
+  check_limit(as.double(h) * length(data$ids), 1e8, "forecasts", "Lower `h`.")
+  levels <- c(fan_levels[fan_levels < level], level)
+  tails <- c(rbind(1 - levels, 1 + levels)) / 2
+  laws <- if (is_markov(fit)) {
+    list(chain_forecast(fit, data, h))
+  } else {
+    state_forecast(fit, data, h, tails)
+  }
+  new_forecast(laws, data, h, levels)
+}
+
+# nolint end
+
+fan_levels <- c(0.5, 0.8)
+
+#' Lay the outcomes' future laws out as one table
+#'
+#' @param laws A list with a matrix an outcome, which has a row for each unit
+#'   and step. Its columns are the categories' probabilities; or else the mean,
+#'   the standard deviation, and the two limits at each of `levels`.
+#' @param data A `triad_data`.
+#' @param h Whole number: the steps.
+#' @param levels Increasing numeric vector; the last is the user's.
+#' @noRd
+new_forecast <- function(laws, data, h, levels) {
+  tail <- (1 - max(levels)) / 2
+  of_outcome <- function(outcome, law) {
+    if (outcome$type == "categorical") {
+      # The core keeps impossible moves just above zero.
+      p <- round(c(law), 12L)
+      law <- cbind(p, sqrt(p * (1 - p)), p > 1 - tail, p > tail)
+    }
+    columns <- as.data.frame(law[, c(1:2, ncol(law) - 1:0), drop = FALSE])
+    places <- seq_len(h * length(data$ids))
+    data.frame(
+      place = places,
+      outcome = outcome$name,
+      category = rep(outcome$levels %||% NA_character_, each = length(places)),
+      stats::setNames(columns, broom_columns)
+    )
+  }
+  table <- do.call(rbind, unname(Map(of_outcome, data$outcomes, laws)))
+  table <- table[order(table$place), ]
+  place <- table$place - 1L
+  table[c("place", if (all(is.na(table$category))) "category")] <- NULL
+  structure(
+    list2DF(c(list(id = data$ids[place %/% h + 1L], step = place %% h + 1L), table)),
+    fan = list(
+      laws = laws,
+      levels = levels,
+      h = h,
+      data = unclass(data)[c("columns", "outcomes", "starts", "ids")]
+    ),
+    class = c("triad_forecast", "data.frame")
+  )
+}
