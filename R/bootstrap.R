@@ -39,6 +39,13 @@ bootstrap_fit <- function(fit, replicates = 200) {
       "standard errors of a fit with `standard_errors = TRUE` already use them."
     )
   }
+  if (is_markov(fit) && fit$census$totals$units < fewest_units) {
+    abort_input(
+      "Chains are resampled whole, and fewer than ",
+      fewest_units,
+      " sequences are too few for that. Use the fit's own standard errors."
+    )
+  }
   fit["draws"] <- list(NULL)
   draws <- run_replicates(
     replicates,

@@ -90,6 +90,7 @@ stratified_counts <- function(stage) {
 is_cut_in_stretches <- function(data) {
   data$model != "mixture" &&
     is.null(data$cluster) &&
+    !isTRUE(data$whole_units) &&
     !data$frequency &&
     length(data$starts) %in% 2:40 &&
     max(diff(data$starts)) > 30L

@@ -64,8 +64,11 @@ fit_model <- function(
   }
   fit <- with_call(fit, call)
   fit$na.action <- omitted_rows(data)
-  is_plain <- !has_dependence(fit) && !is_structured(data)
-  if (request$method == "refined" && is.null(data$parts) && is_plain) {
+  is_comparable <- is.null(data$parts) &&
+    !has_dependence(fit) &&
+    !is_structured(data) &&
+    !is_markov(fit)
+  if (request$method == "refined" && is_comparable) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }
   if (request$method == "paper") {

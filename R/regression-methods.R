@@ -133,7 +133,7 @@ plot.triad_regression <- function(x, level = 0.95, main = NULL, ...) {
   widths <- points$conf.high - points$conf.low
   framed <- widths < 1e3 * stats::median(widths)
   panel <- list(
-    kind = "coefficients",
+    kind = "effects",
     title = "",
     points = points,
     limits = range(0, points$conf.low[framed], points$conf.high[framed]),

@@ -5,7 +5,7 @@ pub mod averages;
 pub mod conditional;
 pub mod covariance;
 pub mod diagnostics;
-mod groups;
+pub(crate) mod groups;
 pub mod identification;
 pub mod influence;
 pub mod law;
