@@ -8,9 +8,10 @@
 #' @param fit A `triad_fit`.
 #' @param data A `triad_data` with each row's class in `drawn`, its other
 #'   outcomes drawn, and the `frame` and `given` of its `regressions`.
+#' @param kept A logical vector: further rows that keep what they were given.
 #' @return `data`, with its `columns`, `regressors` and `frame` brought in line.
 #' @noRd
-draw_regressions <- function(fit, data) {
+draw_regressions <- function(fit, data, kept = FALSE) {
   regressions <- data$regressions
   models <- regressions$models
   frame <- as.list(regressions$frame)
@@ -24,6 +25,7 @@ draw_regressions <- function(fit, data) {
     frame[[name]] <- as_regressor(name, values)
   }
   size <- length(data$drawn)
+  kept <- rep_len(kept, size)
   periods <- sequence(diff(data$starts %||% c(0L, size)))
   is_dynamic <- length(fed) > 0L && has_lags(data)
   steps <- if (is_dynamic) {
@@ -48,6 +50,7 @@ draw_regressions <- function(fit, data) {
       for (name in model$outcomes) {
         at <- match(name, names(data$outcomes))
         values <- draw_rows_of(fit, data, name, rows)
+        values[kept[rows]] <- NA
         values <- first_found(values, regressions$given[[at]][rows])
         data$columns[[at]][rows] <- values
         if (name %in% fed) {
