@@ -317,7 +317,11 @@ nested_test <- function(smaller, larger) {
 #' @noRd
 design_effect <- function(smaller, larger, df) {
   trace <- function(fit) {
-    if (is_markov(fit)) markov_trace(fit) else ask_refined("design_trace", fit)
+    if (is_markov(fit)) {
+      fit$df * markov_design_effect(fit)
+    } else {
+      ask_refined("design_trace", fit)
+    }
   }
   traces <- vapply(list(smaller, larger), trace, 0)
   # In a small sample the difference can be negative.

@@ -33,9 +33,16 @@
 #' Weights, clusters and a [survey's design][triad-surveys] are those of `fit`.
 #' Rows that lack a variable, or all outcomes, are left out.
 #'
+#' After [fit_markov()], or [fit_mixture()] with `id`, a unit has one class. It
+#' counts once if the formula's variables are constant within units, as they
+#' must be for `.class` on the left. Otherwise each of its rows counts, and the
+#' standard errors allow for their being one unit.
+#'
 #' For a hidden Markov model `.class` is the state in each period. Only that
 #' period's outcomes are used to tell it, since a lasting covariate bears on the
-#' other periods' too.
+#' other periods' too. Where the outcomes have lags or other
+#' [regressors][triad-regressions], each row's chances also draw on what the fit
+#' expected of it beforehand. That is an approximation.
 #'
 #' After [bootstrap_fit()], each draw is regressed again. A spectral fit, or the
 #' paper's, gets 100 such draws from a fixed seed. Its densities are rougher
@@ -46,8 +53,8 @@
 #'   whose levels are the classes' numbers or their
 #'   [names][relabel_classes]. On the right, `offset()` works.
 #' @param data A data frame with the rows that were given to the fit, in that
-#'   order; or the fit's survey design. For a panel given in wide form, it may
-#'   have a row a unit. `NULL` takes the fit's own data.
+#'   order; or the fit's survey design. For a panel it may have a row a unit,
+#'   with the `id` if there is one. `NULL` takes the fit's own data.
 #' @param family For `.class` on the right: a family as [glm()] takes it.
 #' @return A list of class `triad_regression`, with the
 #'   [usual methods][summary.triad_regression]. Coefficients are named as by
@@ -82,14 +89,16 @@ class_regression <- function(
   model <- regression_model(fit, formula, data, family)
   regress <- function(fit) {
     logs <- class_log_likelihoods(fit)[model$rows, , drop = FALSE]
-    weights <- row_weights(draw_rows(fit))[model$rows]
+    weights <- draw_rows(fit)$weights[model$rows] %||% rep(1, nrow(logs))
     step <- if (is_logit) logit_step else mean_step
     step(model, logs, weights)
   }
   step <- regress(fit)
   errors <- regression_errors(fit, model, step, regress)
-  weights <- row_weights(fit$data)[model$rows]
-  size <- if (fit$data$frequency) sum(weights) else length(weights)
+  size <- length(model$rows)
+  if (fit$data$frequency) {
+    size <- sum(fit$data$weights[model$rows])
+  }
   names <- model$terms$term
   separation <- class_separation(fit, model$rows)
   result <- list(
@@ -209,12 +218,13 @@ regression_errors <- function(fit, model, step, regress) {
   if (fit$method != "refined" && is.null(fit$draws)) {
     fit <- with_fixed_draws(fit)
   }
-  influence <- matrix(0, length(fit$data$columns[[1L]]), ncol(step$influence))
-  influence[model$rows, ] <- step$influence
+  holders <- class_holders(fit)
+  influence <- sums_by(step$influence, holders[model$rows], max(holders))
   if (is.null(fit$draws)) {
-    influence <- influence + first_step_influence(fit, step$slopes, model$rows)
+    first <- first_step_influence(fit, step$slopes, model$rows)
+    influence <- influence + sums_by(first, holders, max(holders))
   }
-  total <- total_variance(fit, influence)
+  total <- total_variance(fit, on_rows(influence, fit))
   if (!is.null(fit$draws)) {
     draws <- from_draws(fit, function(draw) {
       tryCatch(regress(draw)$estimate, triad_error = function(error) NULL)
@@ -260,7 +270,7 @@ least_separation <- c(entropy = 0.5, explained = 0.3)
 #' @noRd
 class_separation <- function(fit, rows) {
   logs <- class_log_likelihoods(fit)[rows, , drop = FALSE]
-  weights <- row_weights(fit$data)[rows]
+  weights <- fit$data$weights[rows] %||% rep(1, length(rows))
   shares <- pmax(observed_shares(fit)[fit$order], 1e-12)
   chances <- softmax(sweep(logs, 2, log(shares), `+`))$chances
   entropies <- -rowSums(chances * log(pmax(chances, 1e-300)))

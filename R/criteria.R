@@ -68,5 +68,8 @@ mean_design_effect <- function(fit) {
     request$control$standard_errors <- FALSE
     fit <- estimate_model(fit$data, fit$census, request)
   }
+  if (is_markov(fit)) {
+    return(max(markov_design_effect(fit), 1))
+  }
   max(ask_refined("design_effect", fit), 1)
 }

@@ -47,7 +47,7 @@
 #' @param classes Whole number: how many classes.
 #' @param order Whole number: how many past periods the next state depends on.
 #' @param ... Named arguments that describe the data: `id`, `time`, `weights`,
-#'   `weight_type`, `cluster` and `subset`, as in [fit_hmm()].
+#'   `weight_type`, `cluster`, `strata` and `subset`, as in [fit_hmm()].
 #' @param control A list from [triad_control()]. With `starts` of five or fewer,
 #'   the best fits are not rearranged.
 #' @inheritParams fit_mixture
@@ -63,6 +63,10 @@
 #' plot(fit)
 #' @export
 fit_markov <- function(x, ...) {
+  moved <- formula_first(match.call(), parent.frame(), x, ...)
+  if (!is.null(moved)) {
+    return(eval.parent(moved))
+  }
   UseMethod("fit_markov")
 }
 

@@ -12,7 +12,9 @@ read_new <- function(template, newdata, answered = TRUE) {
   if (source$size == 0L) {
     abort_input("`newdata` has no rows. Check the step that made it.")
   }
-  if (answered) {
+  if (answered && has_covariates_alone(template, source)) {
+    source <- without_answers(template, source)
+  } else if (answered) {
     source$columns <- new_outcomes(template, source)
     source$facts <- new_facts(template, source)
   } else {
@@ -31,6 +33,42 @@ read_new <- function(template, newdata, answered = TRUE) {
     source$dates <- if (source$layout == "series") source$dates
   }
   encode_source(template, source, plan_new_rows(template, source))
+}
+
+#' Do new data have the covariates of a fit, and none of its outcomes?
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+has_covariates_alone <- function(template, source) {
+  wanted <- names(template$outcomes)
+  inputs <- unlist(lapply(wanted, outcome_inputs, template$recipe))
+  inputs <- c(wanted, inputs, names(template$recipe$outcomes))
+  covariates <- names(template$covariates$prototypes)
+  length(covariates) > 0L &&
+    all(covariates %in% names(source$variables)) &&
+    !any(setdiff(inputs, covariates) %in% names(source$variables))
+}
+
+#' Make such data rows without answers, each its own unit if they have no `id`
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+without_answers <- function(template, source) {
+  size <- source$size
+  source$columns <- lapply(template$outcomes, function(own) rep(NA, size))
+  if (!is.null(template$recipe$trials)) {
+    source$facts <- list(trials = rep(1, size))
+  }
+  nowhere <- rep(NA_integer_, size)
+  absent <- lapply(template$regressions$prototypes, take_rows, nowhere)
+  id <- template$recipe$id$inputs
+  if (!all(id %in% names(source$variables))) {
+    absent[id] <- list(seq_len(size))
+    absent[template$recipe$time$inputs] <- list(rep(template$times[1L], size))
+  }
+  absent <- absent[!names(absent) %in% names(source$variables)]
+  source$variables <- c(source$variables, absent)
+  source
 }
 
 #' Prepare every input row of a fit, those that it left out included
@@ -142,12 +180,6 @@ new_outcomes <- function(template, source) {
   check_unrepeated(wanted, names(columns))
   lacking <- setdiff(wanted, c(names(computed), names(columns)))
   inputs <- lapply(lacking, outcome_inputs, template$recipe)
-  has_covariates_alone <- !is.null(template$covariates) &&
-    identical(lacking, wanted) &&
-    !any(unlist(inputs) %in% names(columns))
-  if (has_covariates_alone) {
-    return(lapply(template$outcomes, function(own) rep(NA, source$size)))
-  }
   check_found(unlist(inputs), names(columns), "the outcomes", "`newdata`")
   check_found(lacking, names(columns), "the outcomes", "`newdata`")
   found <- c(computed, columns)[wanted]

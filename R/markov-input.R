@@ -30,7 +30,8 @@ read_markov <- function(
   weight_type = "sampling",
   cluster = NULL,
   subset = NULL,
-  types = "categorical"
+  types = "categorical",
+  strata = NULL
 ) {
   if (missing(x)) {
     abort_input("`x` is missing. Give the sequences, or a formula.")
@@ -42,7 +43,7 @@ read_markov <- function(
       "sequences, and pass the counts as frequency weights."
     )
   }
-  names <- c("id", "time", "weights", "cluster", "subset")
+  names <- c("id", "time", "weights", "cluster", "subset", "strata")
   arguments <- row_arguments(names, environment())
   if (!any(c("id", "time") %in% names(arguments))) {
     arguments$id <- wide_units(x)

@@ -79,20 +79,6 @@ markov_units <- function(fit) {
   c(units, list(rows = first_rows(fit$data)))
 }
 
-#' The sum of the parameters' design effects, on the scale of `logLik()`
-#'
-#' @param fit A `triad_markov`.
-#' @noRd
-markov_trace <- function(fit) {
-  units <- markov_units(fit)
-  weights <- fit$data$weights[units$rows] %||% 1
-  groups <- fit$data$cluster[units$rows] %||% units$rows
-  totals <- rowsum(units$scores * weights, groups)
-  effects <- sum(crossprod(totals) * units$inverse_information)
-  # A probability at zero has no score, and counts as the others do on average.
-  effects * fit$df / ncol(totals) * nobs(fit) / fit$census$totals$weight
-}
-
 #' Fill a frame with one draw, as `draw_data()` does
 #'
 #' @param fit A `triad_markov`.

@@ -83,12 +83,8 @@ row_similarities <- function(judge, owner) {
     ),
     triad_error = function(error) NULL
   )
-  if (NROW(judged) != owner$data$input$size) {
-    return(NULL)
-  }
-  weights <- take_rows(row_weights(owner$data), owner$data$position)
-  weights[is.na(weights)] <- 0
-  similarities(crossprod(judged * weights, stats::predict(owner)))
+  own <- stats::predict(owner)
+  if (NROW(judged) == nrow(own)) similarities(crossprod(judged, own))
 }
 
 #' The squared distances between two fits' classes, on their common outcomes

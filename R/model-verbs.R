@@ -4,7 +4,8 @@
 #' input's order and under its row names. [predict()][predict.triad_fit] keeps
 #' the other rows too.
 #'
-#' `fitted()` is each outcome's class means, averaged with the row's posterior.
+#' `fitted()` is each outcome's class means, at the row's regressors or after its
+#' earlier states, averaged with the row's posterior.
 #' A number or a logical is its own value. Any other outcome is an indicator: of
 #' its second category if it has two, and otherwise of each. `residuals()` is
 #' those values less `fitted()`.
@@ -17,11 +18,13 @@
 #' work after a refined fit. The rows of a sequence are scored given the earlier
 #' ones.
 #'
-#' @param object,x,formula A result of [fit_mixture()] or [fit_hmm()].
+#' @param object,x,formula A result of [fit_mixture()], [fit_hmm()] or
+#'   [fit_markov()].
 #' @param ... Unused.
 #' @return `fitted()` and `residuals()` return a matrix, or a vector if there is
 #'   one column. `weights()` is `NULL` for an unweighted fit. `model.frame()` is
-#'   a data frame of the outcomes, the covariates and any `(weights)`.
+#'   a data frame of the outcomes, covariates and regressors, and any
+#'   `(weights)`.
 #' @examples
 #' fit <- fit_mixture(eruptions ~ waiting, faithful, 2, family = "normal")
 #' formula(fit)
@@ -94,8 +97,10 @@ model.frame.triad_fit <- function(formula, ...) {
     if (!is.null(covariates)) {
       evaluate_terms(covariates$terms, covariates$frame)
     },
+    data$regressions$frame,
     if (!is.null(data$weights)) list(`(weights)` = data$weights)
   )
+  columns <- columns[!duplicated(names(columns))]
   rows <- used_rows(fit)
   frame <- new_frame(lapply(columns, take_rows, unname(rows)), length(rows))
   structure(frame, row.names = names(rows), na.action = fit$na.action)
@@ -179,23 +184,56 @@ category_numbers <- function(outcome) {
 expected_values <- function(fit) {
   fit[c("draws", "covariance")] <- list(NULL)
   posteriors <- by_class(predict_rows(fit, fit$data, "posterior"), fit)
-  probs <- class_probs(fit)
-  one_outcome <- function(outcome) {
-    if (outcome$type == "categorical") {
-      own <- matrix(
-        probs$estimate[probs$outcome == outcome$name],
-        ncol = fit$classes
-      )
-      return(posteriors %*% crossprod(own, category_numbers(outcome)))
-    }
-    means <- if (has_trials(list(outcome)) && !is.null(fit$data$trials)) {
-      table <- class_coefs(fit)
-      fit$data$trials %o% table$estimate[table$outcome == outcome$name]
-    } else {
-      means <- outcome_measure(fit, identity)(fit)[[outcome$name]]$estimate
-      rep(means, each = nrow(posteriors))
-    }
-    matrix(rowSums(posteriors * means), dimnames = list(NULL, outcome$name))
+  if (is_markov(fit)) {
+    parts <- Map(`*`, next_chances(fit), split(posteriors, col(posteriors)))
+    return(Reduce(`+`, parts) %*% category_numbers(fit$data$outcomes[[1L]]))
   }
+  probs <- class_probs(fit)
+  average <- function(values) rowSums(posteriors * values)
+  constant <- function(values) rep(values, each = nrow(posteriors))
+  one_outcome <- function(outcome) {
+    name <- outcome$name
+    if (outcome$type == "continuous") {
+      means <- if (is.null(outcome$family)) {
+        constant(plain_means[[name]]$estimate)
+      } else {
+        conditional_laws(fit, name, "mean")
+      }
+      return(matrix(average(means), dimnames = list(NULL, name)))
+    }
+    chances <- if (name %in% regressed_outcomes(fit$data)) {
+      of_category <- function(category) {
+        average(conditional_laws(fit, name, "density", points = category))
+      }
+      do.call(cbind, lapply(seq_along(outcome$levels) - 1, of_category))
+    } else {
+      own <- probs$estimate[probs$outcome == name]
+      tcrossprod(posteriors, matrix(own, ncol = fit$classes))
+    }
+    chances %*% category_numbers(outcome)
+  }
+  plain_means <- if (any(is_smooth(fit))) outcome_measure(fit, identity)(fit)
   do.call(cbind, unname(lapply(fit$data$outcomes, one_outcome)))
+}
+
+#' Each state's chance in each row of a mixture of chains, given the rows before
+#'
+#' @param fit A `triad_markov`.
+#' @return A list with a matrix for each of the user's classes. A row that
+#'   follows a gap is `NA`.
+#' @noRd
+next_chances <- function(fit) {
+  states <- fit$data$columns[[1L]]
+  period <- sequence(diff(fit$data$starts))
+  history <- character(length(states))
+  for (lag in seq_len(fit$memory)) {
+    rows <- which(period > lag)
+    history[rows] <- paste(states[rows - lag], history[rows])
+  }
+  known <- vapply(fit$histories, paste, "", collapse = " ")
+  lapply(fit$order, function(class) {
+    moves <- fit$estimates$masses[[1L]][, class]
+    moves <- matrix(moves, length(known), byrow = TRUE)
+    moves[match(trimws(history), known), , drop = FALSE]
+  })
 }

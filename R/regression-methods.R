@@ -128,7 +128,11 @@ plot.triad_regression <- function(x, level = 0.95, main = NULL, ...) {
   is_slope <- table$variable != "(Intercept)"
   points <- table[is_slope | !any(is_slope), ]
   points$category <- factor(points$variable, unique(points$variable))
-  points$class <- factor(points$class, unique(points$class), exclude = NULL)
+  points$class <- if (is.null(x$family)) {
+    factor(points$class, x$levels)
+  } else {
+    factor(character(nrow(points)))
+  }
   # An interval without bounds would squeeze the others to points.
   widths <- points$conf.high - points$conf.low
   framed <- widths < 1e3 * stats::median(widths)
@@ -144,7 +148,8 @@ plot.triad_regression <- function(x, level = 0.95, main = NULL, ...) {
       paste0("Effect on ", deparse1(x$formula[[2L]]), sprintf(" (%s)", link))
     }
   )
-  key <- if (is.null(x$family)) paste("class", levels(points$class))
+  key <- paste("class", replace(x$levels, 1L, paste(x$levels[1L], "(base)")))
+  key <- if (is.null(x$family)) key
   draw_page(list(panel), key, main, ...)
   invisible(x)
 }

@@ -11,7 +11,8 @@ class_levels <- function(fit) fit$labels %||% as.character(seq_len(fit$classes))
 #' @inheritParams class_regression
 #' @param family A `family`.
 #' @return A list. `rows` are the prepared rows in use, and `left_out` counts
-#'   those that lack a variable. `x` is the model matrix; with `.class` on the
+#'   those that lack a variable. `context` is from `class_context()`.
+#'   `x` is the model matrix; with `.class` on the
 #'   right it has all rows as of the first class, then of the second, and so on,
 #'   and `offset`, `y`, `trials` and `family` go with it. `terms` is a data
 #'   frame of each coefficient's `term`, `variable`, `class` and `effect`.
@@ -22,7 +23,9 @@ regression_model <- function(fit, formula, data, family) {
   others <- data[setdiff(names(data), c(outcome_columns(fit), ".class"))]
   terms <- in_regression(stats::terms(formula, data = others, simplify = TRUE))
   check_outside(fit, terms)
-  rows <- which(!is.na(places) & row_weights(fit$data) > 0)
+  holders <- class_holders(fit)
+  is_answered <- holders %in% holders[row_weights(fit$data) > 0]
+  rows <- which(!is.na(places) & is_answered)
   levels <- factor(class_levels(fit), class_levels(fit))
   frame <- regression_variables(terms, data, places[rows])
   frame$.class <- rep_len(levels, length(rows))
@@ -32,6 +35,12 @@ regression_model <- function(fit, formula, data, family) {
     abort_input("No row has all of the formula's variables.")
   }
   is_logit <- identical(formula[[2L]], quote(.class))
+  left_out <- length(rows) - length(kept)
+  variables <- take_rows(frame[names(frame) != ".class"], kept)
+  if (is_by_unit(fit, variables, holders[rows[kept]], is_logit)) {
+    kept <- kept[!duplicated(holders[rows[kept]])]
+    left_out <- length(unique(holders[rows])) - length(kept)
+  }
   copies <- if (is_logit) 1L else fit$classes
   frame <- take_rows(frame, rep(kept, copies))
   if (!is_logit) {
@@ -43,10 +52,64 @@ regression_model <- function(fit, formula, data, family) {
   )
   locate <- row_locator(places[rep(rows[kept], copies)])
   c(
-    list(rows = rows[kept], left_out = length(rows) - length(kept)),
+    list(rows = rows[kept], left_out = left_out),
+    list(context = class_context(fit, rows[kept], all.vars(formula[[2L]]))),
     regression_matrix(evaluated, if (is_logit) levels[-1L], locate),
     if (!is_logit) regression_response(evaluated, length(kept), family)
   )
+}
+
+#' Should each unit count once, not once a row?
+#'
+#' @param fit A `triad_fit`.
+#' @param variables A data frame of the formula's variables.
+#' @param units An integer vector: the unit of each of its rows.
+#' @param is_logit Logical: is the class the response?
+#' @noRd
+is_by_unit <- function(fit, variables, units, is_logit) {
+  if (!has_unit_classes(fit)) {
+    return(FALSE)
+  }
+  firsts <- match(units, units)
+  changes <- function(x) any(x != take_rows(x, firsts), na.rm = TRUE)
+  changing <- names(Filter(changes, variables))
+  if (is_logit && length(changing) > 0L) {
+    abort_input(
+      "A unit has one class, but ",
+      quote_names(changing),
+      " changes within units. Use its first value or its mean."
+    )
+  }
+  length(changing) == 0L
+}
+
+#' What the fit knew of each row's class before it saw the row's outcomes
+#'
+#' Without regressors this can be ignored. With them, how well a row's outcomes
+#' tell its class may depend on the very things that predict that class.
+#'
+#' @param fit A `triad_fit`.
+#' @param rows An integer vector of prepared rows.
+#' @param response Character vector: the variables on the formula's left.
+#' @return A matrix with a row for each of `rows`, or `NULL`.
+#' @noRd
+class_context <- function(fit, rows, response) {
+  data <- fit$data
+  if (is.null(data$regressions)) {
+    return(NULL)
+  }
+  if (any(response %in% names(data$covariates$frame))) {
+    return(NULL)
+  }
+  holders <- class_holders(fit)
+  context <- data$design[match(holders, holders)[rows], , drop = FALSE]
+  if (is_hmm(fit) && has_lags(data)) {
+    ahead <- predict_rows(fit, data, list(forecast = 1))
+    is_first <- rows %in% first_rows(data)
+    ahead <- log(pmax(ahead[pmax(rows - 1L, 1L), , drop = FALSE], 1e-6))
+    context <- cbind(context, is_first, (ahead - ahead[, 1L]) * !is_first)
+  }
+  context
 }
 
 #' Turn R's own errors about a formula into input errors
@@ -92,7 +155,7 @@ outcome_columns <- function(fit) {
   unique(unlist(inputs))
 }
 
-#' Refuse a formula that uses the fit's own outcomes
+#' Refuse a formula that uses the fit's outcomes, or explains a regressor
 #'
 #' @param fit A `triad_fit`.
 #' @param terms A `terms` object.
@@ -101,6 +164,8 @@ check_outside <- function(fit, terms) {
   # An outcome such as `I(wage / hours)` does not give away either column.
   inputs <- lapply(outcome_names(fit), outcome_inputs, fit$data$recipe)
   inside <- intersect(all.vars(terms), unlist(inputs[lengths(inputs) == 1L]))
+  regressors <- names(fit$data$regressions$prototypes)
+  inside <- union(inside, intersect(all.vars(terms[[2L]]), regressors))
   if (length(inside) > 0L) {
     abort_input(
       quote_names(inside),
@@ -121,10 +186,9 @@ data_rows <- function(fit, data) {
   size <- fit$data$input$size
   original <- fit$data$input$data
   inputs <- in_prepared_order(seq_len(size), fit$data)
-  periods <- size / max(NROW(original), 1L)
-  is_wide <- identical(fit$data$layout, "wide") && periods %% 1 == 0
-  if (is_wide && nrow(data) == NROW(original)) {
-    return((inputs - 1L) %/% periods + 1L)
+  by_unit <- unit_rows(fit, data)
+  if (!is.null(by_unit)) {
+    return(by_unit)
   }
   is_long <- is.data.frame(original) && nrow(original) == size
   shared <- if (is_long) {
@@ -154,10 +218,41 @@ data_rows <- function(fit, data) {
         "its outcomes differ from the fit's."
       } else {
         paste0("it has ", format_count(nrow(data)), ".")
-      }
+      },
+      if (!is.null(fit$data$id_name)) " With the `id`, a row a unit serves too."
     )
   }
   rows[inputs]
+}
+
+#' The same, for a panel's data with a row a unit; `NULL` for other data
+#'
+#' @inheritParams data_rows
+#' @noRd
+unit_rows <- function(fit, data) {
+  own <- fit$data
+  input <- own$input
+  if (is.null(own$starts) || nrow(data) == input$size) {
+    return(NULL)
+  }
+  if (isTRUE(own$layout %in% c("wide", "list"))) {
+    sizes <- if (own$layout == "list") {
+      vapply(input$data, NROW, 0L)
+    } else {
+      rep(input$size %/% NROW(input$data), NROW(input$data))
+    }
+    units <- rep(seq_along(sizes), sizes)
+    return(if (nrow(data) == length(sizes)) in_prepared_order(units, own))
+  }
+  id <- own$recipe$id
+  if (!is.null(id) && all(id$inputs %in% names(data))) {
+    ids <- evaluate_outcome(id$code, as.list(data), id$scope)
+    ids <- bare_vector(ids, "id")
+    rows <- match(own$ids, if (is_text(ids)) clean_text(paste(ids)) else ids)
+    if (anyDuplicated(ids) == 0L && !all(is.na(rows))) {
+      rep(rows, diff(own$starts))
+    }
+  }
 }
 
 #' Read a formula's variables as a fit reads its covariates

@@ -97,6 +97,17 @@ ascend <- function(starts, evaluate) {
   )
 }
 
+#' How chances times covariates move with one class's log-odds
+#'
+#' @param chances A matrix with a column a class.
+#' @param class Whole number.
+#' @param x A matrix of covariates.
+#' @noRd
+chance_slopes <- function(chances, class, x) {
+  gaps <- sweep(-chances, 2, seq_len(ncol(chances)) == class, `+`)
+  row_products(chances[, class] * gaps[, -1L, drop = FALSE], x)
+}
+
 #' Fit a multinomial logit of the class, whose likelihoods are known
 #'
 #' @param x A matrix from `whitened()`.
@@ -107,11 +118,7 @@ ascend <- function(starts, evaluate) {
 #' @noRd
 fit_logit <- function(x, logs, weights) {
   classes <- seq_len(ncol(logs))
-  # How chances, times the covariates, move with one class's log-odds.
-  moves <- function(class, chances) {
-    gaps <- sweep(-chances, 2, classes == class, `+`)[, -1L, drop = FALSE]
-    row_products(weights * chances[, class] * gaps, x)
-  }
+  moves <- function(class, chances) chance_slopes(chances, class, weights * x)
   evaluate <- function(coefficients) {
     odds <- cbind(0, x %*% matrix(coefficients, ncol(x)))
     prior <- softmax(odds)
@@ -142,8 +149,58 @@ fit_logit <- function(x, logs, weights) {
 #' @noRd
 logit_step <- function(model, logs, weights) {
   basis <- whitened(model$x)
-  top <- fit_logit(basis$x, logs, weights / mean(weights))
+  weights <- weights / mean(weights)
+  top <- if (is.null(model$context)) {
+    fit_logit(basis$x, logs, weights)
+  } else {
+    logit_of_chances(basis$x, model$context, logs, weights)
+  }
   in_own_units(top, diag(ncol(logs) - 1L) %x% basis$map)
+}
+
+#' Find the chances given further predictors, and then average those out
+#'
+#' @param context A matrix of the further predictors.
+#' @inheritParams fit_logit
+#' @noRd
+logit_of_chances <- function(x, context, logs, weights) {
+  predictors <- whitened(cbind(1, x, context))$x
+  logit <- fit_logit(predictors, logs, weights)
+  classes <- seq_len(ncol(logs))
+  evaluate <- function(coefficients) {
+    odds <- cbind(0, x %*% matrix(coefficients, ncol(x)))
+    prior <- softmax(odds)
+    curvature <- function(class) {
+      crossprod(chance_slopes(prior$chances, class, weights * x), x)
+    }
+    surprise <- (logit$chances - prior$chances)[, -1L, drop = FALSE]
+    list(
+      value = sum(weights * (rowSums(logit$chances * odds) - prior$log_totals)),
+      scores = row_products(surprise, weights * x),
+      information = do.call(cbind, lapply(classes[-1L], curvature))
+    )
+  }
+  top <- ascend(list(numeric(ncol(x) * (ncol(logs) - 1L))), evaluate)
+  pulls <- lapply(classes, chance_slopes, chances = logit$chances, weights * x)
+  after_logit(top, pulls, logit, predictors)
+}
+
+#' Complete an estimate that rests on a logit's chances
+#'
+#' @param top A list from `ascend()`.
+#' @param pulls A list with a matrix a class: how the rows' scores move with
+#'   that class's log-odds.
+#' @param logit A list from `fit_logit()`.
+#' @param predictors The logit's matrix.
+#' @return `top`, with `influence` and `slopes`.
+#' @noRd
+after_logit <- function(top, pulls, logit, predictors) {
+  pulls <- lapply(pulls, `%*%`, top$inverse)
+  through <- do.call(rbind, lapply(pulls[-1L], crossprod, x = predictors))
+  top$influence <- top$scores %*% top$inverse + logit$influence %*% through
+  top$slopes <- Map(\(own, its) own + its %*% through, pulls, logit$slopes)
+  top$converged <- top$converged && logit$converged
+  top
 }
 
 #' A response on the class and covariates
@@ -159,26 +216,16 @@ mean_step <- function(model, logs, weights) {
     lapply(classes, function(class) x[class_of == class, , drop = FALSE])
   }
   # Whatever predicts the response must also be allowed to predict the class.
-  predictors <- by_class(cbind(model$x, model$offset))
+  predictors <- c(by_class(cbind(model$x, model$offset)), list(model$context))
   predictors <- whitened(do.call(cbind, c(1, predictors)))$x
   logit <- fit_logit(predictors, logs, weights)
   evaluate <- mixed_means(model, basis$x, logit$chances, weights)
   top <- ascend(mean_starts(model, basis$x, logit$chances, evaluate), evaluate)
   pulls <- lapply(classes, function(class) {
     gaps <- top$mean - top$means[, class]
-    (logit$chances[, class] * gaps * top$instruments) %*% top$inverse
+    logit$chances[, class] * gaps * top$instruments
   })
-  through_logit <- do.call(rbind, lapply(pulls[-1L], crossprod, x = predictors))
-  top$influence <- top$scores %*%
-    top$inverse +
-    logit$influence %*% through_logit
-  top$slopes <- Map(
-    function(own, other) own + other %*% through_logit,
-    pulls,
-    logit$slopes
-  )
-  top$converged <- top$converged && logit$converged
-  in_own_units(top, basis$map)
+  in_own_units(after_logit(top, pulls, logit, predictors), basis$map)
 }
 
 #' The quasi-likelihood of a response whose mean is a mixture of the classes'

@@ -49,3 +49,48 @@ standard_errors <- function(model) unname(sqrt(diag(stats::vcov(model))))
 expect_ratios_within <- function(values, reference, margin) {
   testthat::expect_lt(max(abs(values / reference - 1)), margin)
 }
+
+# Six periods of 600 units: a chain of states, and a wage on its own lag.
+applied_panel <- function(seed = 5) {
+  withr::local_seed(seed)
+  units <- applied_people(600, seed + 1)[c("class", "x", "y")]
+  state <- matrix(stats::rbinom(600, 1, 0.5), 600, 6)
+  wage <- matrix(stats::rnorm(600, units$class), 600, 6)
+  for (t in 2:6) {
+    moves <- stats::runif(600) < c(0.1, 0.7)[units$class]
+    state[, t] <- abs(state[, t - 1] - moves)
+    wage[, t] <- stats::rnorm(600, units$class + 0.4 * wage[, t - 1])
+  }
+  data.frame(
+    units,
+    id = 1:600,
+    group = 1:600 %% 24,
+    time = rep(1:6, each = 600),
+    state = c(state),
+    wage = c(wage),
+    row.names = NULL
+  )
+}
+
+panel_fits <- function(long, formula = . ~ 1, ...) {
+  list(
+    fit_markov(
+      update(state ~ 1, formula),
+      long,
+      2,
+      id = "id",
+      time = "time",
+      ...
+    ),
+    fit_mixture(
+      update(wage ~ 1, formula),
+      long,
+      2,
+      id = "id",
+      time = "time",
+      family = "normal",
+      varying = ~ lag(wage),
+      ...
+    )
+  )
+}

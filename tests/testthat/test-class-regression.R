@@ -17,7 +17,11 @@ test_that("with the classes known it is glm(), with a sandwich", {
     own <- class_regression(fit, case[[1]], people, case[[2]])
     usual <- glm(case[[1]], case[[2]], people, epsilon = 1e-13)
     expect_equal(coef(own), coef(usual), tolerance = 1e-5)
-    expect_equal(vcov(own), sandwich::sandwich(usual) * 400 / 399, tolerance = 1e-4)
+    expect_equal(
+      vcov(own),
+      sandwich::sandwich(usual) * 395 / 394,
+      tolerance = 1e-4
+    )
     expect_equal(nobs(own), 395)
   }
 })
@@ -73,7 +77,11 @@ test_that("three classes get a logit each, under their names", {
   expect_near_truth(summary(found)$coefficients, c(-0.4, 1, -0.9, -0.5))
   expect_equal(summary(found)$tests$df, 2)
   turned <- class_regression(relabel_classes(fit, c(3, 1, 2)), .class ~ x)
-  expect_equal(confint(turned, "a:x")[2:1], -confint(found, "c:x")[1:2], tolerance = 1e-5)
+  expect_equal(
+    confint(turned, "a:x")[2:1],
+    -confint(found, "c:x")[1:2],
+    tolerance = 1e-5
+  )
   expect_output(print(found), "Log-odds of class c against class a")
   withr::local_pdf(NULL)
   expect_identical(plot(found), found)
@@ -82,7 +90,10 @@ test_that("three classes get a logit each, under their names", {
 test_that("it follows a chain's states, and the moment estimators", {
   withr::local_seed(4)
   moves <- rbind(c(0.9, 0.1), c(0.2, 0.8))
-  long <- data.frame(state = draw_states(moves, 4000), id = rep(1:500, each = 8))
+  long <- data.frame(
+    state = draw_states(moves, 4000),
+    id = rep(1:500, each = 8)
+  )
   long$y <- rnorm(4000, 2.5 * long$state)
   long$z <- rnorm(4000, long$state)
   long <- cbind(long, time = 1:8)[sample(4000), ]
@@ -106,7 +117,13 @@ test_that("it follows a chain's states, and the moment estimators", {
 test_that("a frequency weight is so many rows, and rows are found by name", {
   people <- applied_people(300)
   people$n <- rep(1:3, 100)
-  counted <- fit_mixture(five_items, people, 2, weights = n, weight_type = "frequency")
+  counted <- fit_mixture(
+    five_items,
+    people,
+    2,
+    weights = n,
+    weight_type = "frequency"
+  )
   copied <- fit_mixture(five_items, people[rep(1:300, people$n), ], 2)
   table <- function(...) summary(class_regression(...))$coefficients
   expected <- table(counted, y ~ .class + x)
@@ -167,4 +184,54 @@ test_that("a regression that cannot work is refused", {
     class_regression(update(fit, classes = 1), y ~ .class),
     "one class"
   )
+})
+
+test_that("a panel's units count once, with the errors of a jackknife", {
+  long <- applied_panel()
+  both <- function(fit, ...) {
+    list(
+      class_regression(fit, .class ~ x, ...),
+      class_regression(fit, y ~ .class + x, ...)
+    )
+  }
+  for (fit in panel_fits(long, cluster = "group")) {
+    found <- both(fit)
+    expect_equal(nobs(found[[1]]), 600)
+    expect_near_truth(summary(found[[1]])$coefficients, c(-0.6, 0.8))
+    expect_near_truth(summary(found[[2]])$coefficients, c(2, 2, 1))
+    units <- long[600:1, c("id", "x", "y")]
+    expect_equal(lapply(both(fit, units), vcov), lapply(found, vcov))
+    expect_equal(nobs(class_regression(fit, I(y + time) ~ .class)), 3600)
+    expect_input_error(class_regression(fit, .class ~ time), "changes within")
+    left_out <- sapply(0:23, function(out) {
+      again <- update(fit, data = long[long$group != out, ])
+      unlist(lapply(both(again), coef))
+    })
+    jackknife <- apply(left_out, 1, sd) * 23 / sqrt(24)
+    expect_ratios_within(
+      unlist(lapply(found, standard_errors)),
+      jackknife,
+      0.06
+    )
+  }
+  wide <- fit_markov(matrix(long$state, 600), 2)
+  expect_equal(
+    coef(class_regression(wide, .class ~ x, long[1:600, ])),
+    coef(class_regression(panel_fits(long)[[1]], .class ~ x)),
+    tolerance = 1e-5
+  )
+})
+
+test_that("it follows the states of an autoregression that switches", {
+  withr::local_seed(6)
+  state <- draw_states(rbind(c(0.95, 0.05), c(0.1, 0.9)), 8000)
+  step <- function(y, own) c(0, 3)[own] + c(0.7, 0.1)[own] * y + rnorm(1)
+  series <- data.frame(y = Reduce(step, state, 0, accumulate = TRUE)[-1])
+  series$z <- rnorm(8000, state)
+  fit <- fit_hmm(y ~ 1, series, 2, family = "normal", varying = ~ lag(y))
+  table <- function(formula) {
+    suppressWarnings(summary(class_regression(fit, formula))$coefficients)
+  }
+  expect_near_truth(table(z ~ .class), c(1, 1))
+  expect_near_truth(table(.class ~ z), c(log(0.5) - 1.5, 1))
 })

@@ -10,7 +10,14 @@ test_that("with one class the verbs are lm()'s", {
   people <- gappy_people()
   people$y[c(3, 9)] <- NA
   people$w <- 1 + people$group
-  fit <- fit_mixture(y ~ 1, people, 1, family = "normal", weights = w, subset = x < 1)
+  fit <- fit_mixture(
+    y ~ 1,
+    people,
+    1,
+    family = "normal",
+    weights = w,
+    subset = x < 1
+  )
   usual <- lm(y ~ 1, people, weights = w, subset = x < 1)
   expect_equal(fitted(fit), fitted(usual), tolerance = 1e-6)
   expect_equal(residuals(fit), residuals(usual), tolerance = 1e-6)
@@ -41,7 +48,13 @@ test_that("fitted values average the classes, for every type of outcome", {
   expect_equal(deparse(formula(fit)), "cbind(V1, V2, V3, y) ~ 1")
 
   people$trials <- 20 + people$group
-  counts <- fit_mixture(cbind(won = count) ~ 1, people, 1, family = "binomial", trials = trials)
+  counts <- fit_mixture(
+    cbind(won = count) ~ 1,
+    people,
+    1,
+    family = "binomial",
+    trials = trials
+  )
   chance <- sum(people$count) / sum(people$trials)
   expect_equal(unname(fitted(counts)), chance * people$trials, tolerance = 1e-5)
 })
@@ -59,7 +72,7 @@ test_that("sandwich::vcovCL() gives the errors of `cluster`", {
   expect_ratios_within(
     sqrt(diag(sandwich::vcovCL(explained, people$group))),
     standard_errors(update(explained, cluster = group)),
-    0.05
+    0.01
   )
   spectral <- update(fit, method = "spectral")
   expect_input_error(sandwich::estfun(spectral), "refined")
@@ -114,7 +127,11 @@ test_that("mice pools aligned fits by Rubin's rules", {
   fits <- with(imputed, fit_mixture(cbind(V1, V2, V3, V4, V5) ~ x, classes = 2))
   fits <- fits$analyses
   swapped <- replace(fits, 2, list(relabel_classes(fits[[2]], 2:1)))
-  pooled <- mice::pool(lapply(swapped, relabel_classes, like = fits[[1]]))$pooled
+  pooled <- mice::pool(lapply(
+    swapped,
+    relabel_classes,
+    like = fits[[1]]
+  ))$pooled
   at <- match(names(coef(fits[[1]])), pooled$term)
   expect_equal(pooled$estimate[at], unname(rowMeans(sapply(fits, coef))))
   expect_equal(pooled$ubar[at], rowMeans(sapply(fits, standard_errors)^2))
@@ -153,4 +170,59 @@ test_that("rows of covariates alone get their shares", {
     class_shares(fit, newdata = rows)$estimate
   )
   expect_input_error(predict(fit, cbind(rows, V1 = 1)), "`V2`")
+})
+
+test_that("the verbs follow regressions and chains", {
+  people <- applied_people(300)
+  people$V1 <- c("a", "b")[people$V1 + 1]
+  people$x[4] <- NA
+  for (outcome in c("y", "V1")) {
+    formula <- reformulate("1", outcome)
+    family <- if (outcome == "y") "normal" else "categorical"
+    fit <- suppressWarnings(
+      fit_mixture(formula, people, 1, family = family, varying = ~x)
+    )
+    usual <- if (outcome == "y") {
+      lm(y ~ x, people)
+    } else {
+      glm(V1 == "b" ~ x, binomial, people)
+    }
+    expect_equal(residuals(fit), residuals(usual, "response"), tolerance = 1e-3)
+    expect_named(model.frame(fit), c(outcome, "x"))
+  }
+  long <- applied_panel()
+  chain <- fit_markov(state ~ 1, long, 1, order = 2, id = id, time = time)
+  earlier <- function(lag) c(rep(-1, 600 * lag), head(long$state, -600 * lag))
+  expect_equal(
+    unname(fitted(chain)),
+    ave(long$state, earlier(1), earlier(2)),
+    tolerance = 1e-5
+  )
+})
+
+test_that("panels' fits take designs, sandwiches, Wald tests and covariates", {
+  skip_if_not_installed("sandwich")
+  skip_if_not_installed("lmtest")
+  long <- applied_panel()
+  plain <- panel_fits(long, . ~ x)
+  designed <- panel_fits(long, . ~ x, cluster = "group", strata = 0 * long$id)
+  for (at in 1:2) {
+    fit <- plain[[at]]
+    expect_ratios_within(
+      sqrt(diag(sandwich::vcovCL(fit, long$group))),
+      standard_errors(designed[[at]]),
+      0.01
+    )
+    expect_gte(BIC(designed[[at]]), BIC(fit))
+    expect_lt(BIC(designed[[at]]), BIC(fit) + 50)
+    expect_equal(
+      lmtest::waldtest(fit)$Chisq[2],
+      unname(coef(fit)["beta[x,2]"]^2 / vcov(fit)["beta[x,2]", "beta[x,2]"])
+    )
+    rows <- data.frame(x = c(-1, 2))
+    expect_silent(shares <- predict(fit, rows))
+    expect_equal(c(t(shares)), class_shares(fit, newdata = rows)$estimate)
+    turned <- relabel_classes(fit, 2:1)
+    expect_equal(coef(relabel_classes(turned, like = fit)), coef(fit))
+  }
 })

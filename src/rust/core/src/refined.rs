@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::estimates::Estimates;
 use crate::inference::averages::{covariate_spread, Average};
 use crate::inference::covariance::Covariance;
+use crate::inference::influence::{add_cross, Linearised};
 use crate::inference::law::Uncertainty;
 use crate::inference::second_opinion::{Opinion, Reviewed};
 use crate::inference::{assumed, identification, report};
@@ -160,6 +161,10 @@ pub fn fit(
         );
         (0..latent.classes)
             .for_each(|class| add_scaled(total.col_mut(class), 1.0, spread.col(class)));
+        if census.schema.clustered {
+            let fit = Linearised::new(model, &binning, table, runtime)?;
+            add_cross(total, &fit.covariate_cross(average)?);
+        }
     }
     if latent.is_chain() {
         estimates.occupancy = model.spec.occupancy(counts);
@@ -242,7 +247,15 @@ fn check_size(
     let per_class = census.marginals.iter().enumerate().map(|(block, own)| {
         match assumptions.family_of(block) {
             Some(own) => (own.categories.max(2) - 1) * (1 + own.varying()) + 1,
-            None => own.atoms.len() + if own.is_categorical() { 0 } else { FEWEST_COEFFICIENTS } - 1,
+            None => {
+                own.atoms.len()
+                    + if own.is_categorical() {
+                        0
+                    } else {
+                        FEWEST_COEFFICIENTS
+                    }
+                    - 1
+            }
         }
     });
     let parameters = classes * per_class.sum::<usize>()

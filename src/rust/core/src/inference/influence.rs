@@ -116,12 +116,10 @@ impl<'a> Linearised<'a> {
         if !latent.has_covariates() || latent.is_chain() {
             return Ok(found);
         }
-        let firsts = || (0..table.units()).map(|unit| table.unit(unit).start);
-        let total: f64 = firsts().map(|row| table.weight(row)).sum();
+        let total = first_weights(table);
         let scale = self.variance_unit() / (self.cells.scale * total);
-        for row in firsts() {
-            let mut deviation = latent.probabilities(theta, 0, &table.covariates(row));
-            add_scaled(&mut deviation, -1.0, &average.estimate);
+        for row in (0..table.units()).map(|unit| table.unit(unit).start) {
+            let deviation = self.deviation(&average, row);
             for (class, own) in deviation.iter().enumerate() {
                 let share = own * table.weight(row) / total;
                 found.rows[(row, class)] += share;
@@ -129,6 +127,37 @@ impl<'a> Linearised<'a> {
             }
         }
         Ok(found)
+    }
+
+    /// The shares at a row's covariates, less their `average`.
+    fn deviation(&self, average: &Average, row: usize) -> Vec<f64> {
+        let (latent, theta) = (self.model.spec.latent(), &self.model.theta);
+        let mut shares = latent.probabilities(theta, 0, &self.table.covariates(row));
+        add_scaled(&mut shares, -1.0, &average.estimate);
+        shares
+    }
+
+    /// How the estimates (rows) vary with what the drawn covariates add to a mixture's mean
+    /// shares (columns). Its expectation is zero, but among few clusters it is not small.
+    pub fn covariate_cross(&self, average: &Average) -> Result<Matrix> {
+        let (size, classes) = (self.model.spec.size(), self.model.spec.classes());
+        let grouping = Grouping::new(self.table, false, true);
+        let unit = (self.cells.scale * first_weights(self.table)).recip();
+        let (mut sums, mut term) = (GroupSums::new(size + classes), Vec::new());
+        for_each_score(self.model, &self.cells, self.runtime, &mut |row| {
+            let share = if row.period == 0 { unit } else { 0.0 };
+            term.clear();
+            term.extend(row.score);
+            term.extend(
+                self.deviation(average, row.row)
+                    .iter()
+                    .map(|own| own * share),
+            );
+            sums.add(grouping.of(row.unit, row.row), row.weight, &term);
+        })?;
+        let variance = sums.variance();
+        let cross = Matrix::from_fn(size, classes, |i, j| variance[(i, size + j)]);
+        Ok(report::gradients(self.model, average).cross(&self.inverse.times(&cross)))
     }
 
     /// The mean over the parameters of their variance under the design, against that in a
@@ -152,6 +181,23 @@ impl<'a> Linearised<'a> {
     }
 }
 
+/// The units' total weight.
+fn first_weights(table: &Table) -> f64 {
+    (0..table.units())
+        .map(|unit| table.weight(table.unit(unit).start))
+        .sum()
+}
+
+/// Adds a `cross` covariance with the first estimates to their rows and their columns.
+pub fn add_cross(covariance: &mut Matrix, cross: &Matrix) {
+    for j in 0..cross.cols {
+        for (i, own) in cross.col(j).iter().enumerate() {
+            covariance[(i, j)] += own;
+            covariance[(j, i)] += own;
+        }
+    }
+}
+
 #[derive(Serialize)]
 pub struct TotalVariance {
     pub covariance: Matrix,
@@ -170,7 +216,10 @@ pub fn total_variance(terms: &Matrix, table: &Table, frequency: bool) -> Result<
     );
     for unit in 0..table.units() {
         for row in table.unit(unit).filter(|&row| table.weight(row) > 0.0) {
-            sums.add(grouping.of(unit, row), 1.0, &terms.row(row));
+            let term = terms.row(row);
+            if term.iter().any(|&own| own != 0.0) {
+                sums.add(grouping.of(unit, row), 1.0, &term);
+            }
         }
     }
     let (products, groups) = sums.finish();

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::estimates::Estimates;
 use crate::inference::averages::Average;
 use crate::inference::groups::{corrected, GroupSums, Grouping};
+use crate::inference::influence::add_cross;
 use crate::latent::Latent;
 use crate::marginal::Census;
 use crate::matrix::{add_scaled, arg_max, decreasing_order, Matrix};
@@ -21,7 +22,7 @@ use crate::optimise::starts::search::Tally;
 use crate::predict::link_parameters;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::tuning::climb::refined::MOST_PARAMETERS_WITH_ERRORS;
+use crate::tuning::climb::refined::MOST_PARAMETERS;
 use crate::tuning::inference::covariance::MOST_INFLATION;
 use crate::tuning::markov::*;
 use serde::Serialize;
@@ -113,9 +114,9 @@ pub fn fit(
     let panel = Panel::new(table, Histories::new(states, order)?, scale, runtime)?;
     let histories = &panel.histories;
     let size = latent.classes * histories.visited_cells() + latent.size();
-    if size > MOST_PARAMETERS_WITH_ERRORS {
+    if size > MOST_PARAMETERS {
         return Err(Error::Limit(format!(
-            "This model has {size} parameters, and the limit is {MOST_PARAMETERS_WITH_ERRORS}. \
+            "This model has {size} parameters, and the limit is {MOST_PARAMETERS}. \
              Choose a lower `order` or fewer classes, or merge rare states."
         )));
     }
@@ -375,21 +376,32 @@ impl Errors {
         let groups = meat.as_ref().map(|own| own.1);
         let variance = match meat {
             Some(meat) => bread.sandwich(&corrected(meat)).scaled(scale * scale),
-            None => bread.scaled(scale),
+            None => bread.clone().scaled(scale),
         };
         let average = Average::over(&latent, &at.point.logits, table);
-        let mut covariance = delta_method(&slopes(likelihood, &free, &average), &variance);
+        let slopes = slopes(likelihood, &free, &average);
+        let mut covariance = delta_method(&slopes, &variance);
         if latent.has_covariates() {
             // The mean shares also vary with the covariates that were drawn.
             let total: f64 = panel.patterns.iter().map(|own| own.weight / scale).sum();
-            let spread = corrected(variance_of_total(latent.classes, &|unit| {
+            let deviation = |unit: usize| {
                 let mut shares =
                     latent.probabilities(&at.point.logits, 0, &pattern(unit).covariates);
                 add_scaled(&mut shares, -1.0, &average.estimate);
                 shares
-            }));
+            };
+            let spread = corrected(variance_of_total(latent.classes, &deviation));
             for class in 0..latent.classes {
                 add_scaled(covariance.col_mut(class), total.powi(-2), spread.col(class));
+            }
+            if schema.clustered {
+                let (size, both) = (free.size(), |unit| {
+                    [free.score(pattern(unit)), deviation(unit)].concat()
+                });
+                let joint = corrected(variance_of_total(size + latent.classes, &both));
+                let cross = Matrix::from_fn(size, latent.classes, |i, j| joint[(i, size + j)]);
+                let cross = dense(&slopes, size).cross(&bread.times(&cross));
+                add_cross(&mut covariance, &cross.scaled(scale / total));
             }
         }
         let (cells, visits) = (
@@ -429,6 +441,15 @@ fn slopes(likelihood: &Likelihood, free: &Free, shares: &Average) -> Vec<Vec<(us
         .collect()
 }
 
+/// The same, a column per estimate.
+fn dense(slopes: &[Vec<(usize, f64)>], size: usize) -> Matrix {
+    let mut matrix = Matrix::zeros(size, slopes.len());
+    for (j, own) in slopes.iter().enumerate() {
+        own.iter().for_each(|&(at, slope)| matrix[(at, j)] += slope);
+    }
+    matrix
+}
+
 fn delta_method(slopes: &[Vec<(usize, f64)>], variance: &Matrix) -> Matrix {
     let mut half = Matrix::zeros(variance.rows, slopes.len());
     for (j, own) in slopes.iter().enumerate() {
@@ -442,7 +463,7 @@ fn delta_method(slopes: &[Vec<(usize, f64)>], variance: &Matrix) -> Matrix {
     })
 }
 
-/// What a second step needs of each unit. Every matrix but the last has a row per unit.
+/// What a second step needs of each unit. Every matrix but the last two has a row per unit.
 #[derive(Serialize)]
 pub struct UnitScores {
     /// A column per class; without the shares.
@@ -456,6 +477,8 @@ pub struct UnitScores {
     pub owners: Vec<usize>,
     /// Under the table's own weights.
     pub inverse_information: Matrix,
+    /// The estimates' derivatives in the free parameters, a column each.
+    pub gradients: Matrix,
 }
 
 pub fn unit_scores(
@@ -490,7 +513,9 @@ pub fn unit_scores(
         })
     };
     let owners = free.moves.iter().map(|at| at / panel.histories.cells() + 1);
+    let average = Average::over(&latent, &at.point.logits, table);
     Ok(UnitScores {
+        gradients: dense(&slopes(&likelihood, &free, &average), free.size()),
         log_likelihoods: by_unit(&|pattern| {
             let mut logs = vec![0.0; latent.classes];
             free.pieces.fill_log_likelihoods(pattern, &mut logs);

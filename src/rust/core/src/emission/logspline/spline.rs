@@ -8,7 +8,9 @@ use super::band::{Band, BandFactor, WIDTH};
 use super::scale::Scale;
 use crate::matrix::{add_scaled, dot};
 use crate::rows::grid::Grid;
-use crate::tuning::emission::spline::{ANCHOR_PENALTY, SLOPE_PENALTY, SLOPE_SPANS, STEP, STEPS, TAIL_LENGTH};
+use crate::tuning::emission::spline::{
+    ANCHOR_PENALTY, SLOPE_PENALTY, SLOPE_SPANS, STEP, STEPS, TAIL_LENGTH,
+};
 use serde::{Deserialize, Serialize};
 
 /// The penalty's limit is a parabola: a normal density on the spline's axis.
