@@ -43,8 +43,10 @@ regression_model <- function(fit, formula, data, family) {
   }
   copies <- if (is_logit) 1L else fit$classes
   frame <- take_rows(frame, rep(kept, copies))
-  if (!is_logit) {
-    frame$.class <- rep(levels, each = length(kept))
+  frame$.class <- if (is_logit) {
+    rep_len(levels, length(kept))
+  } else {
+    rep(levels, each = length(kept))
   }
   terms <- attr(evaluated, "terms")
   evaluated <- in_regression(

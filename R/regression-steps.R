@@ -196,7 +196,7 @@ logit_of_chances <- function(x, context, logs, weights) {
 #' @noRd
 after_logit <- function(top, pulls, logit, predictors) {
   pulls <- lapply(pulls, `%*%`, top$inverse)
-  through <- do.call(rbind, lapply(pulls[-1L], crossprod, x = predictors))
+  through <- do.call(rbind, lapply(pulls[-1L], \(own) crossprod(predictors, own)))
   top$influence <- top$scores %*% top$inverse + logit$influence %*% through
   top$slopes <- Map(\(own, its) own + its %*% through, pulls, logit$slopes)
   top$converged <- top$converged && logit$converged

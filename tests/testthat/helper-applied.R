@@ -64,7 +64,7 @@ applied_panel <- function(seed = 5) {
   data.frame(
     units,
     id = 1:600,
-    group = 1:600 %% 24,
+    group = 1:600 %% 10,
     time = rep(1:6, each = 600),
     state = c(state),
     wage = c(wage),

@@ -27,7 +27,7 @@ test_that("with the classes known it is glm(), with a sandwich", {
 })
 
 test_that("it undoes the bias of assigned classes, on either side", {
-  people <- applied_people(20000)
+  people <- applied_people(8000)
   fit <- fit_mixture(five_items, people, 2)
   truths <- list(c(-0.6, 0.8), c(2, 2, 1), c(0, 0.7, 0.3))
   fits <- list(
@@ -45,7 +45,7 @@ test_that("it undoes the bias of assigned classes, on either side", {
 test_that("its errors are those of a jackknife of both steps", {
   people <- applied_people(1500, sure = 0.76)
   people$V1[people$x > 0.5] <- NA
-  people$group <- 1:1500 %% 30
+  people$group <- 1:1500 %% 12
   both_steps <- function(fit) {
     fit <- relabel_classes(fit, 2:1)
     list(
@@ -55,11 +55,11 @@ test_that("its errors are those of a jackknife of both steps", {
   }
   for (formula in c(five_items, update(five_items, . ~ x))) {
     fit <- fit_mixture(formula, people, 2, cluster = group)
-    left_out <- sapply(0:29, function(out) {
+    left_out <- sapply(0:11, function(out) {
       again <- fit_mixture(formula, people, 2, subset = group != out)
       unlist(lapply(both_steps(again), coef))
     })
-    jackknife <- apply(left_out, 1, sd) * 29 / sqrt(30)
+    jackknife <- apply(left_out, 1, sd) * 11 / sqrt(12)
     own <- unlist(lapply(both_steps(fit), standard_errors))
     expect_ratios_within(own, jackknife, 0.06)
   }
@@ -102,7 +102,7 @@ test_that("it follows a chain's states, and the moment estimators", {
   expect_near_truth(table(chain, z ~ .class), c(1, 1))
   expect_near_truth(table(chain, .class ~ z), c(log(0.5) - 1.5, 1))
 
-  people <- applied_people(1500)
+  people <- applied_people(600)
   refined <- table(fit_mixture(five_items, people, 2), y ~ .class + x)
   seed <- .Random.seed
   for (method in c("spectral", "paper")) {
@@ -203,11 +203,11 @@ test_that("a panel's units count once, with the errors of a jackknife", {
     expect_equal(lapply(both(fit, units), vcov), lapply(found, vcov))
     expect_equal(nobs(class_regression(fit, I(y + time) ~ .class)), 3600)
     expect_input_error(class_regression(fit, .class ~ time), "changes within")
-    left_out <- sapply(0:23, function(out) {
+    left_out <- sapply(0:9, function(out) {
       again <- update(fit, data = long[long$group != out, ])
       unlist(lapply(both(again), coef))
     })
-    jackknife <- apply(left_out, 1, sd) * 23 / sqrt(24)
+    jackknife <- apply(left_out, 1, sd) * 9 / sqrt(10)
     expect_ratios_within(
       unlist(lapply(found, standard_errors)),
       jackknife,

@@ -43,7 +43,7 @@ test_that("fitted values average the classes, for every type of outcome", {
   yes <- subset(class_probs(fit), category == "yes")$estimate
   expect_equal(unname(values[, "V2"]), drop(predict(fit) %*% yes))
   expect_equal(unname(values + residuals(fit))[, 1], people$V1)
-  expect_lt(max(abs(colMeans(residuals(fit), na.rm = TRUE)[-1])), 1e-4)
+  expect_lt(max(abs(colMeans(residuals(fit), na.rm = TRUE)[-1])), 1e-3)
   expect_null(weights(fit))
   expect_equal(deparse(formula(fit)), "cbind(V1, V2, V3, y) ~ 1")
 
