@@ -120,6 +120,7 @@ new_design <- function(template, newdata) {
 #' @return A list from `new_source()`.
 #' @noRd
 shape_new <- function(template, newdata) {
+  newdata <- survey_variables(newdata)
   if (template$model == "mixture") {
     is_row <- is_flat(newdata) && length(newdata) > 1L
     if (is_row) {

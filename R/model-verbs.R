@@ -16,7 +16,8 @@
 #' `sandwich::estfun()` gives each row's weighted score for `coef()`, with any
 #' smooth densities profiled out, so that `sandwich::vcovCL()` and its relatives
 #' work after a refined fit. The rows of a sequence are scored given the earlier
-#' ones.
+#' ones. As for [glm()], sandwich takes a row for one observation whatever its
+#' weight, which is wrong for frequency weights.
 #'
 #' @param object,x,formula A result of [fit_mixture()], [fit_hmm()] or
 #'   [fit_markov()].
@@ -63,7 +64,7 @@ residuals.triad_fit <- function(object, ...) {
 weights.triad_fit <- function(object, ...) {
   object <- as_fit(object)
   if (object$census$totals$weighted) {
-    in_used_rows(cbind(fit_rows(object, "`weights()`")$weights), object)
+    fit_rows(object, "`weights()`")$weights[unname(used_rows(object))]
   }
 }
 

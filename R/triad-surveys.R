@@ -18,7 +18,7 @@
 #' The errors are by linearisation. Replicate weights are applied to the rows'
 #' scores, so nothing is fitted again and no replicate can swap its classes. A
 #' stratum with one cluster is an error, unless `options(survey.lonely.psu)`
-#' says what to do. Two-phase designs, `pps` designs without replacement and
+#' says what to do. Two-phase designs, `pps` designs other than Brewer's and
 #' designs in a database are refused, as is `method = "paper"`.
 #'
 #' @section Tests and criteria:

@@ -21,7 +21,7 @@ test_that("with one class the verbs are lm()'s", {
   usual <- lm(y ~ 1, people, weights = w, subset = x < 1)
   expect_equal(fitted(fit), fitted(usual), tolerance = 1e-6)
   expect_equal(residuals(fit), residuals(usual), tolerance = 1e-6)
-  expect_equal(unname(weights(fit)), weights(usual))
+  expect_equal(weights(fit), weights(usual))
   expect_equal(formula(fit), y ~ 1, ignore_attr = TRUE)
   expect_equal(model.frame(fit), model.frame(usual), ignore_attr = TRUE)
   expect_equal(df.residual(fit), df.residual(usual) - 1)

@@ -83,6 +83,7 @@ test_that("`strata` and `subset` describe the design that svydesign() does", {
   fit <- fit_mixture(five_items, part, 2)
   expect_equal(vcov(given), vcov(fit), tolerance = 1e-6)
   expect_equal(BIC(given), BIC(fit))
+  expect_equal(predict(fit, part), predict(fit))
   expect_equal(
     vcov(class_regression(given, y ~ .class + x)),
     vcov(class_regression(fit, y ~ .class + x, design)),
