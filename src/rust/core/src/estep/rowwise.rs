@@ -13,14 +13,17 @@ use crate::emission::law::Information;
 use crate::emission::parametric::Parametric;
 use crate::emission::{blocks, Scorer};
 use crate::error::{Error, Result};
-use crate::lanes::{rows_of, with_lanes, MOST_CLASSES};
+use crate::lanes::{
+    exp_of_negative, lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes,
+    MOST_CLASSES,
+};
 use crate::latent::LogSum;
-use crate::matrix::{normalise, Matrix};
+use crate::matrix::{add_scaled, Matrix};
 use crate::model::assumptions::Assumptions;
 use crate::rows::cells::Cells;
 use crate::rows::table::{Schema, Table};
-use crate::runtime::Runtime;
-use crate::tuning::climb::rowwise::{BATCH, LOWEST_LOG_RATIO, ROWS_PER_JOB};
+use crate::runtime::{vectorised, Runtime};
+use crate::tuning::climb::rowwise::{BATCH, LOWEST_LOG_RATIO, ROWS_PER_JOB, UNIT_BATCH};
 use std::ops::Range;
 
 /// What one row holds beside its cells.
@@ -165,19 +168,13 @@ impl<'a> Tabulated<'a> {
         let (classes, mut log_factors) = (self.spec.classes(), 0.0);
         let mut padded = likelihoods.chunks_mut(self.spec.lanes());
         for rows in batches(rows, classes) {
-            let (count, mut logs) = (rows.len(), [0.0; BATCH]);
-            self.add_logs(cells, rows, &mut logs);
+            let (count, mut numbers) = (rows.len(), [0.0; 2 * BATCH]);
+            let (logs, highest) = numbers[..(classes + 1) * count].split_at_mut(classes * count);
+            self.add_logs(cells, rows, logs);
+            exponentiate(logs, highest);
             for (at, likelihoods) in (0..count).zip(&mut padded) {
-                let logs = (0..classes).map(|class| logs[class * count + at]);
-                let highest = logs.clone().fold(f64::MIN, f64::max);
-                for (likelihood, log) in likelihoods.iter_mut().zip(logs) {
-                    if log == f64::NEG_INFINITY {
-                        *likelihood = 0.0;
-                    } else if log < highest {
-                        *likelihood *= (log - highest).max(LOWEST_LOG_RATIO).exp();
-                    }
-                }
-                log_factors += highest;
+                (0..classes).for_each(|class| likelihoods[class] *= logs[class * count + at]);
+                log_factors += highest[at];
             }
         }
         log_factors
@@ -264,70 +261,81 @@ impl<'a> Tabulated<'a> {
     ) {
         let (latent, classes) = (self.spec.latent(), self.spec.classes());
         let (mut shares, mut log_likelihood) = (self.lattice().initial, LogSum::default());
-        let (mut numbers, mut masses) = (Vec::new(), vec![0.0; classes]);
         let is_tabulated = self.spec.emissions.iter().any(|own| own.size() > 0);
-        let per_batch = (BATCH * cells.units() / cells.rows().max(1)).max(1);
+        let per_batch = (UNIT_BATCH * cells.units() / cells.rows().max(1)).max(1);
+        // Each holds numbers class after class: for the batch's rows, and for its units.
+        let (mut of_rows, mut of_units) = (Vec::new(), Vec::new());
+        let mut log_factors = vec![0.0; per_batch];
         while !units.is_empty() {
             let batch = units.start..(units.start + per_batch).min(units.end);
             let rows = cells.unit(batch.start).start..cells.unit(batch.end - 1).end;
-            let (first, count) = (rows.start, rows.len());
+            let (size, count) = (batch.len(), rows.len());
+            let span = |class: usize, unit: &Range<usize>| {
+                class * count + unit.start - rows.start..class * count + unit.end - rows.start
+            };
             units.start = batch.end;
-            numbers.clear();
-            numbers.resize(classes * count, 0.0);
-            self.add_logs(cells, rows.clone(), &mut numbers);
-            for unit in batch.map(|at| cells.unit(at)).filter(|own| !own.is_empty()) {
-                let own = |class: usize| {
-                    class * count + unit.start - first..class * count + unit.end - first
-                };
-                let (weight, covariates) = (
-                    cells.weight(unit.start),
-                    cells.covariates(unit.start..unit.start + 1),
-                );
-                if latent.has_covariates() {
-                    latent.fill_probabilities(self.theta, 0, covariates, &mut shares);
-                }
-                (0..classes).for_each(|class| masses[class] = numbers[own(class)].iter().sum());
-                let log_factor = match is_tabulated {
-                    true => self.exponentiate_with_cells(cells, unit.clone(), &mut masses),
-                    false => exponentiate(&mut masses),
-                };
-                (masses.iter_mut().zip(&shares)).for_each(|(mass, share)| *mass *= share);
-                let total: f64 = masses.iter().sum();
-                log_likelihood.add_log(weight * log_factor);
-                log_likelihood.add(total, weight);
-                let factor = weight / total;
-                for (class, mass) in masses.iter_mut().enumerate() {
-                    *mass *= factor;
-                    counts.latent.first[class] += *mass;
-                    for slot in &mut numbers[own(class)] {
-                        *slot = *mass;
-                    }
-                }
-                if latent.has_covariates() {
-                    (counts.latent).add_row(&latent, 0, &masses, &shares[..classes], covariates);
-                }
-                for row in unit {
-                    (self.spec).add_to_cells(cells.row(row), &masses, &mut counts.cells);
+            of_rows.clear();
+            of_rows.resize(classes * count, 0.0);
+            self.add_logs(cells, rows.clone(), &mut of_rows);
+            let mut log_factor = 0.0;
+            if is_tabulated {
+                log_factor = self.add_cell_logs(cells, rows.clone(), &mut of_rows);
+            }
+            of_units.clear();
+            if cells.starts.is_empty() {
+                of_units.extend_from_slice(&of_rows);
+            } else {
+                for class in 0..classes {
+                    let sum = |unit| of_rows[span(class, &cells.unit(unit))].iter().sum::<f64>();
+                    of_units.extend(batch.clone().map(sum));
                 }
             }
-            self.add_derivatives((cells, rows), &numbers, wanted, counts);
+            exponentiate(&mut of_units, &mut log_factors[..size]);
+            with_lanes!(self.spec.lanes(), N => {
+                let mut sizes = [0.0; N];
+                for (at, unit) in batch.map(|unit| cells.unit(unit)).enumerate() {
+                    let (weight, first) = (cells.weight(unit.start), unit.start..unit.start + 1);
+                    if latent.has_covariates() {
+                        latent.fill_probabilities(self.theta, 0, cells.covariates(first.clone()), &mut shares);
+                    }
+                    let likelihoods = std::array::from_fn(|class| of_units.get(class * size + at).copied().unwrap_or(0.0));
+                    let joint = lane_product::<N>(likelihoods, &rows_of(&shares)[0]);
+                    let total = lane_sum(joint);
+                    let mass = lane_product(joint, &[weight / total; N]);
+                    log_factor += weight * log_factors[at];
+                    log_likelihood.add(total, weight);
+                    lane_add(&mut sizes, 1.0, &mass);
+                    if latent.has_covariates() {
+                        (counts.latent).add_row(&latent, 0, &mass[..classes], &shares[..classes], cells.covariates(first));
+                    }
+                    for row in unit {
+                        self.scatter(cells.row(row), &mass, rows_of_mut(&mut counts.cells));
+                        for (class, &own) in mass.iter().enumerate().take(classes) {
+                            of_rows[class * count + row - rows.start] = own;
+                        }
+                    }
+                }
+                add_scaled(&mut counts.latent.first, 1.0, &sizes);
+            });
+            log_likelihood.add_log(log_factor);
+            self.add_derivatives((cells, rows), &of_rows, wanted, counts);
         }
         counts.log_likelihood = log_likelihood.total();
     }
 
-    /// As `exponentiate`, with the likelihoods of the cells of `rows` multiplied in.
-    fn exponentiate_with_cells(&self, cells: &Cells, rows: Range<usize>, logs: &mut [f64]) -> f64 {
+    /// Adds the log-likelihoods of the rows' cells. Returns the weighted log of the factors
+    /// taken out.
+    fn add_cell_logs(&self, cells: &Cells, rows: Range<usize>, logs: &mut [f64]) -> f64 {
+        let (count, mut log_factors) = (rows.len(), 0.0);
         with_lanes!(self.spec.lanes(), N => {
-            let (last, mut log_factors) = self.likelihoods::<N>(cells.row(rows.end - 1));
-            for row in rows.start..rows.end - 1 {
+            for (at, row) in rows.enumerate() {
                 let (likelihoods, log_factor) = self.likelihoods::<N>(cells.row(row));
-                logs.iter_mut().zip(likelihoods).for_each(|(log, own)| *log += own.ln());
-                log_factors += log_factor;
+                let own = logs[at..].iter_mut().step_by(count);
+                own.zip(likelihoods).for_each(|(log, own)| *log += own.ln());
+                log_factors += cells.weight(row) * log_factor;
             }
-            log_factors += exponentiate(logs);
-            logs.iter_mut().zip(last).for_each(|(mass, own)| *mass *= own);
-            log_factors + normalise(logs).ln()
-        })
+        });
+        log_factors
     }
 
     fn count_valued_sequences(
@@ -382,17 +390,28 @@ impl<'a> Tabulated<'a> {
     }
 }
 
-/// Turns log-likelihoods into likelihoods. Returns the log of the factor taken out.
-#[inline(always)]
-fn exponentiate(logs: &mut [f64]) -> f64 {
-    let highest = logs.iter().copied().fold(f64::MIN, f64::max);
-    for log in logs {
-        *log = match *log {
-            f64::NEG_INFINITY => 0.0,
-            own => (own - highest).max(LOWEST_LOG_RATIO).exp(),
-        };
-    }
-    highest
+/// Turns log-likelihoods, class after class, into likelihoods. `highest` gets the log of the
+/// factor taken out of each row.
+fn exponentiate(logs: &mut [f64], highest: &mut [f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            highest.fill(f64::MIN);
+            for class in logs.chunks(highest.len()) {
+                (highest.iter_mut().zip(class)).for_each(|(top, log)| *top = top.max(*log));
+            }
+            for class in logs.chunks_mut(highest.len()) {
+                for (log, top) in class.iter_mut().zip(&*highest) {
+                    let ratio = exp_of_negative((*log - top).max(LOWEST_LOG_RATIO));
+                    *log = if *log == f64::NEG_INFINITY {
+                        0.0
+                    } else {
+                        ratio
+                    };
+                }
+            }
+        },
+    )
 }
 
 /// The derivatives of a row's log-likelihood within a class, for outcomes of every kind.

@@ -63,11 +63,12 @@ pub fn step(spec: &Specification, theta: &[f64], counts: &Counts, next: &mut [f6
     }
     let before: Vec<f64> = places.iter().map(|&at| next[at]).collect();
     // Thresholds must not cross.
+    let is_ordinal = laws.blocks.iter().any(|own| own.anchor().is_some());
     for halvings in 0..MOST_HALVINGS {
         for ((&at, before), step) in places.iter().zip(&before).zip(&step) {
             next[at] = before + step * 0.5f64.powi(halvings as i32);
         }
-        if laws.penalty(&laws.unpacked(next), prior).is_finite() {
+        if !is_ordinal || laws.penalty(&laws.unpacked(next), prior).is_finite() {
             return;
         }
     }
