@@ -128,6 +128,7 @@ outcomes_by_family <- function(fit) {
   outcomes <- fit$data$outcomes
   types <- vapply(outcomes, `[[`, "", "type")
   kinds <- first_found(outcome_families(outcomes), types)
+  kinds[kinds == "smooth"] <- "continuous"
   order <- unique(c("continuous", "categorical", kinds))
   titles <- paste0(toupper(substr(order, 1L, 1L)), substring(order, 2L))
   split(names(outcomes), factor(kinds, order, titles))

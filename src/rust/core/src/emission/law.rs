@@ -5,7 +5,6 @@
 
 use super::regression::Batch;
 pub use super::sums::{Derivatives, Sums};
-use crate::tuning::climb::rowwise::NEGLIGIBLE;
 use serde::Serialize;
 use std::ops::Range;
 
@@ -224,17 +223,12 @@ pub trait Law: std::fmt::Debug + Sync {
         0
     }
 
-    /// Adds the information that `differentiate` left to be worked out from its tallies.
+    /// Adds what `differentiate` left to be worked out from its tallies.
     fn complete(&self, _own: Parameters, _sums: &mut Derivatives) {}
 
-    /// Adds each row's log-density to `logs`. Being compiled for each law, this loop and the
-    /// next make no dynamic call for a row.
+    /// Adds each row's log-density to `logs`. A law may replace this and the next by faster loops.
     fn add_log_densities(&self, own: Parameters, rows: Batch, logs: &mut [f64]) {
-        rows.visit(
-            own,
-            |_| true,
-            |at, own, row, _| logs[at] += self.log_density(own, row).max(-1e300),
-        );
+        rows.add_log_densities(self, own, logs);
     }
 
     /// Adds the rows' derivatives under the weights `masses`, the slopes' included.
@@ -246,14 +240,6 @@ pub trait Law: std::fmt::Debug + Sync {
         wanted: Information,
         totals: &mut Derivatives,
     ) {
-        rows.visit(
-            own,
-            |at| masses[at] > NEGLIGIBLE,
-            |at, own, row, regressors| {
-                totals.rows += masses[at];
-                let sums = &mut Sums::new(totals, &rows.place.indices, own.count, regressors);
-                self.differentiate(own, row, masses[at], wanted, sums);
-            },
-        );
+        rows.add_derivatives(self, own, masses, wanted, totals);
     }
 }

@@ -237,6 +237,7 @@ impl BlockLaw {
             }
             Role::Shape => self.stiffness[class],
             Role::Location | Role::Spread => 0.0,
+            Role::Slope if !self.is_discrete() => regression::LEAST_SQUARES_RIDGE,
             _ => RIDGE,
         };
         [weight * linked * linked / 2.0, weight * linked, weight]

@@ -3,8 +3,9 @@
 //! The engine sees them centred and scaled, so a law's own parameters describe it at the
 //! regressors' means.
 
-use super::law::{Observation, Parameters, Role};
+use super::law::{Derivatives, Information, Law, Observation, Parameters, Role, Sums};
 use crate::estep::rowwise::Row;
+use crate::tuning::climb::rowwise::NEGLIGIBLE;
 use crate::tuning::emission::regression::STACKED_INDICES;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -57,6 +58,34 @@ pub struct Batch<'a> {
 }
 
 impl Batch<'_> {
+    /// Being compiled for each law, this loop and the next make no dynamic call for a row.
+    pub fn add_log_densities<L: Law + ?Sized>(&self, law: &L, own: Parameters, logs: &mut [f64]) {
+        self.visit(
+            own,
+            |_| true,
+            |at, own, row, _| logs[at] += law.log_density(own, row).max(-1e300),
+        );
+    }
+
+    pub fn add_derivatives<L: Law + ?Sized>(
+        &self,
+        law: &L,
+        own: Parameters,
+        masses: &[f64],
+        wanted: Information,
+        totals: &mut Derivatives,
+    ) {
+        self.visit(
+            own,
+            |at| masses[at] > NEGLIGIBLE,
+            |at, own, row, regressors| {
+                totals.rows += masses[at];
+                let sums = &mut Sums::new(totals, &self.place.indices, own.count(), regressors);
+                law.differentiate(own, row, masses[at], wanted, sums);
+            },
+        );
+    }
+
     /// Calls `visit` for each answer in the rows that are `wanted`, with the row's position,
     /// the parameters at its regressors, and those regressors.
     #[inline(always)]

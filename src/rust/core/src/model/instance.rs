@@ -116,7 +116,7 @@ impl Model {
         );
         for (index, ((own, class), sums)) in laws.by_class().zip(&counts.laws).enumerate() {
             if !own.stiffness.is_empty() {
-                let choice = roughness::choose(own.read(&own.unpacked(&self.theta, class)), sums);
+                let choice = roughness::choose(sums);
                 let places = own.places[class].iter().zip(&own.parameters);
                 let shapes = places.filter(|(_, own)| own.1 == Role::Shape);
                 (shapes.zip(choice.shape)).for_each(|((&at, _), value)| theta[at] = value);

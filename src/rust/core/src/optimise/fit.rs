@@ -322,10 +322,12 @@ impl Fitter<'_> {
             false => SMOOTHING_ROUNDS * usize::from(model.spec.has_splines()),
         };
         for _ in 0..rounds {
-            model = self.retune(
-                &model,
-                &self.em(&model, cells, ROUND_TOLERANCE, ROUND_STEPS)?.counts,
-            )?;
+            let climb = self.em(&model, cells, ROUND_TOLERANCE, ROUND_STEPS)?;
+            // The laws' derivatives were summed at the climb's end, not at its start.
+            if !model.spec.laws.blocks.is_empty() {
+                model.theta = climb.theta;
+            }
+            model = self.retune(&model, &climb.counts)?;
         }
         let climb = self.em(
             &model,

@@ -50,6 +50,9 @@ pub mod rowwise {
     /// least one for each class.
     pub const BATCH: usize = 128;
 
+    /// The same for a mixture's E-step, in rows. Its buffers are kept, so they may be larger.
+    pub const UNIT_BATCH: usize = 256;
+
     /// A class's log-likelihood is kept within this of the best class's, so that a sequence
     /// that the transitions force through it still has a likelihood.
     pub const LOWEST_LOG_RATIO: f64 = -200.0;

@@ -134,6 +134,9 @@ pub mod regression {
     /// Up to this many linear predictors, a row needs no memory from the heap.
     pub const STACKED_INDICES: usize = 4;
 
+    /// Only keeps a slope finite in a class that has no row in which its regressor varies.
+    pub const LEAST_SQUARES_RIDGE: f64 = 1e-10;
+
     /// Keeps a sum of odds finite, however far out a regressor lies.
     pub const HIGHEST_ODDS: f64 = 1e290;
 

@@ -1,8 +1,8 @@
 //! The choice of the penalty on an error law's shape.
 
 use super::pieces::{FUNCTIONS, MOMENTS, SHAPES, SPLINES};
-use super::{masses, Derived, FIRST_SHAPE};
-use crate::emission::law::{Derivatives, Parameters};
+use super::{masses, totals, FIRST_SHAPE};
+use crate::emission::law::Derivatives;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::tuning::emission::shaped::{
@@ -16,21 +16,16 @@ pub struct Choice {
     pub shape: Vec<f64>,
 }
 
-/// The penalty and the shape that suit a class's standardised errors, whose derivatives were
-/// summed at `own`. The law stays normal unless some shape pays what BIC charges for it.
-pub fn choose(own: Parameters, sums: &Derivatives) -> Choice {
+/// The penalty and the shape that suit a class's standardised errors, whose derivatives are
+/// in `sums`. The law stays normal unless some shape pays what BIC charges for it.
+pub fn choose(sums: &Derivatives) -> Choice {
     let normal = Choice {
         penalty: NORMAL_PENALTY,
         shape: vec![0.0; SHAPES],
     };
-    let rows = sums.tallies.first().copied().unwrap_or(0.0);
+    let (totals, rows) = (totals(sums), sums.rows);
     if rows < FEWEST_ROWS {
         return normal;
-    }
-    let mut totals = [&sums.tallies, &sums.score[FIRST_SHAPE..][..SHAPES]].concat();
-    let projection = Derived::of(own).projection.chunks(SHAPES);
-    for (tally, row) in sums.tallies.iter().zip(projection) {
-        add_scaled(&mut totals[MOMENTS..], *tally, row);
     }
     let mut coefficients = vec![0.0; FUNCTIONS];
     (coefficients[0], coefficients[2]) = (-TAU.ln() / 2.0, -0.5);
