@@ -24,7 +24,13 @@ autoplot.triad_fit <- function(
 #' @rdname forecast.triad_fit
 #' @method autoplot triad_forecast
 #' @exportS3Method ggplot2::autoplot triad_forecast
-autoplot.triad_forecast <- function(object, outcome = NULL, unit = NULL, periods = 40, ...) {
+autoplot.triad_forecast <- function(
+  object,
+  outcome = NULL,
+  unit = NULL,
+  periods = 40,
+  ...
+) {
   panels <- forecast_panels(object, outcome, unit, periods)
   gg_panels(panels, tile_key(panels))
 }
@@ -293,11 +299,21 @@ gg_fan <- function(panels) {
   past <- stack_panels(panels, "past")
   place <- gg_map(x = "x", y = "y")
   list(
-    ggplot2::geom_ribbon(gg_map(x = "x", ymin = "low", ymax = "high", fill = "level"), bands),
+    ggplot2::geom_ribbon(
+      gg_map(x = "x", ymin = "low", ymax = "high", fill = "level"),
+      bands
+    ),
     ggplot2::geom_line(place, past, colour = "grey25", na.rm = TRUE),
     ggplot2::geom_point(place, past, colour = "grey25", size = 1, na.rm = TRUE),
-    ggplot2::geom_line(place, stack_panels(panels, "centre"), colour = class_colours(1L)),
-    ggplot2::scale_fill_manual(NULL, values = fan_colours(nlevels(bands$level))),
+    ggplot2::geom_line(
+      place,
+      stack_panels(panels, "centre"),
+      colour = class_colours(1L)
+    ),
+    ggplot2::scale_fill_manual(
+      NULL,
+      values = fan_colours(nlevels(bands$level))
+    ),
     gg_facets(panels),
     ggplot2::labs(x = panels[[1L]]$xlab, y = panels[[1L]]$ylab)
   )
@@ -331,8 +347,14 @@ gg_matrix <- function(panels) {
       colour = cells$ink
     ),
     ggplot2::scale_y_discrete(limits = rev),
-    ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(angle = if (length(panels) > 1L) 45 else 0)),
-    if (length(panels) > 1L) gg_facets(panels) else ggplot2::ggtitle(panel$title),
+    ggplot2::scale_x_discrete(
+      guide = ggplot2::guide_axis(angle = if (length(panels) > 1L) 45 else 0)
+    ),
+    if (length(panels) > 1L) {
+      gg_facets(panels)
+    } else {
+      ggplot2::ggtitle(panel$title)
+    },
     ggplot2::labs(x = panel$xlab, y = panel$ylab)
   )
 }

@@ -36,10 +36,16 @@ state_forecast <- function(fit, data, h, tails) {
     )
   }
   longer <- with_future(data, h)
-  weights <- predict_rows(fit, longer, "filtered")[longer$is_future, , drop = FALSE]
+  weights <- predict_rows(fit, longer, "filtered")[
+    longer$is_future,
+    ,
+    drop = FALSE
+  ]
   of_outcome <- function(outcome) {
     if (outcome$type == "categorical") {
-      return(weights %*% t(proper_masses(fit$estimates$masses[[outcome$block]])))
+      return(
+        weights %*% t(proper_masses(fit$estimates$masses[[outcome$block]]))
+      )
     }
     mixed_law(fit, outcome$name, weights[, fit$order, drop = FALSE], tails)
   }

@@ -38,7 +38,13 @@
 #' @order 1
 #' @method forecast triad_fit
 #' @exportS3Method generics::forecast triad_fit
-forecast.triad_fit <- function(object, h = 1, level = 0.95, newdata = NULL, ...) {
+forecast.triad_fit <- function(
+  object,
+  h = 1,
+  level = 0.95,
+  newdata = NULL,
+  ...
+) {
   fit <- as_fit(object)
   check_no_dots(...)
   h <- check_count(h, "h", limit = 1e5)
@@ -100,7 +106,10 @@ new_forecast <- function(laws, data, h, levels) {
   place <- table$place - 1L
   table[c("place", if (all(is.na(table$category))) "category")] <- NULL
   structure(
-    list2DF(c(list(id = data$ids[place %/% h + 1L], step = place %% h + 1L), table)),
+    list2DF(c(
+      list(id = data$ids[place %/% h + 1L], step = place %% h + 1L),
+      table
+    )),
     fan = list(
       laws = laws,
       levels = levels,

@@ -29,6 +29,15 @@ empty_class_problem <- function(fit, fewest) {
   }
 }
 
+needless_class_problem <- function(fit) {
+  if (fit$classes > 1L && fit$checks$strength < 0) {
+    paste(
+      "By AIC, a single chain fits as well, so these classes may be noise and",
+      "their intervals unreliable. See `select_classes()`."
+    )
+  }
+}
+
 # That no class makes some move is no news.
 lacking_move_problem <- function(fit) {
   chances <- fit$estimates$masses[[1L]]

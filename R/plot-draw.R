@@ -112,7 +112,15 @@ draw_matrix <- function(panel) {
   width <- nlevels(cells$column)
   axis <- list(at = seq_len(width), labels = character(width))
   rows <- rev(levels(cells$row))
-  open_panel(panel, c(0, width) + 0.5, c(0, count) + 0.5, panel$xlab, panel$ylab, rows, axis)
+  open_panel(
+    panel,
+    c(0, width) + 0.5,
+    c(0, count) + 0.5,
+    panel$xlab,
+    panel$ylab,
+    rows,
+    axis
+  )
   draw_column_names(levels(cells$column))
   x <- as.integer(cells$column)
   y <- count + 1L - as.integer(cells$row)
@@ -149,7 +157,14 @@ draw_series <- function(panel) {
   regimes <- panel$regimes
   ends <- graphics::par("usr")[3:4]
   shades <- grDevices::adjustcolor(colour_of(regimes$class), regime_opacity)
-  graphics::rect(regimes$left, ends[1L], regimes$right, ends[2L], col = shades, border = NA)
+  graphics::rect(
+    regimes$left,
+    ends[1L],
+    regimes$right,
+    ends[2L],
+    col = shades,
+    border = NA
+  )
   graphics::abline(v = panel$borders, col = "grey40", lty = 3)
   for (unit in split(points, points$unit)) {
     graphics::lines(unit$x, unit$y, col = "grey55")
@@ -169,14 +184,28 @@ draw_tiles <- function(panel) {
   open_panel(panel, xlim, 0:1, panel$xlab, panel$ylab, axis = whole_axis(xlim))
   # Without a border, a device that smooths edges leaves seams between tiles.
   fill <- colour_of(tiles$state)
-  graphics::rect(tiles$left, tiles$bottom, tiles$right, tiles$top, col = fill, border = fill, lwd = 0.3)
+  graphics::rect(
+    tiles$left,
+    tiles$bottom,
+    tiles$right,
+    tiles$top,
+    col = fill,
+    border = fill,
+    lwd = 0.3
+  )
   graphics::abline(v = panel$borders, col = "white", lwd = 3)
 }
 
 draw_fan <- function(panel) {
   bands <- panel$bands
   xlim <- range(panel$past$x, bands$x)
-  ylim <- range(panel$past$y, bands$low, bands$high, panel$centre$y, na.rm = TRUE)
+  ylim <- range(
+    panel$past$y,
+    bands$low,
+    bands$high,
+    panel$centre$y,
+    na.rm = TRUE
+  )
   open_panel(panel, xlim, ylim, panel$xlab, panel$ylab, axis = whole_axis(xlim))
   shades <- fan_colours(nlevels(bands$level))
   for (band in split(bands, bands$level)) {
@@ -200,14 +229,36 @@ draw_fan <- function(panel) {
 draw_coefficients <- function(panel) {
   points <- panel$points
   rows <- rev(levels(points$class))
-  xlim <- range(points$estimate, points$conf.low, points$conf.high, finite = TRUE)
+  xlim <- range(
+    points$estimate,
+    points$conf.low,
+    points$conf.high,
+    finite = TRUE
+  )
   open_panel(panel, xlim, c(0.5, length(rows) + 0.5), "Estimate", "", rows)
   graphics::abline(v = 0, col = "grey60", lty = 3)
   height <- match(points$class, rows)
   colour <- colour_of(points$class)
-  ends <- lapply(points[c("conf.low", "conf.high")], clip, graphics::par("usr")[1L], graphics::par("usr")[2L])
-  graphics::segments(ends$conf.low, height, ends$conf.high, col = colour, lwd = thick_line())
-  graphics::points(points$estimate, height, col = colour, pch = shape_of(points$class), cex = 1.3)
+  ends <- lapply(
+    points[c("conf.low", "conf.high")],
+    clip,
+    graphics::par("usr")[1L],
+    graphics::par("usr")[2L]
+  )
+  graphics::segments(
+    ends$conf.low,
+    height,
+    ends$conf.high,
+    col = colour,
+    lwd = thick_line()
+  )
+  graphics::points(
+    points$estimate,
+    height,
+    col = colour,
+    pch = shape_of(points$class),
+    cex = 1.3
+  )
 }
 
 #' An axis of periods, whose ticks are whole numbers

@@ -68,7 +68,8 @@ plot.triad_fit <- function(
   x <- as_fit(x)
   which <- choose_panels(x, which, outcome)
   panels <- fit_panels(x, which, outcome, level, weighted, unit, periods)
-  key <- tile_key(panels) %||% if (!identical(which, "transitions")) class_key(x)
+  key <- tile_key(panels) %||%
+    if (!identical(which, "transitions")) class_key(x)
   draw_page(panels, key, main, ...)
   invisible(x)
 }

@@ -37,9 +37,16 @@ forecast_panels <- function(x, outcome, unit, periods) {
   periods <- check_count(periods, "periods")
   units <- choose_units(data, unit %||% utils::head(unique(x$id), 4L), periods)
   of_unit <- function(unit) {
-    rows <- utils::tail((data$starts[unit] + 1L):data$starts[unit + 1L], periods)
+    rows <- utils::tail(
+      (data$starts[unit] + 1L):data$starts[unit + 1L],
+      periods
+    )
     past <- data.frame(x = rows - max(rows), y = data$columns[[position]][rows])
-    law <- fan$laws[[position]][(unit - 1L) * fan$h + seq_len(fan$h), , drop = FALSE]
+    law <- fan$laws[[position]][
+      (unit - 1L) * fan$h + seq_len(fan$h),
+      ,
+      drop = FALSE
+    ]
     panel <- if (described$type == "categorical") {
       stacked_forecast(past, law, described$levels)
     } else {

@@ -27,7 +27,11 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
       pairs = lapply(first_panels(smooth_pairs(outcomes)), pair_panel, fit),
       probabilities = probability_panels(fit, blocks[!is_continuous], level),
       transitions = transition_panels(fit, level),
-      sequences = sequence_panels(fit, names(blocks)[!is_continuous][1L], periods),
+      sequences = sequence_panels(
+        fit,
+        names(blocks)[!is_continuous][1L],
+        periods
+      ),
       coefficients = coefficient_panels(fit, names(outcomes), level),
       series = series_panels(fit, utils::head(outcomes, 3L), unit, periods)
     )
@@ -56,9 +60,15 @@ choose_panels <- function(fit, which, outcome) {
   )
   kinds <- names(applies)[applies]
   # These would crowd the page or need another legend, so they must be asked for.
-  extra <- c("pairs", "coefficients", if (is_markov(fit)) "transitions" else "sequences")
+  extra <- c(
+    "pairs",
+    "coefficients",
+    if (is_markov(fit)) "transitions" else "sequences"
+  )
   which <- choose_kinds(which %||% setdiff(kinds, extra), kinds)
-  if ("sequences" %in% which && !all(which %in% c("sequences", "transitions"))) {
+  if (
+    "sequences" %in% which && !all(which %in% c("sequences", "transitions"))
+  ) {
     abort_input(
       "The sequences' colours are states, not classes. Plot them on their own."
     )

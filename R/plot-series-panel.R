@@ -50,7 +50,11 @@ series_panels <- function(fit, outcomes, unit, periods) {
 regime_spans <- function(frame) {
   lengths <- rle(as.integer(frame$class))$lengths
   last <- frame[cumsum(lengths), ]
-  data.frame(left = last$x - lengths + 0.5, right = last$x + 0.5, class = last$class)
+  data.frame(
+    left = last$x - lengths + 0.5,
+    right = last$x + 0.5,
+    class = last$class
+  )
 }
 
 #' The positions of the units to show

@@ -40,7 +40,7 @@ markov_problems <- function(fit) {
       "these sequences. Intervals may be unreliable. Try fewer classes."
     )
   } else if (!is_population(fit)) {
-    rival_problem(fit)
+    needless_class_problem(fit) %||% rival_problem(fit)
   }
   c(
     unidentified = short_chain_problem(fit),

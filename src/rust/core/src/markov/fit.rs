@@ -37,6 +37,8 @@ pub struct MarkovFit {
     pub visits: Matrix,
     pub log_likelihood: f64,
     pub degrees_of_freedom: usize,
+    /// What the fit gains on a single chain, less the parameters that it adds.
+    pub strength: f64,
     pub converged: bool,
     pub iterations: usize,
     pub starts: Option<Tally>,
@@ -144,7 +146,7 @@ pub fn fit(
             (
                 vec![Point {
                     logits,
-                    ..single.point
+                    moves: single.point.moves.clone(),
                 }],
                 None,
             )
@@ -173,6 +175,8 @@ pub fn fit(
     let is_checked = settings.standard_errors && (latent.classes > 1 || !panel.gaps.is_empty());
     let to_sample = census.size() / (census.totals.weight * scale);
     let precision = census.effective_size() / (census.totals.weight * scale);
+    let per_chain = chain_parameters(&possible, states);
+    let degrees_of_freedom = latent.size() - latent.terms + latent.classes * per_chain;
     Ok(MarkovFit {
         histories: histories
             .visited
@@ -181,8 +185,9 @@ pub fn fit(
             .collect(),
         visits: visits(&at, histories).scaled(precision),
         log_likelihood: at.log_likelihood * to_sample,
-        degrees_of_freedom: latent.size() - latent.terms
-            + latent.classes * chain_parameters(&possible, states),
+        degrees_of_freedom,
+        strength: (at.log_likelihood - single.log_likelihood) * precision
+            - (degrees_of_freedom - per_chain) as f64,
         converged,
         iterations: best.passes,
         starts,
@@ -252,11 +257,8 @@ fn search(
         None => {
             let spectral =
                 spectral::estimates(table, &panel.histories, latent.classes, pooled, runtime)?;
-            search.open(&spectral, settings.starts)?;
+            search.explore(&spectral, settings.starts)?;
         }
-    }
-    if settings.starts.is_none_or(|count| count > FINALISTS) {
-        search.improve()?;
     }
     let (maxima, tally) = search.finish();
     let to_point = |own: Evaluated| match is_large {

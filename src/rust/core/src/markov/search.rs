@@ -19,18 +19,19 @@ pub struct Search<'a> {
 }
 
 /// Short sequences can give two maxima of one height, so the shares must agree as well.
-fn is_same(one: &Evaluated, other: &Evaluated) -> bool {
+fn is_near(one: &Evaluated, other: &Evaluated, (height, share): (f64, f64)) -> bool {
     let [own, theirs] = [one, other].map(|at| {
         let mut shares = at.classes.first.clone();
         normalise(&mut shares);
         shares.sort_by(f64::total_cmp);
         shares
     });
-    let is_near = own
-        .iter()
-        .zip(theirs)
-        .all(|(a, b)| (a - b).abs() < SAME_SHARES);
-    is_near && (one.value - other.value).abs() < SAME_MAXIMUM
+    let has_shares = own.iter().zip(theirs).all(|(a, b)| (a - b).abs() < share);
+    has_shares && (one.value - other.value).abs() < height
+}
+
+fn is_same(one: &Evaluated, other: &Evaluated) -> bool {
+    is_near(one, other, (SAME_MAXIMUM, SAME_SHARES))
 }
 
 impl<'a> Search<'a> {
@@ -43,11 +44,35 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Searches afresh until two searches end at one maximum, or all of a race's finalists do.
+    pub fn explore(&mut self, spectral: &[Matrix], starts: Option<usize>) -> Result<()> {
+        self.open(spectral, starts)?;
+        if starts.is_some_and(|count| count <= FINALISTS) {
+            return Ok(());
+        }
+        let (is_unanimous, opening) = (self.maxima.len() == 1, self.maxima[0].0.at.value);
+        self.improve()?;
+        if is_unanimous && self.maxima[0].0.at.value < opening + SAME_MAXIMUM {
+            return Ok(());
+        }
+        for _ in 1..SEARCHES {
+            let earlier = std::mem::take(&mut self.maxima);
+            self.open(&[], starts)?;
+            self.improve()?;
+            let is_confirmed = is_same(&earlier[0].0.at, &self.maxima[0].0.at);
+            self.record(earlier);
+            if is_confirmed {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Races the `spectral` estimates and drawn starts, `starts` in all if that is given.
-    pub fn open(&mut self, spectral: &[Matrix], starts: Option<usize>) -> Result<()> {
+    fn open(&mut self, spectral: &[Matrix], starts: Option<usize>) -> Result<()> {
         let drawn = DRAWS_PER_CLASS * (self.likelihood.latent.classes - 1);
         let count = starts.unwrap_or(spectral.len() + drawn).max(1);
-        self.tally.spectral = spectral.len().min(count);
+        self.tally.spectral += spectral.len().min(count);
         let start = |at: usize| match spectral.get(at) {
             // As if from ten times the visits that the pooled chain lends.
             Some(moves) => self.with_even_shares(&moves.clone().scaled(10.0 * START_PRIOR)),
@@ -84,11 +109,12 @@ impl<'a> Search<'a> {
                 self.race(vec![same])?;
             }
         }
-        self.race(points)
+        self.race(points)?;
+        self.improve()
     }
 
     /// Rearranges the best maxima for as long as that gains.
-    pub fn improve(&mut self) -> Result<()> {
+    fn improve(&mut self) -> Result<()> {
         let count = REARRANGEMENTS_PER_CLASS * (self.likelihood.latent.classes - 1);
         let mut failures = 0;
         for _ in (0..ROUNDS.1).filter(|_| count > 0) {
@@ -120,7 +146,15 @@ impl<'a> Search<'a> {
         })?;
         while passes < most {
             climbs.sort_by(|a, b| b.at.value.total_cmp(&a.at.value));
-            climbs.truncate((climbs.len() / 2).max(FINALISTS));
+            let places = (climbs.len() / 2).max(FINALISTS);
+            // Climbs that fall back to a known maximum would crowd out the slower, new ones.
+            climbs.retain(|climb| {
+                let is_ahead = |own: &Evaluated| {
+                    own.value >= climb.at.value && is_near(own, &climb.at, FALLING_BACK)
+                };
+                !self.maxima.iter().any(|own| is_ahead(&own.0.at))
+            });
+            climbs.truncate(places);
             passes = if climbs.len() > FINALISTS {
                 2 * passes
             } else {
@@ -130,21 +164,25 @@ impl<'a> Search<'a> {
             climbs = likelihood.runtime.map(climbs.len(), resume)?;
         }
         self.tally.finished += climbs.len();
-        for climb in climbs {
+        self.record(climbs.into_iter().map(|climb| (climb, 1)));
+        Ok(())
+    }
+
+    fn record(&mut self, maxima: impl IntoIterator<Item = (Climb, usize)>) {
+        for (climb, count) in maxima {
             let lead = |own: &(Climb, usize)| climb.at.value - own.0.at.value;
             match self
                 .maxima
                 .iter_mut()
                 .find(|own| is_same(&climb.at, &own.0.at))
             {
-                Some(same) if lead(same) > 0.0 => *same = (climb, same.1 + 1),
-                Some(same) => same.1 += 1,
-                None => self.maxima.push((climb, 1)),
+                Some(same) if lead(same) > 0.0 => *same = (climb, same.1 + count),
+                Some(same) => same.1 += count,
+                None => self.maxima.push((climb, count)),
             }
         }
         (self.maxima).sort_by(|a, b| b.0.at.value.total_cmp(&a.0.at.value));
         self.maxima.truncate(FINALISTS);
-        Ok(())
     }
 
     fn with_even_shares(&self, counts: &Matrix) -> Point {

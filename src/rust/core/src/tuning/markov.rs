@@ -39,10 +39,14 @@ pub const ROUGH_CLIMB: (f64, usize) = (1e-4, 600);
 pub const SAME_MAXIMUM: f64 = 0.02;
 /// unless some share differs by this much.
 pub const SAME_SHARES: f64 = 0.05;
+/// A climb this close below a known maximum, in log-likelihood and in shares, is bound for it.
+pub const FALLING_BACK: (f64, f64) = (1.5, 0.02);
 /// Rearrangements of the best maxima in one round, for each class after the first.
 pub const REARRANGEMENTS_PER_CLASS: usize = 12;
 /// Rounds in a row that may fail to gain once the maxima differ, and the most rounds in all.
 pub const ROUNDS: (usize, usize) = (3, 25);
+/// The most searches from fresh starts, while no two end at one maximum.
+pub const SEARCHES: usize = 4;
 
 /// Steps of Newton's method, which needs few after EM.
 pub const NEWTON_STEPS: usize = 200;
