@@ -73,10 +73,8 @@ fit_model <- function(
     }
   }
   fit$call <- call
-  is_comparable <- is.null(data$parts) &&
-    !has_dependence(fit) &&
-    !is_markov(fit)
-  if (request$method == "refined" && is_comparable) {
+  is_plain <- !has_dependence(fit) && !is_structured(data) && !is_markov(fit)
+  if (request$method == "refined" && is.null(data$parts) && is_plain) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }
   if (request$method == "paper") {
