@@ -64,11 +64,8 @@ fit_model <- function(
   }
   fit <- with_call(fit, call)
   fit$na.action <- omitted_rows(data)
-  is_comparable <- is.null(data$parts) &&
-    !has_dependence(fit) &&
-    !is_structured(data) &&
-    !is_markov(fit)
-  if (request$method == "refined" && is_comparable) {
+  is_plain <- !has_dependence(fit) && !is_structured(data) && !is_markov(fit)
+  if (request$method == "refined" && is.null(data$parts) && is_plain) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }
   if (request$method == "paper") {

@@ -16,7 +16,7 @@
 #'   stream is then left as it was.
 #' @param n Whole number: the rows (for a hidden Markov model, the periods of
 #'   one series; for a mixture of chains, the sequences) to draw instead. Not
-#'   for a fit with covariates, regressors or units.
+#'   for a fit with covariates or regressors, or a panel of types.
 #' @param ... Must be empty.
 #' @return A data frame with a column per outcome, after `id` and `time` for a
 #'   hidden Markov model or a panel; a list of such data frames if `nsim` exceeds one. The
@@ -91,7 +91,7 @@ simulation_frame <- function(fit, n = NULL) {
     lengths <- rep_len(diff(fit$data$starts), lengths)
     check_count(sum(as.double(lengths)), "n", limit = 1e8)
   }
-  if (fit$census$schema$sequential || is_panel(frame)) {
+  if (is_hmm(fit) || is_markov(fit) || is_panel(frame)) {
     frame$starts <- c(0L, cumsum(lengths))
   }
   frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
