@@ -12,9 +12,9 @@ covariate_scaling <- function(data) {
   }
   weights <- data$weights %||% rep(1, nrow(design))
   weights <- weights / sum(weights)
-  centre <- colSums(design * weights)
-  deviations <- sweep(design, 2, centre)[, -1, drop = FALSE]
-  spread <- c(1, sqrt(colSums(deviations^2 * weights)))
+  centre <- drop(crossprod(design, weights))
+  variance <- function(term) sum(weights * (design[, term] - centre[[term]])^2)
+  spread <- c(1, sqrt(vapply(seq_along(centre)[-1], variance, 0)))
   scaling <- diag(1 / spread)
   scaling[1, -1] <- -centre[-1] / spread[-1]
   dimnames(scaling) <- list(colnames(design), NULL)

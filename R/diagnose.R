@@ -52,7 +52,8 @@
 diagnose <- function(fit) {
   fit <- as_fit(fit)
   data <- fit_rows(fit, "`diagnose()`")
-  found <- ask_fit("dependence", fit, data = data)
+  posteriors <- predict_rows(fit, data, "posterior")
+  found <- ask_fit("dependence", fit, data = data, posteriors = posteriors)
   names <- outcome_names(fit)
   tests <- chi_square_tests(found)
   shape <- shape_tests(fit)
@@ -75,8 +76,8 @@ diagnose <- function(fit) {
     serial = if (is_hmm(fit)) ranked_tests(serial, single, found$lag > 0),
     shape = shape,
     comparison = shape_comparison(fit, shape),
-    classification = classification_table(fit),
-    entropy = relative_entropy(fit),
+    classification = classification_table(fit, posteriors),
+    entropy = relative_entropy(fit, posteriors),
     problems = fit$problems
   )
   structure(diagnosis, class = "triad_diagnosis")
@@ -85,9 +86,10 @@ diagnose <- function(fit) {
 #' The chance that a row of each class is assigned to each class
 #'
 #' @param fit A `triad_fit`.
+#' @param posteriors Numeric matrix: its rows' posteriors, in the core's order.
 #' @noRd
-classification_table <- function(fit) {
-  posteriors <- by_class(predict_rows(fit, fit$data, "posterior"), fit)
+classification_table <- function(fit, posteriors) {
+  posteriors <- by_class(posteriors, fit)
   assigned <- outer(max.col(posteriors, "first"), seq_len(fit$classes), `==`)
   counts <- crossprod(posteriors * row_weights(fit$data), assigned)
   dimnames(counts) <- list(true = class_names(fit), assigned = class_names(fit))

@@ -31,13 +31,16 @@ fit_statistics <- function(fit) {
 #'
 #' @param fit A `triad_fit`.
 #' @return A number from 0 to 1; `NA` for one class, or without the rows.
+#' @param posteriors Numeric matrix: its rows' posteriors.
 #' @noRd
-relative_entropy <- function(fit) {
+relative_entropy <- function(
+  fit,
+  posteriors = predict_rows(fit, fit$data, "posterior")
+) {
   if (fit$classes == 1L || is.null(fit$data$columns)) {
     return(NA_real_)
   }
-  posteriors <- predict_rows(fit, fit$data, "posterior")
-  entropies <- -rowSums(posteriors * log(pmax(posteriors, 1e-300)))
+  entropies <- -rowSums(posteriors * log(posteriors + 1e-300))
   1 - stats::weighted.mean(entropies, row_weights(fit$data)) / log(fit$classes)
 }
 

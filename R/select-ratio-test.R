@@ -16,18 +16,19 @@ ratio_test <- function(smaller, larger, replicates) {
       "weighted rows. Leave out `bootstrap`, and read `rank_p` instead."
     )
   }
+  observed <- fit_log_likelihood(larger) - fit_log_likelihood(smaller)
   ratios <- unlist(run_replicates(
     replicates,
     simulated_ratio,
     fit = smaller,
     frame = simulation_frame(smaller),
     requests = lapply(list(smaller, larger), request_of),
+    hopeless = (observed - max(larger$df - smaller$df, 5)) / 3,
     control = smaller$control
   ))
   if (length(ratios) == 0L) {
     return(NA_real_)
   }
-  observed <- fit_log_likelihood(larger) - fit_log_likelihood(smaller)
   (1 + sum(ratios >= observed)) / (1 + length(ratios))
 }
 
@@ -37,8 +38,10 @@ ratio_test <- function(smaller, larger, replicates) {
 #' @param frame A `triad_data` from `simulation_frame()`.
 #' @param requests A list of the two requests.
 #' @return A number, or `NULL` if the data cannot be fitted.
+#' @param hopeless Number. Below this, the ratio of two climbs from `fit` is so
+#'   far short of the observed one that no search could close the gap.
 #' @noRd
-simulated_ratio <- function(fit, frame, requests) {
+simulated_ratio <- function(fit, frame, requests, hopeless) {
   data <- draw_data(fit, frame)
   hide <- function(drawn, real) replace(drawn, is.na(real[frame$origin]), NA)
   data$columns <- Map(hide, data$columns, fit$data$columns)
@@ -46,9 +49,18 @@ simulated_ratio <- function(fit, frame, requests) {
     if (!is.null(fit$data$known)) hide(data$drawn, fit$data$known)
   )
   census <- core("census", schema = data_schema(data), data = data)
-  refit <- function(request) {
+  refit <- function(request, start) {
     request$control[c("standard_errors", "verbose")] <- FALSE
-    fit_log_likelihood(estimate_model(data, census, request))
+    fit_log_likelihood(estimate_model(data, census, request, start))
   }
-  tryCatch(diff(vapply(requests, refit, 0)), triad_error = function(error) NULL)
+  ratio <- function(start) diff(vapply(requests, refit, 0, start))
+  attempt <- function(start) {
+    tryCatch(ratio(start), triad_error = function(error) NULL)
+  }
+  can_climb <- hopeless > 0 &&
+    fit$method == "refined" &&
+    !has_assumptions(data) &&
+    !any(is_continuous(data$outcomes))
+  quick <- if (can_climb) attempt(fit)
+  if (isTRUE(quick < hopeless)) quick else attempt(NULL)
 }

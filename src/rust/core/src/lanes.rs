@@ -55,6 +55,14 @@ pub fn lane_add<const N: usize>(target: &mut [f64; N], factor: f64, source: &[f6
     *target = sum;
 }
 
+/// A sum in four strands, which do not wait for one another.
+#[inline(always)]
+pub fn quick_sum(values: &[f64]) -> f64 {
+    let ((rows, rest), mut sums) = (pulp::as_arrays::<4, f64>(values), [0.0; 4]);
+    rows.iter().for_each(|row| lane_add(&mut sums, 1.0, row));
+    lane_sum(sums) + rest.iter().sum::<f64>()
+}
+
 /// Sums by halves, which vectorises and has one result on every processor.
 #[inline(always)]
 pub fn lane_sum<const N: usize>(mut values: [f64; N]) -> f64 {

@@ -13,6 +13,7 @@ pub mod emission;
 pub mod error;
 pub mod estep;
 pub mod estimates;
+mod exponential;
 pub mod inference;
 pub mod lanes;
 pub mod latent;

@@ -191,9 +191,10 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
                     &binning, &table, model, runtime,
                 )?);
             }
-            let posteriors =
-                fit.predictor(latent, &theta)
-                    .predict(&table, Target::Posterior, runtime)?;
+            let posteriors = match call.get("posteriors")? {
+                Some(known) => known,
+                None => (fit.predictor(latent, &theta)).predict(&table, Target::Posterior, runtime)?,
+            };
             write(&diagnostics::dependence(
                 &Binning::new(&fit.census),
                 &table,

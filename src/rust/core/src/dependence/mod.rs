@@ -159,7 +159,7 @@ impl Coupling {
     }
 
     /// The places of one class's parameters.
-    fn span(&self, class: usize) -> Range<usize> {
+    pub fn span(&self, class: usize) -> Range<usize> {
         let first = self.first
             + if self.group.common {
                 0

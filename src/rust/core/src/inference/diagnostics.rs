@@ -19,7 +19,7 @@ use crate::optimise::em::Climb;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
-use crate::rows::table::Table;
+use crate::rows::table::{Column, Table};
 use crate::runtime::Runtime;
 use crate::tuning::inference::diagnostics::{RIDGE, ROWS_PER_PRODUCT};
 use serde::Serialize;
@@ -54,9 +54,22 @@ pub fn dependence(
         design: fine.design.clone(),
         ..coarsening.recode(&fine)
     };
-    let model = refit(&coarsening, &cells, latent, link_theta, posteriors, runtime)?;
-    let moments = Moments::new(&model, &coarsening, &cells);
-    test_all(&moments, binning, table, runtime)
+    let pooled = cells.clone().collapsed(runtime)?;
+    let model = refit(&coarsening, [&cells, &pooled], latent, link_theta, posteriors, runtime)?;
+    let is_frequency = binning.census.schema.frequency;
+    if latent.is_chain() || table.cluster.is_some() || (table.weights.is_some() && !is_frequency) {
+        let moments = Moments::new(&model, &coarsening, &cells);
+        return test_all(&moments, binning, &Grouping::new(table, is_frequency, true), runtime);
+    }
+    // Equal rows of equal weight are one row with a frequency.
+    let weights: Vec<f64> = (0..pooled.rows()).map(|row| pooled.weight(row)).collect();
+    let patterns = Table {
+        columns: vec![Column::Real(&weights)],
+        weights: Some(&weights),
+        ..Table::default()
+    };
+    let moments = Moments::new(&model, &coarsening, &pooled);
+    test_all(&moments, binning, &Grouping::new(&patterns, true, true), runtime)
 }
 
 /// The same for a model with dependence, which is tested as it was fitted.
@@ -74,7 +87,7 @@ pub fn dependence_left(
     test_all(
         &Moments::new(model, &coarsening, &cells),
         binning,
-        table,
+        &Grouping::new(table, binning.census.schema.frequency, true),
         runtime,
     )
 }
@@ -86,7 +99,7 @@ fn coarsening(binning: &Binning, latent: Latent) -> Coarsening {
 fn test_all(
     moments: &Moments,
     binning: &Binning,
-    table: &Table,
+    grouping: &Grouping,
     runtime: &Runtime,
 ) -> Result<Tests> {
     let Moments { model, cells, .. } = *moments;
@@ -105,7 +118,6 @@ fn test_all(
         .iter()
         .map(|test| test.span.clone().collect())
         .chain([joint]);
-    let grouping = Grouping::new(table, binning.census.schema.frequency, true);
     let mut fill = |row: &Scored, out: &mut [f64]| moments.fill(row, out);
     let mut tests = Tests::default();
     for test in &moments.tests {
@@ -116,7 +128,7 @@ fn test_all(
     (tests.statistic, tests.freedom) = test_moments(
         model,
         cells,
-        &grouping,
+        grouping,
         subsets.collect(),
         &moments.are_counts(),
         &mut fill,
@@ -168,7 +180,7 @@ pub(super) fn test_moments(
 
 fn refit(
     coarsening: &Coarsening,
-    cells: &Cells,
+    [cells, pooled]: [&Cells; 2],
     latent: Latent,
     link_theta: &[f64],
     posteriors: &Matrix,
@@ -176,21 +188,17 @@ fn refit(
 ) -> Result<Model> {
     let spec = coarsening.spec(latent, 1e-3);
     let mut counts = spec.zero_counts();
+    let mut masses = vec![0.0; latent.classes];
     for row in 0..cells.rows() {
-        let posterior = posteriors.row(row);
-        for (&code, offset) in cells.row(row).iter().zip(&spec.column_offsets) {
-            add_scaled(
-                &mut counts.cells[(offset + code as usize) * spec.lanes()..],
-                cells.scale * cells.weight(row),
-                &posterior,
-            );
+        for (class, mass) in masses.iter_mut().enumerate() {
+            *mass = cells.scale * cells.weight(row) * posteriors[(row, class)];
         }
+        spec.add_to_cells(cells.row(row), &masses, &mut counts.cells);
     }
     let mut theta = spec.update(&vec![0.0; spec.size()], &counts);
     theta[..latent.size()].copy_from_slice(link_theta);
-    let pooled = cells.clone().collapsed(runtime)?;
-    let theta = Climb::begin(&spec, theta, &pooled, runtime)?
-        .run(&spec, &pooled, 1e-5, 1500, runtime)?
+    let theta = Climb::begin(&spec, theta, pooled, runtime)?
+        .run(&spec, pooled, 1e-5, 1500, runtime)?
         .theta;
     Ok(Model { spec, theta })
 }

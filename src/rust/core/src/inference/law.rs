@@ -95,9 +95,10 @@ impl<'a> FittedLaw<'a> {
                 0.0
             }
         };
-        let corrections = [Shape::Observed, Shape::Levelled].map(correction);
-        law.log_normaliser += corrections[0];
-        law.levelled_normaliser += corrections[1];
+        let observed = correction(Shape::Observed);
+        let levelled = grid.is_irregular().then(|| correction(Shape::Levelled));
+        law.log_normaliser += observed;
+        law.levelled_normaliser += levelled.unwrap_or(observed);
         law
     }
 

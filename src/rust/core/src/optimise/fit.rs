@@ -20,7 +20,7 @@ use crate::rows::source::Source;
 use crate::rows::subsample::Subsample;
 use crate::runtime::Runtime;
 use crate::tuning::climb::fit::{
-    CHEAP_NEWTON, MOST_NEWTON_STEPS, PILOT_ROWS, PLAIN_STEPS, RANKED, RIVAL_MARGIN, ROUND_STEPS,
+    CHEAP_NEWTON, MOST_NEWTON_STEPS, PASSES_PER_INFORMATION, PILOT_ROWS, PLAIN_STEPS, RANKED, RIVAL_MARGIN, ROUND_STEPS,
     ROUND_TOLERANCE, SETTLED, SMOOTHING_ROUNDS, SMOOTH_STEPS, TIE,
 };
 use serde::Deserialize;
@@ -228,10 +228,13 @@ impl Fitter<'_> {
         };
         model = self.retune(&model, &counts)?;
         let counts = evaluate(&model)?.1;
-        Ok(Finalist {
-            merit: merit(&model, &counts),
-            model: self.retune(&model, &counts)?,
-        })
+        let (merit, mut model) = (merit(&model, &counts), self.retune(&model, &counts)?);
+        // Where the information costs many plain passes, a few of those spare summing it twice.
+        let steps = self.latent.classes.pow(2) * pilot.width / PASSES_PER_INFORMATION;
+        if steps >= 3 && model.spec.has_splines() {
+            model.theta = self.em(&model, whole, SETTLED, steps.min(SMOOTH_STEPS))?.theta;
+        }
+        Ok(Finalist { merit, model })
     }
 
     fn affords_newton(&self, model: &Model) -> bool {

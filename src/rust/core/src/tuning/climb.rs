@@ -161,6 +161,9 @@ pub mod fit {
     /// With splines EM's steps are dear, and Newton's method soon takes over.
     pub const SMOOTH_STEPS: usize = 30;
 
+    /// The outcomes times the squared classes, over this, are the passes worth half an information.
+    pub const PASSES_PER_INFORMATION: usize = 10;
+
     /// Without splines they are cheap, and surer near a boundary.
     pub const PLAIN_STEPS: usize = 600;
 
@@ -291,6 +294,15 @@ pub mod search {
 
     /// Climbs that end this close to one another found the same maximum.
     pub const AGREEMENT: f64 = 0.02;
+
+    /// A rough search's tolerances are this many times as wide, and still far below `DOUBT`.
+    pub const ROUGHNESS: f64 = 15.0;
+
+    /// The starts that a rough search tries before it asks whether they agree.
+    pub const FIRST_WAVE: usize = 16;
+
+    /// So many starts do not meet at a maximum that is made of noise.
+    pub const QUORUM: usize = 7;
 
     /// The starts grow by 16 a class up to this. Swaps then do more than further starts.
     pub const MOST_STARTS: usize = 64;

@@ -29,6 +29,17 @@ impl Band {
         }
     }
 
+    /// Adds a symmetric `square`, placed at `start`.
+    #[inline(always)]
+    pub fn add_square(&mut self, start: usize, square: &[[f64; WIDTH]; WIDTH]) {
+        let rows = &mut self.rows[start..start + WIDTH];
+        for i in 0..WIDTH {
+            for j in i..WIDTH {
+                rows[i][j - i] += square[i][j];
+            }
+        }
+    }
+
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
         let size = self.rows.len();
         (0..size)
@@ -48,18 +59,20 @@ impl Band {
 
     /// `L D L'`, or `None` if the matrix is not positive definite.
     pub fn factor(mut self) -> Option<BandFactor> {
-        let size = self.rows.len();
-        for i in 0..size {
-            let row = self.rows[i];
-            if !(row[0] > 0.0 && row[0].is_finite()) {
+        // What the rows so far take from the next three, which stays in registers.
+        let mut taken = [[0.0; WIDTH - 1]; WIDTH - 1];
+        for row in &mut self.rows {
+            let [pivot, a, b] = [0, 1, 2].map(|k| row[k] - taken[0][k]);
+            if !(pivot > 0.0 && pivot.is_finite()) {
                 return None;
             }
-            let inverse = 1.0 / row[0];
-            for k in 1..WIDTH.min(size - i) {
-                let multiplier = row[k] * inverse;
-                crate::matrix::add_scaled(&mut self.rows[i + k], -multiplier, &row[k..]);
-                self.rows[i][k] = multiplier;
-            }
+            let (c, inverse) = (row[3], pivot.recip());
+            *row = [pivot, a * inverse, b * inverse, c * inverse];
+            taken = [
+                [taken[1][0] + row[1] * a, taken[1][1] + row[1] * b, row[1] * c],
+                [taken[2][0] + row[2] * b, row[2] * c, 0.0],
+                [row[3] * c, 0.0, 0.0],
+            ];
         }
         Some(BandFactor(self))
     }
@@ -69,17 +82,16 @@ pub struct BandFactor(Band);
 
 impl BandFactor {
     pub fn solve(&self, right: &mut [f64]) {
-        let (rows, size) = (&self.0.rows, right.len());
-        for i in 0..size {
-            for k in 1..WIDTH.min(size - i) {
-                right[i + k] -= rows[i][k] * right[i];
-            }
+        let mut taken = [0.0; WIDTH - 1];
+        for (row, own) in self.0.rows.iter().zip(&mut *right) {
+            let solved = *own - taken[0];
+            taken = [taken[1] + row[1] * solved, taken[2] + row[2] * solved, row[3] * solved];
+            *own = solved / row[0];
         }
-        for i in (0..size).rev() {
-            right[i] /= rows[i][0];
-            for k in 1..WIDTH.min(size - i) {
-                right[i] -= rows[i][k] * right[i + k];
-            }
+        let mut later = [0.0; WIDTH - 1];
+        for (row, own) in self.0.rows.iter().zip(right).rev() {
+            *own -= row[3] * later[2] + row[2] * later[1] + row[1] * later[0];
+            later = [*own, later[0], later[1]];
         }
     }
 

@@ -6,7 +6,10 @@
 
 use super::band::{Band, BandFactor, WIDTH};
 use super::scale::Scale;
+use crate::exponential::exponentiate;
+use crate::lanes::{lane_add, lane_product, lane_sum, quick_sum, rows_of};
 use crate::matrix::{add_scaled, dot};
+use crate::runtime::vectorised;
 use crate::rows::grid::Grid;
 use crate::tuning::emission::spline::{ANCHOR_PENALTY, SLOPE_PENALTY, SLOPE_SPANS, STEP, STEPS, TAIL_LENGTH};
 use serde::{Deserialize, Serialize};
@@ -77,7 +80,7 @@ pub struct Run {
 impl Run {
     #[inline(always)]
     pub fn dot(&self, coefficients: &[f64]) -> f64 {
-        dot(&self.values, &coefficients[self.start..self.start + WIDTH])
+        lane_sum(lane_product(self.values, &rows_of(&coefficients[self.start..][..WIDTH])[0]))
     }
 }
 
@@ -87,6 +90,7 @@ pub struct Spline {
     ends: [f64; 2],
     origin: f64,
     length: f64,
+    log_length: f64,
     /// The values at the breaks.
     cuts: Vec<f64>,
     /// The first coefficient of each third difference that no break divides.
@@ -125,6 +129,7 @@ impl Spline {
             ends,
             origin,
             length,
+            log_length: length.ln(),
             differences: Vec::new(),
             nodes: Vec::new(),
             node_exposures: Vec::new(),
@@ -227,7 +232,11 @@ impl Spline {
             0.0
         };
         let piece = self.cuts.partition_point(|&cut| cut <= value);
-        (self.basis(position, piece), slope.ln() - decay)
+        let log_slope = match self.smooth.scale.bends.is_empty() {
+            true => -self.log_length,
+            false => slope.ln(),
+        };
+        (self.basis(position, piece), log_slope - decay)
     }
 
     /// The distance over which a tail falls to a sixteenth, on each side.
@@ -248,24 +257,50 @@ impl Spline {
     }
 
     fn by_node(&self, per_interval: &[f64]) -> Vec<f64> {
-        let mut sums = vec![0.0; self.nodes.len()];
-        per_interval
-            .iter()
-            .enumerate()
-            .for_each(|(interval, value)| sums[self.node_of(interval)] += value);
-        sums
+        let [first, last] = self.smooth.range;
+        let tails = [&per_interval[..first], &per_interval[last..]].map(quick_sum);
+        [&tails[..1], &per_interval[first..last], &tails[1..]].concat()
     }
 
     /// Each interval's mass, with `shift` taken off the log-density.
     pub fn fill_masses(&self, coefficients: &[f64], shift: f64, masses: &mut [f64]) {
-        let heights: Vec<f64> = self
-            .nodes
-            .iter()
-            .map(|run| (run.dot(coefficients) - shift).exp())
-            .collect();
+        let mut heights = vec![0.0; self.nodes.len()];
+        self.fill_heights(coefficients, shift, &mut heights);
         for (interval, (mass, exposure)) in masses.iter_mut().zip(&self.exposures).enumerate() {
             *mass = exposure * heights[self.node_of(interval)];
         }
+    }
+
+    /// The density at each node, with `shift` taken off its log.
+    fn fill_heights(&self, coefficients: &[f64], shift: f64, heights: &mut [f64]) {
+        for (height, run) in heights.iter_mut().zip(&self.nodes) {
+            *height = run.dot(coefficients).max(shift - 600.0);
+        }
+        exponentiate(heights, shift);
+    }
+
+    /// Sums the nodes' runs and their outer products, with `weights`. Neighbours that share
+    /// their coefficients are summed in registers first.
+    fn sum_runs<const OUTER: bool>(&self, weights: &[f64], sum: &mut [f64], outer: &mut Band) {
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut weights = weights.iter();
+                for runs in self.nodes.chunk_by(|a, b| a.start == b.start) {
+                    let (mut total, mut products) = ([0.0; WIDTH], [[0.0; WIDTH]; WIDTH]);
+                    for (run, &weight) in runs.iter().zip(&mut weights) {
+                        lane_add(&mut total, weight, &run.values);
+                        for at in 0..if OUTER { WIDTH } else { 0 } {
+                            lane_add(&mut products[at], weight * run.values[at], &run.values);
+                        }
+                    }
+                    add_scaled(&mut sum[runs[0].start..][..WIDTH], 1.0, &total);
+                    if OUTER {
+                        outer.add_square(runs[0].start, &products);
+                    }
+                }
+            },
+        )
     }
 
     /// The intervals' expected counts out of `total`.
@@ -364,15 +399,10 @@ impl Spline {
         coefficients: &mut [f64],
         steps: usize,
     ) -> Fitted {
-        let total: f64 = counts.iter().sum();
+        let total = quick_sum(counts);
         let (mut departure, mut loadings) = (coefficients.to_vec(), vec![0.0; coefficients.len()]);
-        for (run, &count) in self.nodes.iter().zip(counts) {
-            add_scaled(
-                &mut loadings[run.start..run.start + WIDTH],
-                count,
-                &run.values,
-            );
-        }
+        let mut curvature = Band::zeros(coefficients.len());
+        self.sum_runs::<false>(counts, &mut loadings, &mut curvature);
         // Normalises the coefficients, and gives the objective without the exposures' part.
         let evaluate = |coefficients: &mut [f64], masses: &mut [f64], departure: &mut [f64]| {
             self.normalise(coefficients, masses);
@@ -383,19 +413,13 @@ impl Spline {
         let mut masses = vec![0.0; counts.len()];
         let mut value = evaluate(coefficients, &mut masses, &mut departure);
         let mut trial = coefficients.to_vec();
-        let mut curvature = Band::zeros(coefficients.len());
         let (mut gradient, mut step) = (loadings.clone(), loadings.clone());
         for _ in 0..steps {
             gradient.fill(0.0);
             curvature.rows.fill([0.0; WIDTH]);
-            for ((run, count), mass) in self.nodes.iter().zip(counts).zip(&masses) {
-                add_scaled(
-                    &mut gradient[run.start..run.start + WIDTH],
-                    count - total * mass,
-                    &run.values,
-                );
-                curvature.add_outer(run.start, total * mass, &run.values);
-            }
+            masses.iter_mut().for_each(|mass| *mass *= total);
+            self.sum_runs::<true>(&masses, &mut gradient, &mut curvature);
+            (gradient.iter_mut().zip(&loadings)).for_each(|(own, seen)| *own = seen - *own);
             self.subtract_roughness_gradient(&departure, &mut gradient);
             let Some(factor) = self.penalised(&curvature, 1.0) else {
                 break;
@@ -427,15 +451,11 @@ impl Spline {
     /// the log of what it integrated to.
     fn normalise(&self, coefficients: &mut [f64], masses: &mut [f64]) -> f64 {
         let highest = coefficients.iter().copied().fold(f64::MIN, f64::max);
-        for ((run, exposure), mass) in self
-            .nodes
-            .iter()
-            .zip(&self.node_exposures)
-            .zip(&mut *masses)
-        {
-            *mass = exposure * (run.dot(coefficients) - highest).max(-600.0).exp();
-        }
-        let log_mass = highest + crate::matrix::normalise(masses).ln();
+        self.fill_heights(coefficients, highest, masses);
+        (masses.iter_mut().zip(&self.node_exposures)).for_each(|(mass, own)| *mass *= own);
+        let total = quick_sum(masses);
+        let (rescale, log_mass) = (total.recip(), highest + total.ln());
+        masses.iter_mut().for_each(|mass| *mass *= rescale);
         coefficients.iter_mut().for_each(|own| *own -= log_mass);
         log_mass
     }

@@ -64,6 +64,11 @@ pub fn grown(model: &Model, classes: usize) -> Model {
             }
         }
     }
+    for (own, earlier) in larger.couplings.groups.iter().zip(&spec.couplings.groups) {
+        for class in 0..classes {
+            theta[own.span(class)].copy_from_slice(&model.theta[earlier.span(origin(class))]);
+        }
+    }
     Model {
         spec: larger,
         theta,

@@ -125,7 +125,7 @@ impl Guided<'_> {
         let mut finished = self.compete(&guesses)?;
         for _ in 0..MOST_ROUNDS {
             let Some(best) = finished.first() else { break };
-            let is_clear = agreeing(&finished) >= (count / 4).max(4);
+            let is_clear = agreeing(&finished, AGREEMENT) >= (count / 4).max(4);
             let (guesses, record) = (self.rearranged(best, is_clear, &mut groupings)?, best.value);
             tally.tried += guesses.len();
             finished.extend(self.compete(&guesses)?);
@@ -137,7 +137,7 @@ impl Guided<'_> {
         if finished.is_empty() {
             return Err(collapse());
         }
-        (tally.finished, tally.agreed) = (finished.len(), agreeing(&finished));
+        (tally.finished, tally.agreed) = (finished.len(), agreeing(&finished, AGREEMENT));
         finished.dedup_by(|later, earlier| earlier.value - later.value < AGREEMENT);
         Ok((finished, tally))
     }
@@ -154,6 +154,7 @@ impl Guided<'_> {
             Ok(guess::parameters(spec, cells, &guesses[job]))
         })?;
         let search = Search {
+            is_rough: false,
             spec,
             cells,
             coarsening,

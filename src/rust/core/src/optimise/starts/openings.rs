@@ -15,6 +15,7 @@ use crate::tuning::climb::openings::{
     DOUBT, FEWEST_BINS, MOST_BINS, MOST_RIVALS, ROWS_PER_CLASS, ROWS_PER_PARAMETER, SEARCH_PRIOR,
     SEARCH_ROWS, SHARPNESS,
 };
+use crate::tuning::climb::search::QUORUM;
 
 /// A model without splines, and the fine cells' expected counts under it.
 pub struct Opening {
@@ -46,7 +47,8 @@ impl Opener<'_> {
     pub fn openings(&self) -> Result<(Vec<Opening>, Tally)> {
         let (mut openings, tally) = self.on_bins(self.bins(), MOST_RIVALS)?;
         let parameters = openings[0].model.spec.size() as f64;
-        if self.is_continuous() && self.pilot.total_weight() < ROWS_PER_PARAMETER * parameters {
+        let is_sparse = self.pilot.total_weight() < ROWS_PER_PARAMETER * parameters;
+        if self.is_continuous() && is_sparse && tally.agreed < QUORUM {
             for bins in FEWEST_BINS {
                 openings.extend(self.on_bins(bins, 1)?.0.pop());
             }
@@ -117,6 +119,7 @@ impl Opener<'_> {
                 spec,
                 cells,
                 coarsening,
+                is_rough: self.is_continuous(),
                 runtime,
             };
             search.run(self.starts, known)

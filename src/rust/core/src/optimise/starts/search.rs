@@ -14,7 +14,7 @@ use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
 use crate::tuning::climb::search::{
-    AGREEMENT, FINALISTS, FIRST_ROUND_STEPS, LAST_ROUND_STEPS, MOST_ROUNDS, MOST_STARTS,
+    AGREEMENT, FINALISTS, FIRST_ROUND_STEPS, FIRST_WAVE, QUORUM, ROUGHNESS, LAST_ROUND_STEPS, MOST_ROUNDS, MOST_STARTS,
     MOST_SWAPS, SPECTRAL_STARTS, TOLERANCE,
 };
 use rand::rngs::Xoshiro256PlusPlus;
@@ -36,6 +36,8 @@ pub struct Search<'a> {
     pub spec: &'a Specification,
     pub cells: &'a Cells,
     pub coarsening: &'a Coarsening,
+    /// Whether its maxima only open a climb on finer cells, and so need not be exact.
+    pub is_rough: bool,
     pub runtime: &'a Runtime,
 }
 
@@ -50,20 +52,7 @@ impl Search<'_> {
         } else {
             starts.unwrap_or((16 * classes - 22).min(MOST_STARTS))
         };
-        let splits = spectral::splits(self.spec, SPECTRAL_STARTS.min(count / 2), &mut random);
-        let from_split =
-            |job: usize| spectral::start(self.spec, self.cells, &splits[job], self.runtime);
-        let mut thetas: Vec<Vec<f64>> = self
-            .runtime
-            .map(splits.len(), from_split)?
-            .into_iter()
-            .flatten()
-            .collect();
-        let mut tally = Tally {
-            tried: count,
-            spectral: thetas.len(),
-            ..Tally::default()
-        };
+        let mut splits = spectral::splits(self.spec, SPECTRAL_STARTS.min(count / 2), &mut random);
         let pooled = Climb::begin(
             self.spec,
             vec![0.0; self.spec.size()],
@@ -71,13 +60,30 @@ impl Search<'_> {
             self.runtime,
         )?
         .counts;
-        while thetas.len() < count {
-            thetas.push(self.drawn_start(&pooled, thetas.len() % 2 == 0, &mut random));
+        let (mut tally, mut finished) = (Tally::default(), Vec::new());
+        let is_settled = |finished: &[Climb]| self.is_rough && self.agreeing(finished) >= QUORUM;
+        let first = if self.is_rough && starts.is_none() { count.min(FIRST_WAVE) } else { count };
+        for wave in [first, count - first] {
+            if wave == 0 || is_settled(&finished) {
+                break;
+            }
+            let own: Vec<_> = splits.drain(..splits.len().min(wave / 2)).collect();
+            let from_split = |job: usize| spectral::start(self.spec, self.cells, &own[job], self.runtime);
+            let mut thetas = Vec::from_iter(self.runtime.map(own.len(), from_split)?.into_iter().flatten());
+            tally.spectral += thetas.len();
+            while thetas.len() < wave {
+                thetas.push(self.drawn_start(&pooled, thetas.len() % 2 == 0, &mut random));
+            }
+            if tally.tried == 0 {
+                thetas.extend(known.iter().map(|climb| climb.theta.clone()));
+            }
+            tally.tried += wave;
+            finished.extend(self.tournament(thetas)?);
+            rank(&mut finished);
         }
-        thetas.extend(known.iter().map(|climb| climb.theta.clone()));
-        let mut finished = self.tournament(thetas)?;
         for _ in 0..MOST_ROUNDS {
-            if agreeing(&finished) >= (count / 4).max(FINALISTS).min(count) {
+            let quorum = (count / 4).max(FINALISTS).min(count);
+            if is_settled(&finished) || self.agreeing(&finished) >= quorum {
                 break;
             }
             let (mut swaps, record) = (self.swaps(&finished[0], &mut random), finished[0].value);
@@ -87,23 +93,34 @@ impl Search<'_> {
             tally.tried += swaps.len();
             finished.extend(self.tournament(swaps)?);
             rank(&mut finished);
-            if finished[0].value < record + AGREEMENT {
+            if finished[0].value < record + self.coarseness() * AGREEMENT {
                 break;
             }
         }
-        (tally.finished, tally.agreed) = (finished.len(), agreeing(&finished));
-        finished.dedup_by(|later, earlier| earlier.value - later.value < AGREEMENT);
+        (tally.finished, tally.agreed) = (finished.len(), self.agreeing(&finished));
+        let alike = self.coarseness() * AGREEMENT;
+        finished.dedup_by(|later, earlier| earlier.value - later.value < alike);
         Ok((finished, tally))
+    }
+
+    /// The factor on the tolerances.
+    fn coarseness(&self) -> f64 {
+        if self.is_rough { ROUGHNESS } else { 1.0 }
+    }
+
+    fn agreeing(&self, ranked: &[Climb]) -> usize {
+        agreeing(ranked, self.coarseness() * AGREEMENT)
     }
 
     /// The climbs that reached their end, best first.
     pub fn tournament(&self, thetas: Vec<Vec<f64>>) -> Result<Vec<Climb>> {
         let (spec, cells, runtime) = (self.spec, self.cells, self.runtime);
+        let tolerance = self.coarseness() * TOLERANCE;
         let begin = |job: usize| {
             Climb::begin(spec, thetas[job].clone(), cells, runtime)?.run(
                 spec,
                 cells,
-                TOLERANCE,
+                tolerance,
                 FIRST_ROUND_STEPS,
                 runtime,
             )
@@ -116,7 +133,7 @@ impl Search<'_> {
             let done;
             (done, running) = running
                 .into_iter()
-                .partition(|climb| climb.gain < TOLERANCE || steps == LAST_ROUND_STEPS);
+                .partition(|climb| climb.gain < tolerance || steps == LAST_ROUND_STEPS);
             finished.extend::<Vec<Climb>>(done);
             running.truncate(survivors);
             steps = if survivors == FINALISTS {
@@ -127,7 +144,7 @@ impl Search<'_> {
             running = runtime.map(running.len(), |job| {
                 running[job]
                     .clone()
-                    .run(spec, cells, TOLERANCE, steps, runtime)
+                    .run(spec, cells, tolerance, steps, runtime)
             })?;
         }
         rank(&mut finished);
@@ -276,9 +293,10 @@ pub fn rank(climbs: &mut [Climb]) {
     climbs.sort_by(|a, b| b.value.total_cmp(&a.value));
 }
 
-pub fn agreeing(ranked: &[Climb]) -> usize {
+/// The climbs that end within `margin` of the best.
+pub fn agreeing(ranked: &[Climb], margin: f64) -> usize {
     ranked
         .iter()
-        .take_while(|climb| ranked[0].value - climb.value < AGREEMENT)
+        .take_while(|climb| ranked[0].value - climb.value < margin)
         .count()
 }
