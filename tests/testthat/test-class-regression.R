@@ -45,7 +45,7 @@ test_that("it undoes the bias of assigned classes, on either side", {
 test_that("its errors are those of a jackknife of both steps", {
   people <- applied_people(1500, sure = 0.76)
   people$V1[people$x > 0.5] <- NA
-  people$group <- 1:1500 %% 12
+  people$group <- 1:1500 %% 30
   both_steps <- function(fit) {
     fit <- relabel_classes(fit, 2:1)
     list(
@@ -55,11 +55,11 @@ test_that("its errors are those of a jackknife of both steps", {
   }
   for (formula in c(five_items, update(five_items, . ~ x))) {
     fit <- fit_mixture(formula, people, 2, cluster = group)
-    left_out <- sapply(0:11, function(out) {
-      again <- fit_mixture(formula, people, 2, subset = group != out)
+    left_out <- sapply(0:29, function(out) {
+      again <- fit_mixture(formula, people, 2, subset = group != out, start = fit)
       unlist(lapply(both_steps(again), coef))
     })
-    jackknife <- apply(left_out, 1, sd) * 11 / sqrt(12)
+    jackknife <- apply(left_out, 1, sd) * 29 / sqrt(30)
     own <- unlist(lapply(both_steps(fit), standard_errors))
     expect_ratios_within(own, jackknife, 0.06)
   }
@@ -204,7 +204,7 @@ test_that("a panel's units count once, with the errors of a jackknife", {
     expect_equal(nobs(class_regression(fit, I(y + time) ~ .class)), 3600)
     expect_input_error(class_regression(fit, .class ~ time), "changes within")
     left_out <- sapply(0:9, function(out) {
-      again <- update(fit, data = long[long$group != out, ])
+      again <- update(fit, data = long[long$group != out, ], cluster = NULL)
       unlist(lapply(both(again), coef))
     })
     jackknife <- apply(left_out, 1, sd) * 9 / sqrt(10)

@@ -213,8 +213,7 @@ test_that("panels' fits take designs, sandwiches, Wald tests and covariates", {
       standard_errors(designed[[at]]),
       0.01
     )
-    expect_gte(BIC(designed[[at]]), BIC(fit))
-    expect_lt(BIC(designed[[at]]), BIC(fit) + 50)
+    expect_equal(BIC(designed[[at]]), BIC(fit), tolerance = 0.005)
     expect_equal(
       lmtest::waldtest(fit)$Chisq[2],
       unname(coef(fit)["beta[x,2]"]^2 / vcov(fit)["beta[x,2]", "beta[x,2]"])
