@@ -226,6 +226,8 @@ gg_probabilities <- function(panels, key) {
 }
 
 gg_pairs <- function(panels, key) {
+  lines <- stack_panels(panels, "contours")
+  is_bold <- isTRUE(panels[[1L]]$is_bold)
   place <- c(x = "x", y = "y", colour = "class")
   list(
     ggplot2::geom_point(
@@ -233,9 +235,18 @@ gg_pairs <- function(panels, key) {
       stack_panels(panels, "points"),
       alpha = 0.45
     ),
+    if (is_bold) {
+      ggplot2::geom_path(
+        gg_map(place, group = "line"),
+        lines,
+        colour = "white",
+        linewidth = 2.2
+      )
+    },
     ggplot2::geom_path(
       gg_map(place, group = "line"),
-      stack_panels(panels, "contours")
+      lines,
+      linewidth = if (is_bold) 1 else 0.5
     ),
     gg_facets(panels, scales = "free"),
     gg_key(key, c("colour", "shape")),

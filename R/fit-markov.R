@@ -40,10 +40,10 @@
 #' chooses the number of classes.
 #'
 #' @param x A matrix or data frame with a row per unit and a column per period;
-#'   a list of sequences; a table that counts paths; or a formula such as
-#'   `state ~ 1` for a long panel. Covariates on a formula's right side enter
-#'   the shares through a multinomial logit, at their values in each unit's
-#'   first period.
+#'   a list of sequences; a table that counts paths; or a formula, such as
+#'   `state ~ 1` for a long panel or `cbind(y1, y2, y3, y4) ~ 1` for a wide one.
+#'   Covariates on a formula's right side enter the shares through a multinomial
+#'   logit, at their values in each unit's first period.
 #' @param classes Whole number: how many classes.
 #' @param order Whole number: how many past periods the next state depends on.
 #' @param ... Named arguments that describe the data: `id`, `time`, `weights`,

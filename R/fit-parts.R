@@ -89,6 +89,10 @@ is_hmm <- function(fit) inherits(fit, "triad_hmm")
 
 is_markov <- function(fit) inherits(fit, "triad_markov")
 
+has_sequences <- function(fit) {
+  fit$census$schema$sequential || is_panel(fit$data)
+}
+
 class_noun <- function(fit) if (is_hmm(fit)) "state" else "class"
 
 class_names <- function(fit) {

@@ -23,58 +23,45 @@ chain_forecast <- function(fit, data, h) {
   t(ahead$probabilities)
 }
 
-#' The future outcomes of a model without regressors
+#' The future outcomes of a hidden Markov model or of a panel of types
 #'
 #' @inheritParams chain_forecast
+#' @param future The user's value.
 #' @param tails Numeric vector: the probabilities of the quantiles wanted.
 #' @noRd
-state_forecast <- function(fit, data, h, tails) {
-  if (length(fit$data$recipe$trials) > 0L) {
-    abort_input(
-      "The future periods' `trials` are not known. Forecast the states with ",
-      "`predict(type = \"forecast\")`."
-    )
+state_forecast <- function(fit, data, h, future, tails) {
+  longer <- with_future(data, h, future)
+  if (is_hmm(fit) && anyNA(longer$design[longer$step > 0L, ])) {
+    abort_input("A covariate of the transitions is missing in a future period.")
   }
-  longer <- with_future(data, h)
-  weights <- predict_rows(fit, longer, "filtered")[
-    longer$is_future,
-    ,
+  posteriors <- predict_rows(fit, longer, "posterior")[,
+    fit$order,
     drop = FALSE
   ]
-  of_outcome <- function(outcome) {
-    if (outcome$type == "categorical") {
-      return(
-        weights %*% t(proper_masses(fit$estimates$masses[[outcome$block]]))
-      )
-    }
-    mixed_law(fit, outcome$name, weights[, fit$order, drop = FALSE], tails)
+  weights <- posteriors[longer$step > 0L, , drop = FALSE]
+  has_own_laws <- function(outcome) {
+    outcome$name %in%
+      regressed_outcomes(data) ||
+      (!is.null(outcome$trials) && length(data$recipe$trials) > 0L)
   }
-  lapply(fit$data$outcomes, of_outcome)
+  drawn <- if (any(vapply(data$outcomes, has_own_laws, NA))) {
+    path_forecast(fit, longer, posteriors, tails)
+  }
+  of_outcome <- function(outcome) {
+    if (has_own_laws(outcome)) {
+      drawn[[outcome$name]]
+    } else if (outcome$type == "categorical") {
+      masses <- proper_masses(fit$estimates$masses[[outcome$block]])
+      tcrossprod(weights, masses[, fit$order, drop = FALSE])
+    } else {
+      mixed_law(fit, outcome$name, weights, tails)
+    }
+  }
+  lapply(data$outcomes, of_outcome)
 }
 
 # The paper's estimates need not sum to one.
 proper_masses <- function(masses) proportions(pmax(masses, 0), 2L)
-
-#' Add periods without outcomes to each sequence
-#'
-#' @inheritParams chain_forecast
-#' @return The data, with the row that each one repeats in `origin`, and
-#'   `is_future`.
-#' @noRd
-with_future <- function(data, h) {
-  sizes <- diff(data$starts)
-  period <- sequence(sizes + h)
-  unit <- rep(seq_along(sizes), sizes + h)
-  data$is_future <- period > sizes[unit]
-  data$origin <- data$starts[unit] + pmin(period, sizes[unit])
-  past <- replace(data$origin, data$is_future, NA)
-  data$columns <- lapply(data$columns, `[`, past)
-  data["known"] <- list(data$known[past])
-  repeated <- c("design", "trials", "weights", "cluster")
-  data[repeated] <- lapply(unclass(data)[repeated], take_rows, data$origin)
-  data$starts <- c(0L, cumsum(sizes + h))
-  data
-}
 
 #' Mixtures of the classes' laws of a continuous outcome
 #'

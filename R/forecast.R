@@ -9,7 +9,16 @@
 #'
 #' The intervals allow for the unknown class and for chance within it. They take
 #' the fit's estimates as true, so in a short series they are somewhat narrow.
-#' Covariates of the transitions stay at their last values.
+#'
+#' An outcome with [regressors][triad-regressions] is followed along 500 to
+#' 10,000 paths from each sequence's end, each of which feeds its own values into
+#' `lag()`. The paths' draws are stratified, are the same in every call, and
+#' leave R's seed alone.
+#'
+#' Other regressors, covariates of the transitions and `trials` take their
+#' values from `future`. Without it, one that changes by the same amount in every
+#' period, as age does, goes on doing so. Any other stays at its last value, with
+#' a warning if it has ever changed.
 #'
 #' A category is forecast as an outcome that is 1 if it occurs and 0 if not. So
 #' `estimate` is its probability, and `conf.high` is 0 where it can be ruled out
@@ -19,12 +28,15 @@
 #' 50%, 80% and `level` intervals around the mean, or the categories' stacked
 #' probabilities.
 #'
-#' @param object A result of [fit_hmm()] or [fit_markov()]; for `autoplot()`, a
-#'   forecast.
+#' @param object A result of [fit_hmm()], [fit_markov()], or [fit_mixture()]
+#'   with `id`; for `autoplot()`, a forecast.
 #' @param h Whole number: how many periods ahead.
 #' @param level Number between 0 and 1: the prediction intervals' level.
 #' @param newdata Other sequences to forecast, in any form that the fit could
 #'   take; `NULL` for the fit's own.
+#' @param future `NULL`, or a data frame of the regressors' coming values, with
+#'   `h` rows for each unit. They are sorted by `time` if it has that column.
+#'   Without the column of `id`, its `h` rows serve every unit.
 #' @param ... For `plot()`, settings for [par()]. Otherwise empty.
 #' @return A data frame of class `triad_forecast`, with `id`, `step`, `outcome`
 #'   and, if any outcome is categorical, `category`. Then come the law's mean
@@ -43,13 +55,14 @@ forecast.triad_fit <- function(
   h = 1,
   level = 0.95,
   newdata = NULL,
+  future = NULL,
   ...
 ) {
   fit <- as_fit(object)
   check_no_dots(...)
   h <- check_count(h, "h", limit = 1e5)
   level <- check_level(level)
-  if (!fit$census$schema$sequential) {
+  if (!has_sequences(fit)) {
     abort_input(
       "This fit's rows have no order in time, so nothing follows them. Fit ",
       "with `id` and `time`, or see `predict()`."
@@ -57,6 +70,8 @@ forecast.triad_fit <- function(
   }
   data <- if (is.null(newdata)) {
     fit_rows(fit, "`forecast()`")
+  } else if (is_markov(fit)) {
+    markov_rows(fit, newdata)
   } else {
     read_new(fit$data, newdata)
   }
@@ -64,11 +79,23 @@ forecast.triad_fit <- function(
   levels <- c(fan_levels[fan_levels < level], level)
   tails <- c(rbind(1 - levels, 1 + levels)) / 2
   laws <- if (is_markov(fit)) {
+    if (!is.null(future)) {
+      abort_input("Nothing in `future` could move a mixture of Markov chains.")
+    }
     list(chain_forecast(fit, data, h))
   } else {
-    state_forecast(fit, data, h, tails)
+    state_forecast(fit, data, h, future, tails)
   }
-  new_forecast(laws, data, h, levels)
+  table <- new_forecast(laws, data, h, levels)
+  if (anyNA(table$estimate)) {
+    warn_input(
+      "The forecasts of unit ",
+      list_values(unique(table$id[is.na(table$estimate)])),
+      " are NA, because a lag or a regressor is missing, is a level that the ",
+      "fit never saw, or grows without bound. See `future`."
+    )
+  }
+  table
 }
 
 # nolint end
@@ -114,7 +141,10 @@ new_forecast <- function(laws, data, h, levels) {
       laws = laws,
       levels = levels,
       h = h,
-      data = unclass(data)[c("columns", "outcomes", "starts", "ids")]
+      data = c(
+        unclass(data)[c("outcomes", "starts", "ids")],
+        list(columns = given_columns(data))
+      )
     ),
     class = c("triad_forecast", "data.frame")
   )

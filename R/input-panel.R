@@ -19,7 +19,7 @@ check_time_has_id <- function(source) {
 #' @param data A `triad_data`.
 #' @noRd
 check_units <- function(data) {
-  if (!is_panel(data)) {
+  if (!is_panel(data) && !isTRUE(data$whole_units)) {
     return(invisible(NULL))
   }
   unit <- rep.int(seq_along(data$ids), diff(data$starts))
@@ -41,8 +41,8 @@ check_units <- function(data) {
     warn_input(
       quote_names(changing),
       " changes within a unit, but a unit has one class. Its first period's ",
-      "value is used for the shares. To shift the outcomes, use `varying` or ",
-      "`common`."
+      "value is used for the shares.",
+      if (is_panel(data)) " To shift the outcomes, use `varying` or `common`."
     )
   }
 }

@@ -44,13 +44,16 @@ read_markov <- function(
   }
   names <- c("id", "time", "weights", "cluster", "subset")
   arguments <- row_arguments(names, environment())
+  prepared <- NULL
   if (!any(c("id", "time") %in% names(arguments))) {
     arguments$id <- wide_units(x)
+    prepared <- read_wide_formula(x, data, arguments, weight_type)
   }
-  prepared <- read_input("hmm", x, data, arguments, weight_type, types, NULL)
+  prepared <- prepared %||%
+    read_input("hmm", x, data, arguments, weight_type, types, NULL)
   check_one_chain(prepared$outcomes)
-  warn_changing_covariates(prepared)
   prepared$whole_units <- TRUE
+  check_units(prepared)
   prepared
 }
 
@@ -92,6 +95,79 @@ wide_units <- function(x) {
   row_arguments("id", list2env(list(id = ids), parent = emptyenv()))$id
 }
 
+#' Read a formula whose left side lists the periods; `NULL` for any other `x`
+#'
+#' @inheritParams read_input
+#' @return A `triad_data`, with what finds those columns in new data in `wide`.
+#' @noRd
+read_wide_formula <- function(x, data, arguments, weight_type) {
+  if (!inherits(x, "formula") || length(panel_index(data)) > 0L) {
+    return(NULL)
+  }
+  source <- collect_source(x, data, arguments, "mixture")
+  if (length(source$columns) < 2L) {
+    return(NULL)
+  }
+  check_choice(weight_type, c("sampling", "frequency"), "weight_type")
+  request <- list(
+    model = "hmm",
+    frequency = weight_type == "frequency",
+    types = "categorical",
+    constrained = FALSE
+  )
+  prepared <- prepare_data(stack_outcomes(source), request)
+  prepared$wide <- list(
+    outcomes = lapply(source$columns, \(x) NA),
+    recipe = source$recipe
+  )
+  prepared
+}
+
+#' Lay a source's outcomes end to end, as the periods of each row's sequence
+#'
+#' @param source A list from `collect_source()`.
+#' @noRd
+stack_outcomes <- function(source) {
+  times <- seq_along(source$columns)
+  panel <- stack_periods(
+    source,
+    list(columns = cbind(y = times), times = times)
+  )
+  if (length(source$covariates$variables) > 0L) {
+    rows <- rep(seq_len(source$size), each = length(times))
+    panel$covariates <- source$covariates
+    panel$covariates$variables <- lapply(
+      source$covariates$variables,
+      take_rows,
+      rows
+    )
+  }
+  panel
+}
+
+#' The prepared rows of new data, or else of all the fit's input
+#'
+#' @param fit A `triad_markov`.
+#' @param newdata The user's value.
+#' @noRd
+markov_rows <- function(fit, newdata) {
+  data <- fit$data
+  if (is.null(newdata)) {
+    return(input_rows(data))
+  }
+  if (is.null(data$wide)) {
+    return(read_new(data, newdata))
+  }
+  source <- shape_input(newdata, "mixture", argument = "newdata")
+  if (source$size == 0L) {
+    abort_input("`newdata` has no rows. Check the step that made it.")
+  }
+  source$columns <- new_outcomes(data$wide, source)
+  source$covariates$variables <- new_covariates(data, source$variables)
+  panel <- stack_outcomes(source)
+  encode_source(data, panel, plan_new_rows(data, panel))
+}
+
 #' Refuse outcomes that are not the states of one chain
 #'
 #' @param outcomes The `outcomes` of a `triad_data`.
@@ -108,25 +184,5 @@ check_one_chain <- function(outcomes) {
   }
   if (outcomes[[1L]]$type != "categorical") {
     abort_input("A Markov chain's outcome must be categorical. See `cut()`.")
-  }
-}
-
-#' Report covariates whose later values go unused
-#'
-#' @param data A `triad_data`.
-#' @noRd
-warn_changing_covariates <- function(data) {
-  first <- rep(first_rows(data), diff(data$starts))
-  changes <- function(x) {
-    !identical(take_rows(x, first), take_rows(x, seq_along(first)))
-  }
-  changing <- names(Filter(changes, data$covariates$frame))
-  if (length(changing) > 0L) {
-    warn_input(
-      "A unit has one class, so the shares use only the first period's value ",
-      "of ",
-      quote_names(changing),
-      ", which changes within units."
-    )
   }
 }

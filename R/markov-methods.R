@@ -31,15 +31,6 @@ predict.triad_markov <- function(
   )
 }
 
-#' The prepared rows of new data, or else of all the fit's input
-#'
-#' @param fit A `triad_markov`.
-#' @param newdata The user's value.
-#' @noRd
-markov_rows <- function(fit, newdata) {
-  if (is.null(newdata)) input_rows(fit$data) else read_new(fit$data, newdata)
-}
-
 #' Did the user give whole sequences, rather than a row for each period?
 #'
 #' @param data A `triad_data`.

@@ -101,8 +101,18 @@ draw_pairs <- function(panel) {
     pch = shape_of(points$class),
     cex = 0.7
   )
-  for (line in split(panel$contours, panel$contours$line)) {
-    graphics::lines(line$x, line$y, col = colour_of(line$class[1L]), lwd = 1.5)
+  lines <- split(panel$contours, panel$contours$line)
+  width <- if (isTRUE(panel$is_bold)) 1.3 * thick_line() else 1.5
+  for (line in lines[isTRUE(panel$is_bold)]) {
+    graphics::lines(line$x, line$y, col = "white", lwd = 2.2 * width)
+  }
+  for (line in lines) {
+    graphics::lines(
+      line$x,
+      line$y,
+      col = colour_of(line$class[1L]),
+      lwd = width
+    )
   }
 }
 
@@ -206,6 +216,8 @@ draw_fan <- function(panel) {
     panel$centre$y,
     na.rm = TRUE
   )
+  # Room for the legend.
+  ylim[2L] <- ylim[2L] + 0.15 * diff(ylim)
   open_panel(panel, xlim, ylim, panel$xlab, panel$ylab, axis = whole_axis(xlim))
   shades <- fan_colours(nlevels(bands$level))
   for (band in split(bands, bands$level)) {

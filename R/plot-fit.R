@@ -10,6 +10,10 @@
 #'   histogram. Far tails are left off the axis.
 #' * `"probabilities"`: each category's probability by class, with intervals.
 #'   Binary outcomes share a panel, which shows their second category.
+#' * `"regressions"`: an outcome with [regressors][triad-regressions] against
+#'   each numeric one, coloured by the likeliest class, under each class's
+#'   regression line. A line holds the other regressors at values typical of its
+#'   class. It takes the place of such an outcome's densities or probabilities.
 #' * `"transitions"`: a hidden Markov model's transition matrix. For a mixture
 #'   of chains, if asked for, that of each class.
 #' * `"series"`: a hidden Markov model's first three outcomes over time (for
@@ -17,7 +21,7 @@
 #' * `"sequences"`: the sequences that are likeliest to be in each class, a line
 #'   a unit, sorted and coloured by their states. It is the default for a mixture
 #'   of chains. A large class is shown by 400 of its units.
-#' * `"coefficients"`, only if asked for: the parameters of the families and
+#' * `"coefficients"`, if asked for or if no line can be drawn: the parameters of the families and
 #'   regressions, and the covariates' effects on the shares, by class and with
 #'   intervals.
 #' * `"pairs"`, only if asked for: each two continuous outcomes against each

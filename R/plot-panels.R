@@ -13,6 +13,8 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
   weighted <- check_flag(weighted, "weighted")
   outcomes <- fit$data$outcomes[unique(choose_outcomes(fit, outcome))]
   blocks <- outcomes[!duplicated(vapply(outcomes, `[[`, 0, "block"))]
+  # An outcome with regressors has no one law to lay over its histogram.
+  blocks <- blocks[!names(blocks) %in% regressed_outcomes(fit$data)]
   is_continuous <- vapply(blocks, `[[`, "", "type") == "continuous"
   prepare <- function(kind) {
     switch(
@@ -29,8 +31,13 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
       transitions = transition_panels(fit, level),
       sequences = sequence_panels(
         fit,
-        names(blocks)[!is_continuous][1L],
+        intersect(names(outcomes), outcome_names(fit, "categorical"))[1L],
         periods
+      ),
+      regressions = lapply(
+        first_panels(regression_pairs(fit, names(outcomes))),
+        regression_panel,
+        fit
       ),
       coefficients = coefficient_panels(fit, names(outcomes), level),
       series = series_panels(fit, utils::head(outcomes, 3L), unit, periods)
@@ -46,23 +53,26 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
 #' @noRd
 choose_panels <- function(fit, which, outcome) {
   chosen <- choose_outcomes(fit, outcome)
-  is_categorical <- any(chosen %in% outcome_names(fit, "categorical"))
-  has_units <- fit$census$schema$sequential && !is_hmm(fit) && has_rows(fit)
+  plain <- setdiff(chosen, regressed_outcomes(fit$data))
+  count <- function(names, type) sum(outcome_names(fit, type) %in% names)
+  has_units <- has_sequences(fit) && !is_hmm(fit) && has_rows(fit)
   applies <- c(
-    densities = any(chosen %in% outcome_names(fit, "continuous")),
-    probabilities = is_categorical && !is_markov(fit),
-    sequences = is_categorical && has_units,
+    densities = count(plain, "continuous") > 0L,
+    probabilities = count(plain, "categorical") > 0L && !is_markov(fit),
+    regressions = length(regression_pairs(fit, chosen)) > 0L,
+    sequences = count(chosen, "categorical") > 0L && has_units,
     transitions = is_hmm(fit) || is_markov(fit),
     series = is_hmm(fit) && has_rows(fit),
     coefficients = has_coefficients(fit),
-    pairs = sum(outcome_names(fit, "continuous") %in% chosen) > 1L &&
-      has_rows(fit)
+    pairs = count(chosen, "continuous") > 1L &&
+      has_rows(fit) &&
+      !is_structured(fit$data)
   )
   kinds <- names(applies)[applies]
   # These would crowd the page or need another legend, so they must be asked for.
   extra <- c(
     "pairs",
-    "coefficients",
+    if (all(chosen %in% plain) || applies[["regressions"]]) "coefficients",
     if (is_markov(fit)) "transitions" else "sequences"
   )
   which <- choose_kinds(which %||% setdiff(kinds, extra), kinds)
@@ -84,7 +94,7 @@ choose_panels <- function(fit, which, outcome) {
 choose_kinds <- function(which, kinds) {
   which <- which %||% kinds
   if (!is.character(which) || length(which) == 0L || !all(which %in% kinds)) {
-    abort_argument(which, "which", paste("among", list_values(kinds)))
+    abort_argument(which, "which", paste("among", list_values(kinds, Inf)))
   }
   unique(which)
 }

@@ -14,7 +14,7 @@ sequence_panels <- function(fit, name, periods) {
   data <- fit$data
   first <- first_rows(data)
   sizes <- pmin(diff(data$starts), check_count(periods, "periods"))
-  codes <- data$columns[[match(name, outcome_names(fit))]]
+  codes <- given_columns(data)[[match(name, outcome_names(fit))]]
   class <- match(predict_rows(fit, data, "path")[first] + 1, fit$order)
   weights <- (data$weights %||% rep(1, length(codes)))[first]
   of_class <- function(own, title) {

@@ -24,7 +24,7 @@ series_panels <- function(fit, outcomes, unit, periods) {
     unit_axis(data, units, sizes)
   }
   one_outcome <- function(outcome, name) {
-    y <- data$columns[[match(name, names(data$outcomes))]][rows]
+    y <- given_columns(data)[[match(name, names(data$outcomes))]][rows]
     marginal <- fit$census$marginals[[outcome$block]]
     if (outcome$type == "continuous") {
       # The fit takes a wild value as missing, and it would flatten the rest.

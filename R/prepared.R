@@ -201,6 +201,12 @@ row_weights <- function(data) {
   weights * (answered_rows(data$columns) %||% TRUE)
 }
 
+#' The outcomes, with the periods that a likelihood is conditioned on
+#'
+#' @param data A `triad_data`.
+#' @noRd
+given_columns <- function(data) data$regressions$given %||% data$columns
+
 #' The first prepared row of each sequence
 #'
 #' @param data A `triad_data` with sequences.

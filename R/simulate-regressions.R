@@ -7,7 +7,8 @@
 #'
 #' @param fit A `triad_fit`.
 #' @param data A `triad_data` with each row's class in `drawn`, its other
-#'   outcomes drawn, and the `frame` and `given` of its `regressions`.
+#'   outcomes drawn, and the `frame` and `given` of its `regressions`. It may
+#'   bring its own `uniforms`, a vector for each outcome.
 #' @param kept A logical vector: further rows that keep what they were given.
 #' @return `data`, with its `columns`, `regressors` and `frame` brought in line.
 #' @noRd
@@ -86,7 +87,7 @@ draw_rows_of <- function(fit, data, name, rows) {
   )
   cells <- cbind(seq_along(rows), data$drawn[rows])
   levels <- matrix(NA_real_, length(rows), fit$classes)
-  levels[cells] <- stats::runif(length(rows))
+  levels[cells] <- data$uniforms[[name]][rows] %||% stats::runif(length(rows))
   values <- conditional_laws(fit, name, "quantile", own, levels)[cells]
   is_number <- data$outcomes[[name]]$type == "continuous"
   if (is_number) values else as.integer(values) + 1L

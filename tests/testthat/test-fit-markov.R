@@ -124,8 +124,23 @@ test_that("covariates move the shares", {
   long$x <- long$x + long$year
   expect_warning(
     quiet_markov(state ~ x, long, 1, id = person, time = year),
-    "first period's value of `x`"
+    "`x` changes within a unit"
   )
+})
+
+test_that("a wide formula is the long one, also in new data", {
+  people <- chain_panel(300, 4, slope = 1)
+  wide <- data.frame(as.data.frame(people), x = attr(people, "x"))
+  own <- quiet_markov(cbind(V1, V2, V3, V4) ~ x, wide, 2)
+  long <- long_chains(people)
+  expect_equal(coef(own), coef(quiet_markov(state ~ x, long, 2, id = person)))
+  expect_equal(predict(own, wide[5:4, ]), predict(own)[5:4, ])
+})
+
+test_that("classes that a single chain could make are reported", {
+  alike <- chain_panel(600, 8)
+  alike <- alike[attr(alike, "true_class") == 1L, ]
+  expect_warning(quiet_markov(alike, 2), class = "triad_warning_weak")
 })
 
 test_that("the units' scores are those behind the standard errors", {
