@@ -193,6 +193,7 @@ kind_ties <- function(kind, layout, blocks) {
   kinds <- parameter_kinds(layout)
   is_item <- !is_continuous(blocks) & is.na(outcome_families(blocks))
   kinds[layout$kind == "prob" & !layout$block %in% which(is_item)] <- NA
+  kinds[layout$stage > 0L] <- NA
   if (!kind %in% kinds) {
     abort_input(
       "`equal` names the kind ",

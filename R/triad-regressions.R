@@ -59,7 +59,7 @@
 #' something about its class, so they get laws of their own, of the outcome's
 #' family and with the regressors that they do have. Their parameters are named
 #' as in `mean[first(y),1]`. With two lags, second periods have a law too, under
-#' `first2(y)`.
+#' `first2(y)`. A bare kind in `equal` leaves these laws free.
 #'
 #' Such a law needs 20 rows, and 10 more for each regressor if it is to keep
 #' them. With fewer, as in a single series, the likelihood is conditional on

@@ -8,6 +8,7 @@
 
 pub mod families;
 pub mod law;
+mod least_squares;
 pub mod logspline;
 mod multinomial;
 pub mod parametric;

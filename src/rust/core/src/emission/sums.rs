@@ -13,7 +13,7 @@ pub struct Derivatives {
     pub information: Matrix,
     /// The weight of the answers.
     pub rows: f64,
-    /// Sums from which `Law::complete` finishes the information.
+    /// Sums from which `Law::complete` finishes the others.
     pub tallies: Vec<f64>,
 }
 
@@ -56,12 +56,13 @@ impl Derivatives {
         all.for_each(|sum| *sum *= factor);
     }
 
+    /// The tallies, of which there are `count`.
     #[inline(always)]
-    fn add_tallies(&mut self, weight: f64, values: &[f64]) {
-        if self.tallies.len() < values.len() {
-            self.tallies.resize(values.len(), 0.0);
+    fn tallies(&mut self, count: usize) -> &mut [f64] {
+        if self.tallies.len() < count {
+            self.tallies.resize(count, 0.0);
         }
-        add_scaled(&mut self.tallies, weight, values);
+        &mut self.tallies
     }
 }
 
@@ -70,7 +71,7 @@ impl Merge for Derivatives {
         add_scaled(&mut self.score, 1.0, &later.score);
         self.information.merge(later.information);
         self.rows += later.rows;
-        self.add_tallies(1.0, &later.tallies);
+        add_scaled(self.tallies(later.tallies.len()), 1.0, &later.tallies);
     }
 }
 
@@ -164,8 +165,9 @@ impl<'a> Sums<'a> {
         }
     }
 
+    /// The `count` tallies; `None` where only a score is wanted, as that is never completed.
     #[inline(always)]
-    pub fn add_tallies(&mut self, weight: f64, values: &[f64]) {
-        self.totals.add_tallies(weight, values);
+    pub fn tallies(&mut self, count: usize) -> Option<&mut [f64]> {
+        (self.totals.information.rows > 0).then(|| self.totals.tallies(count))
     }
 }

@@ -1,6 +1,8 @@
 //! The normal law.
 
 use crate::emission::law::*;
+use crate::emission::least_squares;
+use crate::emission::regression::Batch;
 use std::f64::consts::TAU;
 
 #[derive(Debug)]
@@ -44,5 +46,24 @@ impl Law for Normal {
         };
         let information = [[precision * precision, cross], [cross, spread]];
         sums.add(weight, [0, 1], [z * precision, z * z - 1.0], information);
+    }
+
+    fn add_log_densities(&self, own: Parameters, rows: Batch, logs: &mut [f64]) {
+        if least_squares::add_log_densities(own, rows, logs).is_none() {
+            rows.add_log_densities(self, own, logs);
+        }
+    }
+
+    fn add_derivatives(
+        &self,
+        own: Parameters,
+        rows: Batch,
+        masses: &[f64],
+        wanted: Information,
+        totals: &mut Derivatives,
+    ) {
+        if least_squares::add_derivatives(own, rows, masses, wanted, totals).is_none() {
+            rows.add_derivatives(self, own, masses, wanted, totals);
+        }
     }
 }

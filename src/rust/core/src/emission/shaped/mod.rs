@@ -9,6 +9,7 @@ mod pieces;
 pub mod roughness;
 
 use super::law::*;
+use crate::lanes::lane_add;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::tuning::emission::shaped::{MOMENT_ERROR, MOST_HALVINGS, MOST_STEPS};
@@ -90,6 +91,7 @@ impl Law for Shaped {
         Some(derived)
     }
 
+    #[inline(always)]
     fn log_density(&self, own: Parameters, row: Observation) -> f64 {
         let (piece, d) = locate((row.value - own.value(0)) / own.value(1));
         let cubic = &Derived::of(own).cubics[4 * piece..][..4];
@@ -97,6 +99,7 @@ impl Law for Shaped {
             - own.linked(1)
     }
 
+    #[inline(always)]
     fn differentiate(
         &self,
         own: Parameters,
@@ -113,9 +116,17 @@ impl Law for Shaped {
         let bend = 2.0 * cubic[2] + 6.0 * d * cubic[3] + tail[2];
         let score = [-slope * precision, -z * slope - 1.0];
         let [c0, c1, c2, c3] = &SPLINES.cubics[piece];
-        let values = std::array::from_fn(|at| c0[at] + d * (c1[at] + d * (c2[at] + d * c3[at])));
-        sums.add_scores(FIRST_SHAPE, weight, &derived.residual(&values));
-        sums.add_tallies(weight, &values[..MOMENTS]);
+        if let Some(tallies) = sums.tallies(4 * PIECES) {
+            add_scaled(
+                &mut tallies[4 * piece..],
+                weight,
+                &[1.0, d, d * d, d * d * d],
+            );
+        } else {
+            let values =
+                std::array::from_fn(|at| c0[at] + d * (c1[at] + d * (c2[at] + d * c3[at])));
+            sums.add_scores(FIRST_SHAPE, weight, &derived.residual(&values));
+        }
         if wanted == Information::Working {
             let products = score.map(|left| score.map(|right| left * right));
             return sums.add(weight, [0, 1], score, products);
@@ -136,15 +147,19 @@ impl Law for Shaped {
         }
     }
 
-    /// The shapes' own information depends on the rows only through their moments.
+    /// The shapes' score and information depend on the rows only through the functions' totals.
     fn complete(&self, own: Parameters, sums: &mut Derivatives) {
         let derived = Derived::of(own);
-        let masses = masses(derived.coefficients);
-        let gram = Cholesky::new(&moment_products(&masses, MOMENTS));
-        let Some(gram) = gram.filter(|_| sums.tallies.len() == MOMENTS) else {
+        let (masses, totals) = (masses(derived.coefficients), totals(sums));
+        add_scaled(
+            &mut sums.score[FIRST_SHAPE..],
+            1.0,
+            &derived.residual(&totals),
+        );
+        let Some(gram) = Cholesky::new(&moment_products(&masses, MOMENTS)) else {
             return;
         };
-        let multipliers = gram.solve(&sums.tallies);
+        let multipliers = gram.solve(&totals[..MOMENTS]);
         for (node, mass) in SPLINES.nodes.iter().zip(masses) {
             let (rows, residual) = (
                 mass * dot(&multipliers, &node.values),
@@ -156,6 +171,15 @@ impl Law for Shaped {
             }
         }
     }
+}
+
+/// Each function's weighted sum over the rows, from the tallies of the distances' powers.
+fn totals(sums: &Derivatives) -> [f64; FUNCTIONS] {
+    let mut totals = [0.0; FUNCTIONS];
+    for (tally, coefficients) in sums.tallies.iter().zip(SPLINES.cubics.iter().flatten()) {
+        add_scaled(&mut totals, *tally, coefficients);
+    }
+    totals
 }
 
 /// The mass at each node.
@@ -188,28 +212,34 @@ fn standardising(shape: &[f64]) -> Option<[f64; MOMENTS]> {
     let base: Vec<f64> = (nodes.iter())
         .map(|node| node.width.ln() + dot(&node.values[MOMENTS..], shape))
         .collect();
-    // The function, and the means of the moments' products.
+    // The function, and the means of the moments and of their products.
     let evaluate = |[linear, square]: [f64; 2]| {
         let logs = nodes.iter().zip(&base);
         let logs =
             logs.map(|(node, base)| base + linear * node.values[1] + square * node.values[2]);
         let top = logs.clone().fold(f64::MIN, f64::max);
-        let masses: Vec<f64> = logs.map(|log| (log - top).exp()).collect();
-        let products = moment_products(&masses, MOMENTS);
-        let total = products[(0, 0)];
-        (top + total.ln() - square, products.scaled(1.0 / total))
+        let mut means = [0.0; 6];
+        for (node, log) in nodes.iter().zip(logs) {
+            let (z, square) = (node.values[1], node.values[2]);
+            let terms = [1.0, z, square, z * z, z * square, square * square];
+            lane_add(&mut means, (log - top).exp(), &terms);
+        }
+        (
+            top + means[0].ln() - square,
+            means.map(|sum| sum / means[0]),
+        )
     };
     // Newton's method cannot start from a law that sits at the end of the range.
     let mut starts = (0..MOST_HALVINGS).map(|step| [0.0, -0.5 * 1.5f64.powi(step as i32)]);
-    let mut at = starts.find(|&own| evaluate(own).1[(2, 0)] < 4.0)?;
+    let mut at = starts.find(|&own| evaluate(own).1[2] < 4.0)?;
     let (mut value, mut means) = evaluate(at);
     for _ in 0..MOST_STEPS {
-        let gaps = [-means[(1, 0)], 1.0 - means[(2, 0)]];
+        let gaps = [-means[1], 1.0 - means[2]];
         if gaps[0].abs() + gaps[1].abs() < MOMENT_ERROR {
             return Some([-value - at[1], at[0], at[1]]);
         }
         let covariance = Matrix::from_fn(2, 2, |i, j| {
-            means[(i + 1, j + 1)] - means[(i + 1, 0)] * means[(j + 1, 0)] + 1e-6 * f64::from(i == j)
+            means[3 + i + j] - means[i + 1] * means[j + 1] + 1e-6 * f64::from(i == j)
         });
         let step = Cholesky::new(&covariance)?.solve(&gaps);
         let ceiling = value + 1e-12 * (1.0 + value.abs());
