@@ -21,7 +21,7 @@ search_dependence <- function(data, census, request) {
   tried <- list(attempt(list(), FALSE))
   free <- setdiff(names(data$outcomes), repeated_outcomes(data$outcomes))
   is_smooth <- is_continuous(data$outcomes[free])
-  if (sum(is_smooth) > 1L) {
+  if (sum(is_smooth) > 1L && hints_at_dependence(tried[[1L]])) {
     check_group(data$outcomes[free[is_smooth]], data$outcomes)
     whole <- both(list(free[is_smooth]))
     tried <- c(tried, whole)
@@ -42,6 +42,24 @@ search_dependence <- function(data, census, request) {
   fit <- best$fit
   fit$search <- structure_table(tried)
   fit
+}
+
+#' Does an independent fit leave any dependence that a copula could take up?
+#'
+#' A copula is dear to fit, and BIC asks for far more evidence than this. The
+#' tests see little in classes of under a hundred rows, which are quick to fit.
+#'
+#' @param tried A result of `fit_structure()`.
+#' @noRd
+hints_at_dependence <- function(tried) {
+  if (!tried$sound) {
+    return(TRUE)
+  }
+  found <- ask_fit("dependence", tried$fit, data = tried$fit$data)
+  pairs <- pair_tests(tried$fit, found)
+  overall <- utils::tail(chi_square_tests(found)$p.value, 1L)
+  !isTRUE(min(pairs$p.adjusted, overall) > 0.1) ||
+    effective_size(tried$fit) < 100 * tried$fit$classes
 }
 
 #' Fit one structure

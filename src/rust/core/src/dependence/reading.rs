@@ -159,6 +159,9 @@ impl<'a> Levels<'a> {
 
 /// A function that adds, for each class, the log of a row's joint density over the product of
 /// its margins. It reads the row's own values, not its cells.
+///
+/// A class of `n` rows says nothing of what happens once in `n`. So its copula is mixed with that
+/// much independence, which keeps the margins, and no single new row is all but impossible.
 pub fn log_ratios<'a>(
     model: &'a Model,
     census: &'a Census,
@@ -179,6 +182,7 @@ pub fn log_ratios<'a>(
         (own, class, columns, laws.collect::<Vec<_>>())
     };
     let parts: Vec<_> = spec.couplings.each().map(describe).collect();
+    let unseen = spec.classes() as f64 / (spec.classes() as f64 + census.effective_size());
     move |row, logs| {
         for (own, class, columns, laws) in &parts {
             let (state, mut scores) = (own.state_of(&states, *class), Scores::default());
@@ -205,7 +209,11 @@ pub fn log_ratios<'a>(
                 }
             }
             logs[*class] += match own.group.smooth {
-                true => Copula(own).log_density(state, &scores),
+                true => {
+                    let log = Copula(own).log_density(state, &scores);
+                    let larger = log.max(0.0);
+                    larger + ((1.0 - unseen) * (log - larger).exp() + unseen * (-larger).exp()).ln()
+                }
                 false => Association(own).probability(state, &codes).ln(),
             };
         }

@@ -17,7 +17,7 @@ use crate::rows::cells::Cells;
 use crate::tuning::climb::fit::{RANKED, SETTLED};
 use crate::tuning::climb::rivals::SAME_STORY;
 use crate::tuning::dependence::{
-    DRAWN_STEPS, DRAWS_PER_CLASS, HOPELESS_GAP, KEPT_DRAWS, MOST_FINALISTS, ROUGH_CLIMB,
+    DRAWN_STEPS, DRAWS_PER_CLASS, HOPELESS_GAP, KEPT_DRAWS, MOST_DRAWS, MOST_FINALISTS, ROUGH_CLIMB,
 };
 
 impl Fitter<'_> {
@@ -37,7 +37,8 @@ impl Fitter<'_> {
         let mut guesses =
             (plain.iter().map(|own| posteriors(&own.model, pilot))).collect::<Result<Vec<_>>>()?;
         let (classes, has_copula) = (self.latent.classes, groups.iter().any(|own| own.smooth));
-        let draws = (self.settings.starts).map_or(DRAWS_PER_CLASS * (classes - 1), |own| own - 1);
+        let usual = (DRAWS_PER_CLASS * (classes - 1)).min(MOST_DRAWS);
+        let draws = (self.settings.starts).map_or(usual, |own| own - 1);
         if classes > 1 && draws > 0 && has_copula {
             tally.tried += normals::KINDS * draws;
             guesses.extend(normals::guesses(

@@ -18,6 +18,8 @@ pub const DIFFERENCE_STEP: f64 = 1e-7;
 
 /// Starts drawn for each class after the first.
 pub const DRAWS_PER_CLASS: usize = 12;
+/// Each draw costs more with more classes, so their number stops growing at four classes.
+pub const MOST_DRAWS: usize = 36;
 /// The rows on which normal mixtures are fitted as starts.
 pub const NORMAL_ROWS: usize = 600;
 /// The steps of EM that every drawn start gets, and those that the best few get.
