@@ -54,7 +54,8 @@ series_parameters <- function(fit) {
 
 #' How many parameters of a simple random sample each of a fit's is worth
 #'
-#' It is at least one: even a census is one draw from the model.
+#' It is at least one: even a census is one draw from the model. It is `NA`
+#' where the information cannot be inverted.
 #'
 #' @inheritParams parameter_count
 #' @noRd
@@ -62,14 +63,18 @@ mean_design_effect <- function(fit) {
   if (is.null(fit$data$sampling)) {
     return(1)
   }
-  if (fit$method != "refined") {
-    # The effect is defined by the likelihood's scores.
-    request <- replace(request_of(fit), "method", "refined")
-    request$control$standard_errors <- FALSE
-    fit <- estimate_model(fit$data, fit$census, request)
+  measure <- function(fit) {
+    if (fit$method != "refined") {
+      # The effect is defined by the likelihood's scores.
+      request <- replace(request_of(fit), "method", "refined")
+      request$control$standard_errors <- FALSE
+      fit <- estimate_model(fit$data, fit$census, request)
+    }
+    if (is_markov(fit)) {
+      markov_design_effect(fit)
+    } else {
+      ask_refined("design_effect", fit)
+    }
   }
-  if (is_markov(fit)) {
-    return(max(markov_design_effect(fit), 1))
-  }
-  max(ask_refined("design_effect", fit), 1)
+  max(tryCatch(measure(fit), triad_error = function(error) NA_real_), 1)
 }

@@ -236,7 +236,7 @@ likelihood_line <- function(fit) {
       " on ",
       round(attr(value, "df"), 1),
       " degrees of freedom, BIC ",
-      format_fixed(stats::BIC(fit), 1L)
+      format_fixed(stats::BIC(if (is.null(fit$data$sampling)) value else fit), 1L)
     )
   }
 }

@@ -20,6 +20,13 @@ test_that("a formula may be text, be named, or follow piped data", {
     expect_equal(coef(fit), expected)
   }
   expect_equal(reads, 1)
+  power <- 2
+  expect_equal(
+    weights(people |> fit_mixture(five_items, 2, weights = y^power)),
+    people$y^2
+  )
+  long <- applied_panel()
+  expect_equal((long |> fit_markov("state ~ 1", 1, id = id))$df, 3)
   expect_equal(update(fits[[1]], . ~ x)$df, 12)
   expect_equal(people |> rank_test(five_items), rank_test(five_items, people))
   expect_equal(
