@@ -71,13 +71,8 @@ markov_layout <- function(result, link) {
     part("prob", classes, seq_along(shape$visited), seq_len(shape$states)),
     if (link$terms > 1L) part("beta", classes[-1L], item = seq_len(link$terms))
   )
-  as.list(data.frame(
-    table,
-    from = 0L,
-    symbol = "",
-    link = "",
-    fixed = NA_real_
-  ))
+  table[c("from", "regressor", "category", "stage")] <- 0L
+  as.list(data.frame(table, symbol = "", link = "", fixed = NA_real_))
 }
 
 #' Give a fit what only a mixture of chains has

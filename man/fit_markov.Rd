@@ -14,10 +14,10 @@ fit_markov(x, ...)
 }
 \arguments{
 \item{x}{A matrix or data frame with a row per unit and a column per period;
-a list of sequences; a table that counts paths; or a formula such as
-\code{state ~ 1} for a long panel. Covariates on a formula's right side enter
-the shares through a multinomial logit, at their values in each unit's
-first period.}
+a list of sequences; a table that counts paths; or a formula, such as
+\code{state ~ 1} for a long panel or \code{cbind(y1, y2, y3, y4) ~ 1} for a wide one.
+Covariates on a formula's right side enter the shares through a multinomial
+logit, at their values in each unit's first period.}
 
 \item{...}{Named arguments that describe the data: \code{id}, \code{time}, \code{weights},
 \code{weight_type}, \code{cluster} and \code{subset}, as in \code{\link[=fit_hmm]{fit_hmm()}}.}

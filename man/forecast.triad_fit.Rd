@@ -6,15 +6,15 @@
 \alias{plot.triad_forecast}
 \title{Forecast the outcomes}
 \usage{
-\method{forecast}{triad_fit}(object, h = 1, level = 0.95, newdata = NULL, ...)
+\method{forecast}{triad_fit}(object, h = 1, level = 0.95, newdata = NULL, future = NULL, ...)
 
 \method{autoplot}{triad_forecast}(object, outcome = NULL, unit = NULL, periods = 40, ...)
 
 \method{plot}{triad_forecast}(x, outcome = NULL, unit = NULL, periods = 40, main = NULL, ...)
 }
 \arguments{
-\item{object}{A result of \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}; for \code{autoplot()}, a
-forecast.}
+\item{object}{A result of \code{\link[=fit_hmm]{fit_hmm()}}, \code{\link[=fit_markov]{fit_markov()}}, or \code{\link[=fit_mixture]{fit_mixture()}}
+with \code{id}; for \code{autoplot()}, a forecast.}
 
 \item{h}{Whole number: how many periods ahead.}
 
@@ -22,6 +22,10 @@ forecast.}
 
 \item{newdata}{Other sequences to forecast, in any form that the fit could
 take; \code{NULL} for the fit's own.}
+
+\item{future}{\code{NULL}, or a data frame of the regressors' coming values, with
+\code{h} rows for each unit. They are sorted by \code{time} if it has that column.
+Without the column of \code{id}, its \code{h} rows serve every unit.}
 
 \item{...}{For \code{plot()}, settings for \code{\link[=par]{par()}}. Otherwise empty.}
 
@@ -51,7 +55,16 @@ works once generics, or a package that exports its \code{forecast()}, is loaded.
 \details{
 The intervals allow for the unknown class and for chance within it. They take
 the fit's estimates as true, so in a short series they are somewhat narrow.
-Covariates of the transitions stay at their last values.
+
+An outcome with \link[=triad-regressions]{regressors} is followed along 500 to
+10,000 paths from each sequence's end, each of which feeds its own values into
+\code{lag()}. The paths' draws are stratified, are the same in every call, and
+leave R's seed alone.
+
+Other regressors, covariates of the transitions and \code{trials} take their
+values from \code{future}. Without it, one that changes by the same amount in every
+period, as age does, goes on doing so. Any other stays at its last value, with
+a warning if it has ever changed.
 
 A category is forecast as an outcome that is 1 if it occurs and 0 if not. So
 \code{estimate} is its probability, and \code{conf.high} is 0 where it can be ruled out

@@ -68,6 +68,10 @@ top code, is a stem divided among the classes and kept out of the
 histogram. Far tails are left off the axis.
 \item \code{"probabilities"}: each category's probability by class, with intervals.
 Binary outcomes share a panel, which shows their second category.
+\item \code{"regressions"}: an outcome with \link[=triad-regressions]{regressors} against
+each numeric one, coloured by the likeliest class, under each class's
+regression line. A line holds the other regressors at values typical of its
+class. It takes the place of such an outcome's densities or probabilities.
 \item \code{"transitions"}: a hidden Markov model's transition matrix. For a mixture
 of chains, if asked for, that of each class.
 \item \code{"series"}: a hidden Markov model's first three outcomes over time (for
@@ -75,7 +79,7 @@ of chains, if asked for, that of each class.
 \item \code{"sequences"}: the sequences that are likeliest to be in each class, a line
 a unit, sorted and coloured by their states. It is the default for a mixture
 of chains. A large class is shown by 400 of its units.
-\item \code{"coefficients"}, only if asked for: the parameters of the families and
+\item \code{"coefficients"}, if asked for or if no line can be drawn: the parameters of the families and
 regressions, and the covariates' effects on the shares, by class and with
 intervals.
 \item \code{"pairs"}, only if asked for: each two continuous outcomes against each

@@ -21,7 +21,6 @@ use crate::optimise::starts::search::Tally;
 use crate::predict::link_parameters;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::tuning::climb::refined::MOST_PARAMETERS_WITH_ERRORS;
 use crate::tuning::inference::covariance::MOST_INFLATION;
 use crate::tuning::markov::*;
 use serde::Serialize;
@@ -115,9 +114,9 @@ pub fn fit(
     let panel = Panel::new(table, Histories::new(states, order)?, scale, runtime)?;
     let histories = &panel.histories;
     let size = latent.classes * histories.visited_cells() + latent.size();
-    if size > MOST_PARAMETERS_WITH_ERRORS {
+    if size > MOST_PARAMETERS {
         return Err(Error::Limit(format!(
-            "This model has {size} parameters, and the limit is {MOST_PARAMETERS_WITH_ERRORS}. \
+            "This model has {size} parameters, and the limit is {MOST_PARAMETERS}. \
              Choose a lower `order` or fewer classes, or merge rare states."
         )));
     }

@@ -2,6 +2,8 @@
 
 /// A longer memory is far more likely a mistake, and its histories would overflow their codes.
 pub const MOST_HISTORIES: f64 = 1e9;
+/// The covariance of more parameters would take too long to interrupt, and too much memory.
+pub const MOST_PARAMETERS: usize = 5000;
 /// The steps through all gaps, each of which every pass runs along.
 pub const MOST_GAP_STEPS: usize = 20_000_000;
 /// No probability falls below this, so a move that no class makes favours none of them.
