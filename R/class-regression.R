@@ -22,7 +22,17 @@
 #' fit's own covariates can, and they count only if the formula has them.
 #'
 #' @section Coverage:
-#' COVERAGE
+#' How often 95% intervals held the truth in simulated samples with an entropy
+#' of 0.70. In brackets is the same for `glm()` on the likeliest classes, whose
+#' estimates were 20% to 30% too small. The script is `bench/class-regression.R`
+#' in the sources.
+#'
+#' | outcomes | rows | samples | `.class ~ x` | `y ~ .class + x` | the same, binary `y` |
+#' | --- | --- | --- | --- | --- | --- |
+#' | 6 items, 2 classes | 1,000 | 1,000 | 94% (38%) | 94% (14%) | 93% (69%) |
+#' | 6 items, 2 classes | 400 | 300 | 96% (67%) | 96% (47%) | 94% (86%) |
+#' | 6 items, 3 classes | 1,500 | 500 | 95% (9%) | 94% (0%) | 96% (37%) |
+#' | 3 skewed scores, 2 classes | 1,000 | 500 | 95% (28%) | 95% (10%) | 94% (63%) |
 #'
 #' The correction rests on the fit's distributions, and fails with them. It
 #' warns, with class `triad_warning_weak`, if the fit did, if the entropy is

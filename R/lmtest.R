@@ -110,34 +110,44 @@ slope_test <- function(first, second, vcov, test) {
   larger <- if (is_rising) second else first
   tested <- setdiff(slopes[[1L + is_rising]], slopes[[2L - is_rising]])
   change <- counted_parameters(second) - counted_parameters(first)
-  is_nested <- length(tested) > 0L &&
-    length(tested) == abs(diff(lengths(slopes))) &&
-    length(tested) == abs(change)
-  if (!is_nested) {
+  own <- match(tested, names(coef(larger)))
+  covariance <- tested_covariance(larger, vcov)[own, own, drop = FALSE]
+  # A slope that the classes share is listed for each of them.
+  inverse <- if (length(own) > 0L) pseudo_inverse(covariance)
+  df <- round(sum(inverse * covariance))
+  if (df == 0 || df != abs(change) || length(own) != abs(diff(lengths(slopes)))) {
     abort_input(
       "A Wald test needs two fits that differ only in that one has further ",
-      "covariates. For other nested fits, use `anova()`."
+      "covariates or regressors. For other nested fits, use `anova()`."
     )
   }
-  covariance <- vcov %||% stats::vcov
-  if (is.function(covariance)) {
-    covariance <- covariance(larger)
-  }
-  estimates <- coef(larger)
-  if (!identical(dim(covariance), rep(length(estimates), 2L))) {
-    abort_input("`vcov` must have a row and a column for each of `coef()`.")
-  }
-  own <- match(tested, names(estimates))
-  statistic <- wald_statistic(
-    estimates[own],
-    covariance[own, own, drop = FALSE]
-  )
+  estimates <- coef(larger)[own]
+  statistic <- sum(estimates * (inverse %*% estimates))
   available <- if (test == "F") df.residual(larger) else design_df(larger$data)
-  p_value <- wald_p(statistic, length(own), available)
-  c(change, statistic / if (test == "F") length(own) else 1, p_value)
+  p_value <- wald_p(statistic, df, available)
+  c(change, statistic / if (test == "F") df else 1, p_value)
 }
 
-#' The names of a fit's free slopes
+#' The covariance that a user asks a Wald test to use
+#'
+#' @param fit A `triad_fit`.
+#' @inheritParams waldtest.triad_fit
+#' @noRd
+tested_covariance <- function(fit, vcov) {
+  covariance <- vcov %||% stats::vcov
+  if (is.function(covariance)) {
+    covariance <- covariance(fit)
+  }
+  if (!identical(dim(covariance), rep(length(coef(fit)), 2L))) {
+    abort_input("`vcov` must have a row and a column for each of `coef()`.")
+  }
+  if (anyNA(covariance)) {
+    abort_input("A Wald test needs a fit with standard errors.")
+  }
+  covariance
+}
+
+#' The names of a fit's slopes
 #'
 #' @param fit A `triad_fit`.
 #' @noRd

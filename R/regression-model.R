@@ -165,7 +165,10 @@ outcome_columns <- function(fit) {
 check_outside <- function(fit, terms) {
   # An outcome such as `I(wage / hours)` does not give away either column.
   inputs <- lapply(outcome_names(fit), outcome_inputs, fit$data$recipe)
-  inside <- intersect(all.vars(terms), unlist(inputs[lengths(inputs) == 1L]))
+  inputs <- unlist(inputs[lengths(inputs) == 1L])
+  # Outcomes that came without names have made-up ones.
+  inputs <- intersect(inputs, colnames(fit$data$input$data))
+  inside <- intersect(all.vars(terms), inputs)
   regressors <- names(fit$data$regressions$prototypes)
   inside <- union(inside, intersect(all.vars(terms[[2L]]), regressors))
   if (length(inside) > 0L) {

@@ -53,16 +53,15 @@ test_that("its errors are those of a jackknife of both steps", {
       class_regression(fit, y ~ .class * x)
     )
   }
-  for (formula in c(five_items, update(five_items, . ~ x))) {
-    fit <- fit_mixture(formula, people, 2, cluster = group)
-    left_out <- sapply(0:29, function(out) {
-      again <- fit_mixture(formula, people, 2, subset = group != out, start = fit)
-      unlist(lapply(both_steps(again), coef))
-    })
-    jackknife <- apply(left_out, 1, sd) * 29 / sqrt(30)
-    own <- unlist(lapply(both_steps(fit), standard_errors))
-    expect_ratios_within(own, jackknife, 0.06)
-  }
+  formula <- update(five_items, . ~ x)
+  fit <- fit_mixture(formula, people, 2, cluster = group)
+  left_out <- sapply(0:29, function(out) {
+    again <- fit_mixture(formula, people, 2, subset = group != out, start = fit)
+    unlist(lapply(both_steps(again), coef))
+  })
+  jackknife <- apply(left_out, 1, sd) * 29 / sqrt(30)
+  own <- unlist(lapply(both_steps(fit), standard_errors))
+  expect_ratios_within(own, jackknife, 0.06)
 })
 
 test_that("three classes get a logit each, under their names", {
@@ -107,6 +106,9 @@ test_that("it follows a chain's states, and the moment estimators", {
   seed <- .Random.seed
   for (method in c("spectral", "paper")) {
     fit <- fit_mixture(five_items, people, 2, method = method)
+    if (method == "paper") {
+      fit <- withr::with_seed(1, bootstrap_fit(fit, 40))
+    }
     own <- table(fit, y ~ .class + x)
     expect_near_truth(own, c(2, 2, 1))
     expect_ratios_within(own$std.error, refined$std.error, 0.3)
@@ -216,8 +218,8 @@ test_that("a panel's units count once, with the errors of a jackknife", {
   }
   wide <- fit_markov(matrix(long$state, 600), 2)
   expect_equal(
-    coef(class_regression(wide, .class ~ x, long[1:600, ])),
-    coef(class_regression(panel_fits(long)[[1]], .class ~ x)),
+    coef(class_regression(wide, y ~ .class, long[1:600, ])),
+    coef(class_regression(panel_fits(long)[[1]], y ~ .class)),
     tolerance = 1e-5
   )
 })

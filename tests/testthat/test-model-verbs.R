@@ -119,6 +119,17 @@ test_that("a Wald test of a chain's covariate leaves the intercepts alone", {
   expect_equal(wald$Chisq, lmtest::lrtest(fit)$Chisq, tolerance = 0.05)
 })
 
+test_that("a Wald test counts a slope that the classes share once", {
+  skip_if_not_installed("lmtest")
+  people <- applied_people(500)
+  people$y <- 5 * people$class + people$x + people$noise
+  small <- fit_mixture(y ~ 1, people, 2, family = "normal", varying = ~x)
+  large <- update(small, common = ~ sin(1:500))
+  wald <- lmtest::waldtest(small, large)
+  expect_equal(wald$Df[2], 1)
+  expect_equal(wald$Chisq, lmtest::lrtest(small, large)$Chisq, tolerance = 0.05)
+})
+
 test_that("mice pools aligned fits by Rubin's rules", {
   skip_if_not_installed("mice")
   people <- applied_people(800)[c(1:5, 7, 9)]

@@ -22,7 +22,6 @@ use crate::optimise::starts::search::Tally;
 use crate::predict::link_parameters;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
-use crate::tuning::climb::refined::MOST_PARAMETERS;
 use crate::tuning::inference::covariance::MOST_INFLATION;
 use crate::tuning::markov::*;
 use serde::Serialize;
