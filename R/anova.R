@@ -173,7 +173,7 @@ nesting_fault <- function(smaller, larger) {
   } else if (!has_covariates || identical(starts, c("free", "stationary"))) {
     "the smaller has a covariate or a free start that the larger lacks"
   } else if (!has_wider_regressions(smaller, larger)) {
-    "the smaller has a regressor, an offset or a first period that the larger lacks"
+    "the smaller has a regressor, offset or first period that the larger lacks"
   } else if (!has_wider_dependence(smaller, larger)) {
     "the smaller has dependence that the larger lacks"
   } else if (!meets_ties(smaller, larger)) {

@@ -22,21 +22,21 @@
 #' fit's own covariates can, and they count only if the formula has them.
 #'
 #' @section Coverage:
-#' How often 95% intervals held the truth in simulated samples with an entropy
-#' of 0.70. In brackets is the same for `glm()` on the likeliest classes, whose
-#' estimates were 20% to 30% too small. The script is `bench/class-regression.R`
-#' in the sources.
+#' How often 95% intervals held the truth in 300 to 1,000 simulated samples with
+#' an entropy of 0.70. In brackets is the same for `glm()` on the likeliest
+#' classes, whose estimates were 20% to 30% too small. The script is
+#' `bench/class-regression.R` in the sources.
 #'
-#' | outcomes | rows | samples | `.class ~ x` | `y ~ .class + x` | the same, binary `y` |
+#' | outcomes | classes | rows | `.class ~ x` | `y ~ .class + x` | binary `y` |
 #' | --- | --- | --- | --- | --- | --- |
-#' | 6 items, 2 classes | 1,000 | 1,000 | 94% (38%) | 94% (14%) | 93% (69%) |
-#' | 6 items, 2 classes | 400 | 300 | 96% (67%) | 96% (47%) | 94% (86%) |
-#' | 6 items, 3 classes | 1,500 | 500 | 95% (9%) | 94% (0%) | 96% (37%) |
-#' | 3 skewed scores, 2 classes | 1,000 | 500 | 95% (28%) | 95% (10%) | 94% (63%) |
+#' | 6 items | 2 | 1,000 | 94% (38%) | 94% (14%) | 93% (69%) |
+#' | 6 items | 2 | 400 | 96% (67%) | 96% (47%) | 94% (86%) |
+#' | 6 items | 3 | 1,500 | 95% (9%) | 94% (0%) | 96% (37%) |
+#' | 3 skewed scores | 2 | 1,000 | 95% (28%) | 95% (10%) | 94% (63%) |
 #'
 #' The correction rests on the fit's distributions, and fails with them. It
 #' warns, with class `triad_warning_weak`, if the fit did, if the entropy is
-#' below 0.5, or if the outcomes explain less than 30% of the variance of some
+#' below 0.5, or if the outcomes explain less than 40% of the variance of some
 #' contrast between classes.
 #'
 #' @section Kinds of fit:
@@ -268,8 +268,9 @@ with_fixed_draws <- function(fit) {
   })
 }
 
-# Below these, the intervals of `bench/class-regression.R` begin to miss.
-least_separation <- c(entropy = 0.5, explained = 0.3)
+# In `bench/class-regression.R` the intervals hold at an entropy of 0.5, and not
+# at 0.34. A small class raises the entropy however faint it is.
+least_separation <- c(entropy = 0.5, explained = 0.4)
 
 #' How well the outcomes tell the classes apart
 #'

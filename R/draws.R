@@ -88,10 +88,9 @@ stratified_counts <- function(stage) {
 #' @param data A `triad_data`.
 #' @noRd
 is_cut_in_stretches <- function(data) {
-  data$model != "mixture" &&
+  is_whole <- c(data$model == "mixture", data$whole_units, data$frequency)
+  !any(is_whole) &&
     is.null(data$cluster) &&
-    !isTRUE(data$whole_units) &&
-    !data$frequency &&
     length(data$starts) %in% 2:40 &&
     max(diff(data$starts)) > 30L
 }

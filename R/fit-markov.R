@@ -33,11 +33,12 @@
 #' and [durations()] the length of a stay in each state.
 #'
 #' [predict()][predict.triad_fit] and `augment()` give a row for each unit of a
-#' wide table or a list, and a row for each row of a long table. [class_shares()],
-#' [marginal_effects()], [relabel_classes()], [bootstrap_fit()], [anova()],
-#' [simulate()], [`forecast()`][forecast.triad_fit], [plot()][plot.triad_fit]
-#' and the tidiers work as for other fits. [select_classes()] with `order`
-#' chooses the number of classes.
+#' wide table or a list, and a row for each row of a long table.
+#' [class_shares()], [marginal_effects()], [relabel_classes()],
+#' [bootstrap_fit()], [anova()], [simulate()],
+#' [`forecast()`][forecast.triad_fit], [plot()][plot.triad_fit] and the tidiers
+#' work as for other fits. [select_classes()] with `order` chooses the number of
+#' classes.
 #'
 #' @param x A matrix or data frame with a row per unit and a column per period;
 #'   a list of sequences; a table that counts paths; or a formula, such as

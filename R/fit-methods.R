@@ -17,8 +17,9 @@
 #' the sum of their frequency weights. Under a [survey's design][triad-surveys],
 #' the criteria charge each parameter the mean design effect.
 #'
-#' `update()` also works on a fit made inside a function or `lapply()`: where the
-#' call's variables are out of sight, it takes what the fit has kept of them.
+#' `update()` also works on a fit made inside a function or `lapply()`: where
+#' the call's variables are out of sight, it takes what the fit has kept of
+#' them.
 #'
 #' @param object A result of [fit_mixture()] or [fit_hmm()].
 #' @param parm Names or positions of parameters; all if missing.

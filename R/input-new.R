@@ -12,11 +12,8 @@ read_new <- function(template, newdata, answered = TRUE) {
   if (source$size == 0L) {
     abort_input("`newdata` has no rows. Check the step that made it.")
   }
-  if (answered && has_covariates_alone(template, source)) {
-    source <- without_answers(template, source)
-  } else if (answered) {
-    source$columns <- new_outcomes(template, source)
-    source$facts <- new_facts(template, source)
+  if (answered) {
+    source <- with_answers(template, source)
   } else {
     template["covariates"] <- list(NULL)
     source$columns <- regressor_outcomes(template, source)
@@ -33,6 +30,19 @@ read_new <- function(template, newdata, answered = TRUE) {
     source$dates <- if (source$layout == "series") source$dates
   }
   encode_source(template, source, plan_new_rows(template, source))
+}
+
+#' Find the outcomes and trials of new data, unless they hold covariates alone
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+with_answers <- function(template, source) {
+  if (has_covariates_alone(template, source)) {
+    return(without_answers(template, source))
+  }
+  source$columns <- new_outcomes(template, source)
+  source$facts <- new_facts(template, source)
+  source
 }
 
 #' Do new data have the covariates of a fit, and none of its outcomes?

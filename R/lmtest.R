@@ -115,7 +115,9 @@ slope_test <- function(first, second, vcov, test) {
   # A slope that the classes share is listed for each of them.
   inverse <- if (length(own) > 0L) pseudo_inverse(covariance)
   df <- round(sum(inverse * covariance))
-  if (df == 0 || df != abs(change) || length(own) != abs(diff(lengths(slopes)))) {
+  if (
+    df == 0 || df != abs(change) || length(own) != abs(diff(lengths(slopes)))
+  ) {
     abort_input(
       "A Wald test needs two fits that differ only in that one has further ",
       "covariates or regressors. For other nested fits, use `anova()`."

@@ -4,11 +4,11 @@
 #' input's order and under its row names. [predict()][predict.triad_fit] keeps
 #' the other rows too.
 #'
-#' `fitted()` is each outcome's class means, at the row's regressors or after its
-#' earlier states, averaged with the row's posterior.
-#' A number or a logical is its own value. Any other outcome is an indicator: of
-#' its second category if it has two, and otherwise of each. `residuals()` is
-#' those values less `fitted()`.
+#' `fitted()` is each outcome's class means, at the row's regressors or after
+#' its earlier states, averaged with the row's posterior. A number or a logical
+#' is its own value. Any other outcome is an indicator: of its second category
+#' if it has two, and otherwise of each. `residuals()` is those values less
+#' `fitted()`.
 #'
 #' `df.residual()` is `nobs()` less the parameters, or the degrees of freedom of
 #' a [survey's design][triad-surveys].

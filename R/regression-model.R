@@ -139,7 +139,7 @@ regression_data <- function(fit, data) {
   if (is.data.frame(given)) {
     return(as.data.frame(given))
   }
-  if (is.null(data) && !is.matrix(given) && !is.table(given)) {
+  if (is.null(data) && !is.array(given)) {
     return(new_frame(stats::setNames(list(), character()), fit$data$input$size))
   }
   frame <- if (is.list(given) || is.array(given)) {
@@ -240,23 +240,33 @@ unit_rows <- function(fit, data) {
   if (is.null(own$starts) || nrow(data) == input$size) {
     return(NULL)
   }
-  if (isTRUE(own$layout %in% c("wide", "list"))) {
-    sizes <- if (own$layout == "list") {
-      vapply(input$data, NROW, 0L)
-    } else {
-      rep(input$size %/% NROW(input$data), NROW(input$data))
-    }
-    units <- rep(seq_along(sizes), sizes)
-    return(if (nrow(data) == length(sizes)) in_prepared_order(units, own))
+  if (!isTRUE(own$layout %in% c("wide", "list"))) {
+    return(rows_by_id(own, data))
   }
-  id <- own$recipe$id
-  if (!is.null(id) && all(id$inputs %in% names(data))) {
-    ids <- evaluate_outcome(id$code, as.list(data), id$scope)
-    ids <- bare_vector(ids, "id")
-    rows <- match(own$ids, if (is_text(ids)) clean_text(paste(ids)) else ids)
-    if (anyDuplicated(ids) == 0L && !all(is.na(rows))) {
-      rep(rows, diff(own$starts))
-    }
+  sizes <- if (own$layout == "list") {
+    vapply(input$data, NROW, 0L)
+  } else {
+    rep(input$size %/% NROW(input$data), NROW(input$data))
+  }
+  if (nrow(data) == length(sizes)) {
+    in_prepared_order(rep(seq_along(sizes), sizes), own)
+  }
+}
+
+#' The row of a table of units that has each prepared row's `id`, or `NULL`
+#'
+#' @param prepared A `triad_data`.
+#' @param data A data frame.
+#' @noRd
+rows_by_id <- function(prepared, data) {
+  id <- prepared$recipe$id
+  if (is.null(id) || !all(id$inputs %in% names(data))) {
+    return(NULL)
+  }
+  ids <- bare_vector(evaluate_outcome(id$code, as.list(data), id$scope), "id")
+  rows <- match(prepared$ids, if (is_text(ids)) clean_text(paste(ids)) else ids)
+  if (anyDuplicated(ids) == 0L && !all(is.na(rows))) {
+    rep(rows, diff(prepared$starts))
   }
 }
 

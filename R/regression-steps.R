@@ -113,8 +113,8 @@ chance_slopes <- function(chances, class, x) {
 #' @param x A matrix from `whitened()`.
 #' @param logs A matrix: the rows' log-likelihoods by class.
 #' @param weights Numeric vector.
-#' @return A list from `ascend()`, with `influence`, `slopes` and the rows'
-#'   posterior `chances`.
+#' @return A list from `ascend()`, with `influence`, `slopes` and posterior
+#'   `chances`.
 #' @noRd
 fit_logit <- function(x, logs, weights) {
   classes <- seq_len(ncol(logs))
@@ -196,7 +196,10 @@ logit_of_chances <- function(x, context, logs, weights) {
 #' @noRd
 after_logit <- function(top, pulls, logit, predictors) {
   pulls <- lapply(pulls, `%*%`, top$inverse)
-  through <- do.call(rbind, lapply(pulls[-1L], \(own) crossprod(predictors, own)))
+  through <- do.call(
+    rbind,
+    lapply(pulls[-1L], \(own) crossprod(predictors, own))
+  )
   top$influence <- top$scores %*% top$inverse + logit$influence %*% through
   top$slopes <- Map(\(own, its) own + its %*% through, pulls, logit$slopes)
   top$converged <- top$converged && logit$converged

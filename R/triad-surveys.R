@@ -6,14 +6,17 @@
 #' [class_regression()].
 #'
 #' @section Designs:
-#' | design | how to give it |
-#' | --- | --- |
-#' | Strata, clusters and weights | `svydesign()`; or `strata`, `cluster` and `weights`, where clusters may be numbered within their strata |
-#' | Finite populations, several stages | `svydesign(fpc = )` |
-#' | Replicate weights of any type | `svrepdesign()` or `as.svrepdesign()` |
-#' | A subpopulation | `subset()` of the design, or the argument `subset`. Do not drop the rows first: the variance needs to know of the other clusters. |
-#' | Calibration | Calibrate a design with replicate weights. Otherwise the calibrated weights are used, with a warning that their gain is not counted. |
-#' | A panel | A row a period, with `id`. A unit must lie within one cluster. |
+#' * **Strata, clusters and weights.** Use `svydesign()`; or `strata`, `cluster`
+#'   and `weights`, where clusters may be numbered within their strata.
+#' * **Finite populations and several stages.** Use `svydesign(fpc = )`.
+#' * **Replicate weights** of any type. Use `svrepdesign()`.
+#' * **A subpopulation.** Take `subset()` of the design, or use the argument
+#'   `subset`. Do not drop the rows first: the variance needs to know of the
+#'   other clusters.
+#' * **Calibration.** Calibrate a design with replicate weights. Otherwise the
+#'   calibrated weights are used, with a warning that their gain is not counted.
+#' * **A panel.** Give a row a period, with `id`. A unit must lie within one
+#'   cluster.
 #'
 #' The errors are by linearisation. Replicate weights are applied to the rows'
 #' scores, so nothing is fitted again and no replicate can swap its classes. A

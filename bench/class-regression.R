@@ -32,7 +32,7 @@ designs <- list(
   "spectral scores" = design(1000, skewed, method = "spectral")
 )
 
-# The slope of the log-odds of each later class, and its effect on each response.
+# Each later class's slope on the log-odds, and its effect on the responses.
 slopes <- c(0.8, -0.5)
 effects <- c(1, -0.5)
 

@@ -69,9 +69,12 @@ one_sample <- function() {
     checks <- diagnose(small)
     p_values <- c(
       anova = anova(small, large)[2, "Pr(>Chisq)"],
-      regression = summary(class_regression(small, .class ~ noise))$tests$p.value,
+      regression = summary(class_regression(
+        small,
+        .class ~ noise
+      ))$tests$p.value,
       rank = choice$table$rank_p[1],
-      pair = subset(checks$pairs, outcome2 == "item.2")$p.value,
+      pair = checks$pairs$p.value[checks$pairs$outcome2 == "item.2"],
       overall = checks$overidentification$p.value
     )
     c(p_values < 0.05, `BIC errs` = choice$best$classes != 2)

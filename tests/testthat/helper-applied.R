@@ -94,3 +94,11 @@ panel_fits <- function(long, formula = . ~ 1, ...) {
     )
   )
 }
+
+gappy_people <- function() {
+  people <- applied_people(600)
+  people$group <- 1:600 %% 40
+  people$V1[1:50] <- NA
+  people[7, 1:5] <- NA
+  people
+}

@@ -53,7 +53,9 @@ test_that("update() finds what a function or a loop has put out of sight", {
   }
   same(fits[[2]])
 
-  inside <- function(rows, law, w) fit_mixture(rows, 1, family = law, weights = w)
+  inside <- function(rows, law, w) {
+    fit_mixture(rows, 1, family = law, weights = w)
+  }
   fit <- inside(people["count"], "poisson", rep(1:2, 150))
   expect_equal(coef(update(fit)), coef(fit))
   law <- "normal"

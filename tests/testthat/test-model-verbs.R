@@ -1,11 +1,3 @@
-gappy_people <- function() {
-  people <- applied_people(600)
-  people$group <- 1:600 %% 40
-  people$V1[1:50] <- NA
-  people[7, 1:5] <- NA
-  people
-}
-
 test_that("with one class the verbs are lm()'s", {
   people <- gappy_people()
   people$y[c(3, 9)] <- NA

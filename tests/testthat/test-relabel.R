@@ -72,7 +72,10 @@ test_that("`like` lines classes up across samples, outcomes and partitions", {
     expect_equal(medians$estimate, c(4, 8, 12), tolerance = 0.05)
     expect_equal(medians$label, names)
   }
-  remote <- relabel_classes(fit_mixture(partitions(list(first), identity), 3), 3:1)
+  remote <- relabel_classes(
+    fit_mixture(partitions(list(first), identity), 3),
+    3:1
+  )
   fit <- relabel_classes(fit, like = remote)
   expect_equal(quantile(fit, 0.5, "V2")$estimate, 3:1 * 4, tolerance = 0.05)
   expect_input_error(relabel_classes(like, 3:1, like = like), "not both")

@@ -136,7 +136,9 @@ test_that("copies of rows in their clusters add no evidence", {
   }
   expect_equal(p_values(large), p_values(small), tolerance = 0.1)
   rows <- people[rep(1:300, 12), ]
-  choose <- function(...) select_classes(five_items, rows, 2:3, ...)$best$classes
+  choose <- function(...) {
+    select_classes(five_items, rows, 2:3, ...)$best$classes
+  }
   expect_equal(choose(), 3)
   expect_equal(choose(cluster = person, strata = all), 2)
 })
@@ -171,7 +173,10 @@ test_that("what a design cannot do is said", {
   expect_input_error(fit_mixture(design, 2), "goes in `data`")
   expect_input_error(fit(design, weights = w), "Leave out `weights`")
   expect_input_error(fit(design, weight_type = "frequency"), "sampling weights")
-  expect_input_error(fit(partitions(list(people), identity), strata = psu), "in memory")
+  expect_input_error(
+    fit(partitions(list(people), identity), strata = psu),
+    "in memory"
+  )
   phases <- survey::twophase(list(~1, ~1), subset = ~ I(x > 0), data = people)
   expect_input_error(fit(phases), "twophase")
   expect_input_error(
