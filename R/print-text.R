@@ -43,19 +43,10 @@ display_width <- function(text) nchar(text, "width")
 #' @param bullet String that opens the first line; the rest are indented.
 #' @noRd
 paragraph <- function(..., bullet = "") {
-  indent <- strrep(" ", min(nchar(bullet), 2L))
-  width <- line_width() - nchar(indent)
+  indent <- min(nchar(bullet), 2L)
   words <- strsplit(console_text(paste0(bullet, ...)), " +")[[1L]]
-  lines <- character()
-  for (word in abridge(words, width)) {
-    longer <- paste(lines[length(lines)], word)
-    if (length(lines) && display_width(longer) <= line_width()) {
-      lines[length(lines)] <- longer
-    } else {
-      lines <- c(lines, paste0(if (length(lines)) indent, word))
-    }
-  }
-  lines
+  text <- paste(abridge(words, line_width() - indent), collapse = " ")
+  strwrap(text, line_width() + 1L, exdent = indent)
 }
 
 #' A list with a dash before each item

@@ -4,7 +4,8 @@
 #   Rscript bench/dependence-peers.R select   # the number of classes
 #
 # Further arguments name the data sets. Outcomes are scaled, and each package
-# chooses its own model by BIC.
+# chooses its own model by BIC. Densities are means over four splits into three
+# folds.
 
 library(triad)
 suppressPackageStartupMessages(library(mclust))
@@ -35,9 +36,9 @@ fit_both <- function(x, classes) {
 
 compare_fits <- function(set) {
   classes <- length(unique(set$group))
-  set.seed(1)
-  fold <- sample(rep_len(1:3, nrow(set$x)))
-  held_out <- function(number) {
+  held_out <- function(number, split) {
+    set.seed(split)
+    fold <- sample(rep_len(1:3, nrow(set$x)))
     fits <- fit_both(set$x[fold != number, ], classes)
     new <- set$x[fold == number, ]
     cbind(
@@ -45,7 +46,7 @@ compare_fits <- function(set) {
       dens(new, fits$peer$modelName, fits$peer$parameters, logarithm = TRUE)
     )
   }
-  density <- colMeans(do.call(rbind, lapply(1:3, held_out)))
+  density <- colMeans(do.call(rbind, Map(held_out, 1:3, rep(1:4, each = 3))))
   fits <- fit_both(set$x, classes)
   data.frame(
     density = density[1],

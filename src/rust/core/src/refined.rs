@@ -239,7 +239,15 @@ fn check_size(
     let per_class = census.marginals.iter().enumerate().map(|(block, own)| {
         match assumptions.family_of(block) {
             Some(_) => 2,
-            None => own.atoms.len() + if own.is_categorical() { 0 } else { FEWEST_COEFFICIENTS } - 1,
+            None => {
+                own.atoms.len()
+                    + if own.is_categorical() {
+                        0
+                    } else {
+                        FEWEST_COEFFICIENTS
+                    }
+                    - 1
+            }
         }
     });
     let parameters = classes * per_class.sum::<usize>()

@@ -193,7 +193,9 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
             }
             let posteriors = match call.get("posteriors")? {
                 Some(known) => known,
-                None => (fit.predictor(latent, &theta)).predict(&table, Target::Posterior, runtime)?,
+                None => {
+                    (fit.predictor(latent, &theta)).predict(&table, Target::Posterior, runtime)?
+                }
             };
             write(&diagnostics::dependence(
                 &Binning::new(&fit.census),

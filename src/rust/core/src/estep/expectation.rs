@@ -5,7 +5,9 @@ use super::counts::Counts;
 use super::tabulated::Tabulated;
 use crate::emission::law::Information;
 use crate::error::Result;
-use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes, MOST_CLASSES};
+use crate::lanes::{
+    lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes, MOST_CLASSES,
+};
 use crate::latent::logit_update::LatentCounts;
 use crate::latent::{Lattice, LogSum};
 use crate::memory::require_memory;

@@ -105,7 +105,12 @@ impl<'a> Tabulated<'a> {
         self.fill_likelihoods(cells, rows.clone(), &mut posteriors);
         for (row, posterior) in rows.zip(posteriors.chunks_mut(shares.len())) {
             if latent.has_covariates() {
-                latent.fill_probabilities(self.theta, 0, cells.covariates(row..row + 1), &mut shares);
+                latent.fill_probabilities(
+                    self.theta,
+                    0,
+                    cells.covariates(row..row + 1),
+                    &mut shares,
+                );
             }
             (posterior.iter_mut().zip(&shares)).for_each(|(mass, share)| *mass *= share);
             normalise(posterior);

@@ -19,7 +19,13 @@ impl Average {
     pub fn at(latent: &Latent, theta: &[f64], covariates: &[f64]) -> Self {
         let mut average = Self::zeros(latent);
         for logit in 0..latent.logits() {
-            average.add(latent, logit, &latent.probabilities(theta, logit, covariates), covariates, 1.0);
+            average.add(
+                latent,
+                logit,
+                &latent.probabilities(theta, logit, covariates),
+                covariates,
+                1.0,
+            );
         }
         average
     }
@@ -44,9 +50,16 @@ impl Average {
             };
             let rows = || (0..table.units()).flat_map(applies);
             let total: f64 = rows().map(|row| table.weight(row)).sum();
-            for_each_row(latent, theta, logit, table, rows(), |row, covariates, shares| {
-                average.add(latent, logit, shares, covariates, table.weight(row) / total)
-            });
+            for_each_row(
+                latent,
+                theta,
+                logit,
+                table,
+                rows(),
+                |row, covariates, shares| {
+                    average.add(latent, logit, shares, covariates, table.weight(row) / total)
+                },
+            );
         }
         average
     }
@@ -122,9 +135,16 @@ pub fn covariate_spread(
         GroupSums::new(latent.classes),
     );
     let total: f64 = (0..table.rows()).map(|row| table.weight(row)).sum();
-    for_each_row(latent, theta, 0, table, 0..table.rows(), |row, _, deviation| {
-        add_scaled(deviation, -1.0, shares);
-        sums.add(grouping.of(row, row), table.weight(row) / total, deviation);
-    });
+    for_each_row(
+        latent,
+        theta,
+        0,
+        table,
+        0..table.rows(),
+        |row, _, deviation| {
+            add_scaled(deviation, -1.0, shares);
+            sums.add(grouping.of(row, row), table.weight(row) / total, deviation);
+        },
+    );
     sums.variance()
 }

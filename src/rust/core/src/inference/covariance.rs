@@ -3,9 +3,9 @@
 use super::groups::corrected;
 use super::law::Uncertainty;
 use super::scores::ScorePass;
+use crate::emission::tabulated::Emission;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
-use crate::emission::tabulated::Emission;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::instance::Model;
@@ -37,7 +37,12 @@ pub fn inverse_information(
 ) -> Result<(Matrix, f64)> {
     let free = spec.directions(theta);
     let (factor, damping) = curvature
-        .factor((&spec.penalised(&curvature.observed), &[]), &free, 0.0, runtime)?
+        .factor(
+            (&spec.penalised(&curvature.observed), &[]),
+            &free,
+            0.0,
+            runtime,
+        )?
         .ok_or_else(|| {
             Error::Unidentified(
                 "The information matrix cannot be inverted. Try fewer classes.".into(),
@@ -119,16 +124,25 @@ fn undersmoothed(
         .collect();
     let uncertainty = |index: usize| {
         let emission = &lighter.emissions[index];
-        let (everything, own) = (Vec::from_iter(0..bread.rows), Vec::from_iter(emission.span()));
+        let (everything, own) = (
+            Vec::from_iter(0..bread.rows),
+            Vec::from_iter(emission.span()),
+        );
         Ok(Uncertainty::new(emission, &shift, || {
             let columns = bread.select(&everything, &own);
             let mut inner = match &of_meat {
                 Some(product) => product.select(&everything, &own),
                 None => Matrix::zeros(bread.rows, own.len()),
             };
-            for (out, column) in (inner.data.chunks_mut(bread.rows)).zip(columns.data.chunks(bread.rows)) {
+            for (out, column) in
+                (inner.data.chunks_mut(bread.rows)).zip(columns.data.chunks(bread.rows))
+            {
                 for (first, band) in &penalties {
-                    band.add_product(PENALTY_AS_NOISE - scale, &column[*first..], &mut out[*first..]);
+                    band.add_product(
+                        PENALTY_AS_NOISE - scale,
+                        &column[*first..],
+                        &mut out[*first..],
+                    );
                 }
                 for ((out, entry), ridge) in out.iter_mut().zip(column).zip(&ridge) {
                     *out -= scale * ridge * entry;
@@ -216,7 +230,9 @@ impl Covariance {
         };
         let as_fitted = |emission: &Emission| {
             let own = Vec::from_iter(emission.span());
-            Uncertainty::new(emission, &vec![0.0; spec.size()], || matrix.select(&own, &own))
+            Uncertainty::new(emission, &vec![0.0; spec.size()], || {
+                matrix.select(&own, &own)
+            })
         };
         Ok(Self {
             uncertainties: uncertainties.map_or(Vec::new(), |own| {

@@ -55,11 +55,23 @@ pub fn dependence(
         ..coarsening.recode(&fine)
     };
     let pooled = cells.clone().collapsed(runtime)?;
-    let model = refit(&coarsening, [&cells, &pooled], latent, link_theta, posteriors, runtime)?;
+    let model = refit(
+        &coarsening,
+        [&cells, &pooled],
+        latent,
+        link_theta,
+        posteriors,
+        runtime,
+    )?;
     let is_frequency = binning.census.schema.frequency;
     if latent.is_chain() || table.cluster.is_some() || (table.weights.is_some() && !is_frequency) {
         let moments = Moments::new(&model, &coarsening, &cells);
-        return test_all(&moments, binning, &Grouping::new(table, is_frequency, true), runtime);
+        return test_all(
+            &moments,
+            binning,
+            &Grouping::new(table, is_frequency, true),
+            runtime,
+        );
     }
     // Equal rows of equal weight are one row with a frequency.
     let weights: Vec<f64> = (0..pooled.rows()).map(|row| pooled.weight(row)).collect();
@@ -69,7 +81,12 @@ pub fn dependence(
         ..Table::default()
     };
     let moments = Moments::new(&model, &coarsening, &pooled);
-    test_all(&moments, binning, &Grouping::new(&patterns, true, true), runtime)
+    test_all(
+        &moments,
+        binning,
+        &Grouping::new(&patterns, true, true),
+        runtime,
+    )
 }
 
 /// The same for a model with dependence, which is tested as it was fitted.

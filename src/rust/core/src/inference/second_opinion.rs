@@ -18,7 +18,8 @@ use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
 use crate::tuning::inference::second_opinion::{
-    CELLS_PER_CLASS, FEWEST_BINS, MOST_BINS, MOST_STEPS, PRIOR, SPARE_BINS, TOLERANCE, TRUSTED_NOISE,
+    CELLS_PER_CLASS, FEWEST_BINS, MOST_BINS, MOST_STEPS, PRIOR, SPARE_BINS, TOLERANCE,
+    TRUSTED_NOISE,
 };
 use serde::Serialize;
 

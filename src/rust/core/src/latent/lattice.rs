@@ -80,7 +80,9 @@ impl<'a> Lattice<'a> {
         let (latent, classes) = (self.latent, self.latent.classes);
         let first = &covariates[..latent.terms];
         match latent.dynamics {
-            Dynamics::Stationary => self.initial[..classes].copy_from_slice(&latent.initial(self.theta, first)),
+            Dynamics::Stationary => {
+                self.initial[..classes].copy_from_slice(&latent.initial(self.theta, first))
+            }
             _ => latent.fill_probabilities(self.theta, 0, first, &mut self.initial),
         }
         if !latent.is_chain() {

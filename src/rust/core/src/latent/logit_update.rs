@@ -179,14 +179,18 @@ fn logit_information(
                 - f64::from(i % latent.terms == j % latent.terms) / latent.classes as f64
         };
         let entry = |i: usize, j: usize| {
-            let [(class, term), (other, crossed)] = [i, j].map(|at| (at / latent.terms, at % latent.terms));
+            let [(class, term), (other, crossed)] =
+                [i, j].map(|at| (at / latent.terms, at % latent.terms));
             let row = triangle(term.max(crossed)) + term.min(crossed);
             let sum = |other: usize| {
                 let pair = triangle(class.max(other) - 1) + class.min(other);
                 counts.information[logit][(row, pair)]
             };
             match class == other {
-                true => (0..latent.classes).filter(|&own| own != class).map(sum).sum(),
+                true => (0..latent.classes)
+                    .filter(|&own| own != class)
+                    .map(sum)
+                    .sum(),
                 false => -sum(other),
             }
         };

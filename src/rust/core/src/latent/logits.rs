@@ -169,7 +169,11 @@ fn softmax(logits: &mut [f64]) {
     if let [first, second] = logits {
         let odds = (-(*first - *second).abs()).max(LOWEST_LOGIT).exp();
         let (larger, smaller) = (1.0 / (1.0 + odds), odds / (1.0 + odds));
-        (*first, *second) = if *first == highest { (larger, smaller) } else { (smaller, larger) };
+        (*first, *second) = if *first == highest {
+            (larger, smaller)
+        } else {
+            (smaller, larger)
+        };
         return;
     }
     logits

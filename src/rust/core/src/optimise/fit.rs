@@ -20,8 +20,8 @@ use crate::rows::source::Source;
 use crate::rows::subsample::Subsample;
 use crate::runtime::Runtime;
 use crate::tuning::climb::fit::{
-    CHEAP_NEWTON, MOST_NEWTON_STEPS, PASSES_PER_INFORMATION, PILOT_ROWS, PLAIN_STEPS, RANKED, RIVAL_MARGIN, ROUND_STEPS,
-    ROUND_TOLERANCE, SETTLED, SMOOTHING_ROUNDS, SMOOTH_STEPS, TIE,
+    CHEAP_NEWTON, MOST_NEWTON_STEPS, PASSES_PER_INFORMATION, PILOT_ROWS, PLAIN_STEPS, RANKED,
+    RIVAL_MARGIN, ROUND_STEPS, ROUND_TOLERANCE, SETTLED, SMOOTHING_ROUNDS, SMOOTH_STEPS, TIE,
 };
 use serde::Deserialize;
 
@@ -232,7 +232,9 @@ impl Fitter<'_> {
         // Where the information costs many plain passes, a few of those spare summing it twice.
         let steps = self.latent.classes.pow(2) * pilot.width / PASSES_PER_INFORMATION;
         if steps >= 3 && model.spec.has_splines() {
-            model.theta = self.em(&model, whole, SETTLED, steps.min(SMOOTH_STEPS))?.theta;
+            model.theta = self
+                .em(&model, whole, SETTLED, steps.min(SMOOTH_STEPS))?
+                .theta;
         }
         Ok(Finalist { merit, model })
     }

@@ -69,6 +69,10 @@ pub mod smoothing {
     /// A thinned spline has this many coefficients beyond those that its intervals use.
     pub const SPARE_COEFFICIENTS: f64 = 2.5;
 
+    /// And this many for each degree of freedom that a normal density lacks. Without them, the
+    /// intervals of heavy-tailed densities cover 92%.
+    pub const SPARE_PER_FEATURE: f64 = 4.0;
+
     /// Five spans, which a normal density's range fills with two standard deviations each.
     pub const FEWEST_COEFFICIENTS: usize = 8;
 

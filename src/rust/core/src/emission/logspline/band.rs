@@ -69,7 +69,11 @@ impl Band {
             let (c, inverse) = (row[3], pivot.recip());
             *row = [pivot, a * inverse, b * inverse, c * inverse];
             taken = [
-                [taken[1][0] + row[1] * a, taken[1][1] + row[1] * b, row[1] * c],
+                [
+                    taken[1][0] + row[1] * a,
+                    taken[1][1] + row[1] * b,
+                    row[1] * c,
+                ],
                 [taken[2][0] + row[2] * b, row[2] * c, 0.0],
                 [row[3] * c, 0.0, 0.0],
             ];
@@ -85,7 +89,11 @@ impl BandFactor {
         let mut taken = [0.0; WIDTH - 1];
         for (row, own) in self.0.rows.iter().zip(&mut *right) {
             let solved = *own - taken[0];
-            taken = [taken[1] + row[1] * solved, taken[2] + row[2] * solved, row[3] * solved];
+            taken = [
+                taken[1] + row[1] * solved,
+                taken[2] + row[2] * solved,
+                row[3] * solved,
+            ];
             *own = solved / row[0];
         }
         let mut later = [0.0; WIDTH - 1];

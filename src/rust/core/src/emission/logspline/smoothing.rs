@@ -7,9 +7,10 @@ use super::spline::{Anchor, Smooth, Spline};
 use crate::matrix::add_scaled;
 use crate::rows::grid::Grid;
 use crate::tuning::emission::smoothing::{
-    BREAK_COST, CELLS_PER_BEND, COMPLEXITY_COST, EVIDENCE_DROP, FEWEST_COEFFICIENTS, FEWEST_INTERVALS, LEAST_CENTRAL_SHARE, LIGHT_CAP, SPARE_COEFFICIENTS, THINNING_LOSS,
-    LIGHT_SHARE, LOWEST_PENALTY, MARGIN, MOST_BREAKS, OBSERVATIONS_PER_BEND, OUTSIDE_COUNT,
-    PENALTY_STEP, SEPARATION_COST, TWO_ENDS_COST,
+    BREAK_COST, CELLS_PER_BEND, COMPLEXITY_COST, EVIDENCE_DROP, FEWEST_COEFFICIENTS,
+    FEWEST_INTERVALS, LEAST_CENTRAL_SHARE, LIGHT_CAP, LIGHT_SHARE, LOWEST_PENALTY, MARGIN,
+    MOST_BREAKS, OBSERVATIONS_PER_BEND, OUTSIDE_COUNT, PENALTY_STEP, SEPARATION_COST,
+    SPARE_COEFFICIENTS, SPARE_PER_FEATURE, THINNING_LOSS, TWO_ENDS_COST,
 };
 
 #[derive(Clone)]
@@ -129,7 +130,8 @@ impl Choice {
         let (spline, smooth) = (&self.spline, &self.spline.smooth);
         let fitted = spline.fit(counts, &mut self.coefficients, 1);
         let lightening = smooth.penalty / light_penalty(spline, grid, counts);
-        let size = (spline.effective_size(&fitted, lightening) + SPARE_COEFFICIENTS) as usize;
+        let spare = SPARE_COEFFICIENTS + SPARE_PER_FEATURE * (spline.freedom(&fitted) - 3.0);
+        let size = (spline.effective_size(&fitted, lightening) + spare) as usize;
         let mut thinned = Smooth {
             size: size.max(FEWEST_COEFFICIENTS),
             ..smooth.clone()

@@ -9,9 +9,11 @@ use super::scale::Scale;
 use crate::exponential::exponentiate;
 use crate::lanes::{lane_add, lane_product, lane_sum, quick_sum, rows_of};
 use crate::matrix::{add_scaled, dot};
-use crate::runtime::vectorised;
 use crate::rows::grid::Grid;
-use crate::tuning::emission::spline::{ANCHOR_PENALTY, SLOPE_PENALTY, SLOPE_SPANS, STEP, STEPS, TAIL_LENGTH};
+use crate::runtime::vectorised;
+use crate::tuning::emission::spline::{
+    ANCHOR_PENALTY, SLOPE_PENALTY, SLOPE_SPANS, STEP, STEPS, TAIL_LENGTH,
+};
 use serde::{Deserialize, Serialize};
 
 /// The penalty's limit is a parabola: a normal density on the spline's axis.
@@ -80,7 +82,10 @@ pub struct Run {
 impl Run {
     #[inline(always)]
     pub fn dot(&self, coefficients: &[f64]) -> f64 {
-        lane_sum(lane_product(self.values, &rows_of(&coefficients[self.start..][..WIDTH])[0]))
+        lane_sum(lane_product(
+            self.values,
+            &rows_of(&coefficients[self.start..][..WIDTH])[0],
+        ))
     }
 }
 

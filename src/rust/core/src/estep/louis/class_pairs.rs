@@ -190,8 +190,13 @@ impl Block<'_> {
     #[inline(always)]
     fn add_outcome_columns(&self, column: usize, half: &mut Matrix, work: &mut CellSums) {
         let (CellSums { codes, sums }, terms) = (work, self.spec.latent().terms);
-        let emission = self.spec.emission(self.spec.plan.block_of[column], self.first);
-        let (own, count) = (&codes[column * self.rows.len()..][..self.rows.len()], emission.cells() + 1);
+        let emission = self
+            .spec
+            .emission(self.spec.plan.block_of[column], self.first);
+        let (own, count) = (
+            &codes[column * self.rows.len()..][..self.rows.len()],
+            emission.cells() + 1,
+        );
         let mut occurs = vec![false; count];
         own.iter().for_each(|&cell| occurs[cell as usize] = true);
         let occurring: Vec<usize> = (0..count).filter(|&cell| occurs[cell]).collect();
@@ -209,7 +214,13 @@ impl Block<'_> {
         for other in if self.is_diagonal { column } else { 0 }..self.cells.width {
             let places = self.sum_runs(other, (own, count), &self.weights, (codes, sums));
             let is_own = self.is_diagonal && other == column;
-            spread(cells, places, if is_own { 0.5 } else { 1.0 }, sums, &mut columns);
+            spread(
+                cells,
+                places,
+                if is_own { 0.5 } else { 1.0 },
+                sums,
+                &mut columns,
+            );
         }
         for (at, place) in emission.span().enumerate() {
             self.layout.scatter(columns.col(at), half.col_mut(place));
@@ -228,7 +239,8 @@ fn spread(
 ) {
     for &cell in occurring {
         // Whole vectors reach past the sum's end, where it is zero.
-        let sum = &mut rows_of_mut::<WIDTH>(&mut sums[cell * stride..][..stride])[..length.div_ceil(WIDTH)];
+        let sum = &mut rows_of_mut::<WIDTH>(&mut sums[cell * stride..][..stride])
+            [..length.div_ceil(WIDTH)];
         let (start, values) = emission.run(cell).unwrap_or((emission.offset, &[]));
         for (at, sum) in sum.iter_mut().enumerate() {
             let sum = std::mem::take(sum);

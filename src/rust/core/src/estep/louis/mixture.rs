@@ -121,12 +121,11 @@ impl PairSums {
     fn spread(&self, spec: &Specification, columns: [usize; 2], half: &mut Matrix) {
         let classes = spec.classes();
         let share = if columns[0] == columns[1] { 0.5 } else { 1.0 };
-        let place = |side: usize, cell: u16, class: usize| {
-            match spec.plan.block_of.get(columns[side]) {
+        let place =
+            |side: usize, cell: u16, class: usize| match spec.plan.block_of.get(columns[side]) {
                 Some(&block) => Some(spec.emission(block, class).run(cell as usize)?.0),
                 None => Some(class),
-            }
-        };
+            };
         let mut covariance = Matrix::zeros(classes, classes);
         for (&[a, b], sums) in self
             .occurring

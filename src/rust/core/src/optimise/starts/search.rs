@@ -14,8 +14,8 @@ use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
 use crate::tuning::climb::search::{
-    AGREEMENT, FINALISTS, FIRST_ROUND_STEPS, FIRST_WAVE, QUORUM, ROUGHNESS, LAST_ROUND_STEPS, MOST_ROUNDS, MOST_STARTS,
-    MOST_SWAPS, SPECTRAL_STARTS, TOLERANCE,
+    AGREEMENT, FINALISTS, FIRST_ROUND_STEPS, FIRST_WAVE, LAST_ROUND_STEPS, MOST_ROUNDS,
+    MOST_STARTS, MOST_SWAPS, QUORUM, ROUGHNESS, SPECTRAL_STARTS, TOLERANCE,
 };
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
@@ -62,14 +62,24 @@ impl Search<'_> {
         .counts;
         let (mut tally, mut finished) = (Tally::default(), Vec::new());
         let is_settled = |finished: &[Climb]| self.is_rough && self.agreeing(finished) >= QUORUM;
-        let first = if self.is_rough && starts.is_none() { count.min(FIRST_WAVE) } else { count };
+        let first = if self.is_rough && starts.is_none() {
+            count.min(FIRST_WAVE)
+        } else {
+            count
+        };
         for wave in [first, count - first] {
             if wave == 0 || is_settled(&finished) {
                 break;
             }
             let own: Vec<_> = splits.drain(..splits.len().min(wave / 2)).collect();
-            let from_split = |job: usize| spectral::start(self.spec, self.cells, &own[job], self.runtime);
-            let mut thetas = Vec::from_iter(self.runtime.map(own.len(), from_split)?.into_iter().flatten());
+            let from_split =
+                |job: usize| spectral::start(self.spec, self.cells, &own[job], self.runtime);
+            let mut thetas = Vec::from_iter(
+                self.runtime
+                    .map(own.len(), from_split)?
+                    .into_iter()
+                    .flatten(),
+            );
             tally.spectral += thetas.len();
             while thetas.len() < wave {
                 thetas.push(self.drawn_start(&pooled, thetas.len() % 2 == 0, &mut random));
@@ -105,7 +115,11 @@ impl Search<'_> {
 
     /// The factor on the tolerances.
     fn coarseness(&self) -> f64 {
-        if self.is_rough { ROUGHNESS } else { 1.0 }
+        if self.is_rough {
+            ROUGHNESS
+        } else {
+            1.0
+        }
     }
 
     fn agreeing(&self, ranked: &[Climb]) -> usize {
