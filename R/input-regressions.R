@@ -29,6 +29,9 @@ with_regressions <- function(data, source, rows) {
   )
   frame <- with_lags(frame, regressions, data$starts)
   blocks <- vapply(data$outcomes, `[[`, "", "block_name")
+  # Sampling weights leave the number of rows as it is.
+  counts <- data$weights %||% rep(1, nrow(frame))
+  counts <- if (data$frequency) counts else counts / mean(counts)
   fitted <- list()
   for (members in split(names(blocks), factor(blocks, unique(blocks)))) {
     terms <- block_terms(asked$terms, members, blocks[[members[1L]]])
@@ -38,7 +41,7 @@ with_regressions <- function(data, source, rows) {
       columns <- data$columns[match(members, names(blocks))]
       answered <- answered_rows(columns) %||% TRUE
       locate <- row_locator(rows, source$periods)
-      own <- fit_regression(terms, frame, answered, locate, members)
+      own <- fit_regression(terms, frame, counts * answered, locate, members)
       check_offset(own$model, data$outcomes[[members[1L]]])
       fitted[[members[1L]]] <- own
     }
@@ -108,12 +111,13 @@ check_offset <- function(model, outcome) {
 #'
 #' @param terms A `terms` object from `joint_terms()`.
 #' @param frame A data frame from `with_lags()`.
-#' @param answered A logical vector: the rows that have an outcome.
+#' @param counts A numeric vector: the rows' weights, zero without an outcome.
 #' @param locate A function from an index to the words for that row.
 #' @param members A character vector: the block's outcomes.
 #' @return A list of the `model`, and its `values` as from `model_values()`.
 #' @noRd
-fit_regression <- function(terms, frame, answered, locate, members) {
+fit_regression <- function(terms, frame, counts, locate, members) {
+  answered <- counts > 0
   code <- attr(terms, "variables")
   lags <- find_lags(code, environment(terms))
   inputs <- intersect(current_variables(code), names(frame))
@@ -144,6 +148,7 @@ fit_regression <- function(terms, frame, answered, locate, members) {
     outcomes = members,
     design = built$covariates[c("terms", "xlevels", "contrasts")],
     inputs = inputs,
+    example = frame[rows[1L], , drop = FALSE],
     lags = vapply(lags, `[[`, 0, "depth"),
     names = colnames(built$design)[-1L],
     varies = attr(terms, "varies")[assign],
@@ -156,6 +161,7 @@ fit_regression <- function(terms, frame, answered, locate, members) {
     model_values(model, frame, quiet = TRUE)
   }
   check_finite_offset(values$offset, usable, locate)
+  values$counts <- counts
   is_first <- answered & is.finite(values$lacks)
   firsts <- lapply(sort(unique(values$lacks[is_first])), function(lacks) {
     first_law(model, values, which(is_first & values$lacks == lacks), lacks)
@@ -204,6 +210,14 @@ model_values <- function(model, frame, quiet = FALSE) {
   }
   # A level may rightly be in first periods alone, as their year is.
   noted <- !quiet & lacks %in% Inf
+  if (
+    anyNA(frame) && !anyNA(model$example) && !any(stats::complete.cases(frame))
+  ) {
+    # A spline cannot be evaluated where all of its values are missing.
+    padded <- model_values(model, rbind(frame, model$example), quiet)
+    padded$offset <- rep_len(padded$offset, length(padded$lacks))
+    return(lapply(padded, take_rows, seq_along(lacks)))
+  }
   values <- conformed_terms(model$design, frame, noted)
   list(
     design = terms_matrix(model$design, values)[, -1L, drop = FALSE],
@@ -214,7 +228,7 @@ model_values <- function(model, frame, quiet = FALSE) {
 
 #' Describe one law of a model
 #'
-#' @param values A list from `model_values()`.
+#' @param values A list from `model_values()`, with the rows' `counts`.
 #' @param rows An integer vector: the rows that it describes.
 #' @param lacks Number: the shortest lag that they lack.
 #' @param columns An integer vector: its columns of the design.
@@ -227,9 +241,10 @@ new_law <- function(model, values, rows, lacks, columns) {
     has_offset = model$offset_depth >= 0 && model$offset_depth < lacks
   )
   numbers <- law_columns(law, values)[rows, , drop = FALSE]
-  law$centres <- colMeans(numbers)
+  shares <- values$counts[rows] / sum(values$counts[rows])
+  law$centres <- colSums(shares * numbers)
   deviations <- numbers - rep(law$centres, each = length(rows))
-  law$spreads <- sqrt(colMeans(deviations^2))
+  law$spreads <- sqrt(colSums(shares * deviations^2))
   law
 }
 
@@ -241,7 +256,8 @@ first_law <- function(model, values, rows, lacks) {
   if (model$offset_depth < lacks && length(values$offset) > 1L) {
     rows <- rows[is.finite(values$offset[rows])]
   }
-  if (length(rows) < fewest_first_periods) {
+  count <- round(sum(values$counts[rows]))
+  if (count < fewest_first_periods) {
     return(NULL)
   }
   design <- values$design[rows, , drop = FALSE]
@@ -250,7 +266,7 @@ first_law <- function(model, values, rows, lacks) {
   columns <- columns[
     sort(decomposition$pivot[seq_len(decomposition$rank)]) - 1L
   ]
-  if (length(rows) < fewest_first_periods * (1 + length(columns) / 2)) {
+  if (count < fewest_first_periods * (1 + length(columns) / 2)) {
     columns <- integer()
   }
   new_law(model, values, rows, lacks, unname(columns))

@@ -205,10 +205,10 @@ prepare_data <- function(source, request) {
     row_locator(plan$rows, source$periods),
     TRUE
   )
-  prepared <- with_regressions(prepared, source, plan$rows)
-  check_units(prepared)
   prepared$frequency <- !is.null(plan$weights) &&
     (source$is_table || request$frequency)
+  prepared <- with_regressions(prepared, source, plan$rows)
+  check_units(prepared)
   prepared$nobs <- count_observations(prepared)
   prepared
 }

@@ -49,10 +49,17 @@ draw_panel <- function(error) {
 
 flexmix_slopes <- function(panel) {
   later <- panel[panel$time > 1, ]
-  # Started from the true types, it cannot lose through a poor maximum.
-  fit <- flexmix::flexmix(y ~ before | id, later, cluster = later$type)
-  slopes <- flexmix::parameters(fit)["coef.before", ]
-  slopes[seq_len(types)]
+  fit <- flexmix::stepFlexmix(
+    y ~ before | id,
+    data = later,
+    k = types,
+    verbose = FALSE
+  )
+  if (fit@k < types) {
+    return(rep(NA, types))
+  }
+  order <- triad:::match_classes(rowsum(flexmix::posterior(fit), later$type))
+  flexmix::parameters(fit)["coef.before", order]
 }
 
 shares <- sprintf("share[%d]", seq_len(types))
@@ -88,6 +95,9 @@ for (name in option("errors", c("normal", "gamma", "lognormal"))) {
     numbers(sqrt(means[, 3]), "%.4f"),
     numbers(sqrt(means[, 4]), "%.4f")
   ))
+  if (option("selections", 100) == 0) {
+    next
+  }
   chosen <- replications(option("selections", 100), function() {
     select_classes(
       y ~ 1,

@@ -25,6 +25,9 @@ pub struct Parametric {
     pub unit: f64,
     #[serde(default)]
     pub categories: usize,
+    /// Where a smooth outcome has wild values, the range outside which they count as missing.
+    #[serde(default)]
+    pub fences: Option<[f64; 2]>,
 }
 
 impl Parametric {
@@ -317,7 +320,7 @@ pub struct Laws {
 
 impl Laws {
     /// `block_of` has the block of each outcome. A row's values come law by law. A free shape
-    /// is normal until it has its `stiffness`, a penalty for each class.
+    /// is provisional until it has its `stiffness`, a penalty for each class.
     pub fn new(
         choices: &[Parametric],
         stiffness: &[Vec<f64>],

@@ -93,10 +93,19 @@ impl<'a> RowReader<'a> {
             for (choice, columns) in &self.laws {
                 let regressors = &table.regressors[design(choice)];
                 let applies = regressors.iter().all(|column| column[row].is_finite());
-                numbers.extend(columns.iter().map(|&at| match applies {
-                    true => choice.standardised(table.columns[at].value(row)),
-                    false => f64::NAN,
-                }));
+                let is_wild = |value: f64| {
+                    choice
+                        .fences
+                        .is_some_and(|[low, high]| value < low || value > high)
+                };
+                numbers.extend(
+                    columns
+                        .iter()
+                        .map(|&at| match table.columns[at].value(row) {
+                            value if applies && !is_wild(value) => choice.standardised(value),
+                            _ => f64::NAN,
+                        }),
+                );
                 let Some(own) = &choice.regression else {
                     continue;
                 };

@@ -3,6 +3,7 @@
 use super::dataset::Dataset;
 use crate::emission::law::Observation;
 use crate::emission::parametric::Parametric;
+use crate::emission::regression::Regression;
 use crate::inference::scores::for_each_score;
 use crate::latent::Dynamics;
 use crate::linalg::jacobian;
@@ -20,10 +21,42 @@ fn family(block: usize, name: &str) -> Parametric {
     Parametric {
         block,
         family: name.into(),
-        trials: Vec::new(),
-        origin: 0.0,
-        unit: 1.0,
-        categories: 0,
+        ..Parametric::default()
+    }
+}
+
+/// A regression with one slope of each kind, and then the law of its first periods.
+fn regressed(block: usize, name: &str) -> Vec<Parametric> {
+    let law = |first_column: usize, columns: usize, stage: usize| Parametric {
+        regression: Some(Regression {
+            first_column,
+            varying: columns / 2,
+            centres: vec![0.1; columns],
+            spreads: vec![0.7; columns],
+            moves: stage == 0,
+            stage,
+        }),
+        ..family(block, name)
+    };
+    vec![law(0, 3, 0), law(3, 1, 1)]
+}
+
+/// Regressions of every kind, in each latent process and in a panel.
+fn each_regression(check: impl Fn(&Cells, &Model, &Runtime)) {
+    let choices = [
+        [regressed(0, "normal"), regressed(1, "ordinal")].concat(),
+        regressed(1, "categorical"),
+        regressed(0, "smooth")[..1].to_vec(),
+        Vec::new(),
+    ];
+    for families in choices {
+        let panels = PROCESSES[..2].iter().map(|&latent| (latent, true));
+        for (latent, panel) in panels.chain([(PROCESSES[0], false), (PROCESSES[4], false)]) {
+            let mut sample = Sample::new(2, latent);
+            (sample.assumptions.families, sample.assumptions.panel) = (families.clone(), panel);
+            let (cells, model) = sample.model();
+            check(&cells, &model, &Runtime::new(1));
+        }
     }
 }
 
@@ -52,35 +85,42 @@ fn each_case(check: impl Fn(&Cells, &Model, &Runtime)) {
 
 #[test]
 fn gradients_scores_and_information_match_finite_differences() {
-    each_case(|cells, model, runtime| {
-        let Model { spec, theta } = model;
-        let evaluate = |theta: &[f64]| cells.evaluate(spec, theta, runtime).unwrap();
-        let gradient = |theta: &[f64]| spec.gradient(theta, &evaluate(theta).1);
-        assert_close(
-            &gradient(theta),
-            &jacobian(theta, |at| vec![evaluate(at).0]).data,
-            1e-7,
-        );
-        let observed = Curvature::at(spec, theta, cells, runtime)
-            .unwrap()
-            .0
-            .observed;
-        assert_close(
-            &spec.penalised(&observed).data,
-            &jacobian(theta, gradient).scaled(-1.0).data,
-            1e-7,
-        );
-        let mut total = vec![0.0; theta.len()];
-        for_each_score(model, cells, runtime, &mut |row| {
-            add_scaled(&mut total, row.weight, row.score)
-        })
-        .unwrap();
-        assert_close(
-            &total,
-            &jacobian(theta, |at| vec![evaluate(at).1.log_likelihood]).data,
-            1e-7,
-        );
-    });
+    each_case(check_derivatives);
+}
+
+#[test]
+fn so_do_those_of_regressions_and_panels() {
+    each_regression(check_derivatives);
+}
+
+fn check_derivatives(cells: &Cells, model: &Model, runtime: &Runtime) {
+    let Model { spec, theta } = model;
+    let evaluate = |theta: &[f64]| cells.evaluate(spec, theta, runtime).unwrap();
+    let gradient = |theta: &[f64]| spec.gradient(theta, &evaluate(theta).1);
+    assert_close(
+        &gradient(theta),
+        &jacobian(theta, |at| vec![evaluate(at).0]).data,
+        1e-7,
+    );
+    let observed = Curvature::at(spec, theta, cells, runtime)
+        .unwrap()
+        .0
+        .observed;
+    assert_close(
+        &spec.penalised(&observed).data,
+        &jacobian(theta, gradient).scaled(-1.0).data,
+        1e-7,
+    );
+    let mut total = vec![0.0; theta.len()];
+    for_each_score(model, cells, runtime, &mut |row| {
+        add_scaled(&mut total, row.weight, row.score)
+    })
+    .unwrap();
+    assert_close(
+        &total,
+        &jacobian(theta, |at| vec![evaluate(at).1.log_likelihood]).data,
+        1e-7,
+    );
 }
 
 #[test]
@@ -100,7 +140,7 @@ fn the_likelihood_is_the_sum_over_the_paths_that_the_labels_allow() {
                 .map(|(&code, offset)| table[(offset + code as usize) * spec.lanes() + class])
                 .product();
             for law in &spec.laws.blocks {
-                for &value in valued.values[law.slots.clone()]
+                for &value in valued.values[law.place.slots.clone()]
                     .iter()
                     .filter(|value| !value.is_nan())
                 {

@@ -91,6 +91,8 @@ impl Assumptions {
                 return Err(Error::Input("A regression lacks its columns.".into()));
             }
             choice.categories = block.categories;
+            choice.fences =
+                (choice.has_free_shape()).then(|| census.marginals[choice.block].fences);
             (choice.origin, choice.unit) = match support {
                 Support::Real => middle_and_width(&census.marginals[choice.block]),
                 _ => (0.0, 1.0),
@@ -105,6 +107,7 @@ fn middle_and_width(marginal: &Marginal) -> (f64, f64) {
     let (spread, middle) = (&marginal.spread, marginal.spread.quantile(0.5));
     let distances = spread.values.iter().zip(&spread.weights);
     let sum: f64 = distances
+        .filter(|own| marginal.admits(*own.0))
         .map(|(value, weight)| weight * (value - middle).abs())
         .sum();
     (middle, sum / spread.total())

@@ -24,6 +24,8 @@ pub struct Sample {
     design: [Vec<f64>; 2],
     starts: Vec<i32>,
     known: Vec<i32>,
+    /// An offset that leaves out first periods and two regressors, and then an offset for those.
+    regressors: [Vec<f64>; 4],
     pub latent: Latent,
     pub assumptions: Assumptions,
 }
@@ -62,6 +64,16 @@ impl Sample {
             known: (0..ROWS as i32)
                 .map(|row| i32::from(row % 7 == 0) * (1 + row % 2))
                 .collect(),
+            regressors: [
+                (draw().into_iter().enumerate())
+                    .map(|(row, own)| if row % 4 == 0 { f64::NAN } else { own / 9.0 })
+                    .collect(),
+                draw(),
+                draw(),
+                (0..ROWS)
+                    .map(|row| if row % 4 == 0 { 0.0 } else { f64::NAN })
+                    .collect(),
+            ],
             assumptions: Assumptions::default(),
             latent: Latent {
                 classes,
@@ -86,7 +98,8 @@ impl Sample {
                 .filter(|_| self.latent.has_covariates())
                 .map(Vec::as_slice)
                 .collect(),
-            starts: self.latent.is_chain().then_some(&self.starts),
+            regressors: self.regressors.iter().map(Vec::as_slice).collect(),
+            starts: (self.latent.is_chain() || self.assumptions.panel).then_some(&self.starts),
             trials: None,
             known: (!self.assumptions.labelled.is_empty()).then_some(&self.known),
         }
@@ -121,12 +134,16 @@ impl Sample {
         )
         .assuming(binning.assumptions.clone());
         let mut theta = vec![0.0; spec.size()];
-        for (at, _) in spec.laws.roles().filter(|own| own.1 == Role::Threshold) {
-            theta[at] = 2.0 * (at - spec.laws.span.start) as f64 - 2.0;
+        for own in &spec.laws.blocks {
+            let cuts = (0..own.count).filter(|&at| own.parameters[at].1 == Role::Threshold);
+            cuts.for_each(|at| theta[own.places[0][at]] = 2.0 * at as f64 - 2.0);
         }
         let flat = Model { theta, spec };
         let counts: Counts = cells.evaluate(&flat.spec, &flat.theta, &runtime).unwrap().1;
         let mut model = flat.retuned(&binning.grids, &counts, 8, &runtime).unwrap();
+        let mut plan = model.spec.plan.clone();
+        plan.stiffness.iter_mut().for_each(|own| own.fill(0.5));
+        model.spec = plan.into();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(8);
         model
             .theta

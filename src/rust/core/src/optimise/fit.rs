@@ -310,6 +310,30 @@ impl Fitter<'_> {
         )
     }
 
+    /// Some `steps` of EM, and then the choice of smoothness. Also returns the log-likelihood between them.
+    fn round(&self, mut model: Model, cells: &Cells, steps: usize) -> Result<(Model, f64)> {
+        let climb = self.em(&model, cells, ROUND_TOLERANCE, steps)?;
+        // The laws' derivatives were summed at the climb's end, not at its start.
+        if !model.spec.laws.blocks.is_empty() {
+            model.theta = climb.theta;
+        }
+        let reached = climb.counts.log_likelihood;
+        Ok((self.retune(&model, &climb.counts)?, reached))
+    }
+
+    /// Finds the free error laws' shapes. They start as normal, under which EM must not run first.
+    fn shape(&self, mut model: Model, cells: &Cells) -> Result<Model> {
+        let mut earlier = f64::NAN;
+        for round in 0..shaped::ROUNDS {
+            let reached;
+            (model, reached) = self.round(model, cells, ROUND_STEPS * round.min(1))?;
+            if (reached - std::mem::replace(&mut earlier, reached)).abs() < shaped::SETTLED {
+                break;
+            }
+        }
+        Ok(model)
+    }
+
     /// Alternates EM with choosing the smoothness.
     pub(super) fn settle(
         &self,
@@ -317,17 +341,12 @@ impl Fitter<'_> {
         cells: &Cells,
         tolerance: f64,
     ) -> Result<Finalist> {
-        let rounds = match model.spec.plan.assumptions.has_free_shapes() {
-            true => shaped::ROUNDS,
-            false => SMOOTHING_ROUNDS * usize::from(model.spec.has_splines()),
-        };
+        if model.spec.plan.assumptions.has_free_shapes() {
+            model = self.shape(model, cells)?;
+        }
+        let rounds = SMOOTHING_ROUNDS * usize::from(model.spec.has_splines());
         for _ in 0..rounds {
-            let climb = self.em(&model, cells, ROUND_TOLERANCE, ROUND_STEPS)?;
-            // The laws' derivatives were summed at the climb's end, not at its start.
-            if !model.spec.laws.blocks.is_empty() {
-                model.theta = climb.theta;
-            }
-            model = self.retune(&model, &climb.counts)?;
+            model = self.round(model, cells, ROUND_STEPS)?.0;
         }
         let climb = self.em(
             &model,

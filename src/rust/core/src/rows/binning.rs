@@ -87,7 +87,7 @@ impl Binning {
         for choice in assumptions
             .families
             .iter()
-            .filter(|own| own.categories == 0)
+            .filter(|own| own.categories == 0 && !own.has_free_shape())
         {
             self.census.marginals[choice.block].fences = [f64::MIN, f64::MAX];
         }

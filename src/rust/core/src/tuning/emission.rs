@@ -155,10 +155,12 @@ pub mod regression {
 
 /// For `emission::shaped`.
 pub mod shaped {
-    /// The knots on each side, in standard deviations. The splines level off between the last
-    /// two. Saved fits rest on them: a change needs a new format.
-    pub const KNOTS: [f64; 12] = [
-        0.0, 0.35, 0.7, 1.1, 1.55, 2.1, 2.8, 3.8, 5.2, 7.2, 10.0, 14.0,
+    /// The knots on each side, in standard deviations. They are closest where skewed laws have
+    /// their edge, as a rounded edge draws rows from other classes. The splines level off between
+    /// the last two. Saved fits rest on them: a change needs a new format.
+    pub const KNOTS: [f64; 19] = [
+        0.0, 0.25, 0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35, 1.5, 1.7, 2.0, 2.5, 3.2, 4.2, 5.5, 7.4,
+        10.0, 14.0,
     ];
 
     /// Beyond the knots the density falls as `(1 + (distance / TAIL_LENGTH)^2)^-2`. Saved fits
@@ -169,18 +171,26 @@ pub mod shaped {
     pub const NORMAL_PENALTY: f64 = 1e14;
 
     /// Penalties are tried from the class's size down to this, each so many times lighter.
-    pub const LIGHTEST_PENALTY: f64 = 1e-3;
-    pub const PENALTY_RATIO: f64 = 3.0;
+    pub const LIGHTEST_PENALTY: f64 = 1e-6;
+    pub const PENALTY_RATIO: f64 = 4.0;
 
-    /// The log-likelihood that a degree of freedom must gain. At AIC's price of one, noise in the
-    /// density's slope would make the regression's intervals too short.
-    pub const FREEDOM_COST: f64 = 2.0;
+    /// The log-likelihood that a degree of freedom must gain. A higher price biases the shares, and
+    /// a lower one adds noise to the slopes.
+    pub const FREEDOM_COST: f64 = 1.25;
+
+    /// The ladder of penalties ends once it has fallen this far below its best.
+    pub const HOPELESS: f64 = 6.0;
+
+    /// The degrees of freedom of the errors' provisional law.
+    pub const SEARCH_FREEDOM: f64 = 6.0;
 
     /// Fewer rows cannot show a shape.
     pub const FEWEST_ROWS: f64 = 30.0;
 
-    /// How often the penalties are chosen afresh. The first choice sees errors under a normal law.
-    pub const ROUNDS: usize = 4;
+    /// The penalties are chosen afresh at most so often, and until the likelihood moves less than
+    /// `SETTLED`.
+    pub const ROUNDS: usize = 8;
+    pub const SETTLED: f64 = 0.2;
 
     /// How closely the mean and the variance are met.
     pub const MOMENT_ERROR: f64 = 1e-12;

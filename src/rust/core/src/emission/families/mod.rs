@@ -1,6 +1,7 @@
 //! The parametric families. Each is one file here, and one line in the list below.
 
 use super::law::Law;
+use super::shaped::provisional::Provisional;
 use super::{multinomial::Multinomial, shaped::Shaped};
 
 /// A family's name in R is that of its file.
@@ -23,12 +24,12 @@ families! {
 pub const SMOOTH: &str = "smooth";
 pub const CATEGORICAL: &str = "categorical";
 
-/// A smooth outcome's errors are normal until they are `shaped`.
+/// A smooth outcome's errors have a provisional law until they are `shaped`.
 pub fn named(name: &str, shaped: bool) -> Option<&'static dyn Law> {
     let found = FAMILIES.iter().find(|(own, _)| *own == name);
     match name {
         SMOOTH if shaped => Some(&Shaped),
-        SMOOTH => Some(&normal::Normal),
+        SMOOTH => Some(&Provisional),
         CATEGORICAL => Some(&Multinomial),
         _ => found.map(|&(_, law)| law),
     }

@@ -6,6 +6,7 @@
 //! The score of `b` is then `R` less its regression on `(1, z, z^2)`.
 
 mod pieces;
+pub mod provisional;
 pub mod roughness;
 
 use super::law::*;

@@ -6,8 +6,8 @@ use crate::emission::law::Derivatives;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::tuning::emission::shaped::{
-    FEWEST_ROWS, FREEDOM_COST, LIGHTEST_PENALTY, MOST_HALVINGS, MOST_STEPS, NORMAL_PENALTY,
-    PENALTY_RATIO,
+    FEWEST_ROWS, FREEDOM_COST, HOPELESS, LIGHTEST_PENALTY, MOST_HALVINGS, MOST_STEPS,
+    NORMAL_PENALTY, PENALTY_RATIO,
 };
 use std::f64::consts::TAU;
 
@@ -43,6 +43,9 @@ pub fn choose(sums: &Derivatives) -> Choice {
             record = reached - floor - FREEDOM_COST * freedom;
             let shape = coefficients[MOMENTS..].to_vec();
             best = Some(Choice { penalty, shape });
+        }
+        if reached - floor - FREEDOM_COST * freedom < record - HOPELESS {
+            break;
         }
         penalty /= PENALTY_RATIO;
     }

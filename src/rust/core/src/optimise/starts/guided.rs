@@ -65,7 +65,7 @@ pub fn openings(opener: &Opener) -> Result<(Vec<Opening>, Tally)> {
     for climb in maxima.iter().take(MOST_RIVALS) {
         let is_challenger =
             || Ok(best.is_challenged_by(&Reading::new(spec, &climb.theta, cells)?, cells));
-        // Normal errors may rank maxima otherwise than free ones will.
+        // Provisional errors may rank maxima otherwise than free ones will.
         let is_close = maxima[0].value - climb.value < DOUBT;
         if is_close || binning.assumptions.has_free_shapes() || (few.is_some() && is_challenger()?)
         {
