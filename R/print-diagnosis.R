@@ -236,9 +236,10 @@ dependence_advice <- function(x) {
     if (any(failed$serial)) {
       paste0(
         quote_names(x$serial$outcome[1L]),
-        " depends on its own past by more than the states explain. ",
+        " depends on its own past by more than the model explains. ",
         more,
-        ", or remove any trend and lasting differences between units."
+        ", add a `lag()` to `varying`, or remove any trend and lasting ",
+        "differences between units."
       )
     }
   )

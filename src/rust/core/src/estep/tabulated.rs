@@ -92,10 +92,7 @@ impl<'a> Tabulated<'a> {
         if !self.spec.is_rowwise() {
             return of_cells;
         }
-        let rows = rows.zip(out.chunks_mut(self.spec.lanes()));
-        rows.fold(of_cells, |sum, (row, out)| {
-            sum + self.weigh(cells, row, out)
-        })
+        of_cells + self.weigh(cells, rows, out)
     }
 
     /// The padded class probabilities of a mixture's `rows`, one after another.

@@ -132,3 +132,74 @@ pub mod special {
     /// From here up, the asymptotic series below are right to about 1e-13.
     pub const SERIES_FROM: f64 = 15.0;
 }
+
+/// For `emission::regression`, and the laws that have one.
+pub mod regression {
+    /// Up to this many linear predictors, a row needs no memory from the heap.
+    pub const STACKED_INDICES: usize = 4;
+
+    /// Only keeps a slope finite in a class that has no row in which its regressor varies.
+    pub const LEAST_SQUARES_RIDGE: f64 = 1e-10;
+
+    /// Keeps a sum of odds finite, however far out a regressor lies.
+    pub const HIGHEST_ODDS: f64 = 1e290;
+
+    /// A class with fewer rows than this for each coefficient, and a spread below
+    /// `CHANCE_RATIO` times another class's, has found rows that line up by chance.
+    pub const CHANCE_ROWS: f64 = 6.0;
+    pub const CHANCE_RATIO: f64 = 0.1;
+
+    /// A class needs this many rows more than it has coefficients, or it fits them exactly.
+    pub const SPARE_ROWS: f64 = 1.5;
+
+    /// The pseudo-observations that keep the spread of first periods from zero. A class may
+    /// rightly have one unit, and so one first period.
+    pub const FIRST_PERIOD_PRIOR: f64 = 0.02;
+}
+
+/// For `emission::shaped`.
+pub mod shaped {
+    /// The knots on each side, in standard deviations. They are closest where skewed laws have
+    /// their edge, as a rounded edge draws rows from other classes. The splines level off between
+    /// the last two. Saved fits rest on them: a change needs a new format.
+    pub const KNOTS: [f64; 19] = [
+        0.0, 0.25, 0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35, 1.5, 1.7, 2.0, 2.5, 3.2, 4.2, 5.5, 7.4,
+        10.0, 14.0,
+    ];
+
+    /// Beyond the knots the density falls as `(1 + (distance / TAIL_LENGTH)^2)^-2`. Saved fits
+    /// rest on it too.
+    pub const TAIL_LENGTH: f64 = 4.0;
+
+    /// A penalty that leaves the normal law.
+    pub const NORMAL_PENALTY: f64 = 1e14;
+
+    /// Penalties are tried from the class's size down to this, each so many times lighter.
+    pub const LIGHTEST_PENALTY: f64 = 1e-6;
+    pub const PENALTY_RATIO: f64 = 4.0;
+
+    /// The log-likelihood that a degree of freedom must gain. A higher price biases the shares, and
+    /// a lower one adds noise to the slopes.
+    pub const FREEDOM_COST: f64 = 1.25;
+
+    /// The ladder of penalties ends once it has fallen this far below its best.
+    pub const HOPELESS: f64 = 6.0;
+
+    /// The degrees of freedom of the errors' provisional law.
+    pub const SEARCH_FREEDOM: f64 = 6.0;
+
+    /// Fewer rows cannot show a shape.
+    pub const FEWEST_ROWS: f64 = 30.0;
+
+    /// The penalties are chosen afresh at most so often, and until the likelihood moves less than
+    /// `SETTLED`.
+    pub const ROUNDS: usize = 8;
+    pub const SETTLED: f64 = 0.2;
+
+    /// How closely the mean and the variance are met.
+    pub const MOMENT_ERROR: f64 = 1e-12;
+
+    /// Bounds on Newton's method for one class's shape, which takes about five steps.
+    pub const MOST_STEPS: usize = 100;
+    pub const MOST_HALVINGS: usize = 50;
+}
