@@ -53,7 +53,7 @@
 #' diagnose(fit_mixture(people, classes = 2))
 #' @export
 diagnose <- function(fit) {
-  fit <- as_fit(fit)
+  fit <- check_not_markov(as_fit(fit), "diagnose")
   data <- fit_rows(fit, "`diagnose()`")
   posteriors <- predict_rows(fit, data, "posterior")
   found <- if (is_structured(data)) {

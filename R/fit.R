@@ -73,7 +73,7 @@ fit_model <- function(
     }
   }
   fit$call <- call
-  is_plain <- !has_dependence(fit) && !is_structured(data)
+  is_plain <- !has_dependence(fit) && !is_structured(data) && !is_markov(fit)
   if (request$method == "refined" && is.null(data$parts) && is_plain) {
     fit["spectral"] <- list(spectral_comparison(data, census, request))
   }

@@ -1,9 +1,6 @@
 # What a fit's plots show, as plain data. A panel is a list of its `kind`, its
 # `title` and data frames; base graphics and ggplot2 draw the same panels.
 
-# More panels than this cannot be read on one page.
-most_panels <- 30L
-
 #' Prepare the panels of a fit
 #'
 #' @param fit A `triad_fit`.
@@ -16,6 +13,8 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
   weighted <- check_flag(weighted, "weighted")
   outcomes <- fit$data$outcomes[unique(choose_outcomes(fit, outcome))]
   blocks <- outcomes[!duplicated(vapply(outcomes, `[[`, 0, "block"))]
+  # An outcome with regressors has no one law to lay over its histogram.
+  blocks <- blocks[!names(blocks) %in% regressed_outcomes(fit$data)]
   is_continuous <- vapply(blocks, `[[`, "", "type") == "continuous"
   prepare <- function(kind) {
     switch(
@@ -29,7 +28,18 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
       ),
       pairs = lapply(first_panels(smooth_pairs(outcomes)), pair_panel, fit),
       probabilities = probability_panels(fit, blocks[!is_continuous], level),
-      transitions = list(transition_panel(fit, level)),
+      transitions = transition_panels(fit, level),
+      sequences = sequence_panels(
+        fit,
+        intersect(names(outcomes), outcome_names(fit, "categorical"))[1L],
+        periods
+      ),
+      regressions = lapply(
+        first_panels(regression_pairs(fit, names(outcomes))),
+        regression_panel,
+        fit
+      ),
+      coefficients = coefficient_panels(fit, names(outcomes), level),
       series = series_panels(fit, utils::head(outcomes, 3L), unit, periods)
     )
   }
@@ -43,17 +53,37 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
 #' @noRd
 choose_panels <- function(fit, which, outcome) {
   chosen <- choose_outcomes(fit, outcome)
+  plain <- setdiff(chosen, regressed_outcomes(fit$data))
+  count <- function(names, type) sum(outcome_names(fit, type) %in% names)
+  has_units <- has_sequences(fit) && !is_hmm(fit) && has_rows(fit)
   applies <- c(
-    densities = any(chosen %in% outcome_names(fit, "continuous")),
-    probabilities = any(chosen %in% outcome_names(fit, "categorical")),
-    transitions = is_hmm(fit),
+    densities = count(plain, "continuous") > 0L,
+    probabilities = count(plain, "categorical") > 0L && !is_markov(fit),
+    regressions = length(regression_pairs(fit, chosen)) > 0L,
+    sequences = count(chosen, "categorical") > 0L && has_units,
+    transitions = is_hmm(fit) || is_markov(fit),
     series = is_hmm(fit) && has_rows(fit),
-    pairs = sum(outcome_names(fit, "continuous") %in% chosen) > 1L &&
-      has_rows(fit)
+    coefficients = has_coefficients(fit),
+    pairs = count(chosen, "continuous") > 1L &&
+      has_rows(fit) &&
+      !is_structured(fit$data)
   )
   kinds <- names(applies)[applies]
-  # The pairs would crowd the page, so they must be asked for.
-  choose_kinds(which %||% setdiff(kinds, "pairs"), kinds)
+  # These would crowd the page or need another legend, so they must be asked for.
+  extra <- c(
+    "pairs",
+    if (all(chosen %in% plain) || applies[["regressions"]]) "coefficients",
+    if (is_markov(fit)) "transitions" else "sequences"
+  )
+  which <- choose_kinds(which %||% setdiff(kinds, extra), kinds)
+  if (
+    "sequences" %in% which && !all(which %in% c("sequences", "transitions"))
+  ) {
+    abort_input(
+      "The sequences' colours are states, not classes. Plot them on their own."
+    )
+  }
+  which
 }
 
 #' Check a choice among kinds of panel
@@ -64,89 +94,37 @@ choose_panels <- function(fit, which, outcome) {
 choose_kinds <- function(which, kinds) {
   which <- which %||% kinds
   if (!is.character(which) || length(which) == 0L || !all(which %in% kinds)) {
-    abort_argument(which, "which", paste("among", list_values(kinds)))
+    abort_argument(which, "which", paste("among", list_values(kinds, Inf)))
   }
   unique(which)
 }
 
-#' As many items as have room for a panel each
-#'
-#' @param items A list.
-#' @noRd
-first_panels <- function(items) {
-  if (length(items) > most_panels) {
-    message(
-      "Showing the first ",
-      most_panels,
-      " of ",
-      length(items),
-      " panels. Choose others with `outcome`."
-    )
-  }
-  utils::head(items, most_panels)
-}
-
-#' A legend's text: each class's name and share
-#'
-#' @param fit A `triad_fit`.
-#' @noRd
-class_key <- function(fit) {
-  percent <- round(100 * observed_shares(fit)[fit$order])
-  paste0(abridge(as_utf8(class_names(fit)), 24L), " (", percent, "%)")
-}
-
-#' Profiles: one panel for the binary outcomes, and one for each of the others
-#'
-#' @param fit A `triad_fit`.
-#' @param outcomes A named list of categorical outcomes.
-#' @param level Number: the confidence level.
-#' @noRd
-probability_panels <- function(fit, outcomes, level) {
-  table <- class_probs(fit, level)
-  table$class <- class_factor(table$class, fit)
-  tables <- split(table, factor(table$outcome, names(outcomes)))
-  titles <- make.unique(vapply(outcomes, outcome_title, ""), " ")
-  panel <- function(points, title) {
-    points$category <- factor(points$category, unique(points$category))
-    points <- points[c("category", "class", broom_columns)]
-    list(kind = "probabilities", title = title, points = points)
-  }
-  joint_panel <- function(members) {
-    own <- Map(without_complement, tables[members], outcomes[members])
-    points <- do.call(rbind, unname(own))
-    title <- rep(titles[members], each = fit$classes)
-    points$category <- paste0(title, ": ", points$category)
-    panel(points, "")
-  }
-  is_binary <- lengths(lapply(outcomes, `[[`, "levels")) == 2L
-  is_joined <- is_binary & sum(is_binary) > 1L
-  binary <- which(is_joined)
-  groups <- ceiling(length(binary) / 30)
-  group <- ceiling(seq_along(binary) * groups / length(binary))
-  first_panels(c(
-    lapply(split(binary, group), joint_panel),
-    Map(panel, tables[!is_joined], titles[!is_joined])
-  ))
-}
-
-#' The transition matrix
+#' The transition matrix, or that of each class's chain
 #'
 #' @inheritParams probability_panels
 #' @noRd
-transition_panel <- function(fit, level) {
+transition_panels <- function(fit, level) {
   moves <- transitions(fit, level)
   text <- format_fixed(moves$estimate, 2L)
-  if (fit$classes <= 3L && !anyNA(moves$conf.low)) {
+  if (length(unique(moves$from)) <= 3L && !anyNA(moves$conf.low)) {
     limits <- lapply(moves[c("conf.low", "conf.high")], format_fixed, 2L)
     text <- paste0(text, "\n[", limits$conf.low, ", ", limits$conf.high, "]")
   }
+  name <- function(state) {
+    if (is_hmm(fit)) class_factor(state, fit) else factor(state, unique(state))
+  }
   cells <- data.frame(
-    row = class_factor(moves$from, fit),
-    column = class_factor(moves$to, fit),
+    row = name(moves$from),
+    column = name(moves$to),
     value = moves$estimate,
     text
   )
-  matrix_panel(cells, "Transitions", "To", "From")
+  if (is_hmm(fit)) {
+    return(list(matrix_panel(cells, "Transitions", "To", "From")))
+  }
+  cells[moves$visits < fewest_visits, c("value", "text")] <- list(0, "")
+  by_class <- split(cells, moves$class)
+  first_panels(Map(matrix_panel, by_class, class_key(fit), "To", "From"))
 }
 
 #' A shaded matrix of probabilities

@@ -15,8 +15,8 @@
 #' @param seed `NULL`, or a whole number for [set.seed()]. The caller's random
 #'   stream is then left as it was.
 #' @param n Whole number: the rows (for a hidden Markov model, the periods of
-#'   one series) to draw instead. Not for a fit with covariates, regressors or
-#'   units.
+#'   one series; for a mixture of chains, the sequences) to draw instead. Not
+#'   for a fit with covariates or regressors, or a panel of types.
 #' @param ... Must be empty.
 #' @return A data frame with a column per outcome, after `id` and `time` for a
 #'   hidden Markov model or a panel; a list of such data frames if `nsim` exceeds one. The
@@ -87,7 +87,11 @@ simulation_frame <- function(fit, n = NULL) {
       "`n` cannot be set: this fit's classes depend on its covariates."
     )
   }
-  if (is_hmm(fit) || is_panel(frame)) {
+  if (is_markov(fit) && !is.null(n)) {
+    lengths <- rep_len(diff(fit$data$starts), lengths)
+    check_count(sum(as.double(lengths)), "n", limit = 1e8)
+  }
+  if (is_hmm(fit) || is_markov(fit) || is_panel(frame)) {
     frame$starts <- c(0L, cumsum(lengths))
   }
   frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
@@ -106,6 +110,9 @@ simulation_frame <- function(fit, n = NULL) {
 #' @return The frame, with each row's class in `drawn`.
 #' @noRd
 draw_data <- function(fit, frame) {
+  if (is_markov(fit)) {
+    return(draw_chains(fit, frame))
+  }
   rows <- length(frame$columns[[1L]])
   drawn <- ask_fit(
     "draw_classes",
