@@ -62,7 +62,7 @@ diagnose <- function(fit) {
     ask_fit("dependence", fit, data = data, posteriors = posteriors)
   }
   names <- outcome_names(fit)
-  tests <- chi_square_tests(found)
+  tests <- chi_square_tests(found, fit$data)
   shape <- shape_tests(fit)
   single <- tests[-nrow(tests), ]
   pairs <- pair_tests(fit, found)

@@ -7,6 +7,7 @@ pub mod covariance;
 pub mod diagnostics;
 pub(crate) mod groups;
 pub mod identification;
+pub mod influence;
 pub mod law;
 pub mod leftover;
 pub mod means;
