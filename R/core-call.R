@@ -19,6 +19,9 @@ call_core <- function(operation, ..., data, control, parts = NULL) {
     unclass(data)[intersect(row_fields, names(data))]
   )
   reply <- run_core(operation, arguments)
+  if (!is.null(reply$condition)) {
+    resume_condition(reply$condition)
+  }
   if (is.null(reply$failure)) {
     return(reply$value)
   }
@@ -27,7 +30,8 @@ call_core <- function(operation, ..., data, control, parts = NULL) {
     input = abort_input(reply$message),
     unidentified = abort_unidentified(reply$message),
     limit = abort_limit(reply$message),
-    part = parts$fail(),
+    # With no condition, R code jumped to the top level.
+    part = ,
     interrupt = resume_interrupt(),
     abort_triad(paste0(
       "triad met a fault of its own (",
@@ -62,8 +66,18 @@ progress_after <- function(control) {
   }
 }
 
-#' Signal the interrupt that the core caught, now that its threads have stopped
+#' Signal what stopped the core, now that its threads have stopped too
+#'
+#' @param condition An error, such as that of a time limit, or an interrupt.
 #' @noRd
+resume_condition <- function(condition) {
+  if (!inherits(condition, "error")) {
+    resume_interrupt()
+  }
+  condition$call <- user_call()
+  stop(condition)
+}
+
 resume_interrupt <- function() {
   signalCondition(structure(list(), class = c("interrupt", "condition")))
   invokeRestart("abort")

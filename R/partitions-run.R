@@ -4,9 +4,8 @@
 #'
 #' @param data A `triad_data` with `parts`.
 #' @param control A list from [triad_control()], or `NULL`.
-#' @return A list of the parts' `sizes`, and functions. `run(name, pass)` gives
-#'   a function that returns the next part's output. Neither may signal: Rust is
-#'   on the stack, so they return `NULL` and leave `fail()` to say why.
+#' @return A list of the parts' `sizes`, and `run(name, pass)`, which gives a
+#'   function that returns the next part's output.
 #' @noRd
 part_runner <- function(data, control) {
   settings <- list(
@@ -16,27 +15,12 @@ part_runner <- function(data, control) {
       verbose = FALSE
     )
   )
-  failure <- NULL
-  keep <- function(condition) {
-    failure <<- condition
-    NULL
-  }
-  guarded <- function(value) tryCatch(value, error = keep, interrupt = keep)
   run <- function(name, pass) {
     task <- c(settings, list(name = name, pass = pass))
-    next_reply <- guarded(reply_stream(data$parts, pass_over_part, task))
-    if (!is.null(next_reply)) {
-      function() guarded(next_reply()$value)
-    }
+    next_reply <- reply_stream(data$parts, pass_over_part, task)
+    function() next_reply()$value
   }
-  fail <- function() {
-    # With nothing kept, the interrupt came before the handlers were set.
-    if (!inherits(failure, "error")) {
-      resume_interrupt()
-    }
-    abort_part(conditionMessage(failure), class(failure))
-  }
-  list(run = run, fail = fail, sizes = data$parts$sizes)
+  list(run = run, sizes = data$parts$sizes)
 }
 
 template_fields <- c(
@@ -99,7 +83,7 @@ reply_stream <- function(parts, reduce, task) {
 #'   function that waits for the reply.
 #' @noRd
 part_starter <- function(reader) {
-  if (!has_future()) {
+  if (!has_workers()) {
     return(function(job) {
       force(job)
       function() do.call(work_on_part, job, quote = TRUE)
@@ -151,16 +135,21 @@ reader_needs <- function(reader) {
   )
 }
 
-#' Is the future package installed? Loading it may draw random numbers.
+#' Does a future plan send work to other processes?
+#'
+#' A future that runs in this one would turn Ctrl-C into an error. Loading the
+#' package may draw random numbers.
+#'
 #' @noRd
-has_future <- function() {
-  keeping_random_state(requireNamespace("future", quietly = TRUE))
+has_workers <- function() {
+  keeping_random_state(requireNamespace("future", quietly = TRUE)) &&
+    !inherits(future::plan(), "sequential")
 }
 
 #' How many parts can be read at once
 #' @noRd
 worker_count <- function() {
-  if (has_future()) future::nbrOfWorkers() else 1
+  if (has_workers()) future::nbrOfWorkers() else 1
 }
 
 #' The bytes that a value takes on its way to another process
@@ -199,6 +188,9 @@ blame_worker <- function(value, parts, i) {
 checked_reply <- function(value, parts, i) {
   reply <- blame_worker(value, parts, i)
   failure <- reply$failure
+  if (isTRUE(failure$interrupted)) {
+    resume_interrupt()
+  }
   if (!is.null(failure)) {
     place <- part_names(parts$sources, parts$numbers[i])
     # R gives the reason why a file did not open in a warning.

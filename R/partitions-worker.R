@@ -24,7 +24,8 @@ work_on_part <- function(source, reader, reduce, task) {
       list(value = reduce(read_part(source, reader), reader, task)),
       warning = keep_warning
     ),
-    error = as_failure
+    error = as_failure,
+    interrupt = function(condition) list(failure = list(interrupted = TRUE))
   )
   c(reply, list(warnings = warnings))
 }

@@ -1,22 +1,19 @@
 //! The arguments of one operation.
 
 use crate::malformed::malformed;
+use crate::plain::View;
 use crate::{from_r, monitor};
 use extendr_api::prelude::*;
 use serde::de::DeserializeOwned;
 use triad_core::{Result, Runtime};
 
 pub struct Call {
-    arguments: Vec<(String, Robj)>,
+    arguments: Robj,
     pub runtime: Runtime,
 }
 
 impl Call {
-    pub fn new(arguments: List) -> Result<Self> {
-        let arguments = arguments
-            .iter()
-            .map(|(name, value)| (name.to_owned(), value))
-            .collect();
+    pub fn new(arguments: Robj) -> Result<Self> {
         let mut call = Self {
             arguments,
             runtime: Runtime::new(1),
@@ -27,22 +24,23 @@ impl Call {
     }
 
     /// An argument as R holds it; `None` if it is absent or `NULL`.
-    pub fn raw(&self, name: &str) -> Option<&Robj> {
-        let found = self.arguments.iter().find(|(key, _)| key == name);
-        found
-            .map(|(_, value)| value)
-            .filter(|value| !value.is_null())
+    pub fn raw(&self, name: &str) -> Option<View<'_>> {
+        let (_, value) = View::of(&self.arguments)
+            .fields()?
+            .find(|own| own.0 == name)?;
+        (!value.is_null()).then_some(value)
     }
 
     /// A copy of an argument as a Rust value.
     pub fn get<T: DeserializeOwned>(&self, name: &str) -> Result<T> {
-        from_r::read(self.raw(name).unwrap_or(&Robj::from(())))
+        let null = Robj::from(());
+        from_r::read(self.raw(name).unwrap_or(View::of(&null)))
             .map_err(|cause| malformed(name, cause))
     }
 
     /// A double vector, read in place.
     pub fn reals(&self, name: &str) -> Result<&[f64]> {
-        let values = self.raw(name).and_then(|value| value.as_real_slice());
+        let values = self.raw(name).and_then(View::reals);
         values.ok_or_else(|| malformed(name, "expected doubles"))
     }
 }

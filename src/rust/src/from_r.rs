@@ -3,41 +3,47 @@
 //! R has no scalars, so the type asked for decides whether a vector of length
 //! one is a number or a sequence.
 
-use extendr_api::prelude::*;
+use crate::plain::View;
 use serde::de::value::{Error, MapAccessDeserializer, MapDeserializer, SeqDeserializer};
 use serde::de::{DeserializeOwned, Error as _, IntoDeserializer, Visitor};
 use serde::{forward_to_deserialize_any, Deserializer};
 
 type Result<T> = std::result::Result<T, Error>;
 
-pub fn read<T: DeserializeOwned>(value: &Robj) -> Result<T> {
-    T::deserialize(Node::Object(value.clone()))
+pub fn read<T: DeserializeOwned>(value: View) -> Result<T> {
+    T::deserialize(Node::Object(value))
 }
 
-enum Node {
-    Object(Robj),
+enum Node<'a> {
+    Object(View<'a>),
     Number(f64),
+    Flag(bool),
 }
 
-impl Node {
+impl<'a> Node<'a> {
     fn number(&self) -> Result<f64> {
         let object = match self {
             Node::Number(number) => return Ok(*number),
-            Node::Object(object) => object,
+            Node::Object(object) => (object.reals(), object.integers()),
+            Node::Flag(_) => (None, None),
         };
-        match (object.as_real_slice(), object.as_integer_slice()) {
+        match object {
             (Some(&[number]), _) => Ok(number),
             (_, Some(&[integer])) => Ok(widen(integer)),
             _ => Err(Error::custom("expected one number")),
         }
     }
 
-    fn object(self) -> Result<Robj> {
+    fn object(self) -> Result<View<'a>> {
         match self {
             Node::Object(object) => Ok(object),
-            Node::Number(_) => Err(Error::custom("expected more than a number")),
+            _ => Err(Error::custom("expected more than a number")),
         }
     }
+}
+
+fn only_string(object: View<'_>) -> Option<&str> {
+    object.string(0).filter(|_| object.length() == 1)
 }
 
 fn widen(integer: i32) -> f64 {
@@ -48,14 +54,17 @@ fn widen(integer: i32) -> f64 {
     }
 }
 
-fn fields<'de>(list: &List) -> MapDeserializer<'de, std::vec::IntoIter<(String, Node)>, Error> {
+fn fields<'a, 'de>(
+    list: View<'a>,
+) -> Result<MapDeserializer<'de, impl Iterator<Item = (&'a str, Node<'a>)>, Error>> {
     let entries = list
-        .iter()
-        .map(|(name, value)| (name.to_owned(), Node::Object(value)));
-    MapDeserializer::new(entries.collect::<Vec<_>>().into_iter())
+        .fields()
+        .ok_or_else(|| Error::custom("expected a list"))?;
+    let nodes = entries.map(|(name, value)| (name, Node::Object(value)));
+    Ok(MapDeserializer::new(nodes))
 }
 
-impl IntoDeserializer<'_, Error> for Node {
+impl IntoDeserializer<'_, Error> for Node<'_> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {
@@ -63,18 +72,21 @@ impl IntoDeserializer<'_, Error> for Node {
     }
 }
 
-impl<'de> Deserializer<'de> for Node {
+impl<'de> Deserializer<'de> for Node<'_> {
     type Error = Error;
 
     /// Serves the scalar types. Whole numbers are offered as integers, which
     /// serde also accepts for a float.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        if let Node::Object(object) = &self {
-            if let Some(text) = object.as_str() {
+        if let Node::Flag(flag) = self {
+            return visitor.visit_bool(flag);
+        }
+        if let Node::Object(object) = self {
+            if let Some(text) = only_string(object) {
                 return visitor.visit_str(text);
             }
-            if let Some(flag) = object.as_bool() {
-                return visitor.visit_bool(flag);
+            if let Some(&[flag @ (0 | 1)]) = object.flags() {
+                return visitor.visit_bool(flag == 1);
             }
         }
         match self.number()? {
@@ -98,19 +110,19 @@ impl<'de> Deserializer<'de> for Node {
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         let object = self.object()?;
-        let items: Box<dyn Iterator<Item = Node>> = if object.len() == 0 {
+        let items: Box<dyn Iterator<Item = Node>> = if object.length() == 0 {
             Box::new(std::iter::empty())
-        } else if let Some(numbers) = object.as_real_slice() {
+        } else if let Some(numbers) = object.reals() {
             Box::new(numbers.iter().map(|&number| Node::Number(number)))
-        } else if let Some(integers) = object.as_integer_slice() {
+        } else if let Some(integers) = object.integers() {
             Box::new(integers.iter().map(|&integer| Node::Number(widen(integer))))
-        } else if let Some(flags) = object.as_logical_slice() {
-            Box::new(flags.iter().map(|flag| Node::Object(flag.is_true().into())))
+        } else if let Some(flags) = object.flags() {
+            Box::new(flags.iter().map(|&flag| Node::Flag(flag == 1)))
         } else {
             let list = object
-                .as_list()
+                .elements()
                 .ok_or_else(|| Error::custom("expected a vector"))?;
-            Box::new(list.values().map(Node::Object))
+            Box::new(list.map(Node::Object))
         };
         visitor.visit_seq(SeqDeserializer::new(items))
     }
@@ -127,8 +139,9 @@ impl<'de> Deserializer<'de> for Node {
     ) -> Result<V::Value> {
         let object = self.object()?;
         if name == "Matrix" {
-            let (rows, length) = (object.nrows(), object.len());
-            let cols = length.checked_div(rows).unwrap_or_else(|| object.ncols());
+            let extents = object.extents();
+            let [rows, cols] = extents.ok_or_else(|| Error::custom("expected a matrix"))?;
+            let cols = object.length().checked_div(rows).unwrap_or(cols);
             let parts = [
                 Node::Number(rows as f64),
                 Node::Number(cols as f64),
@@ -136,11 +149,7 @@ impl<'de> Deserializer<'de> for Node {
             ];
             return visitor.visit_seq(SeqDeserializer::new(parts.into_iter()));
         }
-        visitor.visit_map(fields(
-            &object
-                .as_list()
-                .ok_or_else(|| Error::custom("expected a list"))?,
-        ))
+        visitor.visit_map(fields(object)?)
     }
 
     /// A string names a plain variant; a list of one names a variant with content.
@@ -151,10 +160,9 @@ impl<'de> Deserializer<'de> for Node {
         visitor: V,
     ) -> Result<V::Value> {
         let object = self.object()?;
-        match (object.as_str(), object.as_list()) {
-            (Some(name), _) => visitor.visit_enum(name.into_deserializer()),
-            (_, Some(list)) => visitor.visit_enum(MapAccessDeserializer::new(fields(&list))),
-            _ => Err(Error::custom("expected a name")),
+        match only_string(object) {
+            Some(name) => visitor.visit_enum(name.into_deserializer()),
+            None => visitor.visit_enum(MapAccessDeserializer::new(fields(object)?)),
         }
     }
 

@@ -8,7 +8,10 @@ mod from_r;
 mod malformed;
 mod monitor;
 mod operations;
+mod plain;
 mod rows;
+mod shelter;
+mod system_memory;
 mod to_r;
 
 use extendr_api::prelude::*;
@@ -16,11 +19,16 @@ use std::panic::{catch_unwind, AssertUnwindSafe};
 use triad_core::Error;
 
 // Runs one operation of the core on a named list of arguments. Returns
-// `list(value = )`, or `list(failure = , message = )`.
+// `list(value = )`, `list(failure = , message = )`, or `list(condition = )` if R stopped it.
 #[extendr]
 fn run_core(operation: &str, arguments: List) -> List {
-    let run = || operations::run(operation, &call::Call::new(arguments)?);
-    let (failure, message) = match catch_unwind(AssertUnwindSafe(run)) {
+    triad_core::memory::set_gauge(system_memory::free_bytes);
+    let run = || operations::run(operation, &call::Call::new(arguments.into())?);
+    let outcome = catch_unwind(AssertUnwindSafe(run));
+    if let Some(condition) = shelter::take_condition() {
+        return list!(condition = condition);
+    }
+    let (failure, message) = match outcome {
         Ok(Ok(value)) => return list!(value = value),
         Ok(Err(error)) => (failure_name(&error), error.to_string()),
         Err(panic) => {

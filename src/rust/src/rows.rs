@@ -2,7 +2,8 @@
 
 use crate::call::Call;
 use crate::malformed::malformed;
-use crate::{from_r, to_r};
+use crate::plain::View;
+use crate::{from_r, shelter, to_r};
 use extendr_api::prelude::*;
 use triad_core::rows::source::{Pass, Source};
 use triad_core::rows::table::{Column, Schema, Table};
@@ -13,8 +14,7 @@ pub enum Rows<'a> {
     Memory(Table<'a>),
     Parts {
         /// Takes a pass's name and value, and returns a function that gives the next
-        /// part's output at each call. Both return `NULL` after a failure, and never
-        /// signal one.
+        /// part's output at each call.
         run: Function,
         /// The rows in each part.
         sizes: Vec<f64>,
@@ -27,15 +27,14 @@ impl Source for Rows<'_> {
             Rows::Memory(table) => return pass.run(table, runtime),
             Rows::Parts { run, sizes } => (run, sizes.len()),
         };
-        let stream = run.call(pairlist!(P::NAME, to_r::write(pass)?));
+        let stream = shelter::call(run, &[P::NAME.into(), to_r::write(pass)?]);
         let stream = stream
-            .ok()
             .and_then(|own| own.as_function())
             .ok_or(Error::Part)?;
         let next_output = || -> Result<P::Output> {
-            let reply = stream.call(Pairlist::new()).ok();
+            let reply = shelter::call(&stream, &[]);
             let output = reply.filter(|own| !own.is_null()).ok_or(Error::Part)?;
-            from_r::read(&output).map_err(|e| malformed(P::NAME, e))
+            from_r::read(View::of(&output)).map_err(|e| malformed(P::NAME, e))
         };
         // The count, not the stream, ends a pass: no failure can pass for the end.
         let mut total = next_output()?;
@@ -70,7 +69,10 @@ impl Call {
 
     /// The parts behind the function `run_parts` if there is one, or else the table.
     pub fn source(&self, schema: &Schema) -> Result<Rows<'_>> {
-        match self.raw("run_parts").and_then(Robj::as_function) {
+        match self
+            .raw("run_parts")
+            .and_then(|own| own.to_owned().as_function())
+        {
             Some(run) => Ok(Rows::Parts {
                 run,
                 sizes: self.get("part_sizes")?,
@@ -81,18 +83,14 @@ impl Call {
 }
 
 pub fn table(call: &Call) -> Result<Table<'_>> {
-    let list = call.raw("columns").and_then(Robj::as_list);
+    let list = call.raw("columns").and_then(View::elements);
     let list = list.ok_or_else(|| malformed("columns", "expected a list"))?;
-    let columns = list
-        .values()
-        .map(|column| borrow_column(call, &column))
-        .collect::<Result<Vec<_>>>()?;
+    let columns = list.map(borrow_column).collect::<Result<Vec<_>>>()?;
     let rows = columns.first().map_or(0, Column::rows);
     let reals = |name: &str| call.raw(name).map(|_| call.reals(name)).transpose();
     let integers = |name: &str| {
-        let read = |value| {
-            Robj::as_integer_slice(value).ok_or_else(|| malformed(name, "expected integers"))
-        };
+        let read =
+            |value| View::integers(value).ok_or_else(|| malformed(name, "expected integers"));
         call.raw(name).map(read).transpose()
     };
     Ok(Table {
@@ -106,21 +104,8 @@ pub fn table(call: &Call) -> Result<Table<'_>> {
     })
 }
 
-/// Borrows an element of the call's `columns` for as long as the call lasts.
-fn borrow_column<'a>(_owner: &'a Call, column: &Robj) -> Result<Column<'a>> {
-    if let Some(values) = column.as_real_slice() {
-        // SAFETY: the vector is an element of a list that `_owner` protects from
-        // the collector. R never moves a vector, and copies a shared one before
-        // it writes.
-        return Ok(Column::Real(unsafe {
-            std::slice::from_raw_parts(values.as_ptr(), values.len())
-        }));
-    }
-    let codes = column
-        .as_integer_slice()
-        .ok_or_else(|| malformed("columns", "expected numbers"))?;
-    // SAFETY: as for the doubles above.
-    Ok(Column::Code(unsafe {
-        std::slice::from_raw_parts(codes.as_ptr(), codes.len())
-    }))
+fn borrow_column(column: View<'_>) -> Result<Column<'_>> {
+    let numbers = column.reals().map(Column::Real);
+    (numbers.or(column.integers().map(Column::Code)))
+        .ok_or_else(|| malformed("columns", "expected numbers"))
 }

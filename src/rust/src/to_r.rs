@@ -3,6 +3,7 @@
 //! Structs become named lists, sequences of numbers or flags become vectors, a
 //! `Matrix` becomes a matrix, and `None` becomes `NULL`. NaN becomes `NA`.
 
+use crate::plain::Value;
 use extendr_api::prelude::*;
 use serde::de::value::Error;
 use serde::ser::{self, Error as _, Impossible, Serialize};
@@ -12,27 +13,6 @@ type Result<T> = std::result::Result<T, Error>;
 pub fn write(value: &impl Serialize) -> triad_core::Result<Robj> {
     let written = value.serialize(Writer).map(Value::into_object);
     written.map_err(|cause| crate::malformed::malformed("result", cause))
-}
-
-enum Value {
-    Number(f64),
-    Flag(bool),
-    Object(Robj),
-}
-
-impl Value {
-    fn into_object(self) -> Robj {
-        match self {
-            Value::Number(number) => number.into(),
-            Value::Flag(flag) => flag.into(),
-            Value::Object(object) => object,
-        }
-    }
-}
-
-fn named_list(names: &[&str], values: Vec<Robj>) -> Result<Value> {
-    let list = List::from_names_and_values(names, values).map_err(Error::custom)?;
-    Ok(Value::Object(list.into()))
 }
 
 struct Writer;
@@ -105,11 +85,11 @@ impl ser::Serializer for Writer {
     }
 
     fn serialize_str(self, value: &str) -> Result<Value> {
-        Ok(Value::Object(value.into()))
+        Ok(Value::Text(value.into()))
     }
 
     fn serialize_unit(self) -> Result<Value> {
-        Ok(Value::Object(().into()))
+        Ok(Value::Null)
     }
 
     fn serialize_none(self) -> Result<Value> {
@@ -135,7 +115,7 @@ impl ser::Serializer for Writer {
         variant: Name,
         value: &T,
     ) -> Result<Value> {
-        named_list(&[variant], vec![value.serialize(self)?.into_object()])
+        Ok(Value::List(vec![variant], vec![value.serialize(self)?]))
     }
 
     fn serialize_seq(self, _: Option<usize>) -> Result<Sequence> {
@@ -176,7 +156,7 @@ impl ser::SerializeSeq for Sequence {
 
     fn end(self) -> Result<Value> {
         if self.rest.is_empty() {
-            return Ok(Value::Object(self.numbers.into()));
+            return Ok(Value::Numbers(self.numbers));
         }
         if self.numbers.is_empty()
             && self
@@ -187,13 +167,11 @@ impl ser::SerializeSeq for Sequence {
             let flags = self
                 .rest
                 .iter()
-                .map(|value| matches!(value, Value::Flag(true)));
-            return Ok(Value::Object(flags.collect::<Vec<_>>().into()));
+                .map(|value| matches!(value, Value::Flag(true)).into());
+            return Ok(Value::Flags(flags.collect()));
         }
         let values = self.numbers.into_iter().map(Value::Number).chain(self.rest);
-        Ok(Value::Object(
-            List::from_values(values.map(Value::into_object).collect::<Vec<_>>()).into(),
-        ))
+        Ok(Value::List(Vec::new(), values.collect()))
     }
 }
 
@@ -213,7 +191,7 @@ impl ser::SerializeTuple for Sequence {
 struct Record {
     is_matrix: bool,
     names: Vec<Name>,
-    values: Vec<Robj>,
+    values: Vec<Value>,
 }
 
 impl ser::SerializeStruct for Record {
@@ -222,17 +200,22 @@ impl ser::SerializeStruct for Record {
 
     fn serialize_field<T: Serialize + ?Sized>(&mut self, name: Name, value: &T) -> Result<()> {
         self.names.push(name);
-        self.values.push(value.serialize(Writer)?.into_object());
+        self.values.push(value.serialize(Writer)?);
         Ok(())
     }
 
     fn end(mut self) -> Result<Value> {
-        let (true, [rows, cols, data]) = (self.is_matrix, &mut self.values[..]) else {
-            return named_list(&self.names, self.values);
-        };
-        let extents = [rows, cols].map(|extent| extent.as_real().unwrap_or(0.0) as i32);
-        data.set_attrib(dim_symbol(), extents)
-            .map_err(Error::custom)?;
-        Ok(Value::Object(data.clone()))
+        match (self.is_matrix, &mut self.values[..]) {
+            (true, [Value::Number(rows), Value::Number(cols), Value::Numbers(data)]) => {
+                if *rows * *cols != data.len() as f64 {
+                    return Err(Error::custom("a matrix does not match its extents"));
+                }
+                Ok(Value::Matrix(
+                    std::mem::take(data),
+                    [*rows as i32, *cols as i32],
+                ))
+            }
+            _ => Ok(Value::List(self.names, self.values)),
+        }
     }
 }

@@ -83,7 +83,9 @@ pub fn fit(
     check_size(census, &latent, &assumptions, settings)?;
     let no_rows = Table::default();
     let table = source.table().unwrap_or(&no_rows);
-    let is_bare = latent.terms == 1 && table.trials.is_none() && table.known.is_none();
+    let is_bare = latent.terms == 1
+        && assumptions.labelled.is_empty()
+        && (assumptions.families.iter()).all(|own| own.trials.len() <= 1);
     let subsample = if start.is_none() && is_bare {
         Subsample::draw(source, census, PILOT_ROWS, runtime)?
     } else {
@@ -129,7 +131,7 @@ pub fn fit(
     if !binning.assumptions.numbered {
         maximum.reorder(&decreasing_order(&report::shares(
             &latent,
-            &Average::over(&latent, &maximum.model.theta, table),
+            &Average::over(&latent, &maximum.model.theta, source, runtime)?,
         )));
     }
     let (model, counts) = (&maximum.model, &maximum.counts);
@@ -141,7 +143,7 @@ pub fn fit(
     let covariance = curvature
         .map(|curvature| Covariance::new(source, &binning, model, counts, curvature, runtime))
         .transpose()?;
-    let average = &Average::over(&latent, &model.theta, table);
+    let average = &Average::over(&latent, &model.theta, source, runtime)?;
     let mut estimates =
         report::estimates(model, average, covariance.as_ref().map(|own| &own.matrix));
     if let (Some(total), true) = (
@@ -151,10 +153,11 @@ pub fn fit(
         let spread = covariate_spread(
             &latent,
             &model.theta,
-            table,
-            census.schema.frequency,
+            source,
+            census,
             &estimates.shares,
-        );
+            runtime,
+        )?;
         (0..latent.classes)
             .for_each(|class| add_scaled(total.col_mut(class), 1.0, spread.col(class)));
     }

@@ -250,10 +250,11 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
 pub fn link_probabilities(call: &Call) -> Result<Robj> {
     let latent: Latent = call.get("link")?;
     let theta = link_parameters(&latent, &call.get("estimates")?);
-    let table = crate::rows::table(call)?;
     if call.get("average")? {
-        return write(&Average::over(&latent, &theta, &table));
+        let source = call.source(&call.get::<Fit>("fit")?.census.schema)?;
+        return write(&Average::over(&latent, &theta, &source, &call.runtime)?);
     }
+    let table = crate::rows::table(call)?;
     write(
         &(0..table.rows())
             .map(|row| Average::at(&latent, &theta, &table.covariates(row)))

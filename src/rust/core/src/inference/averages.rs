@@ -1,13 +1,17 @@
 //! The logits' probabilities, averaged over rows of covariates.
 
-use super::groups::{GroupSums, Grouping};
+use super::groups::{corrected, GroupSums, Grouping};
+use crate::error::Result;
 use crate::latent::{Dynamics, Latent};
+use crate::marginal::Census;
 use crate::matrix::{add_scaled, Matrix};
+use crate::rows::source::{Pass, Source};
 use crate::rows::table::Table;
-use serde::Serialize;
+use crate::runtime::{Merge, Runtime};
+use serde::{Deserialize, Serialize};
 
 /// Logit after logit, class after class.
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Average {
     pub estimate: Vec<f64>,
     /// A column per estimate, a row per parameter of the latent process.
@@ -24,35 +28,26 @@ impl Average {
 
     /// Over the rows at which each logit applies: first periods for the initial
     /// distribution, later ones for the moves.
-    pub fn over(latent: &Latent, theta: &[f64], table: &Table) -> Self {
+    pub fn over(
+        latent: &Latent,
+        theta: &[f64],
+        source: &impl Source,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         if !latent.has_covariates() {
-            return Self::at(latent, theta, &[1.0]);
+            return Ok(Self::at(latent, theta, &[1.0]));
         }
-        let mut average = Self::zeros(latent);
-        for logit in 0..latent.logits() {
-            let initial = logit == 0 && latent.dynamics != Dynamics::Stationary;
-            let applies = |unit: usize| {
-                let rows = table.unit(unit);
-                let split = (rows.start + 1).min(rows.end);
-                if initial {
-                    rows.start..split
-                } else {
-                    split..rows.end
-                }
-            };
-            let rows = || (0..table.units()).flat_map(applies);
-            let total: f64 = rows().map(|row| table.weight(row)).sum();
-            rows().for_each(|row| {
-                average.add(
-                    latent,
-                    theta,
-                    logit,
-                    &table.covariates(row),
-                    table.weight(row) / total,
-                )
-            });
+        let pass = AveragePass {
+            latent: *latent,
+            theta: theta[..latent.size()].to_vec(),
+        };
+        let (mut average, weights) = source.reduce(&pass, runtime)?;
+        for (at, estimate) in average.estimate.iter_mut().enumerate() {
+            let weight = weights[at / latent.classes].max(f64::MIN_POSITIVE);
+            *estimate /= weight;
+            (average.gradients.col_mut(at).iter_mut()).for_each(|slope| *slope /= weight);
         }
-        average
+        Ok(average)
     }
 
     /// `covariance` begins with that of the latent process's parameters.
@@ -97,23 +92,94 @@ impl Average {
     }
 }
 
+impl Merge for Average {
+    fn merge(&mut self, later: Self) {
+        self.estimate.merge(later.estimate);
+        self.gradients.merge(later.gradients);
+    }
+}
+
+/// Sums an `Average`, and the weight of each logit's rows.
+#[derive(Serialize, Deserialize)]
+pub struct AveragePass {
+    latent: Latent,
+    theta: Vec<f64>,
+}
+
+impl Pass for AveragePass {
+    const NAME: &'static str = "average";
+    type Output = (Average, Vec<f64>);
+
+    fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output> {
+        let Self { latent, theta } = self;
+        let (mut sums, mut weights) = (Average::zeros(latent), vec![0.0; latent.logits()]);
+        for (logit, total) in weights.iter_mut().enumerate() {
+            runtime.check()?;
+            let initial = logit == 0 && latent.dynamics != Dynamics::Stationary;
+            let applies = |unit: usize| {
+                let rows = table.unit(unit);
+                let split = (rows.start + 1).min(rows.end);
+                if initial {
+                    rows.start..split
+                } else {
+                    split..rows.end
+                }
+            };
+            for row in (0..table.units()).flat_map(applies) {
+                let weight = table.weight(row);
+                *total += weight;
+                sums.add(latent, theta, logit, &table.covariates(row), weight);
+            }
+        }
+        Ok((sums, weights))
+    }
+}
+
 /// What sampling the covariates adds to the covariance of a mixture's mean `shares`.
 pub fn covariate_spread(
     latent: &Latent,
     theta: &[f64],
-    table: &Table,
-    frequency: bool,
+    source: &impl Source,
+    census: &Census,
     shares: &[f64],
-) -> Matrix {
-    let (grouping, mut sums) = (
-        Grouping::new(table, frequency, true),
-        GroupSums::new(latent.classes),
-    );
-    let total: f64 = (0..table.rows()).map(|row| table.weight(row)).sum();
-    for row in 0..table.rows() {
-        let mut deviation = latent.probabilities(theta, 0, &table.covariates(row));
-        add_scaled(&mut deviation, -1.0, shares);
-        sums.add(grouping.of(row, row), table.weight(row) / total, &deviation);
+    runtime: &Runtime,
+) -> Result<Matrix> {
+    let pass = SpreadPass {
+        latent: *latent,
+        theta: theta[..latent.size()].to_vec(),
+        shares: shares.to_vec(),
+        frequency: census.schema.frequency,
+        unit: census.totals.weight,
+    };
+    let (products, total) = source.reduce(&pass, runtime)?;
+    Ok(corrected(products).scaled(total.powi(-2)))
+}
+
+/// Sums the products of the rows' deviations from the mean shares, and their weight.
+#[derive(Serialize, Deserialize)]
+pub struct SpreadPass {
+    latent: Latent,
+    theta: Vec<f64>,
+    shares: Vec<f64>,
+    frequency: bool,
+    /// Divides the weights, so that their squares cannot overflow.
+    unit: f64,
+}
+
+impl Pass for SpreadPass {
+    const NAME: &'static str = "spread";
+    type Output = ((Matrix, f64), f64);
+
+    fn run(&self, table: &Table, _: &Runtime) -> Result<Self::Output> {
+        let grouping = Grouping::new(table, self.frequency, true);
+        let (mut sums, mut total) = (GroupSums::new(self.latent.classes), 0.0);
+        for row in 0..table.rows() {
+            let mut deviation = (self.latent).probabilities(&self.theta, 0, &table.covariates(row));
+            add_scaled(&mut deviation, -1.0, &self.shares);
+            let weight = table.weight(row) / self.unit;
+            total += weight;
+            sums.add(grouping.of(row, row), weight, &deviation);
+        }
+        Ok((sums.finish(), total))
     }
-    sums.variance()
 }
