@@ -14,7 +14,7 @@ collect_covariates <- function(right, others, source, scope) {
   }
   formula <- stats::as.formula(call("~", right), env = baseenv())
   dot <- new_frame(source$variables[others[nzchar(others)]], source$size)
-  terms <- in_covariates(stats::terms(formula, data = dot, simplify = TRUE))
+  terms <- in_covariates(stats::terms(formula, data = dot))
   is_plain <- attr(terms, "intercept") == 1L &&
     is.null(attr(terms, "offset")) &&
     !has_bar(right)
@@ -30,13 +30,25 @@ collect_covariates <- function(right, others, source, scope) {
   }
   check_covariate_count(length(labels))
   # Written afresh, the terms forget the variables that `-` removed.
-  terms <- stats::terms(stats::reformulate(labels, env = baseenv()))
+  terms <- stats::terms(rewritten_formula(terms))
   code <- attr(terms, "variables")
   variables <- row_inputs(code, source, scope)
   check_unrepeated(names(variables), names(source$variables))
   check_lengths(variables, source$size)
   environment(terms) <- small_scope(code, names(variables), scope)
   list(terms = terms, variables = variables)
+}
+
+#' The formula of some terms, built from code, since labels lose their brackets
+#'
+#' @param terms A `terms` object.
+#' @noRd
+rewritten_formula <- function(terms) {
+  variables <- as.list(attr(terms, "variables"))[-1L]
+  join <- function(pieces, by) Reduce(function(a, b) call(by, a, b), pieces)
+  product <- function(codes) join(variables[codes > 0L], ":")
+  products <- apply(attr(terms, "factors"), 2L, product, simplify = FALSE)
+  stats::as.formula(call("~", join(products, "+")), env = baseenv())
 }
 
 #' Turn R's own errors about covariates into input errors

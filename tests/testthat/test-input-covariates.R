@@ -71,3 +71,12 @@ test_that("unusable covariates are named", {
     show_message(read_on(~agee, survey))
   })
 })
+
+test_that("a condition in brackets stays one term", {
+  people <- cbind(normal_people(50), x = sin(1:50), z = cos(1:50))
+  expect_equal(
+    read_mixture(cbind(y1, y2, y3) ~ x * (z > 0), people)$design,
+    model.matrix(~ x * (z > 0), people),
+    ignore_attr = TRUE
+  )
+})
