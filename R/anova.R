@@ -124,10 +124,7 @@ check_comparable <- function(fit, other) {
 #' @param smaller,larger Each a `triad_fit`.
 #' @noRd
 nesting_fault <- function(smaller, larger) {
-  design <- function(fit) fit$data$design %||% rep(1, NROW(smaller$data$design))
-  has_covariates <- is.null(smaller$data$design) ||
-    max(abs(qr.resid(qr(design(larger)), design(smaller)))) <
-      1e-7 * max(abs(design(smaller)))
+  has_covariates <- spans(larger$data$design, smaller$data$design)
   starts <- c(smaller$link$dynamics, larger$link$dynamics)
   if (any(is_smooth(smaller) != is_smooth(larger))) {
     "a family is no special case of a smooth outcome (see `diagnose()`)"
@@ -142,6 +139,19 @@ nesting_fault <- function(smaller, larger) {
   } else if (!meets_ties(smaller, larger)) {
     "the smaller does not meet the larger's constraints"
   }
+}
+
+#' Is each column of one model matrix a combination of another's?
+#'
+#' @param wide,narrow Each a matrix, or `NULL` for the intercept. Those of data
+#'   in parts have no rows, so their names decide.
+#' @noRd
+spans <- function(wide, narrow) {
+  if (NROW(narrow) == 0L) {
+    return(all(colnames(narrow) %in% colnames(wide)))
+  }
+  left <- qr.resid(qr(wide %||% rep(1, nrow(narrow))), narrow)
+  max(abs(left)) < 1e-7 * max(abs(narrow))
 }
 
 #' Does the larger fit have each family's parameters, or none assumed?

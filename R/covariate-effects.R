@@ -30,11 +30,13 @@ marginal_effects <- function(fit, level = 0.95) {
   frame <- fit$data$covariates$frame
   places <- link_places(fit, is_hmm(fit))
   one_contrast <- function(contrast, name) {
-    designs <- lapply(contrast$values, function(values) {
-      predict_design(fit$data$covariates, replace(frame, name, list(values)))
+    moved <- lapply(contrast$moves, function(move) {
+      moved_data(fit$data, c(move, name = name))
     })
     measure <- function(fit) {
-      ends <- lapply(designs, link_probabilities, fit = fit, average = TRUE)
+      ends <- lapply(moved, function(data) {
+        link_probabilities(data$design, replace(fit, "data", list(data)), TRUE)
+      })
       change <- Map(
         function(low, high) (high - low) / contrast$step,
         ends[[1]],
@@ -53,12 +55,27 @@ marginal_effects <- function(fit, level = 0.95) {
   do.call(rbind, tables)
 }
 
+#' Prepared data with one covariate moved
+#'
+#' @param data A `triad_data`.
+#' @inheritParams move_covariate
+#' @noRd
+moved_data <- function(data, move) {
+  if (is.null(data$parts)) {
+    frame <- move_covariate(data$covariates$frame, move)
+    data$design <- predict_design(data$covariates, frame)
+  } else {
+    data$parts$move <- move
+  }
+  data
+}
+
 #' The pairs of values between which a covariate is moved
 #'
 #' @param x The covariate: a vector.
 #' @param name String: its name.
 #' @param covariates The `covariates` of a `triad_data`.
-#' @return A list of lists of `label`, two `values` and the `step` between them.
+#' @return A list of lists of `label`, two `moves` and the `step` between them.
 #' @noRd
 covariate_contrasts <- function(x, name, covariates) {
   if (!is.null(dim(x))) {
@@ -72,14 +89,14 @@ covariate_contrasts <- function(x, name, covariates) {
     !name %in% unlist(factors)
   if (is_slope) {
     step <- 1e-5 * stats::sd(as.double(x))
-    values <- list(x, x + step)
-    return(list(list(label = "slope", values = values, step = step)))
+    moves <- list(list(by = 0), list(by = step))
+    return(list(list(label = "slope", moves = moves, step = step)))
   }
   levels <- sort(unique(x), method = "radix")
   lapply(seq_along(levels)[-1L], function(other) {
     list(
       label = paste(levels[other], "-", levels[1L]),
-      values = lapply(c(1L, other), function(at) rep(levels[at], length(x))),
+      moves = lapply(c(1L, other), function(at) list(to = levels[at])),
       step = 1
     )
   })

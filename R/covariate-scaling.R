@@ -7,17 +7,25 @@
 #' @noRd
 covariate_scaling <- function(data) {
   design <- data$design
-  if (is.null(design)) {
-    return(NULL)
+  if (NROW(design) == 0L) {
+    return(data$parts$scaling)
   }
   weights <- data$weights %||% rep(1, nrow(design))
   weights <- weights / sum(weights)
   centre <- colSums(design * weights)
   deviations <- sweep(design, 2, centre)[, -1, drop = FALSE]
-  spread <- c(1, sqrt(colSums(deviations^2 * weights)))
-  scaling <- diag(1 / spread)
-  scaling[1, -1] <- -centre[-1] / spread[-1]
-  dimnames(scaling) <- list(colnames(design), NULL)
+  scaling_matrix(centre, sqrt(colSums(deviations^2 * weights)))
+}
+
+#' The same matrix, from the columns' moments
+#'
+#' @param centre A named double vector: the means, the intercept's first.
+#' @param spread A double vector: the other columns' standard deviations.
+#' @noRd
+scaling_matrix <- function(centre, spread) {
+  scaling <- diag(1 / c(1, spread))
+  scaling[1, -1] <- -centre[-1] / spread
+  dimnames(scaling) <- list(names(centre), NULL)
   scaling
 }
 
@@ -31,4 +39,17 @@ standardised <- function(data, scaling) {
     data$design <- data$design %*% scaling
   }
   data
+}
+
+#' Set a covariate to one value in all rows, or add one amount to it
+#'
+#' @param frame A data frame of covariates.
+#' @param move `NULL`, or a list of the covariate's `name`, and `to` or `by`.
+#' @noRd
+move_covariate <- function(frame, move) {
+  if (is.null(move)) {
+    return(frame)
+  }
+  moved <- rep(move$to, nrow(frame)) %||% (frame[[move$name]] + move$by)
+  replace(frame, move$name, list(moved))
 }

@@ -72,9 +72,6 @@ named_groups <- function(dependence, outcomes) {
 #' @param data A `triad_data`.
 #' @noRd
 check_takes_dependence <- function(data) {
-  if (is.null(data$columns) || !is.null(data$census)) {
-    abort_input("`dependence` needs the rows in memory. Fit a sample of them.")
-  }
   if (!all(is.na(outcome_families(data$outcomes)))) {
     abort_input(
       "`dependence` joins outcomes of no assumed shape, and cannot be used ",

@@ -32,9 +32,11 @@ search_dependence <- function(data, census, request) {
       }
     }
   }
+  rows <- if (!all(is_continuous(data$outcomes))) gather_rows(data)
   repeat {
     best <- best_structure(tried)
-    tried <- c(tried, do.call(c, lapply(next_associations(best$fit), both)))
+    choices <- next_associations(best$fit, rows)
+    tried <- c(tried, do.call(c, lapply(choices, both)))
     if (identical(best_structure(tried)$groups, best$groups)) {
       break
     }
@@ -151,14 +153,15 @@ suggested_groups <- function(fit) {
 #' A fit's groups with one more pair joined, for each pair that is worth a fit
 #'
 #' @param fit A `triad_fit`.
+#' @param rows A `triad_data` with the fit's rows, or a sample of them.
 #' @return A list of lists of character vectors.
 #' @noRd
-next_associations <- function(fit) {
+next_associations <- function(fit, rows) {
   items <- outcome_names(fit, "categorical")
   if (length(items) == 0L || length(fit$data$outcomes) < 2L) {
     return(list())
   }
-  tests <- pair_tests(fit, ask_fit("dependence", fit, data = fit$data))
+  tests <- pair_tests(fit, ask_fit("dependence", fit, data = rows))
   tests <- tests[
     (tests$outcome1 %in% items | tests$outcome2 %in% items) &
       !are_joined(fit, tests$outcome1, tests$outcome2),

@@ -75,7 +75,7 @@ argument_value <- function(argument, variables, inside, scope) {
   failed <- function(value) inherits(value, "error") || is.function(value)
   value <- if (!is.null(scope)) attempt(evaluate_in(code, variables, scope))
   if (is.null(scope) || failed(value)) {
-    if (length(inside) == 0L) {
+    if (length(inside) == 0L && is.null(argument$scope)) {
       value <- attempt(get(argument$name, argument$frame))
     } else {
       scope <- argument$scope %||% calling_scope(argument)

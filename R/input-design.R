@@ -8,6 +8,12 @@
 #'   and levels of each raw variable.
 #' @noRd
 fit_design <- function(terms, frame, locate) {
+  described <- describe_design(terms, frame)
+  check_design(described$design, locate)
+  described
+}
+
+describe_design <- function(terms, frame) {
   model <- in_covariates(evaluate_terms(
     terms,
     frame,
@@ -28,9 +34,7 @@ fit_design <- function(terms, frame, locate) {
     prototypes = lapply(frame, take_rows, integer()),
     frame = frame
   )
-  design <- plain_matrix(design)
-  check_design(design, locate)
-  list(design = design, covariates = covariates)
+  list(design = plain_matrix(design), covariates = covariates)
 }
 
 #' Build the model matrix of covariates that conform to a fit
@@ -102,6 +106,11 @@ check_design_size <- function(terms, model) {
 #' @param locate A function from an index to the words for that row.
 #' @noRd
 check_design <- function(design, locate) {
+  check_magnitudes(design, locate)
+  check_rank(design)
+}
+
+check_magnitudes <- function(design, locate) {
   if (!isTRUE(max(abs(range(design))) <= limits$magnitude)) {
     wrong <- which(is.na(design) | abs(design) > limits$magnitude)[1L]
     cell <- arrayInd(wrong, dim(design))
@@ -115,6 +124,9 @@ check_design <- function(design, locate) {
       ". Correct or rescale it, or set it to NA."
     )
   }
+}
+
+check_rank <- function(design) {
   decomposition <- qr(design)
   redundant <- decomposition$pivot[-seq_len(decomposition$rank)]
   if (length(redundant) > 0L) {

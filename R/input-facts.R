@@ -162,20 +162,3 @@ new_facts <- function(template, source) {
   source$facts <- list(trials = trials)
   check_facts(source)
 }
-
-#' The one number of trials of rows that are not in memory
-#'
-#' @param arguments A list from `row_arguments()`.
-#' @noRd
-remote_trials <- function(arguments) {
-  given <- arguments$trials
-  trials <- if (!is.null(given)) {
-    tryCatch(get("trials", given$frame), error = function(error) NA)
-  }
-  if (!is.null(arguments$known) || !(is.null(trials) || is_number(trials))) {
-    abort_input(
-      "`known`, and `trials` that differ by row, need the rows in memory."
-    )
-  }
-  if (!is.null(trials)) as.double(check_count(trials, "trials"))
-}

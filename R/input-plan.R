@@ -46,9 +46,26 @@ arrange_rows <- function(source, kept, spacing = NULL) {
 #' @return A list like that of `plan_rows()`.
 #' @noRd
 plan_with_covariates <- function(source, kept) {
+  plan <- complete_rows(source, kept)
   terms <- source$covariates$terms
-  plan <- arrange_rows(source, kept)
-  frame <- clean_covariates(source, plan$rows)
+  c(plan, fit_design(terms, plan$frame, row_locator(plan$rows)))
+}
+
+#' Arrange the rows that have covariates
+#'
+#' @inheritParams arrange_rows
+#' @param read A function like `clean_covariates()`.
+#' @return A list from `arrange_rows()`, with the covariates' `frame`.
+#' @noRd
+complete_rows <- function(
+  source,
+  kept,
+  read = clean_covariates,
+  spacing = NULL
+) {
+  terms <- source$covariates$terms
+  plan <- arrange_rows(source, kept, spacing)
+  frame <- read(source, plan$rows)
   filled <- fill_covariates(frame, terms, plan)
   if (any(filled$lacking)) {
     rows <- if (is.null(plan$rows)) seq_len(source$size) else plan$rows
@@ -66,9 +83,9 @@ plan_with_covariates <- function(source, kept) {
       "."
     )
     # Levels and types must not depend on the rows that were left out.
-    plan <- suppressWarnings(arrange_rows(source, kept))
-    frame <- suppressWarnings(clean_covariates(source, plan$rows))
+    plan <- suppressWarnings(arrange_rows(source, kept, spacing))
+    frame <- suppressWarnings(read(source, plan$rows))
     filled <- suppressWarnings(fill_covariates(frame, terms, plan))
   }
-  c(plan, fit_design(terms, filled$frame, row_locator(plan$rows)))
+  c(plan, filled["frame"])
 }

@@ -9,6 +9,7 @@
 #' @return A list from `new_source()`.
 #' @noRd
 shape_input <- function(x, model, is_long = FALSE, argument = "x") {
+  x <- collected(x)
   if (is.data.frame(x)) {
     return(shape_frame(x))
   }

@@ -148,14 +148,16 @@ read_input <- function(
       length(c(assumed$fixed, assumed$equal, assumed$dependence)) > 0L
   )
   check_data_has_formula(x, data)
-  prepared <- if (inherits(holder, c("triad_partitions", "tbl_sql"))) {
-    read <- if (inherits(holder, "tbl_sql")) read_database else read_partitions
-    trials <- remote_trials(arguments)
-    remote <- read(holder, arguments[!names(arguments) %in% row_facts], request)
-    remote$outcomes <- with_trials(remote$outcomes, trials)
-    remote
+  prepared <- if (is_remote(holder)) {
+    read_remote(holder, arguments, request)
   } else {
-    source <- collect_source(x, data, arguments, model, reshape = TRUE)
+    source <- collect_source(
+      collected(x),
+      collected(data),
+      arguments,
+      model,
+      reshape = TRUE
+    )
     prepare_data(source, request)
   }
   prepared["assumed"] <- list(assumed)

@@ -104,7 +104,7 @@ describe_sample <- function(fit) {
   } else if (fit$census$schema$clustered) {
     "clustered"
   }
-  known <- sum(!is.na(fit$data$known))
+  known <- fit$data$parts$known %||% sum(!is.na(fit$data$known))
   known <- if (known > 0L) {
     paste(count_noun(known, "row"), "of known", class_noun(fit))
   }
