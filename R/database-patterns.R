@@ -64,7 +64,7 @@ count_patterns <- function(rows, outcomes, cells = NULL) {
 patterns_sql <- function(rows, outcomes, cells) {
   continuous <- which(is_continuous(outcomes))
   columns <- rows$columns[names(outcomes)]
-  values <- sql_double(columns[continuous])
+  values <- sql_double(rows, columns[continuous])
   keys <- paste0("key", seq_along(outcomes))
   for (k in seq_along(continuous)) {
     name <- names(continuous)[k]
@@ -77,17 +77,14 @@ patterns_sql <- function(rows, outcomes, cells) {
   )
   sums <- c(
     sprintf("SUM(weight * value%1$d) / SUM(weight) AS mean%1$d", continuous),
-    paste(sql_double("SUM(weight)"), "AS weight")
+    paste(sql_double(rows, "SUM(weight)"), "AS weight")
   )
   paste(
     "SELECT",
     toString(c(keys, sums)),
     "FROM",
     subquery("SELECT", toString(keyed), "FROM", rows$from),
-    "GROUP BY",
-    toString(keys),
-    "ORDER BY",
-    toString(keys)
+    sql_groups(rows, keys)
   )
 }
 

@@ -8,7 +8,7 @@
 #' @param table A `tbl_sql`.
 #' @param recipes A list from `table_outcomes()`.
 #' @param arguments A list from `column_arguments()`.
-#' @return A list: `connection`; `from`, the SQL of the rows; and `columns` and
+#' @return A list: `connection` and its `dialect`; `from`, the SQL of the rows; and `columns` and
 #'   `weight`, the SQL of each outcome (named) and of the weight.
 #' @noRd
 table_rows <- function(table, recipes, arguments) {
@@ -17,6 +17,7 @@ table_rows <- function(table, recipes, arguments) {
   pieces$triad_w <- arguments$weights
   rows <- list(
     connection = dbplyr::remote_con(table),
+    dialect = sql_dialect(dbplyr::remote_con(table)),
     from = in_database(translate_rows(table, pieces, arguments$subset)),
     columns = stats::setNames(aliases, names(recipes)),
     weight = "1"
@@ -30,6 +31,29 @@ table_rows <- function(table, recipes, arguments) {
     abort_no_rows()
   }
   rows
+}
+
+#' The words in which the databases that count patterns differ
+#'
+#' @param connection A DBI connection.
+#' @return `NULL` for another database, or a list of formats: the casts to a
+#'   `double` and a `whole` number, and to `bytes` where text that differs in
+#'   case or accents would otherwise be counted together.
+#' @noRd
+sql_dialect <- function(connection) {
+  standard <- c("SQLite", "PostgreSQL", "Pq")
+  mysql <- c("MariaDB", "MySQL")
+  if (
+    inherits(connection, c(paste0(standard, "Connection"), "duckdb_connection"))
+  ) {
+    list(double = "CAST(%s AS DOUBLE PRECISION)", whole = "CAST(%s AS INTEGER)")
+  } else if (inherits(connection, paste0(mysql, "Connection"))) {
+    list(
+      double = "(%s + 0e0)",
+      whole = "CAST(%s AS SIGNED)",
+      bytes = "CAST(%s AS BINARY)"
+    )
+  }
 }
 
 #' Have dbplyr write the query
@@ -73,7 +97,7 @@ weigh_rows <- function(rows) {
     )
   }
   rows$from <- subquery("SELECT * FROM", rows$from, "WHERE triad_w > 0")
-  rows$weight <- sql_double("triad_w")
+  rows$weight <- sql_double(rows, "triad_w")
   rows
 }
 
@@ -123,9 +147,10 @@ count_values <- function(rows, name, first = NULL) {
   )
   ask_database(
     rows,
-    sprintf("SELECT value, %s AS ties FROM", sql_double("COUNT(*)")),
+    sprintf("SELECT value, %s AS ties FROM", sql_double(rows, "COUNT(*)")),
     values,
-    sprintf("GROUP BY value ORDER BY value LIMIT %.0f", digest_size())
+    sql_groups(rows, "value"),
+    sprintf("LIMIT %.0f", digest_size())
   )
 }
 
@@ -143,14 +168,18 @@ ask_database <- function(rows, ...) {
 #' Turn the errors of dbplyr and of the database into input errors
 #'
 #' Two drivers only warn: RPostgreSQL when a query fails, and RSQLite when it
-#' turns the text in a column of numbers into zeros.
+#' turns the text in a column of numbers into zeros. RMySQL warns of every
+#' decimal that it reads as a double, which does no harm.
 #'
 #' @param value Code to evaluate.
 #' @noRd
 in_database <- function(value) {
   stop_if_serious <- function(warning) {
     text <- conditionMessage(warning)
-    if (grepl("Could not create execute|mixed type", text)) stop(text)
+    if (grepl("Could not create execute|mixed type", text)) {
+      stop(text)
+    }
+    if (grepl("imported as numeric", text)) invokeRestart("muffleWarning")
   }
   tryCatch(
     withCallingHandlers(value, warning = stop_if_serious),
@@ -163,6 +192,7 @@ in_database <- function(value) {
 #' Pieces of SQL
 #'
 #' @param ... Strings of SQL, to be joined by spaces.
+#' @param rows A list from `table_rows()`.
 #' @param sql A character vector of SQL.
 #' @param x A double vector.
 #' @noRd
@@ -170,6 +200,11 @@ subquery <- function(...) {
   paste0("(", paste(c(...), collapse = " "), ") AS triad_rows")
 }
 
-sql_double <- function(sql) sprintf("CAST(%s AS DOUBLE PRECISION)", sql)
+sql_double <- function(rows, sql) sprintf(rows$dialect$double, sql)
+
+sql_groups <- function(rows, sql) {
+  keys <- toString(c(sql, sprintf(rows$dialect$bytes %||% character(), sql)))
+  paste("GROUP BY", keys, "ORDER BY", keys)
+}
 
 sql_number <- function(x) sprintf("%.17e", x)

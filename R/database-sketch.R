@@ -20,7 +20,7 @@ table_sketch <- function(rows, name) {
     "SELECT value, ties, running FROM",
     ranked_values(rows, name),
     "WHERE",
-    is_mark_sql(),
+    is_mark_sql(rows),
     "ORDER BY value"
   )
   # The values between two marks go half to each.
@@ -41,8 +41,8 @@ table_sketch <- function(rows, name) {
 ranked_values <- function(rows, name) {
   column <- rows$columns[[name]]
   distinct <- subquery(
-    sprintf("SELECT %s AS value,", sql_double(column)),
-    sql_double(sprintf("SUM(%s)", rows$weight)),
+    sprintf("SELECT %s AS value,", sql_double(rows, column)),
+    sql_double(rows, sprintf("SUM(%s)", rows$weight)),
     "AS ties FROM",
     rows$from,
     sprintf("WHERE %s IS NOT NULL GROUP BY 1", column)
@@ -60,10 +60,11 @@ ranked_values <- function(rows, name) {
 #' These are all values if they are few. Otherwise they are those at equal steps
 #' of weight, which include every heavy tie, and ever more towards the extremes.
 #'
+#' @inheritParams table_sketch
 #' @noRd
-is_mark_sql <- function() {
+is_mark_sql <- function(rows) {
   step <- function(weight) {
-    sprintf("CAST(%s / total * %d AS INTEGER)", weight, sketch_groups)
+    sprintf(rows$dialect$whole, paste(weight, "/ total *", sketch_groups))
   }
   in_tail <- function(depth) {
     strides <- 2^(0:20)

@@ -3,25 +3,14 @@
 #' Reduce a lazy table to patterns with frequency weights
 #'
 #' @param table A `tbl_sql`.
-#' @param arguments A list from `row_arguments()`.
+#' @param arguments A list from `column_arguments()`.
 #' @inheritParams prepare_data
 #' @return A `triad_data` with a row a pattern, and the `census` of the table's
 #'   own rows.
 #' @noRd
 read_database <- function(table, arguments, request) {
-  formula <- portable_formula(request$formula, "a database table")
-  present <- colnames(table)
-  arguments <- column_arguments(portable_arguments(arguments), present)
-  check_countable(arguments, request)
-  recipes <- table_outcomes(formula, arguments, present)
+  recipes <- table_outcomes(request$formula, arguments, colnames(table))
   settings <- request_settings(request, names(recipes))
-  is_parametric <- !settings$families %in% c(NA, names(free_families))
-  if (any(is_parametric & settings$types %in% "continuous")) {
-    abort_input(
-      "A database sends counts of cells, and this `family` needs the values ",
-      "themselves. Use `collect()`, or `partitions()`."
-    )
-  }
   rows <- table_rows(table, recipes, arguments)
   digests <- Map(table_digest, names(recipes), settings$types, list(rows))
   outcomes <- describe_digests(digests, settings)
@@ -41,27 +30,23 @@ read_database <- function(table, arguments, request) {
   data
 }
 
-#' Refuse what counts of patterns cannot carry
+#' Can the database count patterns, and do the counts carry this model?
 #'
-#' @param arguments A list from `column_arguments()`.
-#' @inheritParams prepare_data
+#' @inheritParams read_database
 #' @noRd
-check_countable <- function(arguments, request) {
-  obstacle <- if (request$model == "hmm") {
-    "a hidden Markov model needs"
-  } else if (!is.null(arguments$cluster)) {
-    "`cluster` needs"
-  } else if (!is.null(arguments$weights) && !request$frequency) {
-    "sampling weights (unlike `weight_type = \"frequency\"`) need"
+is_countable <- function(table, arguments, request) {
+  carried <- c("subset", if (request$frequency) "weights")
+  is_plain <- request$model == "mixture" &&
+    all(names(arguments) %in% carried) &&
+    identical(request$formula[[3L]] %||% 1, 1) &&
+    !is.null(sql_dialect(dbplyr::remote_con(table)))
+  if (!is_plain) {
+    return(FALSE)
   }
-  if (!is.null(obstacle)) {
-    abort_input(
-      "A database table is reduced to counts of patterns, but ",
-      obstacle,
-      " single rows. Use `dplyr::collect()`, or `partitions()` with a query ",
-      "for each part."
-    )
-  }
+  recipes <- table_outcomes(request$formula, arguments, colnames(table))
+  settings <- request_settings(request, names(recipes))
+  is_parametric <- !settings$families %in% c(NA, names(free_families))
+  !any(is_parametric & settings$types %in% "continuous")
 }
 
 #' The code of each outcome

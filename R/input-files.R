@@ -1,4 +1,4 @@
-# The marks that a misread file leaves on a data frame.
+# What readers of files return, and the marks that a misread file leaves.
 
 #' Refuse a data frame whose file was read with the wrong settings
 #'
@@ -155,4 +155,18 @@ warn_dropped_commas <- function(source, used) {
       "that it was read with `locale(decimal_mark = \",\")`."
     )
   }
+}
+
+#' Bring the rows of an Arrow object into a data frame; leave others as they are
+#'
+#' @param x Any object.
+#' @noRd
+collected <- function(x) {
+  kinds <- c(
+    "ArrowTabular",
+    "Dataset",
+    "arrow_dplyr_query",
+    "RecordBatchReader"
+  )
+  if (inherits(x, kinds)) as.data.frame(arrow::as_arrow_table(x)) else x
 }

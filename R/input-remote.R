@@ -3,24 +3,15 @@
 #' Cut a formula loose from the frame that it was written in
 #'
 #' @param formula `NULL`, or a formula.
-#' @param place A string: where the data are, for messages.
 #' @return The formula, whose environment holds only what it names.
 #' @noRd
-portable_formula <- function(formula, place) {
+portable_formula <- function(formula) {
   if (is.null(formula)) {
     return(NULL)
   }
   check_two_sides(formula)
-  if (!identical(formula[[3L]], 1)) {
-    abort_input(
-      "Covariates cannot be used with ",
-      place,
-      ". Write `~ 1` on the formula's right, or fit a sample of the rows in ",
-      "memory."
-    )
-  }
   scope <- environment(formula) %||% globalenv()
-  environment(formula) <- small_scope(formula[[2L]], NULL, scope)
+  environment(formula) <- small_scope(formula, NULL, scope)
   formula
 }
 
@@ -28,8 +19,8 @@ portable_formula <- function(formula, place) {
 #'
 #' @param arguments A list from `row_arguments()`.
 #' @return A named list. Each element has `name`, `code`, `scope` and `outside`:
-#'   the value that it has away from the data if that is `NULL` or a string, and
-#'   otherwise `NA`.
+#'   the value that it has away from the data if that is `NULL`, a string or one
+#'   number of trials, and otherwise `NA`.
 #' @noRd
 portable_arguments <- function(arguments) {
   lapply(arguments, function(argument) {
@@ -38,11 +29,12 @@ portable_arguments <- function(arguments) {
       error = function(error) NA
     )
     is_name <- is.character(value) && length(value) == 1L
+    is_trials <- argument$name == "trials" && is_number(value)
     list(
       name = argument$name,
       code = argument$code,
       scope = small_scope(argument$code, NULL, calling_scope(argument)),
-      outside = if (is.null(value) || is_name) value else NA
+      outside = if (is.null(value) || is_name || is_trials) value else NA
     )
   })
 }
@@ -53,7 +45,8 @@ portable_arguments <- function(arguments) {
 #'
 #' @param arguments A list from `portable_arguments()`.
 #' @param present A character vector: the data's columns.
-#' @return Those that are not `NULL`, each with `code` that uses a column.
+#' @return Those that are not `NULL`, each with `code` that uses a column or
+#'   is a number.
 #' @noRd
 column_arguments <- function(arguments, present) {
   tie <- function(argument) {
@@ -62,6 +55,13 @@ column_arguments <- function(arguments, present) {
     }
     if (is.null(argument$outside)) {
       return(NULL)
+    }
+    if (is.numeric(argument$outside)) {
+      return(replace(
+        argument,
+        c("code", "scope"),
+        list(argument$outside, baseenv())
+      ))
     }
     column <- if (is.character(argument$outside)) {
       argument$outside
@@ -73,4 +73,41 @@ column_arguments <- function(arguments, present) {
     replace(argument, "code", list(as.name(column)))
   }
   Filter(Negate(is.null), lapply(arguments, tie))
+}
+
+#' Refuse code whose value in a row depends on other rows
+#'
+#' @inheritParams is_row_by_row
+#' @noRd
+check_own_row <- function(code, scope, part) {
+  if (nrow(part) > 1L && !is_row_by_row(code, scope, part)) {
+    abort_input(
+      quote_names(code_text(code)),
+      " depends on other rows, so each part would compute it differently. ",
+      "Compute it inside `read` or the query, from figures for the whole data",
+      if (is_call_to(code, "poly")) ", or add `raw = TRUE`",
+      "."
+    )
+  }
+}
+
+#' Does code give the first rows the same values when it sees only them?
+#'
+#' @param code A call.
+#' @param scope An environment.
+#' @param part A data frame or a matrix.
+#' @noRd
+is_row_by_row <- function(code, scope, part) {
+  rows <- seq_len(min(nrow(part) %/% 2L, 1000L))
+  variables <- shape_input(part, "mixture")$variables
+  whole <- take_rows(evaluate_in(code, variables, scope), rows)
+  few <- tryCatch(
+    suppressWarnings(evaluate_in(
+      code,
+      lapply(variables, take_rows, rows),
+      scope
+    )),
+    error = function(error) NULL
+  )
+  isTRUE(all.equal(as.vector(few), as.vector(whole), check.attributes = FALSE))
 }

@@ -3,11 +3,13 @@
 #' Describe data that are in parts
 #'
 #' @param partitions A `triad_partitions`.
-#' @param arguments A list from `row_arguments()`.
+#' @param arguments A list from `portable_arguments()`.
 #' @inheritParams prepare_data
 #' @return A `triad_data` without rows. Its `parts` has `sources`, `numbers`
-#'   and `sizes` (of the parts that have rows), `reader`, `longest` and
-#'   `traffic` (see `reply_stream()`).
+#'   and `sizes` (of the parts that have rows), `rows` (the count of those that
+#'   are fitted), `reader`, `close` (see `stream_table()`), `longest`, `traffic`
+#'   (see `reply_stream()`) and the covariates' `scaling`. Its `design` has no
+#'   rows, and its covariates' `frame` is a sample.
 #' @noRd
 read_partitions <- function(partitions, arguments, request) {
   parts <- list(
@@ -16,11 +18,13 @@ read_partitions <- function(partitions, arguments, request) {
     reader = list(
       read = partitions$read,
       model = request$model,
-      formula = portable_formula(request$formula, "partitions"),
-      arguments = portable_arguments(arguments)
+      formula = request$formula,
+      arguments = arguments
     ),
+    close = partitions$close,
     traffic = new.env(parent = emptyenv())
   )
+  on.exit(close_parts(parts))
   next_reply <- reply_stream(parts, survey_part, list(name = "survey"))
   replies <- lapply(parts$numbers, function(number) next_reply())
   relay_warnings(replies, part_names(parts$sources, parts$numbers))
@@ -28,15 +32,32 @@ read_partitions <- function(partitions, arguments, request) {
   parts$numbers <- which(lengths(surveys) > 0L)
   if (length(parts$numbers) == 0L) {
     abort_input(
-      "No part has rows to fit. Check `read`, `subset` and `weights`."
+      "No part has rows to fit. Check `read`, `subset`, `weights` and the ",
+      "covariates."
     )
   }
   surveys <- surveys[parts$numbers]
   parts$sizes <- vapply(surveys, `[[`, 0, "size")
+  parts$rows <- sum(vapply(surveys, `[[`, 0, "rows"))
   parts$longest <- max(vapply(surveys, `[[`, 0, "longest"))
   names(surveys) <- part_names(parts$sources, parts$numbers)
   data <- pool_surveys(surveys, surveys[[which.max(parts$sizes)]], request)
   data$parts <- parts
+  data <- pool_facts(data, lapply(surveys, `[[`, "facts"))
+  if (is.null(surveys[[1L]]$covariates)) data else add_covariates(data, surveys)
+}
+
+#' Describe the covariates of data in parts, which takes one more pass
+#'
+#' @param data A `triad_data` with `parts`.
+#' @inheritParams pool_surveys
+#' @noRd
+add_covariates <- function(data, surveys) {
+  pooled <- pool_covariates(unname(lapply(surveys, `[[`, "covariates")))
+  data$covariates <- pooled$covariates
+  data$design <- pooled$design[0L, , drop = FALSE]
+  pieces <- map_parts(data, condense_design, list(name = "design"))
+  data$parts$scaling <- pool_scaling(pieces)
   data
 }
 
@@ -108,7 +129,10 @@ pool_outcomes <- function(surveys, largest, request) {
 #' @inheritParams pool_surveys
 #' @noRd
 check_same_columns <- function(surveys, largest) {
-  columns_of <- function(survey) c(names(survey$digests), survey$row_variables)
+  columns_of <- function(survey) {
+    covariates <- names(survey$covariates$variables)
+    c(names(survey$digests), survey$row_variables, covariates)
+  }
   wanted <- columns_of(largest)
   for (place in names(surveys)) {
     found <- columns_of(surveys[[place]])

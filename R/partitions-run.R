@@ -8,23 +8,65 @@
 #'   function that returns the next part's output.
 #' @noRd
 part_runner <- function(data, control) {
-  settings <- list(
-    template = unclass(data)[template_fields],
-    control = list(
-      threads = if (worker_count() > 1) 1L else control$threads,
-      verbose = FALSE
-    )
+  control <- list(
+    threads = if (worker_count(data$parts) > 1) 1L else control$threads,
+    verbose = FALSE
   )
   run <- function(name, pass) {
-    task <- c(settings, list(name = name, pass = pass))
-    next_reply <- reply_stream(data$parts, pass_over_part, task)
-    function() next_reply()$value
+    task <- list(name = name, pass = pass, control = control)
+    value_stream(data, run_pass, task)
   }
   list(run = run, sizes = data$parts$sizes)
 }
 
+#' Apply a function to the prepared rows of each part
+#'
+#' @param data A `triad_data` with `parts`.
+#' @param use A function of a part's `triad_data` and `task`.
+#' @param task A list, with the `name` of the work.
+#' @return `map_parts()` gives a list of the values, and `value_stream()` a
+#'   function that returns the next one.
+#' @noRd
+map_parts <- function(data, use, task) {
+  on.exit(close_parts(data$parts))
+  next_value <- value_stream(data, use, task)
+  lapply(data$parts$numbers, function(number) next_value())
+}
+
+value_stream <- function(data, use, task) {
+  parts <- data$parts
+  template <- unclass(data_template(data))[template_fields]
+  shared <- list(
+    template = template,
+    scaling = parts$scaling,
+    move = parts$move
+  )
+  next_reply <- reply_stream(parts, pass_over_part, c(task, shared, use = use))
+  rows <- done <- 0
+  function() {
+    reply <- next_reply()$value
+    rows <<- rows + reply$rows
+    done <<- done + 1
+    if (done == length(parts$numbers) && rows != parts$rows) {
+      abort_part(changed_rows)
+    }
+    reply$value
+  }
+}
+
+#' End the query from which parts are being read, if there is one
+#'
+#' @param parts `NULL`, or the `parts` of a `triad_data`.
+#' @noRd
+close_parts <- function(parts) {
+  if (!is.null(parts$close)) {
+    parts$close()
+  }
+}
+
 template_fields <- c(
   "outcomes",
+  "covariates",
   "frequency",
   "cluster",
   "clustered",
@@ -45,11 +87,11 @@ template_fields <- c(
 #' @return A function that returns the next part's list from `work_on_part()`.
 #' @noRd
 reply_stream <- function(parts, reduce, task) {
-  start <- keeping_random_state(part_starter(parts$reader))
+  start <- keeping_random_state(part_starter(parts))
   count <- length(parts$numbers)
   # With a part ahead for each worker and no more, a failure stops the pass
   # early, and a dead worker is met through its own part.
-  ahead <- worker_count()
+  ahead <- worker_count(parts)
   pending <- list()
   done <- sent <- received <- 0
   fill_workers <- function() {
@@ -57,7 +99,7 @@ reply_stream <- function(parts, reduce, task) {
       i <- done + length(pending) + 1
       task$size <- parts$sizes[i]
       job <- list(parts$sources[[parts$numbers[i]]], parts$reader, reduce, task)
-      sent <<- sent + serialised_size(job)
+      sent <<- sent + if (is.null(parts$close)) serialised_size(job) else 0
       pending <<- c(pending, blame_worker(start(job), parts, i))
     }
   }
@@ -78,18 +120,18 @@ reply_stream <- function(parts, reduce, task) {
 
 #' Make the function that sets a worker going
 #'
-#' @inheritParams work_on_part
+#' @inheritParams reply_stream
 #' @return A function of a list of arguments for `work_on_part()`. It returns a
 #'   function that waits for the reply.
 #' @noRd
-part_starter <- function(reader) {
-  if (!has_workers()) {
+part_starter <- function(parts) {
+  if (!uses_workers(parts)) {
     return(function(job) {
       force(job)
       function() do.call(work_on_part, job, quote = TRUE)
     })
   }
-  needs <- reader_needs(reader)
+  needs <- reader_needs(parts$reader)
   function(job) {
     future <- future::future(
       quote(base::do.call(.triad_work, .triad_job, quote = TRUE)),
@@ -137,19 +179,23 @@ reader_needs <- function(reader) {
 
 #' Does a future plan send work to other processes?
 #'
-#' A future that runs in this one would turn Ctrl-C into an error. Loading the
-#' package may draw random numbers.
+#' A future that runs in this one would turn Ctrl-C into an error, and an open
+#' query cannot travel. Loading the package may draw random numbers.
 #'
+#' @inheritParams reply_stream
 #' @noRd
-has_workers <- function() {
-  keeping_random_state(requireNamespace("future", quietly = TRUE)) &&
+uses_workers <- function(parts) {
+  is.null(parts$close) &&
+    keeping_random_state(requireNamespace("future", quietly = TRUE)) &&
     !inherits(future::plan(), "sequential")
 }
 
 #' How many parts can be read at once
+#'
+#' @inheritParams reply_stream
 #' @noRd
-worker_count <- function() {
-  if (has_workers()) future::nbrOfWorkers() else 1
+worker_count <- function(parts) {
+  if (uses_workers(parts)) future::nbrOfWorkers() else 1
 }
 
 #' The bytes that a value takes on its way to another process

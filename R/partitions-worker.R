@@ -36,7 +36,10 @@ work_on_part <- function(source, reader, reduce, task) {
 #' @return What it returns, or `NULL` if that has no rows.
 #' @noRd
 read_part <- function(source, reader) {
-  part <- tryCatch(reader$read(source), error = function(error) {
+  part <- tryCatch(collected(reader$read(source)), error = function(error) {
+    if (inherits(error, "triad_error")) {
+      stop(error)
+    }
     abort_input("`read` failed: ", conditionMessage(error))
   })
   if (!is.null(part) && !is.data.frame(part) && !is_plain_data(part)) {
@@ -84,11 +87,10 @@ survey_part <- function(part, reader, task) {
   }
   source <- part_source(part, reader)
   check_row_by_row(part, source, reader)
-  kept <- tryCatch(select_rows(source), triad_error_no_rows = function(e) NULL)
-  if (is.null(kept)) {
+  plan <- survey_plan(source)
+  if (is.null(plan)) {
     return(NULL)
   }
-  plan <- arrange_rows(source, kept)
   columns <- Map(
     new_column,
     source$columns,
@@ -98,15 +100,49 @@ survey_part <- function(part, reader, task) {
   c(
     list(
       size = as.double(source$size),
+      rows = fitted_rows(plan, source),
+      facts = survey_facts(source, plan),
+      covariates = if (!is.null(plan$frame)) survey_covariates(source, plan),
       source = source[intersect(described_fields, names(source))],
       row_variables = names(source$row_variables),
       digests = lapply(columns, digest_part_column),
       groups = if (is.null(source$periods)) {
-        lapply(kept[intersect(c("id", "cluster"), names(kept))], sample_labels)
+        lapply(plan$groups, sample_labels)
       }
     ),
     survey_sequences(columns, plan)
   )
+}
+
+#' Arrange a part's rows as the part alone suggests
+#'
+#' @param source A list from `part_source()`.
+#' @return A list from `complete_rows()` with the labels of the `groups`, or
+#'   `NULL` if no rows are left.
+#' @noRd
+survey_plan <- function(source) {
+  unless_empty <- function(value) {
+    tryCatch(value, triad_error_no_rows = function(error) NULL)
+  }
+  kept <- unless_empty(select_rows(source))
+  if (is.null(kept)) {
+    return(NULL)
+  }
+  arrange <- if (is.null(source$covariates)) arrange_rows else complete_rows
+  plan <- unless_empty(arrange(source, kept))
+  if (is.null(plan)) {
+    return(warn_input("Left out every row, since each lacks a covariate."))
+  }
+  c(plan, list(groups = kept[intersect(c("id", "cluster"), names(kept))]))
+}
+
+#' How many of a part's rows are fitted
+#'
+#' @param plan A list from `arrange_rows()`.
+#' @inheritParams survey_plan
+#' @noRd
+fitted_rows <- function(plan, source) {
+  as.double(if (is.null(plan$rows)) source$size else sum(!is.na(plan$rows)))
 }
 
 described_fields <- c("model", "layout", "recipe", "is_table", "size")
@@ -174,54 +210,44 @@ check_row_by_row <- function(part, source, reader) {
     pieces <- c(pieces, lapply(outcomes, piece))
   }
   for (piece in Filter(function(piece) is.call(piece$code), pieces)) {
-    if (!is_row_by_row(piece$code, piece$scope, part)) {
-      abort_input(
-        quote_names(code_text(piece$code)),
-        " depends on other rows, so each part would compute it differently. ",
-        "Compute it inside `read`, from figures for the whole data."
-      )
-    }
+    check_own_row(piece$code, piece$scope, part)
   }
 }
 
-#' Does code give the first rows the same values when it sees only them?
-#'
-#' @param code A call.
-#' @param scope An environment.
-#' @param part A data frame or a matrix.
-#' @noRd
-is_row_by_row <- function(code, scope, part) {
-  rows <- seq_len(min(nrow(part) %/% 2L, 1000L))
-  variables <- shape_input(part, "mixture")$variables
-  whole <- take_rows(evaluate_in(code, variables, scope), rows)
-  few <- tryCatch(
-    suppressWarnings(evaluate_in(
-      code,
-      lapply(variables, take_rows, rows),
-      scope
-    )),
-    error = function(error) NULL
-  )
-  isTRUE(all.equal(as.vector(few), as.vector(whole), check.attributes = FALSE))
-}
-
-#' Run one pass of the core on a part
+#' Prepare a part under the pooled description, and put it to use
 #'
 #' @inheritParams part_source
-#' @param task A list: the pass's `name` and value (`pass`), the pooled
-#'   `template`, `control`, and the `size` that the part had when first read.
-#' @return The pass's sums.
+#' @param task A list: the function to `use`, the pooled `template`, the
+#'   covariates' `scaling` and `move`, and the `size` that the part had when
+#'   first read.
+#' @return A list of that function's `value`, and the count of fitted `rows`.
 #' @noRd
 pass_over_part <- function(part, reader, task) {
   source <- if (!is.null(part)) part_source(part, reader)
   if (!isTRUE(source$size == task$size)) {
-    abort_changed()
+    abort_input(changed_rows)
   }
+  plan <- plan_part(source, task$template, task$move)
+  if (anyNA(plan$design) && is.null(task$move)) {
+    abort_input(changed_rows)
+  }
+  data <- encode_part(source, plan, task$template)
+  list(value = task$use(data, task), rows = fitted_rows(plan, source))
+}
+
+#' Run one pass of the core on a part
+#'
+#' @param data The `triad_data` of one part.
+#' @param task A list as for `pass_over_part()`, with the pass's `name`, its
+#'   value (`pass`) and `control`.
+#' @return The pass's sums.
+#' @noRd
+run_pass <- function(data, task) {
   call_core(
     task$name,
     pass = task$pass,
     schema = data_schema(task$template),
-    data = encode_part(source, task$template),
+    data = standardised(data, task$scaling),
     control = task$control
   )
 }
@@ -229,11 +255,12 @@ pass_over_part <- function(part, reader, task) {
 #' Encode a part under the pooled description
 #'
 #' @param source A list from `part_source()`.
+#' @param plan A list from `plan_part()`.
 #' @param template A `triad_data` without rows.
 #' @return A `triad_data`.
 #' @noRd
-encode_part <- function(source, template) {
-  plan <- arrange_rows(source, select_rows(source), fitted_spacing(template))
+encode_part <- function(source, plan, template) {
+  source$facts <- check_facts(source)
   locate <- row_locator(plan$rows, source$periods)
   encode <- function(outcome) {
     raw <- source$columns[[outcome$name]]
@@ -242,16 +269,13 @@ encode_part <- function(source, template) {
   # The only warning here is of a category that the first reading lacked.
   columns <- tryCatch(
     unname(lapply(template$outcomes, encode)),
-    triad_warning_input = function(warning) abort_changed()
+    triad_warning_input = function(warning) abort_input(changed_rows)
   )
-  new_triad_data(source, plan, columns, template$outcomes)
+  data <- new_triad_data(source, plan, columns, template$outcomes)
+  check_successes(data, locate, strict = TRUE)
 }
 
-#' Say that a part is not what it was
-#' @noRd
-abort_changed <- function() {
-  abort_input(
-    "The rows have changed since they were first read. `read` must return ",
-    "the same rows each time."
-  )
-}
+changed_rows <- paste(
+  "The rows have changed since they were first read. Each reading must return",
+  "the same rows."
+)

@@ -72,7 +72,58 @@ start_postgres <- function(folder) {
   stop("PostgreSQL did not start.")
 }
 
+# A server of its own, reached through a socket in its folder and no port.
+local_mariadb <- function(frame = parent.frame()) {
+  skip_on_cran()
+  skip_on_os("windows")
+  has_new_driver <- requireNamespace("RMariaDB", quietly = TRUE)
+  skip_without_dbplyr(if (has_new_driver) "RMariaDB" else "RMySQL")
+  withr::local_options(rlib_warning_verbosity = "quiet", .local_envir = frame)
+  withr::local_path("/usr/sbin", "suffix")
+  skip_if(!nzchar(Sys.which("mariadbd")), "MariaDB is not installed")
+  folder <- withr::local_tempdir(.local_envir = frame)
+  files <- file.path(folder, c("socket", "pid"))
+  options <- c(
+    "--no-defaults",
+    paste0(c("--datadir=", "--socket=", "--pid-file="), c(folder, files)),
+    paste0("--user=", Sys.info()[["effective_user"]]),
+    c("--skip-networking", "--skip-grant-tables", "--innodb-log-file-size=4M")
+  )
+  system2("mariadbd", shQuote(options), FALSE, FALSE, wait = FALSE)
+  wait_until(function() all(file.exists(files)))
+  withr::defer(stop_mariadb(files[2]), frame)
+  connection <- DBI::dbConnect(
+    if (has_new_driver) RMariaDB::MariaDB() else RMySQL::MySQL(),
+    host = "localhost",
+    unix.socket = files[1]
+  )
+  withr::defer(DBI::dbDisconnect(connection), frame)
+  DBI::dbExecute(connection, "CREATE DATABASE triad CHARACTER SET utf8mb4")
+  DBI::dbExecute(connection, "USE triad")
+  DBI::dbExecute(connection, "SET NAMES utf8mb4")
+  connection
+}
+
+stop_mariadb <- function(pid_file) {
+  tools::pskill(as.integer(readLines(pid_file)))
+  wait_until(function() !file.exists(pid_file))
+}
+
+wait_until <- function(is_ready) {
+  for (attempt in 1:1200) {
+    if (is_ready()) {
+      return(invisible())
+    }
+    Sys.sleep(0.05)
+  }
+  stop("MariaDB did not start or stop.")
+}
+
 as_table <- function(frame, connection, name = basename(tempfile("rows"))) {
+  # This driver would write every flag as zero.
+  if (inherits(connection, "MySQLConnection")) {
+    frame[] <- lapply(frame, function(x) if (is.logical(x)) 1L * x else x)
+  }
   DBI::dbWriteTable(connection, name, frame, row.names = FALSE)
   dplyr::tbl(connection, name)
 }

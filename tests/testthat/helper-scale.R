@@ -18,6 +18,30 @@ scale_survey <- function(n = 6000) {
   )
 }
 
+# The survey with covariates that go with the class, and two counts.
+scale_covariates <- function(n = 2000) {
+  people <- scale_survey(n)
+  withr::local_seed(5)
+  is_high <- people$y1 + people$y2 + people$y3 > 3.75
+  people$age <- stats::rnorm(n, 40 + 4 * is_high, 10)
+  people$region <- sample(c("east", "north", "south"), n, replace = TRUE)
+  people$visits <- stats::rpois(n, 1 + 3 * is_high)
+  people$tries <- sample(3:9, n, replace = TRUE)
+  people$hits <- stats::rbinom(n, people$tries, 0.2 + 0.5 * is_high)
+  people$label <- ifelse(stats::runif(n) < 0.1, 2L - is_high, NA)
+  people
+}
+
+# Returns both fits.
+expect_same_model <- function(frame, remote, fit, tolerance = 1e-4) {
+  found <- fit(remote)
+  wanted <- fit(frame)
+  expect_equal(coef(found), coef(wanted), tolerance = tolerance)
+  expect_equal(vcov(found), vcov(wanted), tolerance = 10 * tolerance)
+  expect_equal(nobs(found), nobs(wanted))
+  invisible(list(found = found, wanted = wanted))
+}
+
 scale_panel <- function(units = 1500) {
   withr::local_seed(4)
   wide <- simulate_design("hmm", units, periods = 4)

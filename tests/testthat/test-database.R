@@ -7,7 +7,11 @@ expect_same_in_database <- function(frame, connection, fit) {
   invisible(in_database)
 }
 
-databases <- list(SQLite = local_sqlite, PostgreSQL = local_postgres)
+databases <- list(
+  SQLite = local_sqlite,
+  PostgreSQL = local_postgres,
+  MariaDB = local_mariadb
+)
 
 for (name in names(databases)) {
   connect <- databases[[name]]
@@ -85,6 +89,33 @@ for (name in names(databases)) {
     expect_same_fit(renamed, fit(frame, "w"))
   })
 
+  test_that(paste(name, "sends rows where counts cannot carry the model"), {
+    connection <- connect()
+    withr::local_options(triad.part_rows = 777)
+    people <- scale_covariates()
+    expect_same_model(people, as_table(people, connection), function(data) {
+      fit_mixture(
+        cbind(a, b, visits) ~ age + region,
+        data,
+        2,
+        family = c(visits = "poisson"),
+        weights = w,
+        cluster = village
+      )
+    })
+    panel <- scale_panel(400)[withr::with_seed(1, sample(1600)), ]
+    expect_same_model(panel, as_table(panel, connection), function(data) {
+      fit_hmm(y ~ 1, data, 2, id = person, time = year, family = "normal")
+    })
+  })
+
+  test_that(paste(name, "counts words apart that differ by an accent"), {
+    frame <- survey[1:600, 4:6]
+    frame$b <- c("cote", "c\u00f4te", "top")[factor(frame$b)]
+    patterns <- read_mixture(as_table(frame, connect()))
+    expect_length(patterns$weights, nrow(unique(frame)))
+  })
+
   test_that(paste(name, "has its faults reported as input errors"), {
     table <- as_table(survey, connect())
     fit <- function(formula = cbind(y1, y2, a) ~ 1, ...) {
@@ -104,16 +135,27 @@ for (name in names(databases)) {
   })
 }
 
-test_that("what needs single rows is refused with advice", {
+test_that("a chain in a table needs its periods", {
   table <- as_table(survey, local_sqlite())
-  formula <- cbind(a, b, c) ~ 1
-  expect_input_error(fit_mixture(formula, table, 2, weights = w), "sampling")
-  expect_input_error(
-    fit_mixture(formula, table, 2, cluster = village),
-    "partitions"
+  expect_input_error(fit_hmm(a ~ 1, table, 2), "no fixed order")
+})
+
+test_that("a failed fit leaves no query open", {
+  connection <- local_sqlite()
+  withr::local_options(triad.part_rows = 1000)
+  table <- as_table(survey, connection)
+  expect_part_error(
+    fit_mixture(cbind(a, b, c) ~ scale(y1), table, 2),
+    "part 1 .*depends on other rows"
   )
-  expect_input_error(fit_hmm(a ~ 1, table, 2), "partitions")
-  expect_input_error(fit_mixture(cbind(a, b, c) ~ w, table, 2), "Covariates")
+  expect_silent(DBI::dbGetQuery(connection, "SELECT 1"))
+})
+
+test_that("counts of patterns carry dependence", {
+  frame <- scale_covariates()[c("y1", "y2", "y3", "a", "b")]
+  expect_same_in_database(frame, local_sqlite(), function(data) {
+    fit_mixture(data, 2, dependence = list(c("y1", "y2"), c("a", "b")))
+  })
 })
 
 test_that("only patterns leave the database", {
@@ -151,14 +193,13 @@ test_that("a table with few values is cut into the cells that memory gets", {
   )
 })
 
-test_that("a database takes ordinal outcomes and constraints, but no values", {
+test_that("a database takes ordinal outcomes and constraints", {
   connection <- local_sqlite()
   people <- family_people()
   frame <- data.frame(lapply(people[2:4], pmin, 3))
-  fit <- function(x, family = "ordinal") {
-    fit_mixture(x, classes = 2, family = family, fixed = c("share[1]" = 0.6))
+  fit <- function(x) {
+    fit_mixture(x, classes = 2, family = "ordinal", fixed = c("share[1]" = 0.6))
   }
   table <- as_table(frame, connection)
   expect_equal(coef(fit(table)), coef(fit(frame)), tolerance = 1e-5)
-  expect_error(fit(table, "poisson"), "collect", class = "triad_error_input")
 })

@@ -107,7 +107,8 @@ test_that("the shares' errors allow for the gap to the coarse fit", {
   gap <- opinion$smooth - opinion$coarse
   expect_equal(
     class_shares(fit)$std.error^2,
-    opinion$plain_error^2 * (1 + (1 - opinion$precision)^2) +
+    opinion$plain_error^2 *
+      (1 + (1 - opinion$precision)^2) +
       min(3 * opinion$precision, 1) * gap^2
   )
   fit$checks$second_opinion$coarse <- opinion$smooth + c(4, -4) * opinion$error

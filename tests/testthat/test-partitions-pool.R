@@ -108,7 +108,6 @@ test_that("what parts cannot compute is refused", {
     read_mixture(formula, parts, ...)
   }
   outside <- rep(1, 300)
-  expect_input_error(read(cbind(y1, y2, y3) ~ a), "Covariates cannot")
   expect_input_error(
     read(cbind(scale(y1), y2, y3) ~ 1),
     "depends on other rows"

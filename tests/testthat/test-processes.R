@@ -102,6 +102,52 @@ test_that("an interrupt stops a fit, and leaves R sound", {
   expect_identical(result, list(c("interrupt", "condition"), 1))
 })
 
+test_that("a time limit raises R's own error, in memory and in parts", {
+  result <- in_new_process(
+    quote({
+      items <- matrix(sample(4, 3e4, replace = TRUE), ncol = 30)
+      endless <- triad_control(starts = 1e4)
+      limited <- function(x) {
+        on.exit(setTimeLimit())
+        setTimeLimit(elapsed = 0.5)
+        tryCatch(
+          repeat {
+            fit_mixture(x, 12, control = endless)
+          },
+          error = conditionMessage
+        )
+      }
+      slow <- function(part) {
+        repeat {
+          NULL
+        }
+      }
+      list(
+        c(limited(items), limited(partitions(1, slow))),
+        coef(fit_mixture(items, 1))[[1]]
+      )
+    }),
+    "LANGUAGE=en"
+  )
+  expect_match(result[[1]], "reached elapsed time limit")
+  expect_identical(result[[2]], 1)
+})
+
+test_that("many answers from the core leave nothing behind", {
+  growth <- in_new_process(quote({
+    people <- simulate_design("normal", 200)
+    people$x <- rnorm(200)
+    fit <- fit_mixture(cbind(y1, y2, y3) ~ x, people, 2)
+    ask <- function(rows) {
+      triad:::link_probabilities(cbind(1, rnorm(rows)), fit, FALSE)
+      gc()["Vcells", "used"]
+    }
+    before <- c(ask(2), ask(2), ask(2))[3]
+    ask(1e5) - before
+  }))
+  expect_lt(growth, 2e4)
+})
+
 test_that("work past a limit is refused under a cap on memory", {
   skip_on_os("mac")
   classes <- in_new_process(

@@ -1,0 +1,152 @@
+# Covariates in parts. The rows that show each part's levels are pooled to fix
+# the model matrix's columns; every part then builds its own rows of it.
+
+#' The covariates of the rows of a part that tell their types and levels
+#'
+#' @param source A list from `part_source()`.
+#' @param plan A list from `complete_rows()`.
+#' @return A list of `terms` and raw `variables`.
+#' @noRd
+survey_covariates <- function(source, plan) {
+  terms <- source$covariates$terms
+  for (code in Filter(is.call, as.list(attr(terms, "variables"))[-1L])) {
+    check_own_row(code, environment(terms), plan$frame)
+  }
+  model <- in_covariates(suppressWarnings(evaluate_terms(terms, plan$frame)))
+  numbers <- Filter(is.numeric, model)
+  if (length(numbers) > 0L) {
+    check_magnitudes(as.matrix(numbers), row_locator(plan$rows))
+  }
+  variables <- source$covariates$variables
+  rows <- plan$rows %||% seq_len(source$size)
+  coded <- Filter(is_coded, variables)
+  shown <- c(lapply(coded, take_rows, rows), Filter(Negate(is.numeric), model))
+  rows <- rows[telling_rows(shown, length(rows))]
+  rows <- rows[!is.na(rows)]
+  list(terms = terms, variables = lapply(variables, covariate_piece, rows))
+}
+
+#' Does the reading of a raw covariate depend on which values it has?
+#'
+#' @param raw A column of any class.
+#' @noRd
+is_coded <- function(raw) {
+  is.null(dim(raw)) && (is_text(raw) || !is.null(attr(raw, "labels", TRUE)))
+}
+
+#' The first row with each value of some columns, and some evenly spaced rows
+#'
+#' The latter show which spelling is the common one, and how wide numbers lie.
+#'
+#' @param columns A list of vectors.
+#' @param size A count: their length.
+#' @noRd
+telling_rows <- function(columns, size) {
+  firsts <- function(x) utils::head(which(!duplicated(x)), digest_size())
+  spaced <- round(seq(1, size, length.out = 200L))
+  sort(unique(c(unlist(lapply(columns, firsts)), spaced)))
+}
+
+#' Some rows of a raw covariate, with the attributes that decide its reading
+#'
+#' @param raw A column of any class.
+#' @param rows An integer vector.
+#' @noRd
+covariate_piece <- function(raw, rows) {
+  if (length(dim(raw)) == 2L || is.factor(raw)) {
+    return(take_rows(raw, rows))
+  }
+  piece <- bare_vector(raw, "a covariate")[rows]
+  structure(piece, labels = attr(raw, "labels", exact = TRUE))
+}
+
+#' Join the pieces of one covariate
+#'
+#' @param pieces A list of values from `covariate_piece()`.
+#' @param name A string: the covariate's name.
+#' @noRd
+join_covariate <- function(pieces, name) {
+  first <- pieces[[1L]]
+  if (length(dim(first)) == 2L) {
+    return(in_covariates(do.call(rbind, pieces)))
+  }
+  if (all(vapply(pieces, is_date, NA))) {
+    return(do.call(c, pieces))
+  }
+  joined <- join_pieces(pieces, name)
+  if (is.factor(first)) style_factor(joined, first, TRUE) else joined
+}
+
+#' Fix the model matrix's columns from the surveys of all parts
+#'
+#' @param surveys A list of lists from `survey_covariates()`.
+#' @return A list from `describe_design()`, whose `frame` is a sample.
+#' @noRd
+pool_covariates <- function(surveys) {
+  terms <- surveys[[1L]]$terms
+  join <- function(name) {
+    join_covariate(lapply(surveys, \(own) own$variables[[name]]), name)
+  }
+  variables <- sapply(names(surveys[[1L]]$variables), join, simplify = FALSE)
+  size <- NROW(variables[[1L]])
+  source <- list(covariates = list(terms = terms, variables = variables))
+  frame <- clean_covariates(c(source, size = size), NULL)
+  # A series keeps rows with a missing covariate, and their other levels count.
+  one_series <- list(starts = c(0L, size))
+  frame <- suppressWarnings(fill_covariates(frame, terms, one_series))$frame
+  describe_design(terms, frame)
+}
+
+#' Arrange a part's rows, and build their model matrix
+#'
+#' @param source A list from `part_source()`.
+#' @param template A `triad_data` without rows.
+#' @param move `NULL`, or a list for `move_covariate()`.
+#' @return A list like that of `plan_rows()`.
+#' @noRd
+plan_part <- function(source, template, move = NULL) {
+  kept <- select_rows(source)
+  spacing <- fitted_spacing(template)
+  covariates <- template$covariates
+  if (is.null(covariates)) {
+    return(arrange_rows(source, kept, spacing))
+  }
+  conform <- function(source, rows) {
+    size <- if (is.null(rows)) source$size else length(rows)
+    conform_covariates(covariates, source$covariates$variables, rows, size)
+  }
+  plan <- complete_rows(source, kept, conform, spacing)
+  plan$design <- predict_design(covariates, move_covariate(plan$frame, move))
+  plan
+}
+
+#' A few rows with the weighted sums of squares and products of a model matrix
+#'
+#' @param data The `triad_data` of one part.
+#' @param task Unused.
+#' @noRd
+condense_design <- function(data, task) {
+  triangle(data$design * sqrt(data$weights %||% 1))
+}
+
+#' The factor R of a matrix's QR decomposition, with the columns in their order
+#'
+#' @param design A double matrix.
+#' @noRd
+triangle <- function(design) {
+  decomposition <- qr(design, tol = 0)
+  qr.R(decomposition)[, order(decomposition$pivot), drop = FALSE]
+}
+
+#' The scaling of covariates, from the condensed rows of all parts
+#'
+#' @param pieces A list of matrices from `condense_design()`.
+#' @return A matrix like that of `covariate_scaling()`.
+#' @noRd
+pool_scaling <- function(pieces) {
+  whole <- triangle(do.call(rbind, pieces))
+  check_rank(whole)
+  # The intercept comes first, so the first row holds the means.
+  whole <- whole / whole[1L, 1L]
+  scaling_matrix(whole[1L, ], sqrt(colSums(whole[-1L, -1L, drop = FALSE]^2)))
+}

@@ -1,0 +1,29 @@
+# Choosing how to read data that are not in this process's memory.
+
+#' Are these data read a part at a time, or counted where they are?
+#'
+#' @param x Any object.
+#' @noRd
+is_remote <- function(x) {
+  inherits(x, c("triad_partitions", "tbl_sql", "Dataset", "arrow_dplyr_query"))
+}
+
+#' Describe partitions, a database table or an Arrow data set
+#'
+#' @param holder An object for which `is_remote()` holds.
+#' @param arguments A list from `row_arguments()`.
+#' @inheritParams prepare_data
+#' @return A `triad_data`.
+#' @noRd
+read_remote <- function(holder, arguments, request) {
+  request["formula"] <- list(portable_formula(request$formula))
+  arguments <- portable_arguments(arguments)
+  if (inherits(holder, "triad_partitions")) {
+    return(read_partitions(holder, arguments, request))
+  }
+  tied <- column_arguments(arguments, table_columns(holder))
+  if (inherits(holder, "tbl_sql") && is_countable(holder, tied, request)) {
+    return(read_database(holder, tied, request))
+  }
+  read_partitions(stream_table(holder, tied, request), arguments, request)
+}
