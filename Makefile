@@ -9,6 +9,17 @@ CARGO := . ./tools/find-rust.sh && cd src/rust && cargo
 # rustfmt does not find the modules that a macro declares.
 FAMILIES := core/src/emission/families/*.rs
 
+# conda-forge has no standard library for the GNU target that R uses on Windows.
+# Microsoft's compiles the same code.
+export TARGETS := x86_64-pc-windows-msvc aarch64-apple-darwin
+OLDEST_RUST := sh tools/conda.sh oldest-rust
+OLDEST_RUST_TASK := build
+OLDEST_FLAGS := --locked --manifest-path src/rust/Cargo.toml \
+	--target-dir build/oldest-rust --config profile.dev.debug=false
+NEWEST_LIBRARY := $(CURDIR)/build/newest-library
+NEWEST_R := R_LIBS="$(NEWEST_LIBRARY)" R_LIBS_USER="$(NEWEST_LIBRARY)" \
+	sh tools/conda.sh newest-r
+
 export PATH := $(CURDIR)/build/venv/bin:$(PATH)
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 ifneq ($(wildcard ../shared),)
@@ -18,11 +29,14 @@ endif
 .NOTPARALLEL:
 .PHONY: demo install test test-rust test-r bench valgrind document \
 	check-documents site lint lint-format lint-rust lint-r format dist check \
-	clean
+	clean dependencies test-newest-r check-portable
 
 demo: install
 	@$(NEED) demo
 	Rscript tools/demo.R
+
+dependencies:
+	@for task in lint test document check; do $(NEED) $$task || exit 1; done
 
 install:
 	@$(NEED) build
@@ -38,6 +52,21 @@ test-rust:
 test-r: install
 	@$(NEED) test
 	Rscript tools/test.R "$(FILTER)"
+
+# The numerical core knows nothing of R, so cargo rebuilds only the glue.
+test-newest-r:
+	@$(NEED) servers
+	@mkdir -p "$(NEWEST_LIBRARY)"
+	$(NEWEST_R) R CMD INSTALL --preclean --clean --library="$(NEWEST_LIBRARY)" .
+	$(NEWEST_R) Rscript -e 'writeLines(R.version.string)'
+	$(NEWEST_R) Rscript tools/test.R "$(FILTER)"
+
+check-portable:
+	@$(NEED) build
+	$(OLDEST_RUST) actionlint .github/workflows/check.yaml
+	$(OLDEST_RUST) rustc --version
+	$(OLDEST_RUST) cargo $(OLDEST_RUST_TASK) $(OLDEST_FLAGS)
+	$(OLDEST_RUST) cargo check $(OLDEST_FLAGS) $(TARGETS:%=--target %)
 
 bench: install
 	@$(NEED) bench

@@ -8,7 +8,7 @@ crates=$1
 target_dir=$2
 shift 2
 cd src
-set -- --release --lib --manifest-path rust/Cargo.toml \
+set -- --release --lib --manifest-path "${TRIAD_CRATE:-rust}/Cargo.toml" \
   --target-dir "$target_dir" "$@"
 
 # CRAN's policy: no network, two jobs, and no file outside the build folder.

@@ -21,7 +21,7 @@ empty_repository <- function() {
 repository <- empty_repository()
 profile <- tempfile("profile")
 writeLines(sprintf("options(repos = c(CRAN = '%s'))", repository), profile)
-Sys.unsetenv(c("NOT_CRAN", "TRIAD_SHARED", "TRIAD_TARGET_DIR"))
+Sys.unsetenv(c("NOT_CRAN", "TRIAD_SHARED", "TRIAD_CRATE"))
 Sys.setenv(
   R_PROFILE_USER = profile,
   R_CRAN_WEB = repository,
@@ -29,6 +29,7 @@ Sys.setenv(
   CARGO_HOME = tempfile("cargo"),
   CARGO_NET_OFFLINE = "true",
   `_R_CHECK_CRAN_INCOMING_REMOTE_` = "false",
+  `_R_CHECK_FORCE_SUGGESTS_` = "false",
   `_R_CHECK_SYSTEM_CLOCK_` = "false"
 )
 
@@ -38,8 +39,10 @@ status <- tools::Rcmd(c("check", flags, commandArgs(trailingOnly = TRUE)))
 findings <- tools::check_packages_in_dir_details(
   logs = "build/triad.Rcheck/00check.log"
 )
-is_explained <- grepl("^note", findings$Status, ignore.case = TRUE) &
-  findings$Check %in% explained_notes
+# Debian lacks a few suggested packages.
+only_absent <- "^Packages? suggested but not available for checking:[^:]*$"
+is_explained <- grepl("^(note|info)", findings$Status, ignore.case = TRUE) &
+  (findings$Check %in% explained_notes | grepl(only_absent, findings$Output))
 faults <- findings[!is_explained & !findings$Status %in% c("OK", "SKIPPED"), ]
 writeLines(sprintf("To mend: %s (%s)", faults$Check, faults$Status))
 quit(status = status != 0 || nrow(faults) > 0)

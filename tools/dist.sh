@@ -13,10 +13,10 @@ mkdir -p "$stage"
 git ls-files -z | tar -c --null -T - -f - | tar -x -C "$stage" -f -
 Rscript tools/vendor.R "$stage"
 
-# R installs the package to knit its vignettes; the checkout's compiled crates
-# spare that a cold build.
-TRIAD_TARGET_DIR=${CARGO_TARGET_DIR:-$(pwd)/src/rust/target}
-export TRIAD_TARGET_DIR
+# R installs the package to knit its vignettes; the checkout's compiled crate
+# spares that a build.
+TRIAD_CRATE=$(pwd)/src/rust
+export TRIAD_CRATE
 (cd build && R CMD build dist/triad)
 
 bytes=$(($(wc -c <"$tarball")))

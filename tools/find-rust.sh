@@ -2,6 +2,10 @@
 # `check_rust`, which says what to do if it is absent or too old.
 
 PATH="$PATH:$HOME/.cargo/bin"
+# On Windows, R's HOME is the Documents folder, and rustup installs elsewhere.
+if [ -n "${USERPROFILE:-}" ] && command -v cygpath >/dev/null 2>&1; then
+  PATH="$PATH:$(cygpath -u "$USERPROFILE")/.cargo/bin"
+fi
 minimum_rust=$(sed -n 's/^rust-version = "\(.*\)".*/\1/p' src/rust/Cargo.toml)
 
 # Succeeds if the version in $1, such as 1.95.0, can build the crates.

@@ -2,35 +2,32 @@
 # Installs what a task lacks on Debian or Ubuntu, and names it elsewhere.
 # Usage, from the package's root: install-dependencies.sh TASK
 set -eu
+. ./tools/declared.sh
 . ./tools/find-rust.sh
 
 air_version=0.12.0
 
-# The packages in DESCRIPTION's Imports and Suggests.
-declared_packages() {
-  awk '/^[^ ]/ { wanted = /^(Imports|Suggests):/; next }
-    wanted { sub(/,$/, "", $1); print $1 }' DESCRIPTION
-}
+suggested=$(declared_packages "$not_in_debian")
 
 # Each task's R packages, and its commands as COMMAND:DEBIAN_PACKAGE.
 commands="Rscript:r-base-core make:make cc:gcc"
 case $1 in
-  build) r_packages= ;;
+  build | servers) r_packages= ;;
   demo) r_packages="AER" ;;
   document) r_packages="roxygen2 pkgload" ;;
   bench) r_packages="bench future mixtools" ;;
-  lint) r_packages="lintr $(declared_packages)" ;;
-  test) r_packages=$(declared_packages) ;;
+  lint) r_packages="lintr $suggested" ;;
+  test) r_packages=$suggested ;;
   valgrind)
-    r_packages=$(declared_packages)
+    r_packages=$suggested
     commands="$commands valgrind:valgrind"
     ;;
   site)
-    r_packages="pkgdown $(declared_packages)"
+    r_packages="pkgdown $suggested"
     commands="$commands pandoc:pandoc"
     ;;
   dist | check)
-    r_packages="jsonlite $(declared_packages)"
+    r_packages="jsonlite $suggested"
     commands="$commands git:git pandoc:pandoc xz:xz-utils"
     [ "$1" = dist ] || commands="$commands qpdf:qpdf checkbashisms:devscripts"
     ;;
@@ -155,13 +152,15 @@ need_air() {
   build/venv/bin/pip install --quiet "air-formatter==$air_version"
 }
 
-need_postgresql() {
-  if has initdb || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1; then
+# $1 is a server's program, and $2 the Debian package that has it.
+need_server() {
+  if has "$1" || [ -x "/usr/sbin/$1" ] ||
+    ls /usr/lib/postgresql/*/bin/"$1" >/dev/null 2>&1; then
     return 0
   elif has apt-get; then
-    apt_install postgresql
+    apt_install "$2"
   else
-    echo "PostgreSQL's initdb is not on the PATH, so its tests will be skipped."
+    echo "$1 is not on the PATH, so the tests on that database will be skipped."
   fi
 }
 
@@ -174,5 +173,8 @@ case $1 in
     need_rust_linters
     need_air
     ;;
-  test) need_postgresql ;;
+  test | servers)
+    need_server initdb postgresql
+    need_server mariadbd mariadb-server-core
+    ;;
 esac

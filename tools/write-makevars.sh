@@ -5,16 +5,21 @@
 check_rust || exit 1
 echo "using $(cargo --version)"
 echo "using $(rustc --version)"
+if [ -n "$rust_target" ] &&
+  [ ! -d "$(rustc --print target-libdir --target "$rust_target" | tr -d '\r')" ]; then
+  echo "R needs another target of Rust. Run: rustup target add $rust_target" >&2
+  exit 1
+fi
 
 # A source tarball brings its crates and leaves no build folder behind. A
-# checkout keeps cargo's, and TRIAD_TARGET_DIR lends that folder to a copy.
-if [ -f src/rust/vendor.tar.xz ] && [ -z "$TRIAD_TARGET_DIR" ]; then
+# checkout keeps cargo's, and TRIAD_CRATE lends its built crate to a copy.
+if [ -f src/rust/vendor.tar.xz ] && [ -z "$TRIAD_CRATE" ]; then
   crates=vendored
   target_dir=rust/target
   leftovers="rust/target rust/vendor rust/cargo-home"
 else
   crates=checkout
-  target_dir=${TRIAD_TARGET_DIR:-${CARGO_TARGET_DIR:-rust/target}}
+  target_dir=${CARGO_TARGET_DIR:-${TRIAD_CRATE:-rust}/target}
   leftovers=
 fi
 
