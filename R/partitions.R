@@ -9,15 +9,17 @@
 #' @section Agreement with memory:
 #' The refined fit is the one that the same rows give in memory, to rounding.
 #' The exception is data of more than a million values in which many rows are
-#' alike, or have only point masses. There, and for the spectral fit, the two
-#' can differ by a part of a standard error.
+#' alike or have only point masses, or in which smooth outcomes come with
+#' covariates, regressors, `trials` or `known`. There, and for the spectral fit,
+#' the two can differ by a part of a standard error. In such large data,
+#' `dependence = "auto"` looks for associated items in a sample of the rows.
 #'
 #' Without the rows, [logLik()] takes each density as flat within its narrow
 #' cells, which makes it a little lower. Compare it only between fits to the
 #' same parts.
 #'
 #' Workers send sums, and a sample of about 20,000 rows on which the search
-#' runs. Parts with at most a million values in all send their counts by value.
+#' runs. Parts with at most a million values in all send their rows or counts.
 #' So partitions are no privacy measure.
 #'
 #' @section Workers:
@@ -36,28 +38,38 @@
 #' * Each cluster, and each unit of a panel, lies within one part. Labels that
 #'   two parts share give an error, but only a sample of each part's labels is
 #'   compared. Without `id`, each part is a series of its own.
-#' * `weights`, `cluster`, `subset`, `id` and `time` use the parts' columns.
-#'   They and the outcomes are computed a part at a time, so `log(wage)` serves
-#'   and `scale(wage)` does not.
-#' * There are no covariates.
+#' * `weights`, `cluster`, `subset`, `id`, `time`, `trials` and `known` use the
+#'   parts' columns. They, the outcomes, the covariates and the regressors are
+#'   computed a part at a time. So `log(wage)` and `poly(age, 2, raw = TRUE)`
+#'   serve, and `scale(wage)` and `poly(age, 2)` are refused.
 #'
 #' A part that cannot be read, or whose worker dies, gives an error of class
 #' `triad_error_part` that names it.
 #'
-#' The fit holds no rows. [predict()][predict.triad_fit] needs `newdata`, and
-#' [diagnose()] and [bootstrap_fit()] need a fit to rows in memory.
+#' The fit holds no rows, but for a small sample of its covariates.
+#' [predict()][predict.triad_fit] needs `newdata`, and [marginal_effects()] reads
+#' the parts again. `start`, [diagnose()] and [bootstrap_fit()] need rows in
+#' memory.
 #'
-#' @section Database tables:
-#' [fit_mixture()] also takes a dbplyr lazy table, with no need for
-#' `partitions()`. The database counts the patterns of answers, with continuous
-#' outcomes cut into narrow cells, and R fits the counts. This suits many rows
-#' of few outcomes: with more than three or four continuous ones, nearly every
-#' row is a pattern of its own. The database must have window functions and
-#' `LIMIT`; the package is tested on SQLite and PostgreSQL.
+#' @section Database tables and Arrow data sets:
+#' The fitters also take a dbplyr lazy table, or an Arrow data set or query, with
+#' no need for `partitions()`. They read it in one of two ways.
 #'
-#' `subset` and frequency weights work, and dbplyr translates their code and the
-#' formula's. Sampling weights, clusters and hidden Markov models need single
-#' rows: use `partitions()` with a query for each part.
+#' **Counts of patterns.** SQLite, PostgreSQL, MariaDB, MySQL and DuckDB count
+#' the patterns of answers, with continuous outcomes cut into narrow cells, and R
+#' fits the counts. This suits many rows of few outcomes: with more than three or
+#' four continuous ones, nearly every row is a pattern of its own. It serves for a
+#' mixture with `subset`, frequency weights, `dependence`, constraints and the
+#' ordinal family. dbplyr translates the code in the formula and the arguments.
+#' The package is tested on the first three of these databases.
+#'
+#' **Runs of rows.** For any other model or database, and for Arrow, this R
+#' process runs one query for each step of the fit, and takes its rows as parts of
+#' `getOption("triad.part_rows", 5e5)` rows. R evaluates the code. The query is
+#' sorted by `cluster` or `id`, and a hidden Markov model needs `time`. A single
+#' series is read whole. Arrow sorts in memory, and some drivers, such as
+#' RPostgreSQL, hold a whole result there. To avoid that, or to use workers, give
+#' `partitions()` a file or a query for each part.
 #'
 #' @param sources A vector or a list, with an element for each part. Its names,
 #'   if any, name the parts in messages.

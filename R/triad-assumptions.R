@@ -72,8 +72,8 @@
 #' your numbers. Otherwise they are numbered by decreasing share.
 #'
 #' @section Data out of memory:
-#' [partitions()] take every family, `fixed`, `equal`, and one number of
-#' `trials`. A database table takes `"ordinal"`, `fixed` and `equal`.
+#' [partitions()], database tables and Arrow data sets take all of these but
+#' `start`.
 #'
 #' @examples
 #' # One normal outcome, with one standard deviation for both classes

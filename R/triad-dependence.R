@@ -52,7 +52,7 @@
 #' structure together.
 #'
 #' @section Limits:
-#' `dependence` needs `method = "refined"` and the rows in memory. It cannot be
+#' `dependence` needs `method = "refined"`. It cannot be
 #' combined with a `family`, and an outcome of a shared block cannot be in a
 #' group. `fixed` and `equal` cannot name one pair's dependence, nor the
 #' probabilities in a categorical group. A group holds at most 32 continuous

@@ -19,7 +19,8 @@
 #' | TraMineR's `stslist` | A row per unit | Wide |
 #' | List | A column each | A series each |
 #' | [partitions()] | Yes | Yes |
-#' | dbplyr table | Yes | No |
+#' | dbplyr table, or Arrow data set | Yes | With `time` |
+#' | Arrow table | As a data frame | As a data frame |
 #'
 #' @section Wide frames and dated series:
 #' [fit_hmm()] reads a data frame as wide, with a row per unit, if its names

@@ -8,10 +8,10 @@ source("bench/designs.R")
 
 n <- 1000
 reps <- option("reps", 400)
-all_designs <- c(shared$designs, item_designs)
+all_designs <- c(basic_designs, item_designs)
 
 draw_any <- function(design) {
-  if (is.null(design$laws)) draw_items(design, n) else shared$draw(design, n)
+  if (is.null(design$laws)) draw_items(design, n) else draw_mixture(design, n)
 }
 
 by_design <- function(once) {

@@ -50,7 +50,7 @@ peer_errors <- function(sample, tables) {
 mean_errors <- function(design, n) {
   tables <- tabulate_laws(design$laws)
   squares <- replications(option("reps", 100), function() {
-    sample <- shared$draw(design, n)
+    sample <- draw_mixture(design, n)
     fit <- fit_mixture(
       sample$y,
       length(design$shares),

@@ -4,15 +4,95 @@
 library(triad)
 options(triad.threads = 1, width = 120)
 
-shared <- new.env()
-sys.source(
-  file.path(Sys.getenv("TRIAD_SHARED", "../shared"), "designs.R"),
-  shared
+new_law <- function(random, density, quantile) {
+  mget(c("random", "density", "quantile"))
+}
+
+# One of R's laws, by the ending of its functions' names, moved by `shift`.
+family_law <- function(ending, ..., shift = 0) {
+  ask <- function(letter, at) {
+    suppressWarnings(do.call(paste0(letter, ending), list(at, ...)))
+  }
+  new_law(
+    random = function(n) ask("r", n) + shift,
+    density = function(y) ask("d", y - shift),
+    quantile = function(p) ask("q", p) + shift
+  )
+}
+
+gauss <- function(mean, sd = 1) family_law("norm", mean, sd)
+
+# Equal parts of two narrow normal laws.
+twin_peaks <- function(peaks, sd = 0.6) {
+  blend <- function(law, y) rowMeans(outer(y, peaks, law, sd = sd))
+  invert <- function(p) {
+    uniroot(function(y) blend(pnorm, y) - p, peaks + c(-10, 10))$root
+  }
+  new_law(
+    random = function(n) rnorm(n, sample(peaks, n, replace = TRUE), sd),
+    density = function(y) blend(dnorm, y),
+    quantile = function(p) vapply(p, invert, 0)
+  )
+}
+
+# Each outcome has one law at its own place in class 1, and at zero in class 2.
+location_design <- function(first_share, law_at, places) {
+  list(
+    shares = c(first_share, 1 - first_share),
+    laws = lapply(places, function(place) list(law_at(place), law_at(0)))
+  )
+}
+
+# A design has `shares`, and `laws` by outcome and then class. The first two are
+# those of the paper's section 6.1.
+basic_designs <- list(
+  normal = location_design(0.7, gauss, 3:5),
+  student = location_design(
+    0.7,
+    function(at) if (at == 0) family_law("t", 10) else family_law("t", 10, at),
+    3:5
+  ),
+  overlap = location_design(0.7, gauss, rep(1.5, 3)),
+  skewed = list(
+    shares = c(0.6, 0.4),
+    laws = list(
+      lapply(c(8, 3), family_law, ending = "gamma"),
+      Map(family_law, "lnorm", c(1.2, 0), c(0.4, 0.6), USE.NAMES = FALSE),
+      Map(family_law, "beta", c(6, 2), c(2, 4), USE.NAMES = FALSE)
+    )
+  ),
+  heavy = location_design(0.6, \(at) family_law("t", 3, shift = at), 2:4),
+  bimodal = list(
+    shares = c(0.6, 0.4),
+    laws = list(
+      list(twin_peaks(c(1, 4)), gauss(0)),
+      list(gauss(3), twin_peaks(c(-2, 1))),
+      Map(gauss, c(2.5, 0), c(1, 0.7))
+    )
+  ),
+  three = list(
+    shares = c(0.5, 0.3, 0.2),
+    laws = list(
+      list(gauss(0), family_law("gamma", 6, 2), gauss(6)),
+      list(family_law("gamma", 12, 2), gauss(0), family_law("t", 5, shift = 3)),
+      lapply(c(3, 6, 0), gauss),
+      lapply(c(0, 2, -2), gauss)
+    )
+  )
 )
 
-family_law <- shared$from_family
+# A sample: a data frame `y` of the outcomes, and each row's `class`.
+draw_mixture <- function(design, n) {
+  class <- sample.int(length(design$shares), n, TRUE, design$shares)
+  members <- factor(class, seq_along(design$shares))
+  outcome <- function(laws) {
+    unsplit(Map(\(law, size) law$random(size), laws, table(members)), members)
+  }
+  y <- list2DF(lapply(design$laws, outcome))
+  list(y = setNames(y, paste0("y", seq_along(y))), class = class)
+}
 
-# Designs that differ in kind from the seven shared ones.
+# Designs that differ in kind from those seven.
 further_designs <- list(
   bounded = list(
     shares = c(0.6, 0.4),
@@ -41,7 +121,7 @@ further_designs <- list(
   )
 )
 
-designs <- c(shared$designs, further_designs)
+designs <- c(basic_designs, further_designs)
 
 # Latent classes whose items' probabilities are drawn from a flat Dirichlet.
 item_design <- function(items, categories, shares) {
@@ -102,7 +182,7 @@ skew_normal <- function(location, slant) {
   density <- function(y) 2 * dnorm(y - location) * pnorm(slant * (y - location))
   grid <- location + seq(-7, 7, length.out = 14001)
   cdf <- (cumsum(density(grid)) - density(grid) / 2) / 1000
-  shared$law(
+  new_law(
     function(n) {
       location + (slant * abs(rnorm(n)) + rnorm(n)) / sqrt(1 + slant^2)
     },
@@ -120,7 +200,7 @@ chains <- list(
   ),
   gaussian = list(
     moves = three_moves,
-    laws = lapply(c(0, 2.5, 5), shared$normal)
+    laws = lapply(c(0, 2.5, 5), gauss)
   ),
   skewed = list(
     moves = three_moves,

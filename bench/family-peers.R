@@ -110,8 +110,7 @@ against_flexmix <- function() {
 }
 
 against_depmix <- function() {
-  folder <- file.path(Sys.getenv("TRIAD_SHARED", "../shared"), "data")
-  speed <- read.csv(file.path(folder, "speed.csv"))
+  speed <- get(data("speed", package = "depmixS4", envir = environment()))
   one <- function(name, y, states, family, lengths = length(y)) {
     rows <- data.frame(y = c(y), id = rep(seq_along(lengths), lengths))
     law <- if (family == "normal") gaussian() else poisson()

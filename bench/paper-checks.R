@@ -1,11 +1,13 @@
 # Holds `method = "paper"` to its authors' Monte Carlo, and to its limit theory.
 #
-#   Rscript bench/paper-checks.R cells [replications]
+#   Rscript bench/paper-checks.R cells replications file
 #   Rscript bench/paper-checks.R coverage [replications] [n]
 #
-# `cells` needs the authors' results in ../shared. For each density it prints
-# our error over theirs, and the same ratio had cross-validation compared 1 to
-# 50 terms. `coverage` prints the percentage of 95% intervals that cover.
+# `cells` needs a CSV file of the authors' errors, which the package does not
+# ship: a row for each outcome of each `design` and `share1`, with `rmise1` and
+# `rmise2` for the classes. For each density it prints our error over theirs,
+# and the same ratio had cross-validation compared 1 to 50 terms. `coverage`
+# prints the percentage of 95% intervals that cover.
 
 library(triad)
 hermite <- source("bench/hermite.R")$value
@@ -131,7 +133,7 @@ measure_coverage <- function(design, share) {
 }
 
 results <- if (identical(arguments[1], "cells")) {
-  saved <- read.csv("../shared/paper/authors-monte-carlo.csv")
+  saved <- read.csv(arguments[3])
   lapply(split(saved, saved[c("share1", "design")]), compare_cells)
 } else {
   designs <- c("normal", "normal", "student", "student", "hmm")

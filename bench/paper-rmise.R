@@ -1,9 +1,9 @@
 # The spectral estimator on the designs of section 6.1 of the paper: n = 500,
 # three outcomes, two classes. Prints the root mean integrated squared error
-# over outcomes and classes, beside the authors' own where ../shared has it, and
-# fails if it is higher.
+# over outcomes and classes. Given a file of the authors' own (see
+# bench/paper-checks.R), it prints those too, and fails if ours is higher.
 #
-#   Rscript bench/paper-rmise.R [replications]
+#   Rscript bench/paper-rmise.R [replications] [file]
 
 library(triad)
 
@@ -56,8 +56,8 @@ one_sample <- function(family, share, truth) {
 # shares up to 0.4. A higher one is held to its mirror image, and a half to 0.4.
 authors_errors <- function(design, share) {
   smaller <- min(share, 1 - share, 0.4)
-  file <- "../shared/paper/authors-monte-carlo.csv"
-  saved <- if (file.exists(file)) read.csv(file)
+  file <- commandArgs(trailingOnly = TRUE)[2]
+  saved <- if (!is.na(file)) read.csv(file)
   saved <- saved[saved$design == design & abs(saved$share1 - smaller) < 1e-6, ]
   classes <- if (share > 0.5) c("rmise2", "rmise1") else c("rmise1", "rmise2")
   if (NROW(saved) == 0) NA else c(t(saved[classes]))

@@ -28,7 +28,7 @@ peak_bytes <- function(fit) {
 }
 
 set.seed(1)
-large <- shared$draw(designs$normal, 1e7)$y
+large <- draw_mixture(designs$normal, 1e7)$y
 small <- large[seq_len(1e6), ]
 for (method in c("refined", "spectral")) {
   fitter <- function(rows, threads) {

@@ -36,7 +36,7 @@ paired <- function(ours, peer, times, self_timed = FALSE) {
 
 normal_rows <- function(n) {
   set.seed(1)
-  shared$draw(designs$normal, n)$y
+  draw_mixture(designs$normal, n)$y
 }
 
 against_npem <- function(n, times) {
@@ -84,11 +84,8 @@ against_polca <- function(items, classes, peer, ...) {
 }
 
 election <- function() {
-  file <- file.path(
-    Sys.getenv("TRIAD_SHARED", "../shared"),
-    "data/election.csv"
-  )
-  against_polca(na.omit(read.csv(file)[1:12]), 4, poLCA::poLCA)
+  answers <- get(data("election", package = "poLCA", envir = environment()))
+  against_polca(na.omit(answers[1:12]), 4, poLCA::poLCA)
 }
 
 many_items <- function() {
