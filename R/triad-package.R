@@ -13,7 +13,8 @@
 #'
 #' @section Options:
 #' `triad.threads` is the number of threads that a fit uses, 2 by default. The
-#' results are the same for any number.
+#' results are the same for any number. `triad.part_rows` is the number of
+#' rows that are taken at once from a lazy table: see [partitions()].
 #'
 #' @inherit fit_mixture references
 #' @examples

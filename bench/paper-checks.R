@@ -14,7 +14,9 @@ hermite <- source("bench/hermite.R")$value
 
 arguments <- commandArgs(trailingOnly = TRUE)
 replications <- as.integer(c(arguments[-1], 1000)[1])
-size <- as.integer(c(arguments[-(1:2)], 5000)[1])
+size <- if (!identical(arguments[1], "cells")) {
+  as.integer(c(arguments[-(1:2)], 5000)[1])
+}
 
 #' Fit under the paper's settings, with the class on the left first
 #'
