@@ -46,6 +46,7 @@ row_fields <- c(
   "weights",
   "cluster",
   "design",
+  "regressors",
   "starts",
   "trials",
   "known"

@@ -67,3 +67,43 @@ pub fn lane_sum<const N: usize>(mut values: [f64; N]) -> f64 {
     }
     values[0]
 }
+
+/// `exp(x)` for `x` from -700 to 0, right to two units in the last place. It has no branch, so a
+/// loop over it is vectorised.
+#[inline(always)]
+pub fn exp_of_negative(x: f64) -> f64 {
+    // Adding this rounds to a whole number, and leaves it in the low bits.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    // The first part of log 2 is short enough for its multiples to be exact.
+    const LOG_TWO: [f64; 2] = [0.693_145_751_953_125, 1.428_606_820_309_417_3e-6];
+    const SERIES: [f64; 14] = {
+        let (mut terms, mut power) = ([1.0; 14], 1);
+        while power < terms.len() {
+            terms[power] = terms[power - 1] / power as f64;
+            power += 1;
+        }
+        terms
+    };
+    let rounded = x * std::f64::consts::LOG2_E + ROUNDER;
+    let twos = rounded - ROUNDER;
+    let rest = x - twos * LOG_TWO[0] - twos * LOG_TWO[1];
+    let (mut even, mut odd) = (SERIES[12], SERIES[13]);
+    for pair in (0..6).rev() {
+        even = even * (rest * rest) + SERIES[2 * pair];
+        odd = odd * (rest * rest) + SERIES[2 * pair + 1];
+    }
+    (even + rest * odd) * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vectorised_exponential_is_the_library_s() {
+        assert_eq!(exp_of_negative(0.0), 1.0);
+        for x in (0..70_000).map(|step| -0.009_973 * f64::from(step)) {
+            assert!((exp_of_negative(x) / x.exp() - 1.0).abs() <= 2.0 * f64::EPSILON);
+        }
+    }
+}

@@ -1,6 +1,5 @@
 //! The default estimator, from rows to a reported fit.
 
-use crate::emission::logspline::smoothing::spline_size;
 use crate::error::{Error, Result};
 use crate::estimates::Estimates;
 use crate::inference::averages::{covariate_spread, Average};
@@ -25,7 +24,8 @@ use crate::rows::subsample::Subsample;
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use crate::tuning::climb::fit::PILOT_ROWS;
-use crate::tuning::climb::refined::{MOST_PARAMETERS, MOST_PARAMETERS_WITH_ERRORS};
+use crate::tuning::climb::refined::MOST_PARAMETERS;
+use crate::tuning::emission::smoothing::FEWEST_COEFFICIENTS;
 use serde::{Deserialize, Serialize};
 
 /// All that later questions need of a fit.
@@ -85,7 +85,8 @@ pub fn fit(
     let table = source.table().unwrap_or(&no_rows);
     let is_bare = latent.terms == 1
         && assumptions.labelled.is_empty()
-        && (assumptions.families.iter()).all(|own| own.trials.len() <= 1);
+        && (assumptions.families.iter()).all(|own| own.trials.len() <= 1)
+        && !(assumptions.panel || assumptions.has_regressions());
     let subsample = if start.is_none() && is_bare {
         Subsample::draw(source, census, PILOT_ROWS, runtime)?
     } else {
@@ -110,7 +111,7 @@ pub fn fit(
         _ if binning.assumptions.is_empty() => {
             identification::deficiency(&binning, latent, longest_unit, runtime)?
         }
-        _ => assumed::deficiency(&binning, latent, longest_unit, runtime)?,
+        _ => assumed::deficiency(&binning, latent, table, longest_unit, runtime)?,
     };
     let start = match start {
         Some(Start::Guess(guess)) => {
@@ -239,11 +240,18 @@ fn check_size(
     settings: &Settings,
 ) -> Result<()> {
     let classes = latent.classes;
-    let spline = spline_size(census.effective_size());
     let per_class = census.marginals.iter().enumerate().map(|(block, own)| {
         match assumptions.family_of(block) {
-            Some(_) => 2,
-            None => own.atoms.len() + if own.is_categorical() { 0 } else { spline } - 1,
+            Some(own) => (own.categories.max(2) - 1) * (1 + own.varying()) + 1,
+            None => {
+                own.atoms.len()
+                    + if own.is_categorical() {
+                        0
+                    } else {
+                        FEWEST_COEFFICIENTS
+                    }
+                    - 1
+            }
         }
     });
     let parameters = classes * per_class.sum::<usize>()
@@ -251,12 +259,6 @@ fn check_size(
     if !(1..=MOST_CLASSES).contains(&classes) || parameters > MOST_PARAMETERS {
         return Err(Error::Limit(format!(
             "This model has {parameters} parameters; the limit is {MOST_PARAMETERS}. Use fewer classes, outcomes or categories."
-        )));
-    }
-    if settings.standard_errors && parameters > MOST_PARAMETERS_WITH_ERRORS {
-        return Err(Error::Limit(format!(
-            "This model has {parameters} parameters, and standard errors are limited to {MOST_PARAMETERS_WITH_ERRORS}. \
-             Use `control = triad_control(standard_errors = FALSE)`, and `bootstrap_fit()` for intervals."
         )));
     }
     if classes as f64 > census.size().max(census.totals.rows) {
@@ -267,7 +269,7 @@ fn check_size(
     let stored = (parameters + classes * census.marginals.len()) as f64;
     require_memory(
         if settings.standard_errors {
-            10.0 * stored * stored
+            5.0 * stored * stored
         } else {
             0.0
         },
@@ -376,7 +378,7 @@ mod tests {
             let table = Table { columns: vec![column], starts: latent.is_chain().then_some(&starts), ..Table::default() };
             let block = Block { categories, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
             let schema = Schema { blocks: vec![block], block_of: vec![0], frequency: false, clustered: false, sequential: latent.is_chain() };
-            let choice = Parametric { block: 0, family: name.into(), trials: vec![5.0], origin: 0.0, unit: 1.0, categories };
+            let choice = Parametric { block: 0, family: name.into(), trials: vec![5.0], unit: 1.0, categories, ..Parametric::default() };
             let assumptions = Assumptions { families: vec![choice], ..Assumptions::default() };
             let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
             let runtime = Runtime::new(1);

@@ -22,7 +22,15 @@ impl Average {
     /// At one row of the model matrix.
     pub fn at(latent: &Latent, theta: &[f64], covariates: &[f64]) -> Self {
         let mut average = Self::zeros(latent);
-        (0..latent.logits()).for_each(|logit| average.add(latent, theta, logit, covariates, 1.0));
+        for logit in 0..latent.logits() {
+            average.add(
+                latent,
+                logit,
+                &latent.probabilities(theta, logit, covariates),
+                covariates,
+                1.0,
+            );
+        }
         average
     }
 
@@ -71,19 +79,18 @@ impl Average {
     fn add(
         &mut self,
         latent: &Latent,
-        theta: &[f64],
         logit: usize,
+        probabilities: &[f64],
         covariates: &[f64],
         weight: f64,
     ) {
-        let probabilities = latent.probabilities(theta, logit, covariates);
         for (class, probability) in probabilities.iter().enumerate() {
             let at = logit * latent.classes + class;
             self.estimate[at] += weight * probability;
             latent.add_score(
                 logit,
                 class,
-                &probabilities,
+                probabilities,
                 covariates,
                 weight * probability,
                 self.gradients.col_mut(at),
@@ -125,13 +132,37 @@ impl Pass for AveragePass {
                     split..rows.end
                 }
             };
-            for row in (0..table.units()).flat_map(applies) {
-                let weight = table.weight(row);
-                *total += weight;
-                sums.add(latent, theta, logit, &table.covariates(row), weight);
-            }
+            let rows = (0..table.units()).flat_map(applies);
+            for_each_row(
+                latent,
+                theta,
+                logit,
+                table,
+                rows,
+                |row, covariates, shares| {
+                    *total += table.weight(row);
+                    sums.add(latent, logit, shares, covariates, table.weight(row));
+                },
+            );
         }
         Ok((sums, weights))
+    }
+}
+
+/// Visits `rows` with their covariates and one logit's probabilities.
+fn for_each_row(
+    latent: &Latent,
+    theta: &[f64],
+    logit: usize,
+    table: &Table,
+    rows: impl Iterator<Item = usize>,
+    mut visit: impl FnMut(usize, &[f64], &mut [f64]),
+) {
+    let (mut covariates, mut probabilities) = (vec![1.0; latent.terms], vec![0.0; latent.classes]);
+    for row in rows {
+        (covariates.iter_mut().zip(&table.design)).for_each(|(out, column)| *out = column[row]);
+        latent.fill_probabilities(theta, logit, &covariates, &mut probabilities);
+        visit(row, &covariates, &mut probabilities);
     }
 }
 
@@ -173,13 +204,20 @@ impl Pass for SpreadPass {
     fn run(&self, table: &Table, _: &Runtime) -> Result<Self::Output> {
         let grouping = Grouping::new(table, self.frequency, true);
         let (mut sums, mut total) = (GroupSums::new(self.latent.classes), 0.0);
-        for row in 0..table.rows() {
-            let mut deviation = (self.latent).probabilities(&self.theta, 0, &table.covariates(row));
-            add_scaled(&mut deviation, -1.0, &self.shares);
-            let weight = table.weight(row) / self.unit;
-            total += weight;
-            sums.add(grouping.of(row, row), weight, &deviation);
-        }
+        let firsts = (0..table.units()).filter_map(|unit| table.unit(unit).next());
+        for_each_row(
+            &self.latent,
+            &self.theta,
+            0,
+            table,
+            firsts,
+            |row, _, deviation| {
+                add_scaled(deviation, -1.0, &self.shares);
+                let weight = table.weight(row) / self.unit;
+                total += weight;
+                sums.add(grouping.of(row, row), weight, deviation);
+            },
+        );
         Ok((sums.finish(), total))
     }
 }

@@ -15,10 +15,16 @@ pub mod louis_chain {
     pub const WORK_PER_CHECK: usize = 1 << 17;
 }
 
-/// For `estep::louis::mixture`.
+/// For `estep::louis::mixture` and `estep::louis::class_pairs`.
 pub mod louis_mixture {
     /// A row this sure of its class loses no information.
     pub const CERTAIN: f64 = 1.0 - 1e-11;
+
+    /// A row whose two posteriors have a smaller product tells those classes apart.
+    pub const NEGLIGIBLE_DOUBT: f64 = 1e-9;
+
+    /// Enough to outweigh spreading the sums, and few enough for the codes to stay in the cache.
+    pub const ROWS_PER_JOB: usize = 1 << 16;
 }
 
 /// For `estep::louis::rowwise`.
@@ -40,6 +46,13 @@ pub mod rowwise {
     /// threads.
     pub const ROWS_PER_JOB: usize = 1 << 13;
 
+    /// The numbers that are worked on together: few enough to stay in the first cache, and at
+    /// least one for each class.
+    pub const BATCH: usize = 128;
+
+    /// The same for a mixture's E-step, in rows. Its buffers are kept, so they may be larger.
+    pub const UNIT_BATCH: usize = 256;
+
     /// A class's log-likelihood is kept within this of the best class's, so that a sequence
     /// that the transitions force through it still has a likelihood.
     pub const LOWEST_LOG_RATIO: f64 = -200.0;
@@ -56,6 +69,9 @@ pub mod tabulated {
 
 /// For `latent::lattice`.
 pub mod lattice {
+    /// The least probability of a class, given a unit's rows so far. Later rows are divided by it.
+    pub const LEAST_FILTERED: f64 = 1e-200;
+
     /// A message below this is rescaled, while one more period still cannot make it underflow.
     pub const FAINT: f64 = 1e-60;
 }
@@ -117,6 +133,9 @@ pub mod curvature {
 
 /// For `optimise::em`.
 pub mod em {
+    /// How often a step of the slopes that loses is cut to a quarter.
+    pub const MOST_RETREATS: usize = 4;
+
     /// No extrapolation moves a parameter further than this: a logit thrown far
     /// down takes EM hundreds of steps to bring back.
     pub const LONGEST_LEAP: f64 = 2.5;
@@ -200,6 +219,12 @@ pub mod scoring {
 pub mod groupings {
     /// The probability that a soft guess spreads over the other classes.
     pub const DOUBT: f64 = 0.1;
+
+    /// The regressors whose slopes a guess may part the classes by.
+    pub const MOST_SLOPES: usize = 8;
+
+    /// A guess from a handful of rows has this many for each coefficient.
+    pub const HANDFUL: usize = 3;
 }
 
 /// For `optimise::starts::guess`.
@@ -207,6 +232,9 @@ pub mod guess {
     /// Every class also gets this share of an average row, so that no cell starts dead and no
     /// variance at zero.
     pub const BORROWED_ROWS: f64 = 0.1;
+
+    /// The scoring steps that take a link's slopes from zero to near the guess's own.
+    pub const SCORING_STEPS: usize = 3;
 }
 
 /// For `optimise::starts::guided`.
@@ -303,9 +331,6 @@ pub mod spectral {
 pub mod refined {
     /// A larger model is far more likely a mistake, such as an identifier among the outcomes.
     pub const MOST_PARAMETERS: usize = 20_000;
-
-    /// Inverting a larger information matrix would take too long to interrupt.
-    pub const MOST_PARAMETERS_WITH_ERRORS: usize = 5_000;
 }
 
 /// For `optimise::starts::growth`.

@@ -77,6 +77,15 @@ pub mod second_opinion {
     /// Cells an outcome, beyond one for each class.
     pub const SPARE_BINS: usize = 4;
 
+    /// Many outcomes tell the classes apart with fewer cells each, and cost far more.
+    pub const CELLS_PER_CLASS: usize = 120;
+
+    /// The fewest cells an outcome that show a change of spread.
+    pub const FEWEST_BINS: usize = 3;
+
+    /// More would be too thinly filled to check anything.
+    pub const MOST_BINS: usize = 12;
+
     /// In observations per cell. It keeps the information of empty cells definite.
     pub const PRIOR: f64 = 0.05;
 
@@ -92,6 +101,9 @@ pub mod second_opinion {
 
 /// For `inference::shape`.
 pub mod shape {
+    /// Bounds the memory for the functions' means, where each row has regressors of its own.
+    pub const MOST_REMEMBERED: usize = 100_000;
+
     /// Four functions see location, spread, skewness and the tails.
     pub const FUNCTIONS: usize = 4;
 
@@ -103,4 +115,13 @@ pub mod shape {
 pub mod linalg {
     /// Near the cube root of the rounding error, where a central difference is most exact.
     pub const STEP: f64 = 1e-5;
+}
+
+/// For `inference::leftover`.
+pub mod leftover {
+    /// A lag that a regression lacks shows within two periods.
+    pub const LAGS: usize = 2;
+
+    /// The moments in the joint test, whose cost is their cube.
+    pub const MOST_JOINT: usize = 200;
 }
