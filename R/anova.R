@@ -241,7 +241,30 @@ has_wider_regressions <- function(smaller, larger) {
       spans(narrow$varying, wide$varying)
   }
   models <- c(smaller$data$regressions$models, larger$data$regressions$models)
+  if (is.null(smaller$data$columns)) {
+    is_wider <- function(name) {
+      names_more(
+        smaller$data$regressions$models[[name]],
+        larger$data$regressions$models[[name]]
+      )
+    }
+  }
   all(vapply(unique(names(models)), is_wider, NA))
+}
+
+#' Does one regression name all that another does? Data in parts show no more.
+#'
+#' @param narrow,wide Each a model from `fit_regression()`, or `NULL`.
+#' @noRd
+names_more <- function(narrow, wide) {
+  offsets <- function(model) {
+    terms <- model$design$terms
+    as.character(attr(terms, "variables"))[attr(terms, "offset") + 1L]
+  }
+  all(narrow$names %in% wide$names) &&
+    all(narrow$names[narrow$varies] %in% wide$names[wide$varies]) &&
+    setequal(offsets(narrow), offsets(wide)) &&
+    length(narrow$laws) <= max(length(wide$laws), 1L)
 }
 
 #' Can the larger fit have whatever dependence the smaller has?

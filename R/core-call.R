@@ -14,7 +14,8 @@ call_core <- function(operation, ..., data, control, parts = NULL) {
       threads = control$threads %||% default_threads(),
       progress_after = progress_after(control),
       run_parts = parts$run,
-      part_sizes = parts$sizes
+      part_sizes = parts$sizes,
+      longest_unit = parts$longest
     ),
     unclass(data)[intersect(row_fields, names(data))]
   )

@@ -38,6 +38,7 @@ is_countable <- function(table, arguments, request) {
   carried <- c("subset", if (request$frequency) "weights")
   is_plain <- request$model == "mixture" &&
     all(names(arguments) %in% carried) &&
+    length(request$regressors) == 0L &&
     identical(request$formula[[3L]] %||% 1, 1) &&
     !is.null(sql_dialect(dbplyr::remote_con(table)))
   if (!is_plain) {

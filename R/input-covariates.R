@@ -30,7 +30,7 @@ collect_covariates <- function(right, others, source, scope) {
   }
   check_covariate_count(length(labels))
   # Written afresh, the terms forget the variables that `-` removed.
-  terms <- stats::terms(rewritten_formula(terms))
+  terms <- stats::terms(formula_of(term_codes(terms)))
   code <- attr(terms, "variables")
   variables <- row_inputs(code, source, scope)
   check_unrepeated(names(variables), names(source$variables))
@@ -39,16 +39,25 @@ collect_covariates <- function(right, others, source, scope) {
   list(terms = terms, variables = variables)
 }
 
-#' The formula of some terms, built from code, since labels lose their brackets
+#' The code of each term. Labels would not serve: they lose their brackets.
 #'
 #' @param terms A `terms` object.
 #' @noRd
-rewritten_formula <- function(terms) {
+term_codes <- function(terms) {
   variables <- as.list(attr(terms, "variables"))[-1L]
-  join <- function(pieces, by) Reduce(function(a, b) call(by, a, b), pieces)
-  product <- function(codes) join(variables[codes > 0L], ":")
-  products <- apply(attr(terms, "factors"), 2L, product, simplify = FALSE)
-  stats::as.formula(call("~", join(products, "+")), env = baseenv())
+  lapply(seq_along(attr(terms, "term.labels")), function(at) {
+    used <- variables[attr(terms, "factors")[, at] > 0L]
+    Reduce(function(a, b) call(":", a, b), used)
+  })
+}
+
+#' The one-sided formula of some terms
+#'
+#' @param codes A list of calls and names.
+#' @noRd
+formula_of <- function(codes) {
+  right <- Reduce(function(a, b) call("+", a, b), codes)
+  stats::as.formula(call("~", right), env = baseenv())
 }
 
 #' Turn R's own errors about covariates into input errors

@@ -22,12 +22,33 @@ with_regressions <- function(data, source, rows) {
     return(data)
   }
   frame <- clean_regressors(asked, rows, length(data$columns[[1L]]))
-  regressions <- list(
+  regressions <- regressor_types(asked, frame)
+  frame <- with_lags(frame, regressions, data$starts)
+  locate <- row_locator(rows, source$periods)
+  fit_regressions(data, asked, regressions, frame, locate)
+}
+
+#' What is needed to read the regressors of any rows, and to lag them
+#'
+#' @param asked A list from `collect_regressors()`.
+#' @param frame A data frame from `clean_regressors()`.
+#' @noRd
+regressor_types <- function(asked, frame) {
+  list(
     prototypes = lapply(frame, take_rows, integer()),
     lags = asked$lags,
     scope = asked$scope
   )
-  frame <- with_lags(frame, regressions, data$starts)
+}
+
+#' Give prepared data a model for each block that has regressors
+#'
+#' @param regressions A list from `regressor_types()`.
+#' @inheritParams with_regressions
+#' @inheritParams regressor_types
+#' @inheritParams fit_regression
+#' @noRd
+fit_regressions <- function(data, asked, regressions, frame, locate) {
   blocks <- vapply(data$outcomes, `[[`, "", "block_name")
   fitted <- list()
   for (members in split(names(blocks), factor(blocks, unique(blocks)))) {
@@ -37,7 +58,6 @@ with_regressions <- function(data, source, rows) {
       data$outcomes[members] <- lapply(data$outcomes[members], as_regressed)
       columns <- data$columns[match(members, names(blocks))]
       answered <- answered_rows(columns) %||% TRUE
-      locate <- row_locator(rows, source$periods)
       own <- fit_regression(terms, frame, answered, locate, members)
       check_offset(own$model, data$outcomes[[members[1L]]])
       fitted[[members[1L]]] <- own

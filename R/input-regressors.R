@@ -150,16 +150,16 @@ joint_terms <- function(varying, common, outcome) {
       " is in both `varying` and `common`. Keep it in one."
     )
   }
-  labels <- unlist(lapply(parts, function(terms) {
+  codes <- unlist(lapply(parts, function(terms) {
     variables <- as.list(attr(terms, "variables"))[-1L]
-    offsets <- vapply(variables[attr(terms, "offset")], deparse1, "")
-    c(attr(terms, "term.labels"), offsets)
+    c(term_codes(terms), variables[attr(terms, "offset")])
   }))
-  if (length(labels) == 0L) {
+  if (length(codes) == 0L) {
     return(NULL)
   }
-  check_covariate_count(length(labels))
-  terms <- stats::terms(stats::reformulate(labels, env = baseenv()))
+  check_covariate_count(length(codes))
+  terms <- stats::terms(formula_of(codes))
+  labels <- attr(terms, "term.labels")
   if (outcome %in% c(labels, current_variables(attr(terms, "variables")))) {
     abort_input(
       quote_names(outcome),

@@ -9,7 +9,6 @@ portable_formula <- function(formula) {
   if (is.null(formula)) {
     return(NULL)
   }
-  check_two_sides(formula)
   scope <- environment(formula) %||% globalenv()
   environment(formula) <- small_scope(formula, NULL, scope)
   formula
@@ -79,8 +78,8 @@ column_arguments <- function(arguments, present) {
 #'
 #' @inheritParams is_row_by_row
 #' @noRd
-check_own_row <- function(code, scope, part) {
-  if (nrow(part) > 1L && !is_row_by_row(code, scope, part)) {
+check_own_row <- function(code, scope, variables, evaluate = evaluate_in) {
+  if (!is_row_by_row(code, scope, variables, evaluate)) {
     abort_input(
       quote_names(code_text(code)),
       " depends on other rows, so each part would compute it differently. ",
@@ -95,18 +94,18 @@ check_own_row <- function(code, scope, part) {
 #'
 #' @param code A call.
 #' @param scope An environment.
-#' @param part A data frame or a matrix.
+#' @param variables A named list of columns.
+#' @param evaluate A function like `evaluate_in()`.
 #' @noRd
-is_row_by_row <- function(code, scope, part) {
-  rows <- seq_len(min(nrow(part) %/% 2L, 1000L))
-  variables <- shape_input(part, "mixture")$variables
-  whole <- take_rows(evaluate_in(code, variables, scope), rows)
+is_row_by_row <- function(code, scope, variables, evaluate) {
+  whole <- suppressWarnings(evaluate(code, variables, scope))
+  rows <- seq_len(min(NROW(whole) %/% 2L, 1000L))
+  if (length(rows) == 0L) {
+    return(TRUE)
+  }
+  whole <- take_rows(whole, rows)
   few <- tryCatch(
-    suppressWarnings(evaluate_in(
-      code,
-      lapply(variables, take_rows, rows),
-      scope
-    )),
+    suppressWarnings(evaluate(code, lapply(variables, take_rows, rows), scope)),
     error = function(error) NULL
   )
   isTRUE(all.equal(as.vector(few), as.vector(whole), check.attributes = FALSE))

@@ -17,13 +17,39 @@ survey_covariates <- function(source, plan) {
   if (length(numbers) > 0L) {
     check_magnitudes(as.matrix(numbers), row_locator(plan$rows))
   }
-  variables <- source$covariates$variables
-  rows <- plan$rows %||% seq_len(source$size)
-  coded <- Filter(is_coded, variables)
-  shown <- c(lapply(coded, take_rows, rows), Filter(Negate(is.numeric), model))
-  rows <- rows[telling_rows(shown, length(rows))]
-  rows <- rows[!is.na(rows)]
-  list(terms = terms, variables = lapply(variables, covariate_piece, rows))
+  variables <- telling_variables(
+    source$covariates$variables,
+    plan$rows %||% seq_len(source$size),
+    Filter(Negate(is.numeric), model)
+  )
+  list(terms = terms, variables = variables)
+}
+
+#' The regressors of the rows of a part that tell their types and levels
+#'
+#' @param source A list from `part_source()`.
+#' @param plan A list from `arrange_rows()`.
+#' @return `NULL`, or the source's `regressions` with those rows' `variables`.
+#' @noRd
+survey_regressors <- function(source, plan) {
+  asked <- source$regressions
+  if (!is.null(asked)) {
+    rows <- plan$rows %||% seq_len(source$size)
+    asked$variables <- telling_variables(asked$variables, rows)
+  }
+  asked
+}
+
+#' Raw variables, in the rows that tell their types and levels
+#'
+#' @param variables A named list of raw columns.
+#' @param rows An integer vector: the input row of each prepared row.
+#' @param factors A list of vectors by prepared row, whose levels count too.
+#' @noRd
+telling_variables <- function(variables, rows, factors = list()) {
+  coded <- lapply(Filter(is_coded, variables), take_rows, rows)
+  rows <- rows[telling_rows(c(coded, factors), length(rows))]
+  lapply(variables, covariate_piece, rows[!is.na(rows)])
 }
 
 #' Does the reading of a raw covariate depend on which values it has?
@@ -50,14 +76,25 @@ telling_rows <- function(columns, size) {
 #' Some rows of a raw covariate, with the attributes that decide its reading
 #'
 #' @param raw A column of any class.
-#' @param rows An integer vector.
+#' @param rows An integer vector, or `NULL` for all.
 #' @noRd
 covariate_piece <- function(raw, rows) {
   if (length(dim(raw)) == 2L || is.factor(raw)) {
     return(take_rows(raw, rows))
   }
-  piece <- bare_vector(raw, "a covariate")[rows]
+  piece <- take_rows(bare_vector(raw, "a covariate"), rows)
   structure(piece, labels = attr(raw, "labels", exact = TRUE))
+}
+
+#' Join the `variables` of the parts' surveys
+#'
+#' @param surveys A list of lists.
+#' @noRd
+join_variables <- function(surveys) {
+  join <- function(name) {
+    join_covariate(lapply(surveys, \(own) own$variables[[name]]), name)
+  }
+  sapply(names(surveys[[1L]]$variables), join, simplify = FALSE)
 }
 
 #' Join the pieces of one covariate
@@ -84,10 +121,7 @@ join_covariate <- function(pieces, name) {
 #' @noRd
 pool_covariates <- function(surveys) {
   terms <- surveys[[1L]]$terms
-  join <- function(name) {
-    join_covariate(lapply(surveys, \(own) own$variables[[name]]), name)
-  }
-  variables <- sapply(names(surveys[[1L]]$variables), join, simplify = FALSE)
+  variables <- join_variables(surveys)
   size <- NROW(variables[[1L]])
   source <- list(covariates = list(terms = terms, variables = variables))
   frame <- clean_covariates(c(source, size = size), NULL)
@@ -117,6 +151,7 @@ plan_part <- function(source, template, move = NULL) {
   }
   plan <- complete_rows(source, kept, conform, spacing)
   plan$design <- predict_design(covariates, move_covariate(plan$frame, move))
+  plan$covariates <- plan["frame"]
   plan
 }
 

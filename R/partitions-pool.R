@@ -19,7 +19,8 @@ read_partitions <- function(partitions, arguments, request) {
       read = partitions$read,
       model = request$model,
       formula = request$formula,
-      arguments = arguments
+      arguments = arguments,
+      regressors = request$regressors
     ),
     close = partitions$close,
     traffic = new.env(parent = emptyenv())
@@ -27,7 +28,7 @@ read_partitions <- function(partitions, arguments, request) {
   on.exit(close_parts(parts))
   next_reply <- reply_stream(parts, survey_part, list(name = "survey"))
   replies <- lapply(parts$numbers, function(number) next_reply())
-  relay_warnings(replies, part_names(parts$sources, parts$numbers))
+  relay_warnings(replies, parts)
   surveys <- lapply(replies, `[[`, "value")
   parts$numbers <- which(lengths(surveys) > 0L)
   if (length(parts$numbers) == 0L) {
@@ -44,7 +45,10 @@ read_partitions <- function(partitions, arguments, request) {
   data <- pool_surveys(surveys, surveys[[which.max(parts$sizes)]], request)
   data$parts <- parts
   data <- pool_facts(data, lapply(surveys, `[[`, "facts"))
-  if (is.null(surveys[[1L]]$covariates)) data else add_covariates(data, surveys)
+  if (!is.null(surveys[[1L]]$covariates)) {
+    data <- add_covariates(data, surveys)
+  }
+  pool_regressions(data, unname(lapply(surveys, `[[`, "regressions")))
 }
 
 #' Describe the covariates of data in parts, which takes one more pass
@@ -59,26 +63,6 @@ add_covariates <- function(data, surveys) {
   pieces <- map_parts(data, condense_design, list(name = "design"))
   data$parts$scaling <- pool_scaling(pieces)
   data
-}
-
-#' Give each distinct warning of the parts once
-#'
-#' @param replies A list of lists from `work_on_part()`.
-#' @param places A character vector: the parts' names.
-#' @noRd
-relay_warnings <- function(replies, places) {
-  found <- lapply(replies, `[[`, "warnings")
-  messages <- unlist(found)
-  places <- rep(places, lengths(found))
-  distinct <- unique(messages)
-  for (message in utils::head(distinct, 5L)) {
-    where <- unique(places[messages == message])
-    warn_input("In ", join_words(where[1L], length(where)), ": ", message)
-  }
-  if (length(distinct) > 5L) {
-    others <- count_noun(length(distinct) - 5L, "other warning")
-    warn_input("Reading the parts gave ", others, ".")
-  }
 }
 
 #' Pool the surveys of the parts
@@ -130,7 +114,10 @@ pool_outcomes <- function(surveys, largest, request) {
 #' @noRd
 check_same_columns <- function(surveys, largest) {
   columns_of <- function(survey) {
-    covariates <- names(survey$covariates$variables)
+    covariates <- names(c(
+      survey$covariates$variables,
+      survey$regressions$variables
+    ))
     c(names(survey$digests), survey$row_variables, covariates)
   }
   wanted <- columns_of(largest)

@@ -4,7 +4,7 @@
 #'
 #' @param data A `triad_data` with `parts`.
 #' @param control A list from [triad_control()], or `NULL`.
-#' @return A list of the parts' `sizes`, and `run(name, pass)`, which gives a
+#' @return A list of the parts' `sizes`, their `longest` unit, and `run(name, pass)`, which gives a
 #'   function that returns the next part's output.
 #' @noRd
 part_runner <- function(data, control) {
@@ -14,9 +14,10 @@ part_runner <- function(data, control) {
   )
   run <- function(name, pass) {
     task <- list(name = name, pass = pass, control = control)
-    value_stream(data, run_pass, task)
+    next_reply <- prepared_stream(data, run_pass, task)
+    function() next_reply()$value
   }
-  list(run = run, sizes = data$parts$sizes)
+  list(run = run, sizes = data$parts$sizes, longest = data$parts$longest)
 }
 
 #' Apply a function to the prepared rows of each part
@@ -24,16 +25,18 @@ part_runner <- function(data, control) {
 #' @param data A `triad_data` with `parts`.
 #' @param use A function of a part's `triad_data` and `task`.
 #' @param task A list, with the `name` of the work.
-#' @return `map_parts()` gives a list of the values, and `value_stream()` a
-#'   function that returns the next one.
+#' @return `map_parts()` gives a list of the values, and `prepared_stream()` a
+#'   function that returns the next part's `value` and `warnings`.
 #' @noRd
 map_parts <- function(data, use, task) {
   on.exit(close_parts(data$parts))
-  next_value <- value_stream(data, use, task)
-  lapply(data$parts$numbers, function(number) next_value())
+  next_reply <- prepared_stream(data, use, task)
+  replies <- lapply(data$parts$numbers, function(number) next_reply())
+  relay_warnings(replies, data$parts)
+  lapply(replies, `[[`, "value")
 }
 
-value_stream <- function(data, use, task) {
+prepared_stream <- function(data, use, task) {
   parts <- data$parts
   template <- unclass(data_template(data))[template_fields]
   shared <- list(
@@ -44,13 +47,34 @@ value_stream <- function(data, use, task) {
   next_reply <- reply_stream(parts, pass_over_part, c(task, shared, use = use))
   rows <- done <- 0
   function() {
-    reply <- next_reply()$value
-    rows <<- rows + reply$rows
+    reply <- next_reply()
+    rows <<- rows + reply$value$rows
     done <<- done + 1
     if (done == length(parts$numbers) && rows != parts$rows) {
       abort_part(changed_rows)
     }
-    reply$value
+    list(value = reply$value$value, warnings = reply$warnings)
+  }
+}
+
+#' Give each distinct warning of the parts once
+#'
+#' @param replies A list of lists from `work_on_part()`.
+#' @param parts The `parts` of a `triad_data`, whose `traffic` remembers them.
+#' @noRd
+relay_warnings <- function(replies, parts) {
+  found <- lapply(replies, `[[`, "warnings")
+  messages <- unlist(found)
+  places <- rep(part_names(parts$sources, parts$numbers), lengths(found))
+  distinct <- setdiff(messages, parts$traffic$warnings)
+  parts$traffic$warnings <- c(parts$traffic$warnings, distinct)
+  for (message in utils::head(distinct, 5L)) {
+    where <- unique(places[messages == message])
+    warn_input("In ", join_words(where[1L], length(where)), ": ", message)
+  }
+  if (length(distinct) > 5L) {
+    others <- count_noun(length(distinct) - 5L, "other warning")
+    warn_input("Reading the parts gave ", others, ".")
   }
 }
 
@@ -67,6 +91,7 @@ close_parts <- function(parts) {
 template_fields <- c(
   "outcomes",
   "covariates",
+  "regressions",
   "frequency",
   "cluster",
   "clustered",
@@ -162,6 +187,9 @@ reader_needs <- function(reader) {
   functions <- c(
     list(reader$read),
     called_by(reader$formula, environment(reader$formula)),
+    unlist(lapply(unlist(reader$regressors), \(x) {
+      called_by(x, environment(x))
+    })),
     unlist(lapply(reader$arguments, function(x) called_by(x$code, x$scope)))
   )
   functions <- Filter(is.function, functions)

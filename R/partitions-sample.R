@@ -20,7 +20,7 @@ gather_rows <- function(data) {
   for (name in c("weights", "trials", "known")) {
     data[name] <- list(unlist(field(name)))
   }
-  if (!is.null(data$layout)) {
+  if (!is.null(data$layout) || is_panel(data)) {
     data$starts <- cumsum(c(0L, unlist(field("periods"))))
   }
   if (isTRUE(data$clustered)) {

@@ -19,7 +19,8 @@ stream_table <- function(table, arguments, request) {
       "order. Give `time`, and `id` for a panel."
     )
   }
-  in_formula <- code_variables(request$formula)
+  formulas <- c(request$formula, unlist(request$regressors))
+  in_formula <- unlist(lapply(formulas, code_variables))
   columns <- if (is.null(request$formula) || "." %in% in_formula) {
     present
   } else {

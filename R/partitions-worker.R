@@ -68,10 +68,13 @@ part_columns <- function(part) {
 #' @noRd
 part_source <- function(part, reader) {
   arguments <- column_arguments(reader$arguments, part_columns(part))
+  collect <- function(x, data) {
+    collect_source(x, data, arguments, reader$model, FALSE, reader$regressors)
+  }
   if (is.null(reader$formula)) {
-    collect_source(part, NULL, arguments, reader$model)
+    collect(part, NULL)
   } else {
-    collect_source(reader$formula, part, arguments, reader$model)
+    collect(reader$formula, part)
   }
 }
 
@@ -86,6 +89,8 @@ survey_part <- function(part, reader, task) {
     return(NULL)
   }
   source <- part_source(part, reader)
+  check_lags_have_time(source)
+  check_time_has_id(source)
   check_row_by_row(part, source, reader)
   plan <- survey_plan(source)
   if (is.null(plan)) {
@@ -103,6 +108,7 @@ survey_part <- function(part, reader, task) {
       rows = fitted_rows(plan, source),
       facts = survey_facts(source, plan),
       covariates = if (!is.null(plan$frame)) survey_covariates(source, plan),
+      regressions = survey_regressors(source, plan),
       source = source[intersect(described_fields, names(source))],
       row_variables = names(source$row_variables),
       digests = lapply(columns, digest_part_column),
@@ -173,7 +179,9 @@ survey_sequences <- function(columns, plan) {
   plan$columns <- lapply(columns, `[[`, "values")
   list(
     longest = as.double(longest_sequence(plan)),
-    spacing = if (max(diff(plan$starts)) > 1L) plan[c("time_step", "time_unit")]
+    spacing = if (max(diff(plan$starts)) > 1L && !is.null(plan$time_step)) {
+      plan[c("time_step", "time_unit")]
+    }
   )
 }
 
@@ -209,8 +217,10 @@ check_row_by_row <- function(part, source, reader) {
     outcomes <- outcome_parts(formula[[2L]], part_columns(part))
     pieces <- c(pieces, lapply(outcomes, piece))
   }
-  for (piece in Filter(function(piece) is.call(piece$code), pieces)) {
-    check_own_row(piece$code, piece$scope, part)
+  pieces <- Filter(function(piece) is.call(piece$code), pieces)
+  variables <- if (length(pieces) > 0L) shape_input(part, "mixture")$variables
+  for (piece in pieces) {
+    check_own_row(piece$code, piece$scope, variables)
   }
 }
 
@@ -257,7 +267,8 @@ run_pass <- function(data, task) {
 #' @param source A list from `part_source()`.
 #' @param plan A list from `plan_part()`.
 #' @param template A `triad_data` without rows.
-#' @return A `triad_data`.
+#' @return A `triad_data`. Until the regressions are described, it has their
+#'   variables as `raw_regressors`.
 #' @noRd
 encode_part <- function(source, plan, template) {
   source$facts <- check_facts(source)
@@ -272,7 +283,13 @@ encode_part <- function(source, plan, template) {
     triad_warning_input = function(warning) abort_input(changed_rows)
   )
   data <- new_triad_data(source, plan, columns, template$outcomes)
-  check_successes(data, locate, strict = TRUE)
+  data <- check_successes(data, locate, strict = TRUE)
+  check_units(data)
+  variables <- source$regressions$variables
+  if (is.null(template$regressions)) {
+    data$raw_regressors <- lapply(variables, covariate_piece, plan$rows)
+  }
+  with_new_regressors(data, template$regressions, variables, plan$rows)
 }
 
 changed_rows <- paste(

@@ -51,7 +51,8 @@ law_places <- function(models, name) {
 #' @noRd
 check_lines_identify <- function(data, classes) {
   is_bare <- classes > 1L &&
-    is.null(data$starts) &&
+    data$model == "mixture" &&
+    !is_panel(data) &&
     all(is.na(data$known)) &&
     length(data$outcomes) == 1L &&
     identical(data$outcomes[[1L]]$family, "smooth")
@@ -60,7 +61,8 @@ check_lines_identify <- function(data, classes) {
     return(invisible(NULL))
   }
   columns <- 1L + seq_len(sum(model$varies))
-  distinct <- function(at) length(unique(stats::na.omit(data$regressors[, at])))
+  regressors <- data$regressors %||% data$parts$regressors
+  distinct <- function(at) length(unique(stats::na.omit(regressors[, at])))
   if (sum(vapply(columns, distinct, 0) - 1) < 2) {
     abort_unidentified(
       "With errors of any shape, one outcome tells classes apart only by ",

@@ -16,6 +16,10 @@ is_remote <- function(x) {
 #' @return A `triad_data`.
 #' @noRd
 read_remote <- function(holder, arguments, request) {
+  if (!is.null(request$formula)) {
+    check_two_sides(request$formula)
+  }
+  request$regressors <- lapply(request$regressors, lapply, portable_formula)
   request["formula"] <- list(portable_formula(request$formula))
   arguments <- portable_arguments(arguments)
   if (inherits(holder, "triad_partitions")) {

@@ -91,8 +91,8 @@ for (name in names(databases)) {
 
   test_that(paste(name, "sends rows where counts cannot carry the model"), {
     connection <- connect()
-    withr::local_options(triad.part_rows = 777)
-    people <- scale_covariates()
+    withr::local_options(triad.part_rows = 377)
+    people <- scale_covariates(800)
     expect_same_model(people, as_table(people, connection), function(data) {
       fit_mixture(
         cbind(a, b, visits) ~ age + region,
@@ -103,7 +103,7 @@ for (name in names(databases)) {
         cluster = village
       )
     })
-    panel <- scale_panel(400)[withr::with_seed(1, sample(1600)), ]
+    panel <- scale_panel(200)[withr::with_seed(1, sample(800)), ]
     expect_same_model(panel, as_table(panel, connection), function(data) {
       fit_hmm(y ~ 1, data, 2, id = person, time = year, family = "normal")
     })

@@ -18,6 +18,7 @@ pub enum Rows<'a> {
         run: Function,
         /// The rows in each part.
         sizes: Vec<f64>,
+        longest_unit: Option<usize>,
     },
 }
 
@@ -25,7 +26,7 @@ impl Source for Rows<'_> {
     fn reduce<P: Pass>(&self, pass: &P, runtime: &Runtime) -> Result<P::Output> {
         let (run, parts) = match self {
             Rows::Memory(table) => return pass.run(table, runtime),
-            Rows::Parts { run, sizes } => (run, sizes.len()),
+            Rows::Parts { run, sizes, .. } => (run, sizes.len()),
         };
         let stream = shelter::call(run, &[P::NAME.into(), to_r::write(pass)?]);
         let stream = stream
@@ -48,6 +49,13 @@ impl Source for Rows<'_> {
         match self {
             Rows::Memory(table) => Some(table),
             Rows::Parts { .. } => None,
+        }
+    }
+
+    fn longest_unit(&self) -> Option<usize> {
+        match self {
+            Rows::Memory(table) => table.longest_unit(),
+            Rows::Parts { longest_unit, .. } => *longest_unit,
         }
     }
 
@@ -76,6 +84,7 @@ impl Call {
             Some(run) => Ok(Rows::Parts {
                 run,
                 sizes: self.get("part_sizes")?,
+                longest_unit: self.get("longest_unit")?,
             }),
             None => self.table(schema).map(Rows::Memory),
         }

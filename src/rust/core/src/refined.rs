@@ -99,19 +99,13 @@ pub fn fit(
     };
     let binning = binning.assuming(assumptions);
     assumed::check_constraints(&binning, latent)?;
-    let longest_unit = table.starts.map_or(usize::MAX, |starts| {
-        starts
-            .windows(2)
-            .map(|at| (at[1] - at[0]) as usize)
-            .max()
-            .unwrap_or(0)
-    });
+    let longest_unit = source.longest_unit().unwrap_or(usize::MAX);
     let deficiency = match start {
         Some(Start::Model(ref model)) if model.spec.classes() == latent.classes => 0,
         _ if binning.assumptions.is_empty() => {
             identification::deficiency(&binning, latent, longest_unit, runtime)?
         }
-        _ => assumed::deficiency(&binning, latent, table, longest_unit, runtime)?,
+        _ => assumed::deficiency(&binning, latent, source, longest_unit, runtime)?,
     };
     let start = match start {
         Some(Start::Guess(guess)) => {

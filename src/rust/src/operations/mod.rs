@@ -10,6 +10,7 @@ use crate::malformed::malformed;
 use crate::to_r::write;
 use extendr_api::Robj;
 use triad_core::estep::dataset::{CountPass, PilotPass};
+use triad_core::inference::assumed::PatternPass;
 use triad_core::inference::averages::{AveragePass, SpreadPass};
 use triad_core::inference::scores::ScorePass;
 use triad_core::marginal::{Census, SketchPass};
@@ -71,6 +72,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
         SubsamplePass::NAME => run_pass::<SubsamplePass>(call),
         PilotPass::NAME => run_pass::<PilotPass>(call),
         CountPass::NAME => run_pass::<CountPass>(call),
+        PatternPass::NAME => run_pass::<PatternPass>(call),
         AveragePass::NAME => run_pass::<AveragePass>(call),
         SpreadPass::NAME => run_pass::<SpreadPass>(call),
         ScorePass::NAME => run_pass::<ScorePass>(call),

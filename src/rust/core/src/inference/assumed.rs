@@ -16,11 +16,13 @@ use crate::model::parameters::Kind;
 use crate::model::specification::Specification;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
+use crate::rows::source::{Pass, Source};
 use crate::rows::table::Table;
-use crate::runtime::Runtime;
+use crate::runtime::{Merge, Runtime};
 use crate::tuning::inference::assumed::{IMPOSSIBLE_ROWS, MOST_CHECKED};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
 /// Refuses constraints that the model lacks the parameters for, or that cannot all hold.
@@ -72,7 +74,7 @@ pub fn check_zeros(spec: &Specification, counts: &Counts) -> Result<()> {
 pub fn deficiency(
     binning: &Binning,
     latent: Latent,
-    table: &Table,
+    source: &impl Source,
     longest_unit: usize,
     runtime: &Runtime,
 ) -> Result<usize> {
@@ -102,7 +104,7 @@ pub fn deficiency(
     } else {
         1
     };
-    let patterns = regressor_patterns(binning, &spec, table)?;
+    let patterns = regressor_patterns(binning, &spec, source, runtime)?;
     let units = 6 * spec.size() + 100 + 2 * classes * patterns.len();
     let sample = random_rows(&spec, [units, periods], &patterns, &mut random);
     let theta = generic_point(&spec, &sample, &mut random);
@@ -133,23 +135,79 @@ pub fn deficiency(
 fn regressor_patterns(
     binning: &Binning,
     spec: &Specification,
-    table: &Table,
+    source: &impl Source,
+    runtime: &Runtime,
 ) -> Result<Vec<Vec<f64>>> {
     if !binning.assumptions.has_regressions() {
         return Ok(Vec::new());
     }
-    let reader = RowReader::new(&binning.assumptions, &binning.census.schema);
-    let mut patterns: BTreeSet<Vec<u64>> = BTreeSet::new();
-    for numbers in reader.numbers(table)?.chunks_mut(reader.depth()) {
-        let values = &mut numbers[Row::LEADING..];
-        (spec.laws.blocks.iter()).for_each(|own| values[own.place.slots.clone()].fill(0.0));
-        patterns.insert(values.iter().map(|own| own.to_bits()).collect());
-        if patterns.len() > spec.size() {
-            return Ok(Vec::new());
+    let outcomes = spec
+        .laws
+        .blocks
+        .iter()
+        .flat_map(|own| own.place.slots.clone());
+    let pass = PatternPass {
+        binning: binning.for_workers(),
+        outcomes: outcomes.collect(),
+        most: spec.size(),
+    };
+    let Patterns(found) = source.reduce(&pass, runtime)?;
+    let Patterns(found) = Patterns::distinct(found.iter().map(Vec::as_slice), pass.most);
+    Ok(if found.len() > pass.most {
+        Vec::new()
+    } else {
+        found
+    })
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Patterns(Vec<Vec<f64>>);
+
+impl Patterns {
+    /// Stops at one more than `most`.
+    fn distinct<'a>(rows: impl Iterator<Item = &'a [f64]>, most: usize) -> Self {
+        let bits = |own: &f64| if own.is_nan() { f64::NAN } else { *own }.to_bits();
+        let mut patterns: BTreeSet<Vec<u64>> = BTreeSet::new();
+        for row in rows {
+            patterns.insert(row.iter().map(bits).collect());
+            if patterns.len() > most {
+                break;
+            }
         }
+        let numbers = |bits: Vec<u64>| bits.into_iter().map(f64::from_bits).collect();
+        Self(patterns.into_iter().map(numbers).collect())
     }
-    let numbers = |bits: Vec<u64>| bits.into_iter().map(f64::from_bits).collect();
-    Ok(patterns.into_iter().map(numbers).collect())
+}
+
+impl Merge for Patterns {
+    fn merge(&mut self, later: Self) {
+        self.0.extend(later.0);
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct PatternPass {
+    binning: Binning,
+    /// The places of the outcomes among a row's values.
+    outcomes: Vec<usize>,
+    most: usize,
+}
+
+impl Pass for PatternPass {
+    const NAME: &'static str = "patterns";
+    type Output = Patterns;
+
+    fn run(&self, table: &Table, _: &Runtime) -> Result<Patterns> {
+        let reader = RowReader::new(&self.binning.assumptions, &self.binning.census.schema);
+        let mut numbers = reader.numbers(table)?;
+        let rows = numbers.chunks_mut(reader.depth()).map(|row| {
+            let values = &mut row[Row::LEADING..];
+            self.outcomes.iter().for_each(|&at| values[at] = 0.0);
+            &*values
+        });
+        Ok(Patterns::distinct(rows, self.most))
+    }
 }
 
 /// Units that are drawn evenly from what the outcomes' supports allow, and from the regressors'

@@ -24,6 +24,12 @@ pub trait Source {
 
     fn rows(&self) -> usize;
 
+    /// The periods in the longest sequence, if that is known.
+    fn longest_unit(&self) -> Option<usize> {
+        let lengths = self.table()?.starts?.windows(2);
+        lengths.map(|at| (at[1] - at[0]) as usize).max()
+    }
+
     /// Whether these are parts with few values in all, at `width` outcomes a row.
     fn is_small_in_parts(&self, width: usize) -> bool {
         self.table().is_none() && self.rows().saturating_mul(width) <= FEW_VALUES
