@@ -13,7 +13,6 @@ FAMILIES := core/src/emission/families/*.rs
 # Microsoft's compiles the same code.
 export TARGETS := x86_64-pc-windows-msvc aarch64-apple-darwin
 OLDEST_RUST := sh tools/conda.sh oldest-rust
-OLDEST_RUST_TASK := build
 OLDEST_FLAGS := --locked --manifest-path src/rust/Cargo.toml \
 	--target-dir build/oldest-rust --config profile.dev.debug=false
 NEWEST_LIBRARY := $(CURDIR)/build/newest-library
@@ -29,7 +28,7 @@ endif
 .NOTPARALLEL:
 .PHONY: demo install test test-rust test-r bench valgrind document \
 	check-documents site lint lint-format lint-rust lint-r format dist check \
-	clean dependencies test-newest-r check-portable
+	clean dependencies test-newest-r check-portable check-targets
 
 demo: install
 	@$(NEED) demo
@@ -61,11 +60,13 @@ test-newest-r:
 	$(NEWEST_R) Rscript -e 'writeLines(R.version.string)'
 	$(NEWEST_R) Rscript tools/test.R "$(FILTER)"
 
-check-portable:
+check-portable: check-targets
+	$(OLDEST_RUST) cargo build $(OLDEST_FLAGS)
+
+check-targets:
 	@$(NEED) build
 	$(OLDEST_RUST) actionlint .github/workflows/check.yaml
 	$(OLDEST_RUST) rustc --version
-	$(OLDEST_RUST) cargo $(OLDEST_RUST_TASK) $(OLDEST_FLAGS)
 	$(OLDEST_RUST) cargo check $(OLDEST_FLAGS) $(TARGETS:%=--target %)
 
 bench: install

@@ -12,9 +12,9 @@ covariate_scaling <- function(data) {
   }
   weights <- data$weights %||% rep(1, nrow(design))
   weights <- weights / sum(weights)
-  centre <- colSums(design * weights)
-  deviations <- sweep(design, 2, centre)[, -1, drop = FALSE]
-  scaling_matrix(centre, sqrt(colSums(deviations^2 * weights)))
+  centre <- drop(crossprod(design, weights))
+  variance <- function(term) sum(weights * (design[, term] - centre[[term]])^2)
+  scaling_matrix(centre, sqrt(vapply(seq_along(centre)[-1], variance, 0)))
 }
 
 #' The same matrix, from the columns' moments

@@ -4,9 +4,11 @@
 //! full and never shrinks. Wrapping each node of each fit would grow it without end.
 
 use extendr_api::prelude::*;
-use extendr_api::SEXP;
-use std::ffi::{c_char, c_int, c_uint, CStr};
+use std::ffi::{c_char, c_int, c_uint, c_void, CStr};
 use std::marker::PhantomData;
+
+/// A pointer to any R object.
+pub type Sexp = *mut c_void;
 
 const LOGICALS: c_uint = 10;
 const INTEGERS: c_uint = 13;
@@ -16,40 +18,40 @@ const LIST: c_uint = 19;
 const UTF8: c_int = 1;
 
 extern "C" {
-    fn TYPEOF(x: SEXP) -> c_uint;
-    fn Rf_xlength(x: SEXP) -> isize;
-    fn Rf_nrows(x: SEXP) -> c_int;
-    fn Rf_ncols(x: SEXP) -> c_int;
-    fn LOGICAL(x: SEXP) -> *mut c_int;
-    fn INTEGER(x: SEXP) -> *mut c_int;
-    fn REAL(x: SEXP) -> *mut f64;
-    fn STRING_ELT(x: SEXP, at: isize) -> SEXP;
-    fn VECTOR_ELT(x: SEXP, at: isize) -> SEXP;
-    fn R_CHAR(x: SEXP) -> *const c_char;
-    fn Rf_install(name: *const c_char) -> SEXP;
-    fn Rf_getAttrib(x: SEXP, name: SEXP) -> SEXP;
-    fn Rf_setAttrib(x: SEXP, name: SEXP, value: SEXP) -> SEXP;
-    fn Rf_allocVector(kind: c_uint, length: isize) -> SEXP;
-    fn Rf_mkCharLenCE(text: *const c_char, length: c_int, encoding: c_int) -> SEXP;
-    fn SET_STRING_ELT(x: SEXP, at: isize, value: SEXP);
-    fn SET_VECTOR_ELT(x: SEXP, at: isize, value: SEXP) -> SEXP;
-    fn Rf_protect(x: SEXP) -> SEXP;
+    fn TYPEOF(x: Sexp) -> c_uint;
+    fn Rf_xlength(x: Sexp) -> isize;
+    fn Rf_nrows(x: Sexp) -> c_int;
+    fn Rf_ncols(x: Sexp) -> c_int;
+    fn LOGICAL(x: Sexp) -> *mut c_int;
+    fn INTEGER(x: Sexp) -> *mut c_int;
+    fn REAL(x: Sexp) -> *mut f64;
+    fn STRING_ELT(x: Sexp, at: isize) -> Sexp;
+    fn VECTOR_ELT(x: Sexp, at: isize) -> Sexp;
+    fn R_CHAR(x: Sexp) -> *const c_char;
+    fn Rf_install(name: *const c_char) -> Sexp;
+    fn Rf_getAttrib(x: Sexp, name: Sexp) -> Sexp;
+    fn Rf_setAttrib(x: Sexp, name: Sexp, value: Sexp) -> Sexp;
+    fn Rf_allocVector(kind: c_uint, length: isize) -> Sexp;
+    fn Rf_mkCharLenCE(text: *const c_char, length: c_int, encoding: c_int) -> Sexp;
+    fn SET_STRING_ELT(x: Sexp, at: isize, value: Sexp);
+    fn SET_VECTOR_ELT(x: Sexp, at: isize, value: Sexp) -> Sexp;
+    fn Rf_protect(x: Sexp) -> Sexp;
     fn Rf_unprotect(count: c_int);
 }
 
 /// An object, or a part of one, that something else keeps alive.
 #[derive(Clone, Copy)]
-pub struct View<'a>(SEXP, PhantomData<&'a Robj>);
+pub struct View<'a>(Sexp, PhantomData<&'a Robj>);
 
 impl<'a> View<'a> {
     pub fn of(owner: &'a Robj) -> Self {
         // SAFETY: the view cannot outlive the owner, which protects all that it holds.
-        Self(unsafe { owner.get() }, PhantomData)
+        Self(unsafe { owner.get().cast() }, PhantomData)
     }
 
     pub fn to_owned(self) -> Robj {
         // SAFETY: a view is of a live object, here and in the methods below.
-        unsafe { Robj::from_sexp(self.0) }
+        unsafe { Robj::from_sexp(self.0.cast()) }
     }
 
     fn kind(self) -> c_uint {
@@ -76,7 +78,7 @@ impl<'a> View<'a> {
     fn slice<T>(
         self,
         kind: c_uint,
-        start: unsafe extern "C" fn(SEXP) -> *mut T,
+        start: unsafe extern "C" fn(Sexp) -> *mut T,
     ) -> Option<&'a [T]> {
         (self.kind() == kind).then(|| match self.length() {
             0 => &[][..],
@@ -138,11 +140,11 @@ pub enum Value {
 impl Value {
     pub fn into_object(self) -> Robj {
         // SAFETY: this is R's thread, and the object is protected as soon as it is whole.
-        unsafe { Robj::from_sexp(self.build()) }
+        unsafe { Robj::from_sexp(self.build().cast()) }
     }
 
     /// The result is not protected.
-    unsafe fn build(self) -> SEXP {
+    unsafe fn build(self) -> Sexp {
         match self {
             Value::Null => Rf_allocVector(0, 0),
             Value::Number(number) => vector(REALS, REAL, &[number]),
@@ -174,9 +176,9 @@ impl Value {
 /// `start` must suit `kind`.
 unsafe fn vector<T: Copy>(
     kind: c_uint,
-    start: unsafe extern "C" fn(SEXP) -> *mut T,
+    start: unsafe extern "C" fn(Sexp) -> *mut T,
     values: &[T],
-) -> SEXP {
+) -> Sexp {
     let vector = Rf_allocVector(kind, values.len() as isize);
     if !values.is_empty() {
         start(vector).copy_from_nonoverlapping(values.as_ptr(), values.len());
@@ -184,7 +186,7 @@ unsafe fn vector<T: Copy>(
     vector
 }
 
-unsafe fn strings(texts: &[&str]) -> SEXP {
+unsafe fn strings(texts: &[&str]) -> Sexp {
     let vector = Rf_protect(Rf_allocVector(STRINGS, texts.len() as isize));
     for (at, text) in texts.iter().enumerate() {
         let text = Rf_mkCharLenCE(text.as_ptr().cast(), text.len() as c_int, UTF8);
@@ -195,7 +197,7 @@ unsafe fn strings(texts: &[&str]) -> SEXP {
 }
 
 /// `object` must be protected.
-unsafe fn set_attribute(object: SEXP, name: &CStr, value: SEXP) {
+unsafe fn set_attribute(object: Sexp, name: &CStr, value: Sexp) {
     Rf_protect(value);
     Rf_setAttrib(object, Rf_install(name.as_ptr()), value);
     Rf_unprotect(1);

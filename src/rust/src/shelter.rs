@@ -3,25 +3,25 @@
 //! R leaves a failed call by a long jump, which must not cross Rust's frames. The
 //! condition waits here until the core has stopped, and R then signals it again.
 
+use crate::plain::Sexp;
 use extendr_api::prelude::*;
-use extendr_api::SEXP;
 use std::cell::RefCell;
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 
 extern "C" {
     fn R_CheckUserInterrupt();
-    fn Rf_eval(code: SEXP, scope: SEXP) -> SEXP;
+    fn Rf_eval(code: Sexp, scope: Sexp) -> Sexp;
     fn R_ToplevelExec(work: extern "C" fn(*mut c_void), data: *mut c_void) -> c_int;
     fn R_tryCatch(
-        body: extern "C" fn(*mut c_void) -> SEXP,
+        body: extern "C" fn(*mut c_void) -> Sexp,
         body_data: *mut c_void,
-        classes: SEXP,
-        handler: extern "C" fn(SEXP, *mut c_void) -> SEXP,
+        classes: Sexp,
+        handler: extern "C" fn(Sexp, *mut c_void) -> Sexp,
         handler_data: *mut c_void,
         finally: Option<extern "C" fn(*mut c_void)>,
         finally_data: *mut c_void,
-    ) -> SEXP;
+    ) -> Sexp;
 }
 
 thread_local! {
@@ -45,11 +45,11 @@ pub fn call(function: &Function, arguments: &[Robj]) -> Option<Robj> {
 }
 
 struct Attempt {
-    code: Option<SEXP>,
-    scope: SEXP,
-    classes: SEXP,
+    code: Option<Sexp>,
+    scope: Sexp,
+    classes: Sexp,
     stopped: bool,
-    result: SEXP,
+    result: Sexp,
 }
 
 fn attempt(code: Option<&Robj>) -> Option<Robj> {
@@ -59,16 +59,16 @@ fn attempt(code: Option<&Robj>) -> Option<Robj> {
     // allocates nothing between returning the result and its protection.
     let (stopped, result) = unsafe {
         let mut own = Attempt {
-            code: code.map(|code| code.get()),
-            scope: scope.get(),
-            classes: classes.get(),
+            code: code.map(|code| code.get().cast()),
+            scope: scope.get().cast(),
+            classes: classes.get().cast(),
             stopped: false,
-            result: scope.get(),
+            result: scope.get().cast(),
         };
         if R_ToplevelExec(catch, (&raw mut own).cast()) == 0 {
             return None;
         }
-        (own.stopped, Robj::from_sexp(own.result))
+        (own.stopped, Robj::from_sexp(own.result.cast()))
     };
     if stopped {
         CAUGHT.set(Some(result));
@@ -84,7 +84,7 @@ extern "C" fn catch(data: *mut c_void) {
     unsafe { (*own).result = R_tryCatch(run, data, (*own).classes, keep, data, None, null_mut()) }
 }
 
-extern "C" fn run(data: *mut c_void) -> SEXP {
+extern "C" fn run(data: *mut c_void) -> Sexp {
     let own = data.cast::<Attempt>();
     // SAFETY: as in `catch`.
     unsafe {
@@ -96,7 +96,7 @@ extern "C" fn run(data: *mut c_void) -> SEXP {
     }
 }
 
-extern "C" fn keep(condition: SEXP, data: *mut c_void) -> SEXP {
+extern "C" fn keep(condition: Sexp, data: *mut c_void) -> Sexp {
     // SAFETY: as in `catch`.
     unsafe { (*data.cast::<Attempt>()).stopped = true };
     condition
