@@ -19,9 +19,10 @@ search_dependence <- function(data, census, request) {
   }
   both <- function(groups) lapply(ties, attempt, groups = groups)
   tried <- list(attempt(list(), FALSE))
+  rows <- gather_rows(data)
   free <- setdiff(names(data$outcomes), repeated_outcomes(data$outcomes))
   is_smooth <- is_continuous(data$outcomes[free])
-  if (sum(is_smooth) > 1L && hints_at_dependence(tried[[1L]])) {
+  if (sum(is_smooth) > 1L && hints_at_dependence(tried[[1L]], rows)) {
     check_group(data$outcomes[free[is_smooth]], data$outcomes)
     whole <- both(list(free[is_smooth]))
     tried <- c(tried, whole)
@@ -32,7 +33,6 @@ search_dependence <- function(data, census, request) {
       }
     }
   }
-  rows <- if (!all(is_continuous(data$outcomes))) gather_rows(data)
   repeat {
     best <- best_structure(tried)
     choices <- next_associations(best$fit, rows)
@@ -52,12 +52,13 @@ search_dependence <- function(data, census, request) {
 #' tests see little in classes of under a hundred rows, which are quick to fit.
 #'
 #' @param tried A result of `fit_structure()`.
+#' @inheritParams next_associations
 #' @noRd
-hints_at_dependence <- function(tried) {
+hints_at_dependence <- function(tried, rows) {
   if (!tried$sound) {
     return(TRUE)
   }
-  found <- ask_fit("dependence", tried$fit, data = tried$fit$data)
+  found <- ask_fit("dependence", tried$fit, data = rows)
   pairs <- pair_tests(tried$fit, found)
   overall <- utils::tail(chi_square_tests(found)$p.value, 1L)
   !isTRUE(min(pairs$p.adjusted, overall) > 0.1) ||
