@@ -11,7 +11,7 @@ FAMILIES := core/src/emission/families/*.rs
 
 # conda-forge has no standard library for the GNU target that R uses on Windows.
 # Microsoft's compiles the same code.
-export TARGETS := x86_64-pc-windows-msvc aarch64-apple-darwin
+export TRIAD_TARGETS := x86_64-pc-windows-msvc aarch64-apple-darwin
 OLDEST_RUST := sh tools/conda.sh oldest-rust
 OLDEST_FLAGS := --locked --manifest-path src/rust/Cargo.toml \
 	--target-dir build/oldest-rust --config profile.dev.debug=false
@@ -67,7 +67,7 @@ check-targets:
 	@$(NEED) build
 	$(OLDEST_RUST) actionlint .github/workflows/check.yaml
 	$(OLDEST_RUST) rustc --version
-	$(OLDEST_RUST) cargo check $(OLDEST_FLAGS) $(TARGETS:%=--target %)
+	$(OLDEST_RUST) cargo check $(OLDEST_FLAGS) $(TRIAD_TARGETS:%=--target %)
 
 bench: install
 	@$(NEED) bench

@@ -14,7 +14,7 @@ case $name in
     ;;
   oldest-rust)
     version=$(sed -n 's/.*rustc (>= \([0-9.]*\)).*/\1/p' DESCRIPTION)
-    packages="rust=$version actionlint $(printf 'rust-std-%s\n' $TARGETS)"
+    packages="rust=$version actionlint $(printf 'rust-std-%s\n' $TRIAD_TARGETS)"
     ;;
   *)
     echo "There is no environment called $name." >&2
