@@ -14,7 +14,7 @@ collect_covariates <- function(right, others, source, scope) {
   }
   formula <- stats::as.formula(call("~", right), env = baseenv())
   dot <- new_frame(source$variables[others[nzchar(others)]], source$size)
-  terms <- in_covariates(stats::terms(formula, data = dot, simplify = TRUE))
+  terms <- in_covariates(stats::terms(formula, data = dot))
   is_plain <- attr(terms, "intercept") == 1L &&
     is.null(attr(terms, "offset")) &&
     !has_bar(right)
@@ -30,13 +30,34 @@ collect_covariates <- function(right, others, source, scope) {
   }
   check_covariate_count(length(labels))
   # Written afresh, the terms forget the variables that `-` removed.
-  terms <- stats::terms(stats::reformulate(labels, env = baseenv()))
+  terms <- stats::terms(formula_of(term_codes(terms)))
   code <- attr(terms, "variables")
   variables <- row_inputs(code, source, scope)
   check_unrepeated(names(variables), names(source$variables))
   check_lengths(variables, source$size)
   environment(terms) <- small_scope(code, names(variables), scope)
   list(terms = terms, variables = variables)
+}
+
+#' The code of each term. Labels would not serve: they lose their brackets.
+#'
+#' @param terms A `terms` object.
+#' @noRd
+term_codes <- function(terms) {
+  variables <- as.list(attr(terms, "variables"))[-1L]
+  lapply(seq_along(attr(terms, "term.labels")), function(at) {
+    used <- variables[attr(terms, "factors")[, at] > 0L]
+    Reduce(function(a, b) call(":", a, b), used)
+  })
+}
+
+#' The one-sided formula of some terms
+#'
+#' @param codes A list of calls and names.
+#' @noRd
+formula_of <- function(codes) {
+  right <- Reduce(function(a, b) call("+", a, b), codes)
+  stats::as.formula(call("~", right), env = baseenv())
 }
 
 #' Turn R's own errors about covariates into input errors

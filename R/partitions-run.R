@@ -4,43 +4,94 @@
 #'
 #' @param data A `triad_data` with `parts`.
 #' @param control A list from [triad_control()], or `NULL`.
-#' @return A list of the parts' `sizes`, and functions. `run(name, pass)` gives
-#'   a function that returns the next part's output. Neither may signal: Rust is
-#'   on the stack, so they return `NULL` and leave `fail()` to say why.
+#' @return A list of the parts' `sizes`, their `longest` unit, and `run(name, pass)`, which gives a
+#'   function that returns the next part's output.
 #' @noRd
 part_runner <- function(data, control) {
-  settings <- list(
-    template = unclass(data)[template_fields],
-    control = list(
-      threads = if (worker_count() > 1) 1L else control$threads,
-      verbose = FALSE
-    )
+  control <- list(
+    threads = if (worker_count(data$parts) > 1) 1L else control$threads,
+    verbose = FALSE
   )
-  failure <- NULL
-  keep <- function(condition) {
-    failure <<- condition
-    NULL
-  }
-  guarded <- function(value) tryCatch(value, error = keep, interrupt = keep)
   run <- function(name, pass) {
-    task <- c(settings, list(name = name, pass = pass))
-    next_reply <- guarded(reply_stream(data$parts, pass_over_part, task))
-    if (!is.null(next_reply)) {
-      function() guarded(next_reply()$value)
-    }
+    task <- list(name = name, pass = pass, control = control)
+    next_reply <- prepared_stream(data, run_pass, task)
+    function() next_reply()$value
   }
-  fail <- function() {
-    # With nothing kept, the interrupt came before the handlers were set.
-    if (!inherits(failure, "error")) {
-      resume_interrupt()
+  list(run = run, sizes = data$parts$sizes, longest = data$parts$longest)
+}
+
+#' Apply a function to the prepared rows of each part
+#'
+#' @param data A `triad_data` with `parts`.
+#' @param use A function of a part's `triad_data` and `task`.
+#' @param task A list, with the `name` of the work.
+#' @return `map_parts()` gives a list of the values, and `prepared_stream()` a
+#'   function that returns the next part's `value` and `warnings`.
+#' @noRd
+map_parts <- function(data, use, task) {
+  on.exit(close_parts(data$parts))
+  next_reply <- prepared_stream(data, use, task)
+  replies <- lapply(data$parts$numbers, function(number) next_reply())
+  relay_warnings(replies, data$parts)
+  lapply(replies, `[[`, "value")
+}
+
+prepared_stream <- function(data, use, task) {
+  parts <- data$parts
+  template <- unclass(data_template(data))[template_fields]
+  shared <- list(
+    template = template,
+    scaling = parts$scaling,
+    move = parts$move
+  )
+  next_reply <- reply_stream(parts, pass_over_part, c(task, shared, use = use))
+  rows <- done <- 0
+  function() {
+    reply <- next_reply()
+    rows <<- rows + reply$value$rows
+    done <<- done + 1
+    if (done == length(parts$numbers) && rows != parts$rows) {
+      abort_part(changed_rows)
     }
-    abort_part(conditionMessage(failure), class(failure))
+    list(value = reply$value$value, warnings = reply$warnings)
   }
-  list(run = run, fail = fail, sizes = data$parts$sizes)
+}
+
+#' Give each distinct warning of the parts once
+#'
+#' @param replies A list of lists from `work_on_part()`.
+#' @param parts The `parts` of a `triad_data`, whose `traffic` remembers them.
+#' @noRd
+relay_warnings <- function(replies, parts) {
+  found <- lapply(replies, `[[`, "warnings")
+  messages <- unlist(found)
+  places <- rep(part_names(parts$sources, parts$numbers), lengths(found))
+  distinct <- setdiff(messages, parts$traffic$warnings)
+  parts$traffic$warnings <- c(parts$traffic$warnings, distinct)
+  for (message in utils::head(distinct, 5L)) {
+    where <- unique(places[messages == message])
+    warn_input("In ", join_words(where[1L], length(where)), ": ", message)
+  }
+  if (length(distinct) > 5L) {
+    others <- count_noun(length(distinct) - 5L, "other warning")
+    warn_input("Reading the parts gave ", others, ".")
+  }
+}
+
+#' End the query from which parts are being read, if there is one
+#'
+#' @param parts `NULL`, or the `parts` of a `triad_data`.
+#' @noRd
+close_parts <- function(parts) {
+  if (!is.null(parts$close)) {
+    parts$close()
+  }
 }
 
 template_fields <- c(
   "outcomes",
+  "covariates",
+  "regressions",
   "frequency",
   "cluster",
   "clustered",
@@ -61,11 +112,11 @@ template_fields <- c(
 #' @return A function that returns the next part's list from `work_on_part()`.
 #' @noRd
 reply_stream <- function(parts, reduce, task) {
-  start <- keeping_random_state(part_starter(parts$reader))
+  start <- keeping_random_state(part_starter(parts))
   count <- length(parts$numbers)
   # With a part ahead for each worker and no more, a failure stops the pass
   # early, and a dead worker is met through its own part.
-  ahead <- worker_count()
+  ahead <- worker_count(parts)
   pending <- list()
   done <- sent <- received <- 0
   fill_workers <- function() {
@@ -73,7 +124,7 @@ reply_stream <- function(parts, reduce, task) {
       i <- done + length(pending) + 1
       task$size <- parts$sizes[i]
       job <- list(parts$sources[[parts$numbers[i]]], parts$reader, reduce, task)
-      sent <<- sent + serialised_size(job)
+      sent <<- sent + if (is.null(parts$close)) serialised_size(job) else 0
       pending <<- c(pending, blame_worker(start(job), parts, i))
     }
   }
@@ -94,18 +145,18 @@ reply_stream <- function(parts, reduce, task) {
 
 #' Make the function that sets a worker going
 #'
-#' @inheritParams work_on_part
+#' @inheritParams reply_stream
 #' @return A function of a list of arguments for `work_on_part()`. It returns a
 #'   function that waits for the reply.
 #' @noRd
-part_starter <- function(reader) {
-  if (!has_future()) {
+part_starter <- function(parts) {
+  if (!uses_workers(parts)) {
     return(function(job) {
       force(job)
       function() do.call(work_on_part, job, quote = TRUE)
     })
   }
-  needs <- reader_needs(reader)
+  needs <- reader_needs(parts$reader)
   function(job) {
     future <- future::future(
       quote(base::do.call(.triad_work, .triad_job, quote = TRUE)),
@@ -136,6 +187,9 @@ reader_needs <- function(reader) {
   functions <- c(
     list(reader$read),
     called_by(reader$formula, environment(reader$formula)),
+    unlist(lapply(unlist(reader$regressors), \(x) {
+      called_by(x, environment(x))
+    })),
     unlist(lapply(reader$arguments, function(x) called_by(x$code, x$scope)))
   )
   functions <- Filter(is.function, functions)
@@ -151,16 +205,25 @@ reader_needs <- function(reader) {
   )
 }
 
-#' Is the future package installed? Loading it may draw random numbers.
+#' Does a future plan send work to other processes?
+#'
+#' A future that runs in this one would turn Ctrl-C into an error, and an open
+#' query cannot travel. Loading the package may draw random numbers.
+#'
+#' @inheritParams reply_stream
 #' @noRd
-has_future <- function() {
-  keeping_random_state(requireNamespace("future", quietly = TRUE))
+uses_workers <- function(parts) {
+  is.null(parts$close) &&
+    keeping_random_state(requireNamespace("future", quietly = TRUE)) &&
+    !inherits(future::plan(), "sequential")
 }
 
 #' How many parts can be read at once
+#'
+#' @inheritParams reply_stream
 #' @noRd
-worker_count <- function() {
-  if (has_future()) future::nbrOfWorkers() else 1
+worker_count <- function(parts) {
+  if (uses_workers(parts)) future::nbrOfWorkers() else 1
 }
 
 #' The bytes that a value takes on its way to another process
@@ -199,6 +262,9 @@ blame_worker <- function(value, parts, i) {
 checked_reply <- function(value, parts, i) {
   reply <- blame_worker(value, parts, i)
   failure <- reply$failure
+  if (isTRUE(failure$interrupted)) {
+    resume_interrupt()
+  }
   if (!is.null(failure)) {
     place <- part_names(parts$sources, parts$numbers[i])
     # R gives the reason why a file did not open in a warning.

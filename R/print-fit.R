@@ -117,7 +117,7 @@ describe_sample <- function(fit) {
   } else if (fit$census$schema$clustered) {
     "clustered"
   }
-  known <- sum(!is.na(fit$data$known))
+  known <- fit$data$parts$known %||% sum(!is.na(fit$data$known))
   known <- if (known > 0L) {
     paste(count_noun(known, "row"), "of known", class_noun(fit))
   }
@@ -236,7 +236,10 @@ likelihood_line <- function(fit) {
       " on ",
       round(attr(value, "df"), 1),
       " degrees of freedom, BIC ",
-      format_fixed(stats::BIC(if (is.null(fit$data$sampling)) value else fit), 1L)
+      format_fixed(
+        stats::BIC(if (is.null(fit$data$sampling)) value else fit),
+        1L
+      )
     )
   }
 }

@@ -39,8 +39,7 @@ check_survey_place <- function(x, data, arguments) {
       "outcomes, as in `cbind(y1, y2, y3) ~ 1, data = design`."
     )
   }
-  is_remote <- inherits(data %||% x, c("triad_partitions", "tbl_sql"))
-  if (is_remote && !is.null(arguments$strata)) {
+  if (is_remote(data %||% x) && !is.null(arguments$strata)) {
     abort_input("`strata` needs the rows in memory.")
   }
 }
