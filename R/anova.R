@@ -155,10 +155,7 @@ check_comparable <- function(fit, other) {
 #' @param smaller,larger Each a `triad_fit`.
 #' @noRd
 nesting_fault <- function(smaller, larger) {
-  design <- function(fit) fit$data$design %||% rep(1, NROW(smaller$data$design))
-  has_covariates <- is.null(smaller$data$design) ||
-    max(abs(qr.resid(qr(design(larger)), design(smaller)))) <
-      1e-7 * max(abs(design(smaller)))
+  has_covariates <- spans(larger$data$design, smaller$data$design)
   starts <- c(smaller$link$dynamics, larger$link$dynamics)
   if (is_markov(smaller) != is_markov(larger)) {
     "only one is a mixture of Markov chains"
@@ -179,6 +176,19 @@ nesting_fault <- function(smaller, larger) {
   } else if (!meets_ties(smaller, larger)) {
     "the smaller does not meet the larger's constraints"
   }
+}
+
+#' Is each column of one model matrix a combination of another's?
+#'
+#' @param wide,narrow Each a matrix, or `NULL` for the intercept. Those of data
+#'   in parts have no rows, so their names decide.
+#' @noRd
+spans <- function(wide, narrow) {
+  if (NROW(narrow) == 0L) {
+    return(all(colnames(narrow) %in% colnames(wide)))
+  }
+  left <- qr.resid(qr(wide %||% rep(1, nrow(narrow))), narrow)
+  max(abs(left)) < 1e-7 * max(abs(narrow))
 }
 
 #' Does the larger fit have each family's parameters, or none assumed?
@@ -238,7 +248,30 @@ has_wider_regressions <- function(smaller, larger) {
       spans(narrow$varying, wide$varying)
   }
   models <- c(smaller$data$regressions$models, larger$data$regressions$models)
+  if (is.null(smaller$data$columns)) {
+    is_wider <- function(name) {
+      names_more(
+        smaller$data$regressions$models[[name]],
+        larger$data$regressions$models[[name]]
+      )
+    }
+  }
   all(vapply(unique(names(models)), is_wider, NA))
+}
+
+#' Does one regression name all that another does? Data in parts show no more.
+#'
+#' @param narrow,wide Each a model from `fit_regression()`, or `NULL`.
+#' @noRd
+names_more <- function(narrow, wide) {
+  offsets <- function(model) {
+    terms <- model$design$terms
+    as.character(attr(terms, "variables"))[attr(terms, "offset") + 1L]
+  }
+  all(narrow$names %in% wide$names) &&
+    all(narrow$names[narrow$varies] %in% wide$names[wide$varies]) &&
+    setequal(offsets(narrow), offsets(wide)) &&
+    length(narrow$laws) <= max(length(wide$laws), 1L)
 }
 
 #' Can the larger fit have whatever dependence the smaller has?

@@ -19,9 +19,10 @@ search_dependence <- function(data, census, request) {
   }
   both <- function(groups) lapply(ties, attempt, groups = groups)
   tried <- list(attempt(list(), FALSE))
+  rows <- gather_rows(data)
   free <- setdiff(names(data$outcomes), repeated_outcomes(data$outcomes))
   is_smooth <- is_continuous(data$outcomes[free])
-  if (sum(is_smooth) > 1L && hints_at_dependence(tried[[1L]])) {
+  if (sum(is_smooth) > 1L && hints_at_dependence(tried[[1L]], rows)) {
     check_group(data$outcomes[free[is_smooth]], data$outcomes)
     whole <- both(list(free[is_smooth]))
     tried <- c(tried, whole)
@@ -34,7 +35,8 @@ search_dependence <- function(data, census, request) {
   }
   repeat {
     best <- best_structure(tried)
-    tried <- c(tried, do.call(c, lapply(next_associations(best$fit), both)))
+    choices <- next_associations(best$fit, rows)
+    tried <- c(tried, do.call(c, lapply(choices, both)))
     if (identical(best_structure(tried)$groups, best$groups)) {
       break
     }
@@ -50,12 +52,13 @@ search_dependence <- function(data, census, request) {
 #' tests see little in classes of under a hundred rows, which are quick to fit.
 #'
 #' @param tried A result of `fit_structure()`.
+#' @inheritParams next_associations
 #' @noRd
-hints_at_dependence <- function(tried) {
+hints_at_dependence <- function(tried, rows) {
   if (!tried$sound) {
     return(TRUE)
   }
-  found <- ask_fit("dependence", tried$fit, data = tried$fit$data)
+  found <- ask_fit("dependence", tried$fit, data = rows)
   pairs <- pair_tests(tried$fit, found)
   overall <- utils::tail(chi_square_tests(found)$p.value, 1L)
   !isTRUE(min(pairs$p.adjusted, overall) > 0.1) ||
@@ -169,14 +172,15 @@ suggested_groups <- function(fit) {
 #' A fit's groups with one more pair joined, for each pair that is worth a fit
 #'
 #' @param fit A `triad_fit`.
+#' @param rows A `triad_data` with the fit's rows, or a sample of them.
 #' @return A list of lists of character vectors.
 #' @noRd
-next_associations <- function(fit) {
+next_associations <- function(fit, rows) {
   items <- outcome_names(fit, "categorical")
   if (length(items) == 0L || length(fit$data$outcomes) < 2L) {
     return(list())
   }
-  tests <- pair_tests(fit, ask_fit("dependence", fit, data = fit$data))
+  tests <- pair_tests(fit, ask_fit("dependence", fit, data = rows))
   tests <- tests[
     (tests$outcome1 %in% items | tests$outcome2 %in% items) &
       !are_joined(fit, tests$outcome1, tests$outcome2),

@@ -161,31 +161,30 @@ read_input <- function(
     support = support,
     blocks = blocks,
     family = check_family(family),
+    regressors = regressors,
     constrained = !is.null(arguments$known) ||
       length(structured) > 0L ||
       length(c(assumed$fixed, assumed$equal, assumed$dependence)) > 0L
   )
   check_data_has_formula(x, data)
   check_survey_place(x, data, arguments)
-  prepared <- if (inherits(holder, c("triad_partitions", "tbl_sql"))) {
-    if (length(structured) > 0L) {
-      abort_input(
-        "A fit with ",
-        quote_names(structured),
-        " needs the rows in memory."
-      )
-    }
-    read <- if (inherits(holder, "tbl_sql")) read_database else read_partitions
-    trials <- remote_trials(arguments)
-    remote <- read(holder, arguments[!names(arguments) %in% row_facts], request)
-    remote$outcomes <- with_trials(remote$outcomes, trials)
-    remote
+  prepared <- if (is_remote(holder)) {
+    read_remote(holder, arguments, request)
   } else {
-    rows <- survey_variables(data)
-    source <- collect_source(x, rows, arguments, model, TRUE, regressors)
+    rows <- survey_variables(collected(data))
+    source <- collect_source(
+      collected(x),
+      rows,
+      arguments,
+      model,
+      TRUE,
+      regressors
+    )
     survey <- read_survey(data, source, request$frequency)
-    read <- prepare_data(with_survey_rows(source, survey), request)
-    with_sampling(read, survey)
+    with_sampling(
+      prepare_data(with_survey_rows(source, survey), request),
+      survey
+    )
   }
   prepared["assumed"] <- list(assumed)
   prepared
@@ -211,10 +210,10 @@ prepare_data <- function(source, request) {
     row_locator(plan$rows, source$periods),
     TRUE
   )
-  prepared <- with_regressions(prepared, source, plan$rows)
-  check_units(prepared)
   prepared$frequency <- !is.null(plan$weights) &&
     (source$is_table || request$frequency)
+  prepared <- with_regressions(prepared, source, plan$rows)
+  check_units(prepared)
   prepared$nobs <- count_observations(prepared)
   prepared
 }

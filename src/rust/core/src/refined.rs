@@ -85,8 +85,8 @@ pub fn fit(
     let no_rows = Table::default();
     let table = source.table().unwrap_or(&no_rows);
     let is_bare = latent.terms == 1
-        && table.trials.is_none()
-        && table.known.is_none()
+        && assumptions.labelled.is_empty()
+        && (assumptions.families.iter()).all(|own| own.trials.len() <= 1)
         && !(assumptions.panel || assumptions.has_regressions());
     let subsample = if start.is_none() && is_bare {
         Subsample::draw(source, census, PILOT_ROWS, runtime)?
@@ -100,19 +100,13 @@ pub fn fit(
     };
     let binning = binning.assuming(assumptions);
     assumed::check_constraints(&binning, latent)?;
-    let longest_unit = table.starts.map_or(usize::MAX, |starts| {
-        starts
-            .windows(2)
-            .map(|at| (at[1] - at[0]) as usize)
-            .max()
-            .unwrap_or(0)
-    });
+    let longest_unit = source.longest_unit().unwrap_or(usize::MAX);
     let deficiency = match start {
         Some(Start::Model(ref model)) if model.spec.classes() == latent.classes => 0,
         _ if binning.assumptions.is_empty() => {
             identification::deficiency(&binning, latent, longest_unit, runtime)?
         }
-        _ => assumed::deficiency(&binning, latent, table, longest_unit, runtime)?,
+        _ => assumed::deficiency(&binning, latent, source, longest_unit, runtime)?,
     };
     let start = match start {
         Some(Start::Guess(guess)) => {
@@ -133,7 +127,7 @@ pub fn fit(
     if !binning.assumptions.numbered {
         maximum.reorder(&decreasing_order(&report::shares(
             &latent,
-            &Average::over(&latent, &maximum.model.theta, table),
+            &Average::over(&latent, &maximum.model.theta, source, runtime)?,
         )));
     }
     let (model, counts) = (&maximum.model, &maximum.counts);
@@ -145,7 +139,7 @@ pub fn fit(
     let covariance = curvature
         .map(|curvature| Covariance::new(source, &binning, model, counts, curvature, runtime))
         .transpose()?;
-    let average = &Average::over(&latent, &model.theta, table);
+    let average = &Average::over(&latent, &model.theta, source, runtime)?;
     let mut estimates =
         report::estimates(model, average, covariance.as_ref().map(|own| &own.matrix));
     if let (Some(total), true) = (
@@ -155,10 +149,11 @@ pub fn fit(
         let spread = covariate_spread(
             &latent,
             &model.theta,
-            table,
-            census.schema.frequency,
+            source,
+            census,
             &estimates.shares,
-        );
+            runtime,
+        )?;
         (0..latent.classes)
             .for_each(|class| add_scaled(total.col_mut(class), 1.0, spread.col(class)));
         if census.schema.clustered {

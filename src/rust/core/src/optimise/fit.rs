@@ -20,8 +20,8 @@ use crate::rows::source::Source;
 use crate::rows::subsample::Subsample;
 use crate::runtime::Runtime;
 use crate::tuning::climb::fit::{
-    CHEAP_NEWTON, MOST_NEWTON_STEPS, PASSES_PER_INFORMATION, PILOT_ROWS, PLAIN_STEPS, RANKED, RIVAL_MARGIN, ROUND_STEPS,
-    ROUND_TOLERANCE, SETTLED, SMOOTHING_ROUNDS, SMOOTH_STEPS, TIE,
+    CHEAP_NEWTON, MOST_NEWTON_STEPS, PASSES_PER_INFORMATION, PILOT_ROWS, PLAIN_STEPS, RANKED,
+    RIVAL_MARGIN, ROUND_STEPS, ROUND_TOLERANCE, SETTLED, SMOOTHING_ROUNDS, SMOOTH_STEPS, TIE,
 };
 use crate::tuning::emission::shaped;
 use serde::Deserialize;
@@ -233,7 +233,9 @@ impl Fitter<'_> {
         // Where the information costs many plain passes, a few of those spare summing it twice.
         let steps = self.latent.classes.pow(2) * pilot.width / PASSES_PER_INFORMATION;
         if steps >= 3 && model.spec.has_splines() {
-            model.theta = self.em(&model, whole, SETTLED, steps.min(SMOOTH_STEPS))?.theta;
+            model.theta = self
+                .em(&model, whole, SETTLED, steps.min(SMOOTH_STEPS))?
+                .theta;
         }
         Ok(Finalist { merit, model })
     }
@@ -313,6 +315,30 @@ impl Fitter<'_> {
         )
     }
 
+    /// Some `steps` of EM, and then the choice of smoothness. Also returns the log-likelihood between them.
+    fn round(&self, mut model: Model, cells: &Cells, steps: usize) -> Result<(Model, f64)> {
+        let climb = self.em(&model, cells, ROUND_TOLERANCE, steps)?;
+        // The laws' derivatives were summed at the climb's end, not at its start.
+        if !model.spec.laws.blocks.is_empty() {
+            model.theta = climb.theta;
+        }
+        let reached = climb.counts.log_likelihood;
+        Ok((self.retune(&model, &climb.counts)?, reached))
+    }
+
+    /// Finds the free error laws' shapes. They start as normal, under which EM must not run first.
+    fn shape(&self, mut model: Model, cells: &Cells) -> Result<Model> {
+        let mut earlier = f64::NAN;
+        for round in 0..shaped::ROUNDS {
+            let reached;
+            (model, reached) = self.round(model, cells, ROUND_STEPS * round.min(1))?;
+            if (reached - std::mem::replace(&mut earlier, reached)).abs() < shaped::SETTLED {
+                break;
+            }
+        }
+        Ok(model)
+    }
+
     /// Alternates EM with choosing the smoothness.
     pub(super) fn settle(
         &self,
@@ -320,17 +346,12 @@ impl Fitter<'_> {
         cells: &Cells,
         tolerance: f64,
     ) -> Result<Finalist> {
-        let rounds = match model.spec.plan.assumptions.has_free_shapes() {
-            true => shaped::ROUNDS,
-            false => SMOOTHING_ROUNDS * usize::from(model.spec.has_splines()),
-        };
+        if model.spec.plan.assumptions.has_free_shapes() {
+            model = self.shape(model, cells)?;
+        }
+        let rounds = SMOOTHING_ROUNDS * usize::from(model.spec.has_splines());
         for _ in 0..rounds {
-            let climb = self.em(&model, cells, ROUND_TOLERANCE, ROUND_STEPS)?;
-            // The laws' derivatives were summed at the climb's end, not at its start.
-            if !model.spec.laws.blocks.is_empty() {
-                model.theta = climb.theta;
-            }
-            model = self.retune(&model, &climb.counts)?;
+            model = self.round(model, cells, ROUND_STEPS)?.0;
         }
         let climb = self.em(
             &model,
