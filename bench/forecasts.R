@@ -5,7 +5,7 @@
 source("bench/designs.R")
 source("tests/testthat/helper-forecast.R")
 
-# Each fits the periods up to `last`, on `times` as many samples as `--reps`.
+# Each fits the periods up to `last`, and forecasts those after it.
 forecast_designs <- list(
   types = list(
     last = 7,

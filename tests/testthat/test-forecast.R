@@ -156,8 +156,9 @@ test_that("intervals follow skewed errors, and cover", {
     varying = ~ lag(y),
     common = ~x
   )
-  ahead <- forecast(fit, 2, 0.8, future = all[all$year > 6, ])
-  expect_lt(abs(forecast_coverage(ahead, all, 6) - 0.8), 0.03)
+  fresh <- earners(3000, 7, seed = 99)
+  ahead <- forecast(fit, 1, 0.8, fresh[fresh$year <= 6, ], fresh[fresh$year == 7, ])
+  expect_lt(abs(forecast_coverage(ahead, fresh, 6) - 0.8), 0.02)
   sides <- (ahead$conf.high - ahead$estimate) /
     (ahead$estimate - ahead$conf.low)
   expect_gt(median(sides), 1.1)
