@@ -7,7 +7,9 @@
 #' freedom, and each is tested against the one before.
 #'
 #' Under sampling weights or clusters, the statistic is divided by the mean
-#' design effect of the tested parameters (Satorra and Bentler 2001).
+#' design effect of the tested parameters (Satorra and Bentler 2001). Under a
+#' [survey's design][triad-surveys] the p-value also allows for its degrees of
+#' freedom.
 #'
 #' Two fits of smooth outcomes differ in their smoothness too, which is no part
 #' of the hypothesis. So the larger model is climbed again under the smaller
@@ -48,8 +50,8 @@ anova.triad_fit <- function(object, ...) {
   likelihoods <- lapply(fits, logLik)
   table <- data.frame(
     npar = vapply(likelihoods, attr, 0, "df"),
-    AIC = vapply(likelihoods, stats::AIC, 0),
-    BIC = vapply(likelihoods, stats::BIC, 0),
+    AIC = vapply(fits, stats::AIC, 0),
+    BIC = vapply(fits, stats::BIC, 0),
     logLik = vapply(likelihoods, as.numeric, 0),
     rbind(NA, do.call(rbind, unname(tests))),
     row.names = labels[sorted],
@@ -137,7 +139,8 @@ check_comparable <- function(fit, other) {
   }
   rows <- function(own) {
     fields <- c("columns", "weights", "cluster", "starts", "known", "trials")
-    c(lapply(fields, function(field) own$data[[field]]), own$census$totals)
+    values <- lapply(c(fields, "sampling"), function(field) own$data[[field]])
+    c(values, own$census$totals)
   }
   if (!isTRUE(all.equal(rows(fit), rows(other), check.attributes = FALSE))) {
     abort_input(
@@ -152,10 +155,7 @@ check_comparable <- function(fit, other) {
 #' @param smaller,larger Each a `triad_fit`.
 #' @noRd
 nesting_fault <- function(smaller, larger) {
-  design <- function(fit) fit$data$design %||% rep(1, NROW(smaller$data$design))
-  has_covariates <- is.null(smaller$data$design) ||
-    max(abs(qr.resid(qr(design(larger)), design(smaller)))) <
-      1e-7 * max(abs(design(smaller)))
+  has_covariates <- spans(larger$data$design, smaller$data$design)
   starts <- c(smaller$link$dynamics, larger$link$dynamics)
   if (is_markov(smaller) != is_markov(larger)) {
     "only one is a mixture of Markov chains"
@@ -176,6 +176,19 @@ nesting_fault <- function(smaller, larger) {
   } else if (!meets_ties(smaller, larger)) {
     "the smaller does not meet the larger's constraints"
   }
+}
+
+#' Is each column of one model matrix a combination of another's?
+#'
+#' @param wide,narrow Each a matrix, or `NULL` for the intercept. Those of data
+#'   in parts have no rows, so their names decide.
+#' @noRd
+spans <- function(wide, narrow) {
+  if (NROW(narrow) == 0L) {
+    return(all(colnames(narrow) %in% colnames(wide)))
+  }
+  left <- qr.resid(qr(wide %||% rep(1, nrow(narrow))), narrow)
+  max(abs(left)) < 1e-7 * max(abs(narrow))
 }
 
 #' Does the larger fit have each family's parameters, or none assumed?
@@ -235,7 +248,30 @@ has_wider_regressions <- function(smaller, larger) {
       spans(narrow$varying, wide$varying)
   }
   models <- c(smaller$data$regressions$models, larger$data$regressions$models)
+  if (is.null(smaller$data$columns)) {
+    is_wider <- function(name) {
+      names_more(
+        smaller$data$regressions$models[[name]],
+        larger$data$regressions$models[[name]]
+      )
+    }
+  }
   all(vapply(unique(names(models)), is_wider, NA))
+}
+
+#' Does one regression name all that another does? Data in parts show no more.
+#'
+#' @param narrow,wide Each a model from `fit_regression()`, or `NULL`.
+#' @noRd
+names_more <- function(narrow, wide) {
+  offsets <- function(model) {
+    terms <- model$design$terms
+    as.character(attr(terms, "variables"))[attr(terms, "offset") + 1L]
+  }
+  all(narrow$names %in% wide$names) &&
+    all(narrow$names[narrow$varies] %in% wide$names[wide$varies]) &&
+    setequal(offsets(narrow), offsets(wide)) &&
+    length(narrow$laws) <= max(length(wide$laws), 1L)
 }
 
 #' Can the larger fit have whatever dependence the smaller has?
@@ -303,7 +339,7 @@ nested_test <- function(smaller, larger) {
   }
   scale <- if (has_design(smaller)) design_effect(smaller, larger, df)
   statistic <- 2 * max(gain, 0) / (scale %||% 1)
-  p_value <- stats::pchisq(statistic, df, lower.tail = FALSE)
+  p_value <- chi_square_p(statistic, df, smaller$data)
   c(Scale = scale, Chisq = statistic, Df = df, `Pr(>Chisq)` = p_value)
 }
 
@@ -314,7 +350,11 @@ nested_test <- function(smaller, larger) {
 #' @noRd
 design_effect <- function(smaller, larger, df) {
   trace <- function(fit) {
-    if (is_markov(fit)) markov_trace(fit) else ask_refined("design_trace", fit)
+    if (is_markov(fit)) {
+      fit$df * markov_design_effect(fit)
+    } else {
+      ask_refined("design_trace", fit)
+    }
   }
   traces <- vapply(list(smaller, larger), trace, 0)
   # In a small sample the difference can be negative.

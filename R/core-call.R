@@ -14,11 +14,16 @@ call_core <- function(operation, ..., data, control, parts = NULL) {
       threads = control$threads %||% default_threads(),
       progress_after = progress_after(control),
       run_parts = parts$run,
-      part_sizes = parts$sizes
+      part_sizes = parts$sizes,
+      longest_unit = parts$longest
     ),
-    unclass(data)[intersect(row_fields, names(data))]
+    unclass(data)[intersect(row_fields, names(data))],
+    sampling_arguments(data$sampling)
   )
   reply <- run_core(operation, arguments)
+  if (!is.null(reply$condition)) {
+    resume_condition(reply$condition)
+  }
   if (is.null(reply$failure)) {
     return(reply$value)
   }
@@ -27,7 +32,8 @@ call_core <- function(operation, ..., data, control, parts = NULL) {
     input = abort_input(reply$message),
     unidentified = abort_unidentified(reply$message),
     limit = abort_limit(reply$message),
-    part = parts$fail(),
+    # With no condition, R code jumped to the top level.
+    part = ,
     interrupt = resume_interrupt(),
     abort_triad(paste0(
       "triad met a fault of its own (",
@@ -48,6 +54,17 @@ row_fields <- c(
   "known"
 )
 
+#' A survey's design as arguments that the core can read in place
+#'
+#' @param sampling The `sampling` of a `triad_data`, or `NULL`.
+#' @noRd
+sampling_arguments <- function(sampling) {
+  fields <- sampling[c("clusters", "sets", "factors", "contrasts")]
+  if (!is.null(sampling)) {
+    stats::setNames(fields, paste0("sampling_", names(fields)))
+  }
+}
+
 #' Seconds of work after which progress shows
 #'
 #' @param control A list from [triad_control()], or `NULL`.
@@ -63,8 +80,18 @@ progress_after <- function(control) {
   }
 }
 
-#' Signal the interrupt that the core caught, now that its threads have stopped
+#' Signal what stopped the core, now that its threads have stopped too
+#'
+#' @param condition An error, such as that of a time limit, or an interrupt.
 #' @noRd
+resume_condition <- function(condition) {
+  if (!inherits(condition, "error")) {
+    resume_interrupt()
+  }
+  condition$call <- user_call()
+  stop(condition)
+}
+
 resume_interrupt <- function() {
   signalCondition(structure(list(), class = c("interrupt", "condition")))
   invokeRestart("abort")

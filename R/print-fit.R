@@ -110,12 +110,14 @@ describe_sample <- function(fit) {
     effective <- format_count(round(effective_size(fit)))
     paste0("sampling weights (effective size ", effective, ")")
   }
-  clusters <- if (!is.null(fit$data$cluster)) {
+  clusters <- if (!is.null(fit$data$sampling)) {
+    describe_sampling(fit$data)
+  } else if (!is.null(fit$data$cluster)) {
     count_noun(length(unique(fit$data$cluster)), "cluster")
   } else if (fit$census$schema$clustered) {
     "clustered"
   }
-  known <- sum(!is.na(fit$data$known))
+  known <- fit$data$parts$known %||% sum(!is.na(fit$data$known))
   known <- if (known > 0L) {
     paste(count_noun(known, "row"), "of known", class_noun(fit))
   }
@@ -234,7 +236,10 @@ likelihood_line <- function(fit) {
       " on ",
       round(attr(value, "df"), 1),
       " degrees of freedom, BIC ",
-      format_fixed(stats::BIC(value), 1L)
+      format_fixed(
+        stats::BIC(if (is.null(fit$data$sampling)) value else fit),
+        1L
+      )
     )
   }
 }

@@ -47,6 +47,10 @@
 #' class_shares(choice$best)
 #' @export
 select_classes <- function(x, ...) {
+  moved <- formula_first(match.call(), parent.frame(), x, ...)
+  if (!is.null(moved)) {
+    return(eval.parent(moved))
+  }
   UseMethod("select_classes")
 }
 
@@ -93,6 +97,10 @@ select_classes.triad_markov <- function(x, classes = 1:6, ..., bootstrap = 0) {
 #' @rdname select_classes
 #' @export
 select_states <- function(x, ...) {
+  moved <- formula_first(match.call(), parent.frame(), x, ...)
+  if (!is.null(moved)) {
+    return(eval.parent(moved))
+  }
   UseMethod("select_states")
 }
 
@@ -205,7 +213,7 @@ with_calls <- function(selection, call) {
   selection$fits <- lapply(selection$fits, function(fit) {
     if (!is.null(fit)) {
       call[[plural_noun(fit)]] <- fit$classes
-      fit$call <- call
+      fit <- with_call(fit, call)
     }
     fit
   })

@@ -193,7 +193,9 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
             }
             let posteriors = match call.get("posteriors")? {
                 Some(known) => known,
-                None => (fit.predictor(latent, &theta)).predict(&table, Target::Posterior, runtime)?,
+                None => {
+                    (fit.predictor(latent, &theta)).predict(&table, Target::Posterior, runtime)?
+                }
             };
             write(&diagnostics::dependence(
                 &Binning::new(&fit.census),
@@ -251,10 +253,11 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
 pub fn link_probabilities(call: &Call) -> Result<Robj> {
     let latent: Latent = call.get("link")?;
     let theta = link_parameters(&latent, &call.get("estimates")?);
-    let table = crate::rows::table(call)?;
     if call.get("average")? {
-        return write(&Average::over(&latent, &theta, &table));
+        let source = call.source(&call.get::<Fit>("fit")?.census.schema)?;
+        return write(&Average::over(&latent, &theta, &source, &call.runtime)?);
     }
+    let table = crate::rows::table(call)?;
     write(
         &(0..table.rows())
             .map(|row| Average::at(&latent, &theta, &table.covariates(row)))

@@ -55,11 +55,23 @@ pub fn dependence(
         ..coarsening.recode(&fine)
     };
     let pooled = cells.clone().collapsed(runtime)?;
-    let model = refit(&coarsening, [&cells, &pooled], latent, link_theta, posteriors, runtime)?;
+    let model = refit(
+        &coarsening,
+        [&cells, &pooled],
+        latent,
+        link_theta,
+        posteriors,
+        runtime,
+    )?;
     let is_frequency = binning.census.schema.frequency;
     if latent.is_chain() || table.cluster.is_some() || (table.weights.is_some() && !is_frequency) {
         let moments = Moments::new(&model, &coarsening, &cells);
-        return test_all(&moments, binning, &Grouping::new(table, is_frequency, true), runtime);
+        return test_all(
+            &moments,
+            binning,
+            &Grouping::new(table, is_frequency, true),
+            runtime,
+        );
     }
     // Equal rows of equal weight are one row with a frequency.
     let weights: Vec<f64> = (0..pooled.rows()).map(|row| pooled.weight(row)).collect();
@@ -69,7 +81,12 @@ pub fn dependence(
         ..Table::default()
     };
     let moments = Moments::new(&model, &coarsening, &pooled);
-    test_all(&moments, binning, &Grouping::new(&patterns, true, true), runtime)
+    test_all(
+        &moments,
+        binning,
+        &Grouping::new(&patterns, true, true),
+        runtime,
+    )
 }
 
 /// The same for a model with dependence, which is tested as it was fitted.
@@ -172,8 +189,9 @@ pub(super) fn test_moments(
         let group = grouping.of(row.unit, row.row);
         let leverage = row.weight / group.copies * dot(row.score, &inverse_gram.apply(row.score));
         let inflation = (1.0 - leverage.min(0.9)).sqrt().recip();
+        let groups = [grouping.standardising(row.unit, row.row), group];
         sums.iter_mut()
-            .for_each(|sums| sums.add(group, row.weight, inflation, &raw, &residual));
+            .for_each(|sums| sums.add(groups, row.weight, inflation, &raw, &residual));
     })?;
     Ok(sums.into_iter().map(|own| own.finish(are_counts)).unzip())
 }
@@ -272,10 +290,17 @@ impl TestSums {
         }
     }
 
-    fn add(&mut self, group: Group, weight: f64, inflation: f64, raw: &[f64], residual: &[f64]) {
-        for (source, sums, factor) in [
-            (raw, &mut self.raw, 1.0),
-            (residual, &mut self.residual, inflation),
+    fn add(
+        &mut self,
+        groups: [Group; 2],
+        weight: f64,
+        inflation: f64,
+        raw: &[f64],
+        residual: &[f64],
+    ) {
+        for (source, sums, group, factor) in [
+            (raw, &mut self.raw, groups[0], 1.0),
+            (residual, &mut self.residual, groups[1], inflation),
         ] {
             self.picked
                 .iter_mut()
