@@ -199,7 +199,7 @@ link_measure <- function(fit, answer, moves) {
   gradients <- answer$gradients[is_free, picks, drop = FALSE]
   error <- rep(NA_real_, length(picks))
   if (!is.null(fit$covariance)) {
-    betas <- utils::tail(seq_len(nrow(fit$covariance)), sum(is_free))
+    betas <- parameter_layout(fit)$kind == "beta"
     variances <- colSums(
       gradients * (fit$covariance[betas, betas] %*% gradients)
     )

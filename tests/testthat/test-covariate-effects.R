@@ -80,3 +80,14 @@ test_that("a row without its covariate starts from the average shares", {
   expect_input_error(update(fit, method = "spectral"), "likelihood")
   expect_input_error(marginal_effects(update(fit, . ~ 1)), "no covariates")
 })
+
+test_that("a family's parameters leave the shares' errors alone", {
+  people <- certain_people()
+  free <- fit_mixture(cbind(y1, y2, y3) ~ age, people, 2)
+  normal <- update(free, family = "normal")
+  expect_equal(
+    marginal_effects(normal)$std.error / marginal_effects(free)$std.error,
+    c(1, 1),
+    tolerance = 0.01
+  )
+})
