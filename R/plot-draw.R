@@ -224,15 +224,8 @@ draw_tiles <- function(panel) {
 draw_fan <- function(panel) {
   bands <- panel$bands
   xlim <- range(panel$past$x, bands$x)
-  ylim <- range(
-    panel$past$y,
-    bands$low,
-    bands$high,
-    panel$centre$y,
-    na.rm = TRUE
-  )
-  # Room for the legend.
-  ylim[2L] <- ylim[2L] + 0.15 * diff(ylim)
+  # With room for the legend.
+  ylim <- panel$heights + c(0, 0.15 * diff(panel$heights))
   open_panel(panel, xlim, ylim, panel$xlab, panel$ylab, axis = whole_axis(xlim))
   shades <- fan_colours(nlevels(bands$level))
   for (band in split(bands, bands$level)) {

@@ -55,7 +55,16 @@ forecast_panels <- function(x, outcome, unit, periods) {
     title <- if (length(data$ids) > 1L) paste("Unit", data$ids[unit]) else ""
     c(panel, list(title = title, xlab = "Periods after the last"))
   }
-  lapply(first_panels(units), of_unit)
+  panels <- lapply(first_panels(units), of_unit)
+  # One scale lets the fans' widths be compared.
+  heights <- function(own) {
+    c(own$past$y, own$centre$y, own$bands$low, own$bands$high)
+  }
+  limits <- if (described$type == "continuous") {
+    known <- Filter(is.finite, unlist(lapply(panels, heights)))
+    if (length(known) > 0L) range(known) else 0:1
+  }
+  lapply(panels, c, list(heights = limits))
 }
 
 #' The two kinds of forecast

@@ -61,14 +61,15 @@ regression_panel <- function(pair, fit) {
     rbind,
     lapply(seq_len(fit$classes), of_class)
   ))
+  points <- points[even_sample(rep(1, length(rows)), 2000L), ]
   titles <- c(pair[1L], outcome_title(outcome))
   list(
     kind = "pairs",
     title = paste(titles[2L], "against", titles[1L]),
     xlab = titles[1L],
     ylab = titles[2L],
-    limits = list(range(points$x), range(points$y)),
-    points = points[even_sample(rep(1, length(rows)), 2000L), ],
+    limits = list(range(points$x, lines$x), range(points$y)),
+    points = points,
     contours = lines,
     is_bold = TRUE
   )

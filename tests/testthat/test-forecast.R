@@ -157,7 +157,13 @@ test_that("intervals follow skewed errors, and cover", {
     common = ~x
   )
   fresh <- earners(3000, 7, seed = 99)
-  ahead <- forecast(fit, 1, 0.8, fresh[fresh$year <= 6, ], fresh[fresh$year == 7, ])
+  ahead <- forecast(
+    fit,
+    1,
+    0.8,
+    fresh[fresh$year <= 6, ],
+    fresh[fresh$year == 7, ]
+  )
   expect_lt(abs(forecast_coverage(ahead, fresh, 6) - 0.8), 0.02)
   sides <- (ahead$conf.high - ahead$estimate) /
     (ahead$estimate - ahead$conf.low)
