@@ -66,6 +66,12 @@ test_that("sandwich::vcovCL() gives the errors of `cluster`", {
     standard_errors(update(explained, cluster = group)),
     0.01
   )
+  parts <- partitions(split(people, people$group %% 2), identity)
+  expect_equal(
+    vcov(fit_mixture(formula(explained), parts, 2, cluster = group)),
+    vcov(update(explained, cluster = group)),
+    tolerance = 1e-4
+  )
   spectral <- update(fit, method = "spectral")
   expect_input_error(sandwich::estfun(spectral), "refined")
 })

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::estimates::Estimates;
 use crate::inference::averages::{covariate_spread, Average};
 use crate::inference::covariance::Covariance;
-use crate::inference::influence::{add_cross, Linearised};
+use crate::inference::influence::{add_cross, covariate_cross};
 use crate::inference::law::Uncertainty;
 use crate::inference::second_opinion::{Opinion, Reviewed};
 use crate::inference::{assumed, identification, report};
@@ -156,9 +156,11 @@ pub fn fit(
         )?;
         (0..latent.classes)
             .for_each(|class| add_scaled(total.col_mut(class), 1.0, spread.col(class)));
-        if census.schema.clustered {
-            let fit = Linearised::new(model, &binning, table, runtime)?;
-            add_cross(total, &fit.covariate_cross(average)?);
+        if let Some(bread) = covariance.as_ref().and_then(|own| own.bread.as_ref()) {
+            add_cross(
+                total,
+                &covariate_cross(source, &binning, model, average, bread, runtime)?,
+            );
         }
     }
     if latent.is_chain() {

@@ -15,6 +15,7 @@ use triad_core::assignment::best_assignment;
 use triad_core::estep::dataset::{CountPass, PilotPass};
 use triad_core::inference::assumed::PatternPass;
 use triad_core::inference::averages::{AveragePass, SpreadPass};
+use triad_core::inference::influence::CrossPass;
 use triad_core::inference::scores::ScorePass;
 use triad_core::marginal::{Census, SketchPass};
 use triad_core::rows::binning::Binning;
@@ -94,6 +95,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
         PatternPass::NAME => run_pass::<PatternPass>(call),
         AveragePass::NAME => run_pass::<AveragePass>(call),
         SpreadPass::NAME => run_pass::<SpreadPass>(call),
+        CrossPass::NAME => run_pass::<CrossPass>(call),
         ScorePass::NAME => run_pass::<ScorePass>(call),
         _ => spectral::run(operation, call),
     }

@@ -26,6 +26,8 @@ pub struct Covariance {
     pub singular: bool,
     /// The number of independent groups behind a sandwich.
     pub groups: Option<f64>,
+    /// The inverse information, where there are clusters and covariates.
+    pub bread: Option<Matrix>,
 }
 
 /// The inverse of the penalised information, and the damping that it needed.
@@ -221,6 +223,7 @@ impl Covariance {
             .any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
         let latent: Vec<usize> = (0..spec.latent().size()).collect();
         let plain_link = inverse.select(&latent, &latent);
+        let bread = (schema.clustered && spec.latent().has_covariates()).then(|| inverse.clone());
         let loosened = (lighter.filter(|_| spec.latent().is_chain()))
             .map(|lighter| loosened_inverse(model, &lighter, curvature, runtime))
             .transpose()?;
@@ -242,6 +245,7 @@ impl Covariance {
             matrix,
             singular: damping > 0.0 || inflated,
             groups,
+            bread,
         })
     }
 }

@@ -15,10 +15,11 @@ use crate::model::instance::Model;
 use crate::optimise::curvature::Curvature;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
+use crate::rows::source::{Pass, Source};
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use crate::sampling::Squares;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// A fit with its rows, and the inverse of its information.
 pub struct Linearised<'a> {
@@ -111,7 +112,7 @@ impl<'a> Linearised<'a> {
     /// On the reported estimates. A mixture's mean shares also move with its covariates.
     pub fn on_estimates(&self) -> Result<Influences> {
         let (latent, theta, table) = (self.model.spec.latent(), &self.model.theta, self.table);
-        let average = Average::over(&latent, theta, table);
+        let average = Average::over_rows(&latent, theta, table);
         let mut found = self.influences(&report::gradients(self.model, &average))?;
         if !latent.has_covariates() || latent.is_chain() {
             return Ok(found);
@@ -119,7 +120,7 @@ impl<'a> Linearised<'a> {
         let total = first_weights(table);
         let scale = self.variance_unit() / (self.cells.scale * total);
         for row in (0..table.units()).map(|unit| table.unit(unit).start) {
-            let deviation = self.deviation(&average, row);
+            let deviation = deviation(self.model, &average.estimate, table, row);
             for (class, own) in deviation.iter().enumerate() {
                 let share = own * table.weight(row) / total;
                 found.rows[(row, class)] += share;
@@ -127,37 +128,6 @@ impl<'a> Linearised<'a> {
             }
         }
         Ok(found)
-    }
-
-    /// The shares at a row's covariates, less their `average`.
-    fn deviation(&self, average: &Average, row: usize) -> Vec<f64> {
-        let (latent, theta) = (self.model.spec.latent(), &self.model.theta);
-        let mut shares = latent.probabilities(theta, 0, &self.table.covariates(row));
-        add_scaled(&mut shares, -1.0, &average.estimate);
-        shares
-    }
-
-    /// How the estimates (rows) vary with what the drawn covariates add to a mixture's mean
-    /// shares (columns). Its expectation is zero, but among few clusters it is not small.
-    pub fn covariate_cross(&self, average: &Average) -> Result<Matrix> {
-        let (size, classes) = (self.model.spec.size(), self.model.spec.classes());
-        let grouping = Grouping::new(self.table, false, true);
-        let unit = (self.cells.scale * first_weights(self.table)).recip();
-        let (mut sums, mut term) = (GroupSums::new(size + classes), Vec::new());
-        for_each_score(self.model, &self.cells, self.runtime, &mut |row| {
-            let share = if row.period == 0 { unit } else { 0.0 };
-            term.clear();
-            term.extend(row.score);
-            term.extend(
-                self.deviation(average, row.row)
-                    .iter()
-                    .map(|own| own * share),
-            );
-            sums.add(grouping.of(row.unit, row.row), row.weight, &term);
-        })?;
-        let variance = sums.variance();
-        let cross = Matrix::from_fn(size, classes, |i, j| variance[(i, size + j)]);
-        Ok(report::gradients(self.model, average).cross(&self.inverse.times(&cross)))
     }
 
     /// The mean over the parameters of their variance under the design, against that in a
@@ -178,6 +148,69 @@ impl<'a> Linearised<'a> {
             true => reported_scale(self.binning) * designed / simple,
             false => 1.0,
         })
+    }
+}
+
+/// The shares at a row's covariates, less their `mean`.
+fn deviation(model: &Model, mean: &[f64], table: &Table, row: usize) -> Vec<f64> {
+    let latent = model.spec.latent();
+    let mut shares = latent.probabilities(&model.theta, 0, &table.covariates(row));
+    add_scaled(&mut shares, -1.0, mean);
+    shares
+}
+
+/// How the estimates (rows) vary with what the drawn covariates add to a mixture's mean
+/// shares (columns). Its expectation is zero, but among few clusters it is not small.
+pub fn covariate_cross(
+    source: &impl Source,
+    binning: &Binning,
+    model: &Model,
+    average: &Average,
+    inverse_information: &Matrix,
+    runtime: &Runtime,
+) -> Result<Matrix> {
+    let pass = CrossPass {
+        binning: binning.for_workers(),
+        model: model.clone(),
+        shares: average.estimate.clone(),
+    };
+    let (products, total) = source.reduce(&pass, runtime)?;
+    let steps = inverse_information.times(&corrected(products));
+    Ok((report::gradients(model, average).cross(&steps)).scaled(total.recip()))
+}
+
+/// Sums the products of the scores with the shares' deviations, and the units' weight.
+#[derive(Serialize, Deserialize)]
+pub struct CrossPass {
+    binning: Binning,
+    model: Model,
+    shares: Vec<f64>,
+}
+
+impl Pass for CrossPass {
+    const NAME: &'static str = "cross";
+    type Output = ((Matrix, f64), f64);
+
+    fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output> {
+        let (size, classes) = (self.model.spec.size(), self.shares.len());
+        let (grouping, cells) = (
+            Grouping::new(table, false, true),
+            self.binning.bin(table, runtime)?,
+        );
+        let (mut sums, mut term, mut total) = (GroupSums::new(size + classes), Vec::new(), 0.0);
+        for_each_score(&self.model, &cells, runtime, &mut |row| {
+            term.clear();
+            term.extend(row.score);
+            if row.period == 0 {
+                term.extend(deviation(&self.model, &self.shares, table, row.row));
+                total += row.weight;
+            }
+            term.resize(size + classes, 0.0);
+            sums.add(grouping.of(row.unit, row.row), row.weight, &term);
+        })?;
+        let (products, groups) = sums.finish();
+        let cross = Matrix::from_fn(size, classes, |i, j| products[(i, size + j)]);
+        Ok(((cross, groups), total))
     }
 }
 
