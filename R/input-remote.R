@@ -1,5 +1,13 @@
 # Formulas and row arguments for data that are not in this process's memory.
 
+#' Are these data read a part at a time, or counted where they are?
+#'
+#' @param x Any object.
+#' @noRd
+is_remote <- function(x) {
+  inherits(x, c("triad_partitions", "tbl_sql", "Dataset", "arrow_dplyr_query"))
+}
+
 #' Cut a formula loose from the frame that it was written in
 #'
 #' @param formula `NULL`, or a formula.

@@ -1,13 +1,5 @@
 # Choosing how to read data that are not in this process's memory.
 
-#' Are these data read a part at a time, or counted where they are?
-#'
-#' @param x Any object.
-#' @noRd
-is_remote <- function(x) {
-  inherits(x, c("triad_partitions", "tbl_sql", "Dataset", "arrow_dplyr_query"))
-}
-
 #' Describe partitions, a database table or an Arrow data set
 #'
 #' @param holder An object for which `is_remote()` holds.

@@ -49,13 +49,24 @@ impl Average {
             latent: *latent,
             theta: theta[..latent.size()].to_vec(),
         };
-        let (mut average, weights) = source.reduce(&pass, runtime)?;
+        Ok(Self::of_sums(latent, source.reduce(&pass, runtime)?))
+    }
+
+    /// As `over`, for rows in memory.
+    pub fn over_rows(latent: &Latent, theta: &[f64], table: &Table) -> Self {
+        match latent.has_covariates() {
+            true => Self::of_sums(latent, sums(latent, theta, table)),
+            false => Self::at(latent, theta, &[1.0]),
+        }
+    }
+
+    fn of_sums(latent: &Latent, (mut average, weights): (Self, Vec<f64>)) -> Self {
         for (at, estimate) in average.estimate.iter_mut().enumerate() {
             let weight = weights[at / latent.classes].max(f64::MIN_POSITIVE);
             *estimate /= weight;
             (average.gradients.col_mut(at).iter_mut()).for_each(|slope| *slope /= weight);
         }
-        Ok(average)
+        average
     }
 
     /// `covariance` begins with that of the latent process's parameters.
@@ -117,36 +128,38 @@ impl Pass for AveragePass {
     const NAME: &'static str = "average";
     type Output = (Average, Vec<f64>);
 
-    fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output> {
-        let Self { latent, theta } = self;
-        let (mut sums, mut weights) = (Average::zeros(latent), vec![0.0; latent.logits()]);
-        for (logit, total) in weights.iter_mut().enumerate() {
-            runtime.check()?;
-            let initial = logit == 0 && latent.dynamics != Dynamics::Stationary;
-            let applies = |unit: usize| {
-                let rows = table.unit(unit);
-                let split = (rows.start + 1).min(rows.end);
-                if initial {
-                    rows.start..split
-                } else {
-                    split..rows.end
-                }
-            };
-            let rows = (0..table.units()).flat_map(applies);
-            for_each_row(
-                latent,
-                theta,
-                logit,
-                table,
-                rows,
-                |row, covariates, shares| {
-                    *total += table.weight(row);
-                    sums.add(latent, logit, shares, covariates, table.weight(row));
-                },
-            );
-        }
-        Ok((sums, weights))
+    fn run(&self, table: &Table, _: &Runtime) -> Result<Self::Output> {
+        Ok(sums(&self.latent, &self.theta, table))
     }
+}
+
+fn sums(latent: &Latent, theta: &[f64], table: &Table) -> (Average, Vec<f64>) {
+    let (mut sums, mut weights) = (Average::zeros(latent), vec![0.0; latent.logits()]);
+    for (logit, total) in weights.iter_mut().enumerate() {
+        let initial = logit == 0 && latent.dynamics != Dynamics::Stationary;
+        let applies = |unit: usize| {
+            let rows = table.unit(unit);
+            let split = (rows.start + 1).min(rows.end);
+            if initial {
+                rows.start..split
+            } else {
+                split..rows.end
+            }
+        };
+        let rows = (0..table.units()).flat_map(applies);
+        for_each_row(
+            latent,
+            theta,
+            logit,
+            table,
+            rows,
+            |row, covariates, shares| {
+                *total += table.weight(row);
+                sums.add(latent, logit, shares, covariates, table.weight(row));
+            },
+        );
+    }
+    (sums, weights)
 }
 
 /// Visits `rows` with their covariates and one logit's probabilities.

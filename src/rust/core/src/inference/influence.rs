@@ -111,7 +111,7 @@ impl<'a> Linearised<'a> {
     /// On the reported estimates. A mixture's mean shares also move with its covariates.
     pub fn on_estimates(&self) -> Result<Influences> {
         let (latent, theta, table) = (self.model.spec.latent(), &self.model.theta, self.table);
-        let average = Average::over(&latent, theta, table);
+        let average = Average::over_rows(&latent, theta, table);
         let mut found = self.influences(&report::gradients(self.model, &average))?;
         if !latent.has_covariates() || latent.is_chain() {
             return Ok(found);

@@ -161,7 +161,7 @@ pub fn fit(
     let mut climbs = runtime.map(points.len(), rough)?;
     climbs.sort_by(|a, b| b.at.value.total_cmp(&a.at.value));
     let (best, converged) = finish(&likelihood, climbs.remove(0), settings)?;
-    let shares = Average::over(&latent, &best.at.point.logits, table).estimate;
+    let shares = Average::over_rows(&latent, &best.at.point.logits, table).estimate;
     let at = likelihood.evaluate(reordered(
         &best.at.point,
         latent,
@@ -303,7 +303,7 @@ fn estimates(likelihood: &Likelihood, point: &Point, table: &Table) -> Estimates
     };
     let coefficients = point.logits[latent.terms..].iter().copied();
     Estimates {
-        shares: Average::over(&latent, &point.logits, table).estimate,
+        shares: Average::over_rows(&latent, &point.logits, table).estimate,
         masses: vec![Matrix::from_fn(cells, latent.classes, |i, j| {
             rounded(point.moves[(i, j)])
         })],
@@ -379,7 +379,7 @@ impl Errors {
             Some(meat) => bread.sandwich(&corrected(meat)).scaled(scale * scale),
             None => bread.clone().scaled(scale),
         };
-        let average = Average::over(&latent, &at.point.logits, table);
+        let average = Average::over_rows(&latent, &at.point.logits, table);
         let slopes = slopes(likelihood, &free, &average);
         let mut covariance = delta_method(&slopes, &variance);
         if latent.has_covariates() {
@@ -514,7 +514,7 @@ pub fn unit_scores(
         })
     };
     let owners = free.moves.iter().map(|at| at / panel.histories.cells() + 1);
-    let average = Average::over(&latent, &at.point.logits, table);
+    let average = Average::over_rows(&latent, &at.point.logits, table);
     Ok(UnitScores {
         gradients: dense(&slopes(&likelihood, &free, &average), free.size()),
         log_likelihoods: by_unit(&|pattern| {
