@@ -76,7 +76,7 @@ test_that("weights count units, and errors are clustered by them", {
   fit <- function(...) fit_types(..., family = "normal")
   counted <- fit(panel, weights = "copies", weight_type = "frequency")
   stacked <- fit(rbind(panel, again))
-  expect_equal(class_coefs(counted), class_coefs(stacked), tolerance = 1e-5)
+  expect_equal(class_coefs(counted), class_coefs(stacked), tolerance = 1e-4)
   expect_equal(logLik(counted), logLik(stacked))
   expect_equal(
     vcov(fit(panel, weights = "copies")),

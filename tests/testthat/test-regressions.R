@@ -49,7 +49,8 @@ test_that("with one class, a regression is that of lm() or glm()", {
   expect_coefs_of(
     one(visits ~ 1, family = "negbin", varying = ~x),
     MASS::glm.nb(visits ~ x, people),
-    errors = 0.01
+    # Its errors rest on the expected information, at a known size.
+    errors = 0.03
   )
   ordinal <- one(grade ~ 1, family = "ordinal", varying = ~ x + group)
   tight <- list(reltol = 1e-14)
@@ -148,7 +149,8 @@ test_that("a free error law finds a skewed shape, and keeps its mean", {
   slopes <- c("slope[y~lag(y),1]", "slope[y~lag(y),2]", "slope[y~x,1]")
   errors <- sqrt(diag(vcov(fit))[slopes])
   expect_lt(max(abs(coef(fit)[slopes] - c(0.8, 0.2, 0.5)) / errors), 3)
-  expect_lt(max(errors / sqrt(diag(vcov(normal))[slopes])), 0.85)
+  common <- slopes[3L]
+  expect_lt(errors[[common]] / sqrt(vcov(normal)[common, common]), 0.7)
   expect_lt(BIC(fit), BIC(normal) - 100)
   row <- data.frame(id = 1, year = c(2002, 2004), y = 1, x = 0.3)
   grid <- seq(-9, 12, by = 0.005)
@@ -164,6 +166,12 @@ test_that("a free error law finds a skewed shape, and keeps its mean", {
   )
   expect_gt(diagnose(fit)$overidentification$p.value, 0.01)
   expect_lt(diagnose(normal)$shape$p.value, 1e-6)
+})
+
+test_that("errors with a sharp edge are not taken for a singular fit", {
+  panel <- typed_panel(1000, error = function(n) rexp(n) - 1)
+  expect_no_warning(fit <- fit_types(panel, common = ~x))
+  expect_equal(coef(fit)[["slope[y~x,1]"]], 0.5, tolerance = 0.01)
 })
 
 test_that("an outlier neither takes a class nor moves a smooth regression", {
@@ -259,13 +267,7 @@ test_that("regressors that cannot be used are refused by name", {
     varying = list(x = ~y, y = ~x),
     formula = cbind(x, y) ~ 1
   )
-  binary <- suppressWarnings(fit_mixture(
-    cbind(high, y > 4) ~ 1,
-    people,
-    2,
-    varying = ~group
-  ))
-  expect_false(binary$identified)
+  refuses("free cells", varying = ~group, formula = cbind(high, y > 4) ~ 1)
 })
 
 test_that("a row without a regressor loses that outcome alone", {

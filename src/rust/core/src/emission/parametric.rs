@@ -397,6 +397,14 @@ impl Laws {
         blocks.flat_map(|own| (0..own.places.len()).map(move |class| (own, class)))
     }
 
+    /// The places of the free shapes' coefficients.
+    pub fn shapes(&self) -> impl Iterator<Item = usize> + '_ {
+        let all = (self.by_class())
+            .flat_map(|(own, class)| own.places[class].iter().zip(&own.parameters));
+        all.filter(|(_, own)| own.1 == Role::Shape)
+            .map(|(&at, _)| at)
+    }
+
     /// Every parameter in both of its forms, so that no row need compute a link.
     pub fn unpacked(&self, theta: &[f64]) -> Vec<[f64; 2]> {
         let of_class = |(own, class): (&BlockLaw, usize)| own.unpacked(theta, class);

@@ -215,9 +215,11 @@ impl Covariance {
             .map(|lighter| undersmoothed(lighter, theta, counts, scaled, meat.as_ref(), runtime))
             .transpose()?;
         let (inverse, damping) = inverse_information(spec, &model.theta, curvature, runtime)?;
-        // An empty cell of a joint table leaves its terms vague, but not its probability.
+        // An empty cell of a joint table leaves its terms vague, but not its probability. A sharp
+        // edge does the same to an error law's shape.
+        let shapes: Vec<usize> = spec.laws.shapes().collect();
         let inflated = (0..inverse.rows)
-            .filter(|&at| !spec.couplings.is_term(spec, at))
+            .filter(|&at| !spec.couplings.is_term(spec, at) && !shapes.contains(&at))
             .any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
         let latent: Vec<usize> = (0..spec.latent().size()).collect();
         let plain_link = inverse.select(&latent, &latent);

@@ -45,8 +45,7 @@ pub fn design_trace(
 /// The free parameters, those of the smooth outcomes aside.
 pub fn counted_parameters(Model { spec, theta }: &Model) -> usize {
     let smooth = spec.emissions.iter().filter(|own| own.spline.is_some());
-    let roles = spec.laws.by_class().flat_map(|(own, _)| &own.parameters);
-    let shapes = roles.filter(|own| own.1 == Role::Shape).count();
+    let shapes = spec.laws.shapes().count();
     spec.directions(theta).count() - shapes - smooth.map(|own| own.size() - 1).sum::<usize>()
 }
 
