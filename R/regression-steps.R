@@ -113,8 +113,8 @@ chance_slopes <- function(chances, class, x) {
 #' @param x A matrix from `whitened()`.
 #' @param logs A matrix: the rows' log-likelihoods by class.
 #' @param weights Numeric vector.
-#' @return A list from `ascend()`, with `influence`, `slopes` and the rows'
-#'   posterior `chances`.
+#' @return A list from `ascend()`, with `influence`, `slopes` and posterior
+#'   `chances`.
 #' @noRd
 fit_logit <- function(x, logs, weights) {
   classes <- seq_len(ncol(logs))
