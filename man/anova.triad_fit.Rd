@@ -17,7 +17,8 @@ freedom \code{npar}, \code{AIC}, \code{BIC} and \code{logLik}, and the test's \c
 \description{
 Likelihood-ratio tests of fits with one number of classes, each a special
 case of the next: with more \link[=triad-assumptions]{constraints}, fewer
-covariates, or a narrower family. The fits are sorted by their degrees of
+covariates or regressors, \code{common} slopes for \code{varying} ones, or a narrower
+family. The fits are sorted by their degrees of
 freedom, and each is tested against the one before.
 }
 \details{

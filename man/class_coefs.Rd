@@ -2,7 +2,7 @@
 % Please edit documentation in R/class-coefs.R
 \name{class_coefs}
 \alias{class_coefs}
-\title{The parameters of each outcome's family}
+\title{The parameters of each outcome's family and regression}
 \usage{
 class_coefs(fit, level = 0.95)
 }
@@ -15,10 +15,14 @@ class_coefs(fit, level = 0.95)
 A data frame of \code{outcome}, \code{term} and \code{class}, then \code{estimate},
 \code{std.error}, \code{conf.low} and \code{conf.high}. The thresholds of an ordinal
 outcome have terms such as \code{low|high}, and no class, as all share them. A
-fit without parametric families gives no rows.
+regression's terms are named as by \code{\link[=glm]{glm()}}, after the category where there
+are more than two, and a \code{common} slope is listed for every class. Those of
+first periods end in \code{(first)}. A fit without families or regressors gives
+no rows.
 }
 \description{
-Lists the parameters of the outcomes that have a \link[=triad-assumptions]{parametric family}, class by class.
+Lists the parameters of the outcomes that have a \link[=triad-assumptions]{parametric family} or \link[=triad-regressions]{regressors}, class by
+class.
 }
 \details{
 The interval of a positive parameter is symmetric in its log, and that of a

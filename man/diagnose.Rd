@@ -30,7 +30,7 @@ the strongest first. Where the fit has \code{joined} the two in a copula, it
 tests that the copula is symmetric, as a Gaussian one is.
 \item \code{remedy}: a string with the call that would model the rejected pairs, or
 \code{NULL}.
-\item \code{serial}: for a hidden Markov model, a test of the dependence left
+\item \code{serial}: for a series or a panel, a test of the dependence left
 between each outcome and its own past, at each \code{lag}.
 \item \code{shape}: a test of the shape of each outcome with a parametric \code{family}.
 \code{comparison} holds what the plot of shapes shows.
@@ -55,6 +55,9 @@ differ; \code{identification} and \code{separation} measure both. More moments a
 available than the model needs, and the rest are tested. For these tests the
 model is fitted again on a few cells per outcome, and each test allows for
 its estimated parameters, and for weights and clusters.
+
+With \link[=triad-regressions]{regressors or a panel}, the model is tested as it
+was fitted, on each outcome's residuals within the classes.
 
 An outcome with a \link[=triad-assumptions]{parametric family} is also tested
 against a law of no assumed shape. It is a score test, of four bounded

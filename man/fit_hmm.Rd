@@ -39,8 +39,9 @@ in the period entered, the transitions.}
 \code{weight_type}, \code{cluster}, \code{subset}, \code{types} and \code{support} as in
 \code{\link[=fit_mixture]{fit_mixture()}}. Weights and clusters must be constant within a unit.
 \code{family}, \code{trials}, \code{fixed}, \code{equal}, \code{known} and \code{start} are described in
-\link{triad-assumptions}, and \code{dependence} between the outcomes of one period
-in \link{triad-dependence}.}
+\link{triad-assumptions}, \code{dependence} between the outcomes of one period in
+\link{triad-dependence}, and the regressors and lags of \code{varying} and \code{common}
+in \link{triad-regressions}.}
 
 \item{states}{Whole number: how many states. See \code{\link[=select_states]{select_states()}}.}
 

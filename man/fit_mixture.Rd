@@ -26,8 +26,8 @@ Covariates on a formula's right side enter the shares through a multinomial
 logit. See \link{triad-inputs} for all that is accepted.}
 
 \item{...}{Named arguments that describe the data, and what you assume of
-them. With a formula, \code{weights}, \code{cluster}, \code{subset}, \code{trials} and \code{known}
-are looked up in \code{data}, as in \code{\link[=lm]{lm()}}.
+them. With a formula, \code{weights}, \code{cluster}, \code{subset}, \code{id}, \code{time}, \code{trials}
+and \code{known} are looked up in \code{data}, as in \code{\link[=lm]{lm()}}.
 \itemize{
 \item \code{weights}: numeric, one per row.
 \item \code{weight_type}: \code{"sampling"} (the default; robust standard errors, and the
@@ -45,6 +45,10 @@ that depend on one another within a class. See \link{triad-dependence}.
 \item \code{family}: \code{"normal"}, \code{"poisson"}, \code{"negbin"}, \code{"binomial"} (with
 \code{trials}) or \code{"ordinal"}, for all outcomes or named by outcome. With one
 of these, a single outcome can be enough.
+\item \code{varying}, \code{common}: formulas of regressors for the outcomes, with slopes
+that differ by class or do not. \code{id}, \code{time}: the unit and the period of
+each row, where all rows of a unit share a class. See
+\link{triad-regressions}.
 \item \code{fixed}, \code{equal}, \code{known} and \code{start}: parameters held at a value or tied
 together, rows whose class is known, and where to start. These and the
 families are described in \link{triad-assumptions}.
@@ -74,7 +78,7 @@ many of the finished \code{agreed} on the best fit.
 \item \code{spectral}: in a refined fit, the spectral \code{shares}, \code{transitions} and
 \code{masses} (probabilities by outcome), for comparison, from at most
 50,000 rows. It is \code{NULL} where the spectral estimator lacks the rank,
-for partitions, and with \code{dependence}.
+for partitions, and with \code{dependence}, regressors or \code{id}.
 \item \code{raw}: for the other two methods, the same as the moments give them,
 which need not be probabilities.
 }
@@ -121,7 +125,16 @@ from what is possible, or if noise could have produced one of the classes.
 not cover it. It starts from several spectral estimates and a fixed list of
 other starts, and climbs to the highest likelihood. Each class's log-density
 is a penalised spline whose smoothness and axis are chosen from the data. It
-is the default, and the most accurate of the three.
+breaks where a law has an edge or a step, and allows for heaps at round
+numbers, so its bias vanishes for any law. An outcome on which the classes do
+not differ gets one density for all. It is the default, and the most accurate
+of the three.
+
+A refined fit checks itself against one that cuts each outcome into a few
+categories and smooths nothing. In a mixture of fewer than 40,000 rows, the
+gap between the two widens the shares' intervals. The fit warns, with class
+\code{triad_warning_weak}, if they clearly disagree, if the classes overlap too
+much for the sample, or if another maximum fits about as well.
 }
 
 \section{Standard errors}{

@@ -35,15 +35,17 @@ allows this because Theorems 1 to 3 need only means over the rows.
 
 The refined fit is the one that the same rows give in memory, to rounding.
 The exception is data of more than a million values in which many rows are
-alike, or have only point masses. There, and for the spectral fit, the two
-can differ by a part of a standard error.
+alike or have only point masses, or in which smooth outcomes come with
+covariates, regressors, \code{trials} or \code{known}. There, and for the spectral fit,
+the two can differ by a part of a standard error. In such large data,
+\code{dependence = "auto"} looks for associated items in a sample of the rows.
 
 Without the rows, \code{\link[=logLik]{logLik()}} takes each density as flat within its narrow
 cells, which makes it a little lower. Compare it only between fits to the
 same parts.
 
 Workers send sums, and a sample of about 20,000 rows on which the search
-runs. Parts with at most a million values in all send their counts by value.
+runs. Parts with at most a million values in all send their rows or counts.
 So partitions are no privacy measure.
 }
 
@@ -67,31 +69,41 @@ lack a category. Types and categories are decided from all of them.
 \item Each cluster, and each unit of a panel, lies within one part. Labels that
 two parts share give an error, but only a sample of each part's labels is
 compared. Without \code{id}, each part is a series of its own.
-\item \code{weights}, \code{cluster}, \code{subset}, \code{id} and \code{time} use the parts' columns.
-They and the outcomes are computed a part at a time, so \code{log(wage)} serves
-and \code{scale(wage)} does not.
-\item There are no covariates.
+\item \code{weights}, \code{cluster}, \code{subset}, \code{id}, \code{time}, \code{trials} and \code{known} use the
+parts' columns. They, the outcomes, the covariates and the regressors are
+computed a part at a time. So \code{log(wage)} and \code{poly(age, 2, raw = TRUE)}
+serve, and \code{scale(wage)} and \code{poly(age, 2)} are refused.
 }
 
 A part that cannot be read, or whose worker dies, gives an error of class
 \code{triad_error_part} that names it.
 
-The fit holds no rows. \link[=predict.triad_fit]{predict()} needs \code{newdata}, and
-\code{\link[=diagnose]{diagnose()}} and \code{\link[=bootstrap_fit]{bootstrap_fit()}} need a fit to rows in memory.
+The fit holds no rows, but for a small sample of its covariates.
+\link[=predict.triad_fit]{predict()} needs \code{newdata}, and \code{\link[=marginal_effects]{marginal_effects()}} reads
+the parts again. \code{start}, \code{\link[=diagnose]{diagnose()}} and \code{\link[=bootstrap_fit]{bootstrap_fit()}} need rows in
+memory.
 }
 
-\section{Database tables}{
+\section{Database tables and Arrow data sets}{
 
-\code{\link[=fit_mixture]{fit_mixture()}} also takes a dbplyr lazy table, with no need for
-\code{partitions()}. The database counts the patterns of answers, with continuous
-outcomes cut into narrow cells, and R fits the counts. This suits many rows
-of few outcomes: with more than three or four continuous ones, nearly every
-row is a pattern of its own. The database must have window functions and
-\code{LIMIT}; the package is tested on SQLite and PostgreSQL.
+The fitters also take a dbplyr lazy table, or an Arrow data set or query, with
+no need for \code{partitions()}. They read it in one of two ways.
 
-\code{subset} and frequency weights work, and dbplyr translates their code and the
-formula's. Sampling weights, clusters and hidden Markov models need single
-rows: use \code{partitions()} with a query for each part.
+\strong{Counts of patterns.} SQLite, PostgreSQL, MariaDB, MySQL and DuckDB count
+the patterns of answers, with continuous outcomes cut into narrow cells, and R
+fits the counts. This suits many rows of few outcomes: with more than three or
+four continuous ones, nearly every row is a pattern of its own. It serves for a
+mixture with \code{subset}, frequency weights, \code{dependence}, constraints and the
+ordinal family. dbplyr translates the code in the formula and the arguments.
+The package is tested on the first three of these databases.
+
+\strong{Runs of rows.} For any other model or database, and for Arrow, this R
+process runs one query for each step of the fit, and takes its rows as parts of
+\code{getOption("triad.part_rows", 5e5)} rows. R evaluates the code. The query is
+sorted by \code{cluster} or \code{id}, and a hidden Markov model needs \code{time}. A single
+series is read whole. Arrow sorts in memory, and some drivers, such as
+RPostgreSQL, hold a whole result there. To avoid that, or to use workers, give
+\code{partitions()} a file or a query for each part.
 }
 
 \examples{

@@ -5,7 +5,14 @@
 \alias{observation_weights}
 \title{Classify rows, and forecast states}
 \usage{
-\method{predict}{triad_fit}(object, newdata = NULL, type = "posterior", horizon = 1, ...)
+\method{predict}{triad_fit}(
+  object,
+  newdata = NULL,
+  type = "posterior",
+  horizon = 1,
+  ...,
+  outcome = NULL
+)
 
 observation_weights(fit, outcome)
 }
@@ -27,17 +34,22 @@ given the unit's earlier rows.
 \item \code{"forecast"}: each state's probability \code{horizon} periods after the row,
 given the series up to the row. A unit's last row holds its forecast
 beyond the data. Covariates stay at that row's values.
+\item \code{"response"}: the mean in each class of an outcome with
+\link[=triad-regressions]{regressors}, or its probability if it is binomial or
+has two categories. \code{newdata} needs only the regressors.
 }}
 
 \item{horizon}{Whole number: how many periods ahead to forecast.}
 
 \item{...}{Must be empty.}
 
-\item{outcome}{String: one outcome's name.}
+\item{outcome}{String: one outcome's name. \code{predict()} needs it only for the
+\code{"response"}, where several outcomes have regressors.}
 }
 \value{
 A matrix with a column per class; for \code{"class"} an integer vector,
-and for \code{"density"} a numeric one.
+and for \code{"density"} a numeric one. The \code{"response"} of an outcome with more
+than two categories is an array of rows, classes and categories.
 }
 \description{
 \code{predict()} applies Bayes' rule to the fitted shares and class distributions.
@@ -48,6 +60,9 @@ are zero in a period that lacks a neighbour; for a spectral fit their
 counterparts; and for a refined fit each posterior over its mean.
 }
 \details{
+In a \link[=triad-regressions]{panel of types}, a row's posterior is that of its
+unit, and its density is given the unit's earlier rows.
+
 Every row of the input gets a row, in the input's order. Missing outcomes are
 skipped, so a row with none gets the shares. A category that the fit has not
 seen counts as missing, with a warning. A row with a missing covariate starts

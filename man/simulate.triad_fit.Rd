@@ -15,13 +15,14 @@
 stream is then left as it was.}
 
 \item{n}{Whole number: the rows (for a hidden Markov model, the periods of
-one series) to draw instead. Not for a fit with covariates.}
+one series) to draw instead. Not for a fit with covariates, regressors or
+units.}
 
 \item{...}{Must be empty.}
 }
 \value{
 A data frame with a column per outcome, after \code{id} and \code{time} for a
-hidden Markov model; a list of such data frames if \code{nsim} exceeds one. The
+hidden Markov model or a panel; a list of such data frames if \code{nsim} exceeds one. The
 attribute \code{"classes"} holds each row's class.
 }
 \description{
@@ -31,6 +32,10 @@ sequences and covariates of the old, and no missing values. A row with a
 frequency weight is drawn that many times. Such data satisfy the model that
 the paper's Theorems 1 to 3 identify, so they show how the estimators behave
 when it is true.
+}
+\details{
+Regressors keep their values, but an outcome's \code{lag()} is that of the drawn
+outcome. A row that the fit conditions on keeps the value that it had.
 }
 \examples{
 fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))

@@ -87,8 +87,8 @@ your numbers. Otherwise they are numbered by decreasing share.
 
 \section{Data out of memory}{
 
-\code{\link[=partitions]{partitions()}} take every family, \code{fixed}, \code{equal}, and one number of
-\code{trials}. A database table takes \code{"ordinal"}, \code{fixed} and \code{equal}.
+\code{\link[=partitions]{partitions()}}, database tables and Arrow data sets take all of these but
+\code{start}.
 }
 
 \examples{

@@ -66,7 +66,7 @@ structure together.
 
 \section{Limits}{
 
-\code{dependence} needs \code{method = "refined"} and the rows in memory. It cannot be
+\code{dependence} needs \code{method = "refined"}. It cannot be
 combined with a \code{family}, and an outcome of a shared block cannot be in a
 group. \code{fixed} and \code{equal} cannot name one pair's dependence, nor the
 probabilities in a categorical group. A group holds at most 32 continuous

@@ -22,7 +22,8 @@ model at least three periods.\tabular{lll}{
    TraMineR's \code{stslist} \tab A row per unit \tab Wide \cr
    List \tab A column each \tab A series each \cr
    \code{\link[=partitions]{partitions()}} \tab Yes \tab Yes \cr
-   dbplyr table \tab Yes \tab No \cr
+   dbplyr table, or Arrow data set \tab Yes \tab With \code{time} \cr
+   Arrow table \tab As a data frame \tab As a data frame \cr
 }
 }
 

@@ -44,8 +44,9 @@ As for \code{\link[=lm]{lm()}}.
 \code{beta[term,2]}. A \code{beta} is the effect on the log-odds of a class against the
 first; in a hidden Markov model, \code{beta[term,1,2]} is that of a move from
 state 1 to state 2, against a move to the first state. A \link[=triad-assumptions]{parametric family} adds its own, such as \code{mean[outcome,1]} and
-\code{sd[outcome,1]}. Probabilities that sum
-to one are all listed, so \code{vcov()} is singular. For a spectral fit it follows
+\code{sd[outcome,1]}, and a \link[=triad-regressions]{regression} \code{slope[outcome~x,1]}.
+Probabilities that sum to one are all
+listed, so \code{vcov()} is singular. For a spectral fit it follows
 from Theorems 5 and 6.
 }
 \details{

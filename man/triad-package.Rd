@@ -28,7 +28,8 @@ data that do not fit in memory.
 \section{Options}{
 
 \code{triad.threads} is the number of threads that a fit uses, 2 by default. The
-results are the same for any number.
+results are the same for any number. \code{triad.part_rows} is the number of
+rows that are taken at once from a lazy table: see \code{\link[=partitions]{partitions()}}.
 }
 
 \examples{
