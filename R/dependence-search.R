@@ -60,7 +60,7 @@ hints_at_dependence <- function(tried, rows) {
   }
   found <- ask_fit("dependence", tried$fit, data = rows)
   pairs <- pair_tests(tried$fit, found)
-  overall <- utils::tail(chi_square_tests(found)$p.value, 1L)
+  overall <- utils::tail(chi_square_tests(found, tried$fit$data)$p.value, 1L)
   !isTRUE(min(pairs$p.adjusted, overall) > 0.1) ||
     effective_size(tried$fit) < 100 * tried$fit$classes
 }

@@ -13,7 +13,7 @@ pub const MOST_CLASSES: usize = 64;
 /// Evaluates `$body` with the constant `$n` equal to `$lanes`, vectorised.
 macro_rules! with_lanes {
     ($lanes:expr, $n:ident => $body:expr) => {
-        with_lanes!(@ $lanes, $n, $body, 2 4 8 16 64)
+        with_lanes!(@ $lanes, $n, $body, 2 4 8 16)
     };
     (@ $lanes:expr, $n:ident, $body:expr, $($width:literal)*) => {
         match $lanes {
@@ -21,7 +21,11 @@ macro_rules! with_lanes {
                 const $n: usize = $width;
                 $body
             }),)*
-            other => unreachable!("no kernel has {other} lanes"),
+            // So many classes are rare, and a second copy of their code is slow to compile.
+            _ => {
+                const $n: usize = $crate::lanes::MOST_CLASSES;
+                $body
+            }
         }
     };
 }

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{mpsc, Mutex, OnceLock};
+use std::sync::{mpsc, Mutex, OnceLock, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
@@ -123,11 +123,28 @@ impl Runtime {
         job: &(dyn Fn(usize) -> Result<T> + Sync),
         take: &mut dyn FnMut(T),
     ) -> Result<()> {
+        // Results wait in slots, so that the threads' code is compiled once for all their types.
+        let slots: Vec<Mutex<Option<T>>> = (0..count).map(|_| Mutex::new(None)).collect();
+        let slot = |index: usize| slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+        let store = |index: usize| job(index).map(|result| *slot(index) = Some(result));
+        self.in_order(count, &store, &mut |index| {
+            let result = slot(index).take();
+            result.into_iter().for_each(&mut *take)
+        })
+    }
+
+    /// Runs the jobs, and calls `take` with the number of each that has ended, in order.
+    fn in_order(
+        &self,
+        count: usize,
+        job: &(dyn Fn(usize) -> Result<()> + Sync),
+        take: &mut dyn FnMut(usize),
+    ) -> Result<()> {
         let checked = |index: usize| self.check().and_then(|()| job(index));
         // Work nested in a parallel job stays on that job's thread.
         let pool = (count > 1 && self.threads > 1 && !self.busy.load(Relaxed)).then(|| self.pool());
         let Some(pool) = pool.flatten() else {
-            return (0..count).try_for_each(|index| checked(index).map(&mut *take));
+            return (0..count).try_for_each(|index| checked(index).map(|()| take(index)));
         };
         self.busy.store(true, Relaxed);
         let outcome = self.share(pool, count, &checked, take);
@@ -136,12 +153,12 @@ impl Runtime {
     }
 
     /// The calling thread works too, and keeps polling while it waits.
-    fn share<T: Send>(
+    fn share(
         &self,
         pool: &ThreadPool,
         count: usize,
-        job: &(dyn Fn(usize) -> Result<T> + Sync),
-        take: &mut dyn FnMut(T),
+        job: &(dyn Fn(usize) -> Result<()> + Sync),
+        take: &mut dyn FnMut(usize),
     ) -> Result<()> {
         let next = AtomicUsize::new(0);
         let claim = || Some(next.fetch_add(1, Relaxed)).filter(|&index| index < count);
@@ -172,7 +189,8 @@ impl Runtime {
                         Err(mpsc::RecvTimeoutError::Disconnected) => break Err(Error::Interrupted),
                     }
                 };
-                take(result?);
+                result?;
+                take(due);
             }
             Ok(())
         })
