@@ -27,7 +27,7 @@
 #'   a data frame of the outcomes, covariates and regressors, and any
 #'   `(weights)`.
 #' @examples
-#' fit <- fit_mixture(eruptions ~ waiting, faithful, 2, family = "normal")
+#' fit <- fit_mixture(eruptions ~ 1, faithful, classes = 2, family = "normal")
 #' formula(fit)
 #' head(cbind(model.frame(fit), fitted = fitted(fit), left = residuals(fit)))
 #' df.residual(fit)

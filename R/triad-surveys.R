@@ -62,11 +62,9 @@
 #' @examplesIf requireNamespace("survey", quietly = TRUE)
 #' data("api", package = "survey")
 #' design <- survey::svydesign(
-#'   ~1,
-#'   strata = ~stype,
-#'   weights = ~pw,
-#'   fpc = ~fpc,
-#'   data = apistrat
+#'   ~ dnum + snum,
+#'   fpc = ~ fpc1 + fpc2,
+#'   data = apiclus2
 #' )
 #' fit <- fit_mixture(cbind(meals, ell, col.grad) ~ 1, design, classes = 2)
 #' class_shares(fit)
