@@ -161,6 +161,7 @@ link_probabilities <- function(design, fit, average) {
     "link_probabilities",
     fit,
     link = fit$link,
+    schema = fit$census$schema,
     average = average,
     data = rows
   )

@@ -254,7 +254,7 @@ pub fn link_probabilities(call: &Call) -> Result<Robj> {
     let latent: Latent = call.get("link")?;
     let theta = link_parameters(&latent, &call.get("estimates")?);
     if call.get("average")? {
-        let source = call.source(&call.get::<Fit>("fit")?.census.schema)?;
+        let source = call.source(&call.get("schema")?)?;
         return write(&Average::over(&latent, &theta, &source, &call.runtime)?);
     }
     let table = crate::rows::table(call)?;
