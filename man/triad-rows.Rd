@@ -65,7 +65,7 @@ ones. As for \code{\link[=glm]{glm()}}, sandwich takes a row for one observation
 weight, which is wrong for frequency weights.
 }
 \examples{
-fit <- fit_mixture(eruptions ~ waiting, faithful, 2, family = "normal")
+fit <- fit_mixture(eruptions ~ 1, faithful, classes = 2, family = "normal")
 formula(fit)
 head(cbind(model.frame(fit), fitted = fitted(fit), left = residuals(fit)))
 df.residual(fit)

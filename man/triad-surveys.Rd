@@ -63,11 +63,9 @@ size may swap places, and their estimates would be averaged. Results of
 \dontshow{if (requireNamespace("survey", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 data("api", package = "survey")
 design <- survey::svydesign(
-  ~1,
-  strata = ~stype,
-  weights = ~pw,
-  fpc = ~fpc,
-  data = apistrat
+  ~ dnum + snum,
+  fpc = ~ fpc1 + fpc2,
+  data = apiclus2
 )
 fit <- fit_mixture(cbind(meals, ell, col.grad) ~ 1, design, classes = 2)
 class_shares(fit)
