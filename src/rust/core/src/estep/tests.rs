@@ -51,7 +51,14 @@ fn each_regression(check: impl Fn(&Cells, &Model, &Runtime)) {
     ];
     for families in choices {
         let panels = PROCESSES[..2].iter().map(|&latent| (latent, true));
-        for (latent, panel) in panels.chain([(PROCESSES[0], false), (PROCESSES[4], false)]) {
+        let others = [(PROCESSES[0], false), (PROCESSES[4], false)];
+        // A free shape has many parameters, and the process does not touch them.
+        let count = if families.iter().any(Parametric::has_free_shape) {
+            1
+        } else {
+            4
+        };
+        for (latent, panel) in panels.chain(others).take(count) {
             let mut sample = Sample::new(2, latent);
             (sample.assumptions.families, sample.assumptions.panel) = (families.clone(), panel);
             let (cells, model) = sample.model();
