@@ -8,8 +8,9 @@
 #' @param table A `tbl_sql`.
 #' @param recipes A list from `table_outcomes()`.
 #' @param arguments A list from `column_arguments()`.
-#' @return A list: `connection` and its `dialect`; `from`, the SQL of the rows; and `columns` and
-#'   `weight`, the SQL of each outcome (named) and of the weight.
+#' @return A list: `connection` and its `dialect`; `from`, the SQL of the rows;
+#'   and `columns` and `weight`, the SQL of each outcome (named) and of the
+#'   weight.
 #' @noRd
 table_rows <- function(table, recipes, arguments) {
   aliases <- paste0("triad_y", seq_along(recipes))

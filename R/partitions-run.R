@@ -4,8 +4,8 @@
 #'
 #' @param data A `triad_data` with `parts`.
 #' @param control A list from [triad_control()], or `NULL`.
-#' @return A list of the parts' `sizes`, their `longest` unit, and `run(name, pass)`, which gives a
-#'   function that returns the next part's output.
+#' @return A list of the parts' `sizes`, their `longest` unit, and `run(name,
+#'   pass)`, which gives a function that returns the next part's output.
 #' @noRd
 part_runner <- function(data, control) {
   control <- list(

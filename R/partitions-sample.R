@@ -35,7 +35,8 @@ gather_rows <- function(data) {
 #'
 #' @param data The `triad_data` of one part.
 #' @param task A list with `share`, a number.
-#' @return A list of the fields that have a value a row, and the units' `periods`.
+#' @return A list of the fields that have a value a row, and the units'
+#'   `periods`.
 #' @noRd
 thin_part <- function(data, task) {
   starts <- data$starts %||% seq(0L, length(data$columns[[1L]]))

@@ -26,8 +26,10 @@ stream_table <- function(table, arguments, request) {
   } else {
     intersect(present, c(in_formula, columns_of(names(arguments))))
   }
-  if (length(columns) == 0L) {
-    check_found(in_formula, present, "the formula")
+  for (formula in formulas) {
+    left <- if (length(formula) == 3L) outcome_parts(formula[[2L]], present)
+    right <- formula[[length(formula)]]
+    check_visible(c(left, right), present, environment(formula))
   }
   group <- arguments$cluster %||% arguments$id
   size <- check_count(getOption("triad.part_rows", 5e5), "triad.part_rows")
@@ -69,43 +71,52 @@ count_table_rows <- function(table) {
 #' @noRd
 part_cursor <- function(query, size, count, group) {
   force(list(query, size, count, group))
-  run <- held <- NULL
+  run <- NULL
   done <- 0
   close <- function() {
     if (!is.null(run)) {
       run$close()
     }
-    run <<- held <<- NULL
+    run <<- NULL
     done <<- 0
   }
-  advance <- function() {
-    done <<- done + 1
-    rows <- run$fetch(if (done == count) Inf else size)
-    if (NROW(held) > 0L) {
-      rows <- rbind(held, rows)
+  read <- function(number) {
+    if (is.null(run) || number <= done) {
+      close()
+      start <- if (inherits(query$table, "tbl_sql")) run_sql else run_arrow
+      run <<- in_whole_groups(in_database(start(query)), group)
     }
-    if (is.null(group) || done == count || NROW(rows) == 0L) {
+    while (done < number) {
+      done <<- done + 1
+      rows <- in_database(run$fetch(if (done == count) Inf else size))
+    }
+    rows
+  }
+  list(read = read, close = close)
+}
+
+#' Make a query hold back its last group, which may go on in the next rows
+#'
+#' @param run A list from `run_sql()` or `run_arrow()`.
+#' @inheritParams part_cursor
+#' @noRd
+in_whole_groups <- function(run, group) {
+  if (is.null(group)) {
+    return(run)
+  }
+  held <- NULL
+  fetch <- function(size) {
+    rows <- rbind(held, run$fetch(size))
+    if (size == Inf || NROW(rows) == 0L) {
       return(rows)
     }
-    # The last group may go on in the next rows.
     labels <- evaluate_in(group$code, rows, group$scope)
     codes <- match(labels, labels)
     is_last <- codes == codes[length(codes)]
     held <<- rows[is_last, , drop = FALSE]
     rows[!is_last, , drop = FALSE]
   }
-  read <- function(number) {
-    if (is.null(run) || number <= done) {
-      close()
-      is_sql <- inherits(query$table, "tbl_sql")
-      run <<- in_database(if (is_sql) run_sql(query) else run_arrow(query))
-    }
-    while (done < number) {
-      rows <- in_database(advance())
-    }
-    rows
-  }
-  list(read = read, close = close)
+  list(fetch = fetch, close = run$close)
 }
 
 #' The lazy table of a query's columns, in its order

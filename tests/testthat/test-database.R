@@ -135,9 +135,10 @@ for (name in names(databases)) {
   })
 }
 
-test_that("a chain in a table needs its periods", {
+test_that("a query that cannot serve is refused before it runs", {
   table <- as_table(survey, local_sqlite())
   expect_input_error(fit_hmm(a ~ 1, table, 2), "no fixed order")
+  expect_input_error(fit_mixture(cbind(a, b, c) ~ y9, table, 2), "`y9`.*`y1`")
 })
 
 test_that("a failed fit leaves no query open", {
