@@ -7,7 +7,9 @@
 #' freedom, and each is tested against the one before.
 #'
 #' Under sampling weights or clusters, the statistic is divided by the mean
-#' design effect of the tested parameters (Satorra and Bentler 2001).
+#' design effect of the tested parameters (Satorra and Bentler 2001). Under a
+#' [survey's design][triad-surveys] the p-value also allows for its degrees of
+#' freedom.
 #'
 #' Two fits of smooth outcomes differ in their smoothness too, which is no part
 #' of the hypothesis. So the larger model is climbed again under the smaller
@@ -48,8 +50,8 @@ anova.triad_fit <- function(object, ...) {
   likelihoods <- lapply(fits, logLik)
   table <- data.frame(
     npar = vapply(likelihoods, attr, 0, "df"),
-    AIC = vapply(likelihoods, stats::AIC, 0),
-    BIC = vapply(likelihoods, stats::BIC, 0),
+    AIC = vapply(fits, stats::AIC, 0),
+    BIC = vapply(fits, stats::BIC, 0),
     logLik = vapply(likelihoods, as.numeric, 0),
     rbind(NA, do.call(rbind, unname(tests))),
     row.names = labels[sorted],
@@ -137,7 +139,8 @@ check_comparable <- function(fit, other) {
   }
   rows <- function(own) {
     fields <- c("columns", "weights", "cluster", "starts", "known", "trials")
-    c(lapply(fields, function(field) own$data[[field]]), own$census$totals)
+    values <- lapply(c(fields, "sampling"), function(field) own$data[[field]])
+    c(values, own$census$totals)
   }
   if (!isTRUE(all.equal(rows(fit), rows(other), check.attributes = FALSE))) {
     abort_input(
@@ -154,7 +157,11 @@ check_comparable <- function(fit, other) {
 nesting_fault <- function(smaller, larger) {
   has_covariates <- spans(larger$data$design, smaller$data$design)
   starts <- c(smaller$link$dynamics, larger$link$dynamics)
-  if (any(has_free_shape(smaller) != has_free_shape(larger))) {
+  if (is_markov(smaller) != is_markov(larger)) {
+    "only one is a mixture of Markov chains"
+  } else if (isTRUE(smaller$memory > larger$memory)) {
+    "the smaller has the higher order"
+  } else if (any(has_free_shape(smaller) != has_free_shape(larger))) {
     "a family is no special case of a smooth outcome (see `diagnose()`)"
   } else if (counted_parameters(smaller) == counted_parameters(larger)) {
     "they have as many parameters as each other"
@@ -163,7 +170,7 @@ nesting_fault <- function(smaller, larger) {
   } else if (!has_covariates || identical(starts, c("free", "stationary"))) {
     "the smaller has a covariate or a free start that the larger lacks"
   } else if (!has_wider_regressions(smaller, larger)) {
-    "the smaller has a regressor, an offset or a first period that the larger lacks"
+    "the smaller has a regressor, offset or first period that the larger lacks"
   } else if (!has_wider_dependence(smaller, larger)) {
     "the smaller has dependence that the larger lacks"
   } else if (!meets_ties(smaller, larger)) {
@@ -332,7 +339,7 @@ nested_test <- function(smaller, larger) {
   }
   scale <- if (has_design(smaller)) design_effect(smaller, larger, df)
   statistic <- 2 * max(gain, 0) / (scale %||% 1)
-  p_value <- stats::pchisq(statistic, df, lower.tail = FALSE)
+  p_value <- chi_square_p(statistic, df, smaller$data)
   c(Scale = scale, Chisq = statistic, Df = df, `Pr(>Chisq)` = p_value)
 }
 
@@ -342,12 +349,14 @@ nested_test <- function(smaller, larger) {
 #' @param df Number: how many those are.
 #' @noRd
 design_effect <- function(smaller, larger, df) {
-  traces <- vapply(
-    list(smaller, larger),
-    ask_refined,
-    0,
-    operation = "design_trace"
-  )
+  trace <- function(fit) {
+    if (is_markov(fit)) {
+      fit$df * markov_design_effect(fit)
+    } else {
+      ask_refined("design_trace", fit)
+    }
+  }
+  traces <- vapply(list(smaller, larger), trace, 0)
   # In a small sample the difference can be negative.
   if (diff(traces) > 0) diff(traces) / df else traces[2L] / larger$df
 }

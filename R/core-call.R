@@ -17,7 +17,8 @@ call_core <- function(operation, ..., data, control, parts = NULL) {
       part_sizes = parts$sizes,
       longest_unit = parts$longest
     ),
-    unclass(data)[intersect(row_fields, names(data))]
+    unclass(data)[intersect(row_fields, names(data))],
+    sampling_arguments(data$sampling)
   )
   reply <- run_core(operation, arguments)
   if (!is.null(reply$condition)) {
@@ -52,6 +53,17 @@ row_fields <- c(
   "trials",
   "known"
 )
+
+#' A survey's design as arguments that the core can read in place
+#'
+#' @param sampling The `sampling` of a `triad_data`, or `NULL`.
+#' @noRd
+sampling_arguments <- function(sampling) {
+  fields <- sampling[c("clusters", "sets", "factors", "contrasts")]
+  if (!is.null(sampling)) {
+    stats::setNames(fields, paste0("sampling_", names(fields)))
+  }
+}
 
 #' Seconds of work after which progress shows
 #'

@@ -60,7 +60,7 @@ hints_at_dependence <- function(tried, rows) {
   }
   found <- ask_fit("dependence", tried$fit, data = rows)
   pairs <- pair_tests(tried$fit, found)
-  overall <- utils::tail(chi_square_tests(found)$p.value, 1L)
+  overall <- utils::tail(chi_square_tests(found, tried$fit$data)$p.value, 1L)
   !isTRUE(min(pairs$p.adjusted, overall) > 0.1) ||
     effective_size(tried$fit) < 100 * tried$fit$classes
 }
@@ -87,7 +87,7 @@ fit_structure <- function(data, census, request, groups, common) {
     groups = groups,
     common = common,
     fit = fit,
-    BIC = if (is_fit) stats::BIC(logLik(fit)) else Inf,
+    BIC = if (is_fit) stats::BIC(fit) else Inf,
     charge = search_charge(lengths(groups), length(data$outcomes)),
     sound = is_fit && fit$identified && is.null(crowding_problem(fit))
   )

@@ -53,7 +53,7 @@
 #' diagnose(fit_mixture(people, classes = 2))
 #' @export
 diagnose <- function(fit) {
-  fit <- as_fit(fit)
+  fit <- check_not_markov(as_fit(fit), "diagnose")
   data <- fit_rows(fit, "`diagnose()`")
   posteriors <- predict_rows(fit, data, "posterior")
   found <- if (is_structured(data)) {
@@ -62,7 +62,7 @@ diagnose <- function(fit) {
     ask_fit("dependence", fit, data = data, posteriors = posteriors)
   }
   names <- outcome_names(fit)
-  tests <- chi_square_tests(found)
+  tests <- chi_square_tests(found, fit$data)
   shape <- shape_tests(fit)
   single <- tests[-nrow(tests), ]
   pairs <- pair_tests(fit, found)

@@ -13,8 +13,7 @@ read_new <- function(template, newdata, answered = TRUE) {
     abort_input("`newdata` has no rows. Check the step that made it.")
   }
   if (answered) {
-    source$columns <- new_outcomes(template, source)
-    source$facts <- new_facts(template, source)
+    source <- with_answers(template, source)
   } else {
     template["covariates"] <- list(NULL)
     source$columns <- regressor_outcomes(template, source)
@@ -31,6 +30,55 @@ read_new <- function(template, newdata, answered = TRUE) {
     source$dates <- if (source$layout == "series") source$dates
   }
   encode_source(template, source, plan_new_rows(template, source))
+}
+
+#' Find the outcomes and trials of new data, unless they hold covariates alone
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+with_answers <- function(template, source) {
+  if (has_covariates_alone(template, source)) {
+    return(without_answers(template, source))
+  }
+  source$columns <- new_outcomes(template, source)
+  source$facts <- new_facts(template, source)
+  source
+}
+
+#' Do new data have the covariates of a fit, and none of its outcomes?
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+has_covariates_alone <- function(template, source) {
+  wanted <- names(template$outcomes)
+  inputs <- unlist(lapply(wanted, outcome_inputs, template$recipe))
+  inputs <- c(wanted, inputs, names(template$recipe$outcomes))
+  covariates <- names(template$covariates$prototypes)
+  length(covariates) > 0L &&
+    all(covariates %in% names(source$variables)) &&
+    !any(setdiff(inputs, covariates) %in% names(source$variables))
+}
+
+#' Make such data rows without answers, each its own unit if they have no `id`
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+without_answers <- function(template, source) {
+  size <- source$size
+  source$columns <- lapply(template$outcomes, function(own) rep(NA, size))
+  if (!is.null(template$recipe$trials)) {
+    source$facts <- list(trials = rep(1, size))
+  }
+  nowhere <- rep(NA_integer_, size)
+  absent <- lapply(template$regressions$prototypes, take_rows, nowhere)
+  id <- template$recipe$id$inputs
+  if (!all(id %in% names(source$variables))) {
+    absent[id] <- list(seq_len(size))
+    absent[template$recipe$time$inputs] <- list(rep(template$times[1L], size))
+  }
+  absent <- absent[!names(absent) %in% names(source$variables)]
+  source$variables <- c(source$variables, absent)
+  source
 }
 
 #' Prepare every input row of a fit, those that it left out included
@@ -82,6 +130,7 @@ new_design <- function(template, newdata) {
 #' @return A list from `new_source()`.
 #' @noRd
 shape_new <- function(template, newdata) {
+  newdata <- survey_variables(newdata)
   if (template$model == "mixture") {
     is_row <- is_flat(newdata) && length(newdata) > 1L
     if (is_row) {

@@ -8,8 +8,8 @@
 #'   `triad_partitions` or lazy table.
 #' @param data `NULL`, or the data of a formula.
 #' @param ... Must be empty.
-#' @param weights,cluster,subset Vectors with an element a row, expressions in
-#'   the data's columns, or the name of a column.
+#' @param weights,cluster,subset,strata Vectors with an element a row,
+#'   expressions in the data's columns, or the name of a column.
 #' @param id,time Like `weights`: the unit and the period of each row.
 #' @param weight_type `"sampling"` or `"frequency"`.
 #' @param types A character vector named by outcome.
@@ -41,11 +41,12 @@ read_mixture <- function(
   equal = NULL,
   start = NULL,
   varying = NULL,
-  common = NULL
+  common = NULL,
+  strata = NULL
 ) {
   check_no_dots(...)
   arguments <- row_arguments(
-    c("id", "time", "weights", "cluster", "subset", row_facts),
+    c("id", "time", "weights", "cluster", "subset", "strata", row_facts),
     environment()
   )
   prepared <- read_input(
@@ -94,11 +95,12 @@ read_hmm <- function(
   equal = NULL,
   start = NULL,
   varying = NULL,
-  common = NULL
+  common = NULL,
+  strata = NULL
 ) {
   check_no_dots(...)
   arguments <- row_arguments(
-    c("id", "time", "weights", "cluster", "subset", row_facts),
+    c("id", "time", "weights", "cluster", "subset", "strata", row_facts),
     environment()
   )
   prepared <- read_input(
@@ -165,18 +167,24 @@ read_input <- function(
       length(c(assumed$fixed, assumed$equal, assumed$dependence)) > 0L
   )
   check_data_has_formula(x, data)
+  check_survey_place(x, data, arguments)
   prepared <- if (is_remote(holder)) {
     read_remote(holder, arguments, request)
   } else {
+    rows <- survey_variables(collected(data))
     source <- collect_source(
       collected(x),
-      collected(data),
+      rows,
       arguments,
       model,
-      reshape = TRUE,
+      TRUE,
       regressors
     )
-    prepare_data(source, request)
+    survey <- read_survey(data, source, request$frequency)
+    with_sampling(
+      prepare_data(with_survey_rows(source, survey), request),
+      survey
+    )
   }
   prepared["assumed"] <- list(assumed)
   prepared
@@ -202,10 +210,10 @@ prepare_data <- function(source, request) {
     row_locator(plan$rows, source$periods),
     TRUE
   )
-  prepared <- with_regressions(prepared, source, plan$rows)
-  check_units(prepared)
   prepared$frequency <- !is.null(plan$weights) &&
     (source$is_table || request$frequency)
+  prepared <- with_regressions(prepared, source, plan$rows)
+  check_units(prepared)
   prepared$nobs <- count_observations(prepared)
   prepared
 }

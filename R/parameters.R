@@ -79,6 +79,9 @@ core_estimates <- function(fit) {
 #' @param layout A list from `parameter_layout()`.
 #' @noRd
 parameter_sizes <- function(fit, layout) {
+  if (is_markov(fit)) {
+    return(markov_sizes(fit, layout))
+  }
   size <- effective_size(fit)
   totals <- fit$census$totals
   observations <- if (fit$data$frequency) totals$weight else totals$rows
@@ -110,6 +113,9 @@ at_boundary <- function(estimate, size) {
 #' @inheritParams parameter_sizes
 #' @noRd
 parameter_names <- function(fit, layout) {
+  if (is_markov(fit)) {
+    return(markov_names(fit, layout))
+  }
   inside <- character(length(layout$kind))
   probs <- layout$kind == "prob"
   blocks <- vapply(block_outcomes(fit), `[[`, "", "block_name")
@@ -189,9 +195,14 @@ atom_names <- function(fit, block, item) {
 #'
 #' @param fit A `triad_fit`.
 #' @param covariance Logical: is the covariance matrix wanted?
+#' @param values Numeric vector: the core's estimates.
 #' @return A list of `layout`, `estimate`, `size` and `covariance`.
 #' @noRd
-user_parameters <- function(fit, covariance = TRUE) {
+user_parameters <- function(
+  fit,
+  covariance = TRUE,
+  values = core_estimates(fit)
+) {
   layout <- parameter_layout(fit)
   key <- function(class, from) {
     paste(layout$kind, layout$block, layout$item, class, from)
@@ -205,7 +216,7 @@ user_parameters <- function(fit, covariance = TRUE) {
   )
   betas <- which(layout$kind == "beta")
   source[betas] <- betas
-  estimate <- core_estimates(fit)[source]
+  estimate <- values[source]
   matrix <- if (covariance) fit$covariance[source, source, drop = FALSE]
   if (length(betas) > 0L) {
     map <- coefficient_map(fit)

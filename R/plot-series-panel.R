@@ -24,7 +24,7 @@ series_panels <- function(fit, outcomes, unit, periods) {
     unit_axis(data, units, sizes)
   }
   one_outcome <- function(outcome, name) {
-    y <- data$columns[[match(name, names(data$outcomes))]][rows]
+    y <- given_columns(data)[[match(name, names(data$outcomes))]][rows]
     marginal <- fit$census$marginals[[outcome$block]]
     if (outcome$type == "continuous") {
       # The fit takes a wild value as missing, and it would flatten the rest.
@@ -34,12 +34,27 @@ series_panels <- function(fit, outcomes, unit, periods) {
       kind = "series",
       title = outcome$label,
       points = data.frame(frame, y),
+      regimes = regime_spans(frame),
       categories = outcome$levels,
       axis = axis,
       borders = cumsum(sizes)[-length(sizes)] + 0.5
     )
   }
   Map(one_outcome, outcomes, names(outcomes))
+}
+
+#' The stretches that stay in one state
+#'
+#' @param frame A data frame of `x` and `class`, a row a period.
+#' @noRd
+regime_spans <- function(frame) {
+  lengths <- rle(as.integer(frame$class))$lengths
+  last <- frame[cumsum(lengths), ]
+  data.frame(
+    left = last$x - lengths + 0.5,
+    right = last$x + 0.5,
+    class = last$class
+  )
 }
 
 #' The positions of the units to show

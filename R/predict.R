@@ -11,7 +11,8 @@
 #' unit, and its density is given the unit's earlier rows.
 #'
 #' Every row of the input gets a row, in the input's order. Missing outcomes are
-#' skipped, so a row with none gets the shares. A category that the fit has not
+#' skipped, so a row with none gets the shares at its covariates, and `newdata`
+#' may hold the covariates alone. A category that the fit has not
 #' seen counts as missing, with a warning. A row with a missing covariate starts
 #' from the average shares. The rows of a wide matrix's result run through the
 #' first unit's periods, then the second's.
@@ -89,7 +90,7 @@ predict.triad_fit <- function(
 #'   `"response"`, where several outcomes have regressors.
 #' @export
 observation_weights <- function(fit, outcome) {
-  fit <- as_fit(fit)
+  fit <- check_not_markov(as_fit(fit), "observation_weights")
   data <- fit_rows(fit, "`observation_weights()`")
   if (missing(outcome) && length(data$outcomes) == 1L) {
     outcome <- 1L

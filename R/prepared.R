@@ -24,6 +24,7 @@ new_triad_data <- function(source, plan, columns, outcomes) {
       weights = plan$weights,
       frequency = FALSE,
       cluster = plan$cluster,
+      sampling = NULL,
       design = plan$design,
       covariates = plan$covariates,
       regressors = NULL,
@@ -74,6 +75,7 @@ data_template <- function(data) {
     "columns",
     "weights",
     "cluster",
+    "sampling",
     "design",
     "regressors",
     "trials",
@@ -200,6 +202,18 @@ row_weights <- function(data) {
   weights <- data$weights %||% rep(1, length(data$columns[[1L]]))
   weights * (answered_rows(data$columns) %||% TRUE)
 }
+
+#' The outcomes, with the periods that a likelihood is conditioned on
+#'
+#' @param data A `triad_data`.
+#' @noRd
+given_columns <- function(data) data$regressions$given %||% data$columns
+
+#' The first prepared row of each sequence
+#'
+#' @param data A `triad_data` with sequences.
+#' @noRd
+first_rows <- function(data) utils::head(data$starts, -1L) + 1L
 
 #' Put values of prepared rows in the order of the input's rows
 #'

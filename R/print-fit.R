@@ -99,7 +99,7 @@ describe_model <- function(fit) {
 describe_sample <- function(fit) {
   totals <- fit$census$totals
   size <- count_noun(signif(nobs(fit), 12), "observation")
-  if (is_hmm(fit)) {
+  if (fit$census$schema$sequential) {
     size <- paste(size, "in", count_noun(signif(totals$units, 12), "sequence"))
   } else if (is_panel(fit$data)) {
     size <- paste(size, "of", count_noun(signif(totals$units, 12), "unit"))
@@ -110,7 +110,9 @@ describe_sample <- function(fit) {
     effective <- format_count(round(effective_size(fit)))
     paste0("sampling weights (effective size ", effective, ")")
   }
-  clusters <- if (!is.null(fit$data$cluster)) {
+  clusters <- if (!is.null(fit$data$sampling)) {
+    describe_sampling(fit$data)
+  } else if (!is.null(fit$data$cluster)) {
     count_noun(length(unique(fit$data$cluster)), "cluster")
   } else if (fit$census$schema$clustered) {
     "clustered"
@@ -234,7 +236,10 @@ likelihood_line <- function(fit) {
       " on ",
       round(attr(value, "df"), 1),
       " degrees of freedom, BIC ",
-      format_fixed(stats::BIC(value), 1L)
+      format_fixed(
+        stats::BIC(if (is.null(fit$data$sampling)) value else fit),
+        1L
+      )
     )
   }
 }

@@ -7,7 +7,7 @@
 bootstrap_fit(fit, replicates = 200)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{replicates}{Whole number: how many draws.}
 }
@@ -21,8 +21,8 @@ draws: their standard deviation, and percentile intervals. This is a check on
 the analytic errors of Theorems 5, 6 and 8, or of the refined estimator.
 }
 \details{
-What is resampled follows the data: clusters if there are any; otherwise the
-units of a panel; otherwise stretches of a long series; otherwise rows.
+What is resampled follows the data: clusters if there are any, within their
+strata; otherwise the units of a panel; otherwise stretches of a long series; otherwise rows.
 Frequency weights are resampled as the rows that they count. A refined draw
 climbs from the fit, and chooses its smoothness afresh.
 

@@ -7,7 +7,7 @@
 class_means(fit, values = NULL, level = 0.95)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{values}{\code{NULL} for the outcomes themselves; a function to apply to each
 numeric outcome; or a vector or data frame of outside variables, with a row
@@ -47,4 +47,7 @@ class_means(fit, data.frame(income))
 Bolck, A., Croon, M. and Hagenaars, J. (2004). Estimating latent
 structure models with categorical variables: one-step versus three-step
 estimators. \emph{Political Analysis}, 12(1), 3-27. \doi{10.1093/pan/mph001}
+}
+\seealso{
+\code{\link[=class_regression]{class_regression()}}, to adjust for further covariates.
 }

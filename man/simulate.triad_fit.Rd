@@ -15,8 +15,8 @@
 stream is then left as it was.}
 
 \item{n}{Whole number: the rows (for a hidden Markov model, the periods of
-one series) to draw instead. Not for a fit with covariates, regressors or
-units.}
+one series; for a mixture of chains, the sequences) to draw instead. Not
+for a fit with covariates or regressors, or a panel of types.}
 
 \item{...}{Must be empty.}
 }

@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod assignment;
 pub mod basis;
 pub mod chi_square;
 pub mod curve;
@@ -14,11 +15,13 @@ pub mod error;
 pub mod estep;
 pub mod estimates;
 mod exponential;
+pub mod forecast;
 pub mod inference;
 pub mod lanes;
 pub mod latent;
 pub mod linalg;
 pub mod marginal;
+pub mod markov;
 pub mod matrix;
 pub mod memory;
 pub mod model;
@@ -28,6 +31,7 @@ pub mod predict;
 pub mod refined;
 pub mod rows;
 pub mod runtime;
+pub mod sampling;
 pub mod spectral;
 mod tuning;
 

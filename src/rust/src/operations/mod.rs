@@ -2,6 +2,8 @@
 
 mod families;
 mod fitted;
+mod influence;
+mod markov;
 mod paper;
 mod spectral;
 
@@ -9,6 +11,7 @@ use crate::call::Call;
 use crate::malformed::malformed;
 use crate::to_r::write;
 use extendr_api::Robj;
+use triad_core::assignment::best_assignment;
 use triad_core::estep::dataset::{CountPass, PilotPass};
 use triad_core::inference::assumed::PatternPass;
 use triad_core::inference::averages::{AveragePass, SpreadPass};
@@ -21,7 +24,18 @@ use triad_core::rows::table::Schema;
 use triad_core::{refined, Result};
 
 pub fn run(operation: &str, call: &Call) -> Result<Robj> {
+    if let Some(question) = operation.strip_prefix("markov_") {
+        return markov::ask(question, call);
+    }
     match operation {
+        "fit_markov" => markov::fit(call),
+        "summarise_mixtures" => write(&triad_core::forecast::summarise_mixtures(
+            &call.get("values")?,
+            call.reals("masses")?,
+            &call.get("mixing")?,
+            call.reals("probabilities")?,
+            &call.runtime,
+        )?),
         "census" => {
             let schema: Schema = call.get("schema")?;
             write(&Census::take(
@@ -53,6 +67,11 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
                 &call.runtime,
             )?)
         }
+        "assignment" => write(&best_assignment(&call.get("gains")?)?),
+        "total_variance"
+        | "influence_through_likelihoods"
+        | "influence_on_estimates"
+        | "design_effect" => influence::ask(operation, call),
         "families" => families::catalogue(),
         "parameters" => families::parameters(call),
         "describe_parametric" => families::describe(call),

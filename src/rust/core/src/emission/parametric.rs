@@ -25,6 +25,9 @@ pub struct Parametric {
     pub unit: f64,
     #[serde(default)]
     pub categories: usize,
+    /// Where a smooth outcome has wild values, the range outside which they count as missing.
+    #[serde(default)]
+    pub fences: Option<[f64; 2]>,
 }
 
 impl Parametric {
@@ -317,7 +320,7 @@ pub struct Laws {
 
 impl Laws {
     /// `block_of` has the block of each outcome. A row's values come law by law. A free shape
-    /// is normal until it has its `stiffness`, a penalty for each class.
+    /// is provisional until it has its `stiffness`, a penalty for each class.
     pub fn new(
         choices: &[Parametric],
         stiffness: &[Vec<f64>],
@@ -392,6 +395,14 @@ impl Laws {
     pub fn by_class(&self) -> impl Iterator<Item = (&BlockLaw, usize)> {
         let blocks = self.blocks.iter();
         blocks.flat_map(|own| (0..own.places.len()).map(move |class| (own, class)))
+    }
+
+    /// The places of the free shapes' coefficients.
+    pub fn shapes(&self) -> impl Iterator<Item = usize> + '_ {
+        let all = (self.by_class())
+            .flat_map(|(own, class)| own.places[class].iter().zip(&own.parameters));
+        all.filter(|(_, own)| own.1 == Role::Shape)
+            .map(|(&at, _)| at)
     }
 
     /// Every parameter in both of its forms, so that no row need compute a link.
