@@ -72,6 +72,7 @@ check-targets:
 bench: install
 	@$(NEED) bench
 	Rscript bench/speed.R
+	Rscript bench/speed-models.R
 
 valgrind: install
 	@$(NEED) valgrind

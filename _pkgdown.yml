@@ -9,8 +9,11 @@ articles:
     contents:
       - triad
       - survey
-      - hmm
+      - applied
       - dependence
+      - hmm
+      - earnings
+      - regimes
       - large-data
       - coming-from
   - title: Understand the method
@@ -24,8 +27,11 @@ reference:
     contents:
       - fit_mixture
       - fit_hmm
+      - fit_markov
       - triad-assumptions
       - triad-dependence
+      - triad-regressions
+      - triad-surveys
       - triad_control
       - partitions
       - triad-inputs
@@ -37,12 +43,17 @@ reference:
       - class_coefs
       - class_dependence
       - class_means
+      - class_regression
+      - summary.triad_regression
       - marginal_effects
       - relabel_classes
       - triad-methods
+      - triad-rows
+      - triad-lmtest
   - title: Predict and simulate
     contents:
       - predict.triad_fit
+      - forecast.triad_fit
       - simulate.triad_fit
       - simulate_design
   - title: Choose and check

@@ -57,6 +57,17 @@ def parafac(values: np.ndarray) -> list[float]:
     return [seconds, error / np.linalg.norm(truth)]
 
 
+def switching(values: np.ndarray) -> list[float]:
+    """Seconds and log-likelihood of a two-state regression of a series on its lag."""
+    from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
+
+    model = MarkovRegression(values[1:], 2, exog=values[:-1], switching_variance=True)
+    start = time.perf_counter()
+    fit = model.fit()
+    return [time.perf_counter() - start, fit.llf]
+
+
 if __name__ == "__main__":
-    task = {"hmm": hmm, "recover": recover, "parafac": parafac}[sys.argv[1]]
+    tasks = (hmm, recover, parafac, switching)
+    task = {own.__name__: own for own in tasks}[sys.argv[1]]
     print(*task(np.fromfile(sys.argv[2])), sep="\n")

@@ -3,36 +3,7 @@
 #
 #   Rscript bench/speed.R [--rows=1,2,...]
 
-source("bench/designs.R")
-
-installed <- function(package) nzchar(system.file(package = package))
-
-python_has <- function(module) {
-  code <- shQuote(paste("import", module))
-  status <- suppressWarnings(system2(
-    "env",
-    c("-u LD_LIBRARY_PATH python3 -c", code),
-    FALSE,
-    FALSE
-  ))
-  status == 0
-}
-
-seconds <- function(work) {
-  gc()
-  start <- Sys.time()
-  work()
-  as.numeric(Sys.time() - start, units = "secs")
-}
-
-# `peer` returns its own seconds if it is `self_timed`.
-paired <- function(ours, peer, times, self_timed = FALSE) {
-  ours()
-  pairs <- replicate(times, {
-    c(seconds(ours), if (self_timed) peer() else seconds(peer))
-  })
-  list(ours = median(pairs[1, ]), peer = median(pairs[2, ]), note = "")
-}
+source("bench/timing.R")
 
 normal_rows <- function(n) {
   set.seed(1)
@@ -135,68 +106,41 @@ noisy_array <- function() {
   )
 }
 
-comparison <- function(work, peer, present, target, run) {
-  list(work = work, peer = peer, present = present, target = target, run = run)
-}
-
 comparisons <- list(
-  comparison("refined, n = 500", "npEM", installed("mixtools"), 5, function() {
+  comparison("refined, n = 500", "npEM", installed("mixtools"), function() {
     against_npem(500, 21)
   }),
   comparison(
     "refined, n = 5,000",
     "npEM",
     installed("mixtools"),
-    300,
     function() against_npem(5000, 3)
   ),
-  comparison("spectral, 1e6 x 3", "density()", TRUE, 1 / 2, function() {
+  comparison("spectral, 1e6 x 3", "density()", TRUE, function() {
     against_density("spectral")
   }),
-  comparison("refined, 1e6 x 3", "density()", TRUE, 1 / 5, function() {
+  comparison("refined, 1e6 x 3", "density()", TRUE, function() {
     against_density("refined")
   }),
-  comparison("election, 4 classes", "poLCA", installed("poLCA"), 30, election),
+  comparison("election, 4 classes", "poLCA", installed("poLCA"), election),
   comparison(
     "36,000 x 16, 5 classes",
     "poLCAParallel",
     installed("poLCAParallel"),
-    15,
     many_items
   ),
   comparison(
     "HMM, 1e6 periods",
     "hmmlearn",
     python_has("hmmlearn"),
-    10,
     long_series
   ),
   comparison(
     "100^3 array, rank 10",
     "tensorly",
     python_has("tensorly"),
-    10,
     noisy_array
   )
 )
 
-layout <- "%-23s %-14s %8s %8s %8s %7s  %s\n"
-cat(sprintf(
-  layout,
-  "work",
-  "peer",
-  "triad s",
-  "peer s",
-  "speed-up",
-  "target",
-  ""
-))
-for (row in comparisons[option("rows", seq_along(comparisons))]) {
-  figures <- c("", "", "", row$target, "the peer is not installed")
-  if (row$present) {
-    result <- row$run()
-    times <- signif(c(result$ours, result$peer, result$peer / result$ours), 3)
-    figures <- c(times, row$target, result$note)
-  }
-  cat(do.call(sprintf, as.list(c(layout, row$work, row$peer, figures))))
-}
+report_timings(comparisons)

@@ -15,7 +15,7 @@ case $1 in
   build | servers) r_packages= ;;
   demo) r_packages="AER" ;;
   document) r_packages="roxygen2 pkgload" ;;
-  bench) r_packages="bench future mixtools" ;;
+  bench) r_packages="bench flexmix future mclust mixtools" ;;
   lint) r_packages="lintr $suggested" ;;
   test) r_packages=$suggested ;;
   valgrind)

@@ -295,8 +295,8 @@ impl Spline {
                     let (mut total, mut products) = ([0.0; WIDTH], [[0.0; WIDTH]; WIDTH]);
                     for (run, &weight) in runs.iter().zip(&mut weights) {
                         lane_add(&mut total, weight, &run.values);
-                        for at in 0..if OUTER { WIDTH } else { 0 } {
-                            lane_add(&mut products[at], weight * run.values[at], &run.values);
+                        for (row, value) in products.iter_mut().zip(run.values).filter(|_| OUTER) {
+                            lane_add(row, weight * value, &run.values);
                         }
                     }
                     add_scaled(&mut sum[runs[0].start..][..WIDTH], 1.0, &total);
