@@ -1,5 +1,8 @@
 #' @section Where to start:
-#' * Fit with [fit_mixture()] or [fit_hmm()].
+#' * Fit with [fit_mixture()], [fit_hmm()] or [fit_markov()].
+#' * Say what holds within a class: see [triad-assumptions], [triad-dependence]
+#'   and [triad-regressions].
+#' * Relate the classes to other variables with [class_regression()].
 #' * Read a fit with [summary()][summary.triad_fit], [plot()][plot.triad_fit],
 #'   [class_shares()], [class_density()] and [predict()][predict.triad_fit].
 #' * Choose and check with [select_classes()], [rank_test()] and [diagnose()].
