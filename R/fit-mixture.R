@@ -3,7 +3,9 @@
 #' Fits a finite mixture in which three or more outcomes are independent within
 #' each class. Outcomes may be categorical (a latent class model), continuous
 #' with any shape, or both. One call gives the same answer every time: there is
-#' nothing to restart, and no seed to set.
+#' nothing to restart, and no seed to set. Within a class, outcomes may also have
+#' [families][triad-assumptions], [dependence][triad-dependence] and
+#' [regressors][triad-regressions].
 #'
 #' @section The three methods:
 #' `method = "paper"` is the estimator of Bonhomme, Jochmans and Robin (2016),

@@ -76,7 +76,6 @@
 #' | Outcomes | 5,000 |
 #' | Categories of one outcome | 1,000 |
 #' | Parameters | 20,000 |
-#' | Parameters of a refined fit with standard errors | 5,000 |
 #' | Basis functions, or terms of a series | 200 |
 #' | Columns of the covariates' model matrix | 500 |
 #' | Cells of that matrix | 1e9 |
