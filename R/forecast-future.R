@@ -150,8 +150,8 @@ future_values <- function(data, h, future) {
   used <- intersect(names(future), names(future_inputs(data, Inf)))
   if (length(used) == 0L) {
     abort_input(
-      "`future` has none of this fit's regressors, trials or covariates of the ",
-      "transitions. To forecast other sequences, use `newdata`."
+      "`future` has none of this fit's regressors, trials or covariates of ",
+      "the transitions. To forecast other sequences, use `newdata`."
     )
   }
   index <- lapply(data$recipe[c("id", "time")], function(part) {

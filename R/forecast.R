@@ -11,14 +11,14 @@
 #' the fit's estimates as true, so in a short series they are somewhat narrow.
 #'
 #' An outcome with [regressors][triad-regressions] is followed along 500 to
-#' 10,000 paths from each sequence's end, each of which feeds its own values into
-#' `lag()`. The paths' draws are stratified, are the same in every call, and
-#' leave R's seed alone.
+#' 10,000 paths from each sequence's end, each of which feeds its own values
+#' into `lag()`. The paths' draws are stratified, are the same in every call,
+#' and leave R's seed alone.
 #'
 #' Other regressors, covariates of the transitions and `trials` take their
-#' values from `future`. Without it, one that changes by the same amount in every
-#' period, as age does, goes on doing so. Any other stays at its last value, with
-#' a warning if it has ever changed.
+#' values from `future`. Without it, one that changes by the same amount in
+#' every period, as age does, goes on doing so. Any other stays at its last
+#' value, with a warning if it has ever changed.
 #'
 #' A category is forecast as an outcome that is 1 if it occurs and 0 if not. So
 #' `estimate` is its probability, and `conf.high` is 0 where it can be ruled out

@@ -55,5 +55,5 @@ markov_sizes <- function(fit, layout) {
   pmax(sizes, 1e-3)
 }
 
-# A class that is expected in a history less often than this tells nothing of it.
+# Fewer expected visits than this tell nothing of a class's next state.
 fewest_visits <- 0.1

@@ -19,11 +19,11 @@
 #' * `"series"`: a hidden Markov model's first three outcomes over time (for
 #'   `autoplot()`, the first), shaded by the likeliest path of states.
 #' * `"sequences"`: the sequences that are likeliest to be in each class, a line
-#'   a unit, sorted and coloured by their states. It is the default for a mixture
-#'   of chains. A large class is shown by 400 of its units.
-#' * `"coefficients"`, if asked for or if no line can be drawn: the parameters of the families and
-#'   regressions, and the covariates' effects on the shares, by class and with
-#'   intervals.
+#'   a unit, sorted and coloured by their states. It is the default for a
+#'   mixture of chains. A large class is shown by 400 of its units.
+#' * `"coefficients"`, if asked for or if no line can be drawn: the parameters
+#'   of the families and regressions, and the covariates' effects on the shares,
+#'   by class and with intervals.
 #' * `"pairs"`, only if asked for: each two continuous outcomes against each
 #'   other, coloured by the likeliest class, under the contours that enclose
 #'   half and nine tenths of each class. It shows the fitted

@@ -53,6 +53,31 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
 #' @noRd
 choose_panels <- function(fit, which, outcome) {
   chosen <- choose_outcomes(fit, outcome)
+  kinds <- panel_kinds(fit, chosen)
+  is_plain <- !any(chosen %in% regressed_outcomes(fit$data))
+  # These would crowd the page or need another legend, so must be asked for.
+  extra <- c(
+    "pairs",
+    if (is_plain || "regressions" %in% kinds) "coefficients",
+    if (is_markov(fit)) "transitions" else "sequences"
+  )
+  which <- choose_kinds(which %||% setdiff(kinds, extra), kinds)
+  if (
+    "sequences" %in% which && !all(which %in% c("sequences", "transitions"))
+  ) {
+    abort_input(
+      "The sequences' colours are states, not classes. Plot them on their own."
+    )
+  }
+  which
+}
+
+#' The kinds of panel that apply
+#'
+#' @param fit A `triad_fit`.
+#' @param chosen Character vector: the outcomes to show.
+#' @noRd
+panel_kinds <- function(fit, chosen) {
   plain <- setdiff(chosen, regressed_outcomes(fit$data))
   count <- function(names, type) sum(outcome_names(fit, type) %in% names)
   has_units <- has_sequences(fit) && !is_hmm(fit) && has_rows(fit)
@@ -68,22 +93,7 @@ choose_panels <- function(fit, which, outcome) {
       has_rows(fit) &&
       !is_structured(fit$data)
   )
-  kinds <- names(applies)[applies]
-  # These would crowd the page or need another legend, so they must be asked for.
-  extra <- c(
-    "pairs",
-    if (all(chosen %in% plain) || applies[["regressions"]]) "coefficients",
-    if (is_markov(fit)) "transitions" else "sequences"
-  )
-  which <- choose_kinds(which %||% setdiff(kinds, extra), kinds)
-  if (
-    "sequences" %in% which && !all(which %in% c("sequences", "transitions"))
-  ) {
-    abort_input(
-      "The sequences' colours are states, not classes. Plot them on their own."
-    )
-  }
-  which
+  names(applies)[applies]
 }
 
 #' Check a choice among kinds of panel

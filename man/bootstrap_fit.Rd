@@ -22,9 +22,9 @@ the analytic errors of Theorems 5, 6 and 8, or of the refined estimator.
 }
 \details{
 What is resampled follows the data: clusters if there are any, within their
-strata; otherwise the units of a panel; otherwise stretches of a long series; otherwise rows.
-Frequency weights are resampled as the rows that they count. A refined draw
-climbs from the fit, and chooses its smoothness afresh.
+strata; otherwise the units of a panel; otherwise stretches of a long series;
+otherwise rows. Frequency weights are resampled as the rows that they count.
+A refined draw climbs from the fit, and chooses its smoothness afresh.
 
 The draws run on the workers of your \code{\link[future:plan]{future::plan()}} if future.apply is
 installed, and report to progressr if you use it. After \code{\link[=set.seed]{set.seed()}} they are

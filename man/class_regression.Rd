@@ -7,15 +7,15 @@
 class_regression(fit, formula, data = NULL, family = stats::gaussian())
 }
 \arguments{
-\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{formula}{A formula with \code{.class} on one side. \code{.class} is a factor,
 whose levels are the classes' numbers or their
 \link[=relabel_classes]{names}. On the right, \code{offset()} works.}
 
 \item{data}{A data frame with the rows that were given to the fit, in that
-order; or the fit's survey design. For a panel given in wide form, it may
-have a row a unit. \code{NULL} takes the fit's own data.}
+order; or the fit's survey design. For a panel it may have a row a unit,
+with the \code{id} if there is one. \code{NULL} takes the fit's own data.}
 
 \item{family}{For \code{.class} on the right: a family as \code{\link[=glm]{glm()}} takes it.}
 }
@@ -50,11 +50,21 @@ fit's own covariates can, and they count only if the formula has them.
 }
 \section{Coverage}{
 
-COVERAGE
+How often 95\% intervals held the truth in 300 to 1,000 simulated samples with
+an entropy of 0.70. In brackets is the same for \code{glm()} on the likeliest
+classes, whose estimates were 20\% to 30\% too small. The script is
+\code{bench/class-regression.R} in the sources.\tabular{llllll}{
+   outcomes \tab classes \tab rows \tab \code{.class ~ x} \tab \code{y ~ .class + x} \tab binary \code{y} \cr
+   6 items \tab 2 \tab 1,000 \tab 94\% (38\%) \tab 94\% (14\%) \tab 93\% (69\%) \cr
+   6 items \tab 2 \tab 400 \tab 96\% (67\%) \tab 96\% (47\%) \tab 94\% (86\%) \cr
+   6 items \tab 3 \tab 1,500 \tab 95\% (9\%) \tab 94\% (0\%) \tab 96\% (37\%) \cr
+   3 skewed scores \tab 2 \tab 1,000 \tab 95\% (28\%) \tab 95\% (10\%) \tab 94\% (63\%) \cr
+}
+
 
 The correction rests on the fit's distributions, and fails with them. It
 warns, with class \code{triad_warning_weak}, if the fit did, if the entropy is
-below 0.5, or if the outcomes explain less than 30\% of the variance of some
+below 0.5, or if the outcomes explain less than 40\% of the variance of some
 contrast between classes.
 }
 
@@ -63,9 +73,16 @@ contrast between classes.
 Weights, clusters and a \link[=triad-surveys]{survey's design} are those of \code{fit}.
 Rows that lack a variable, or all outcomes, are left out.
 
+After \code{\link[=fit_markov]{fit_markov()}}, or \code{\link[=fit_mixture]{fit_mixture()}} with \code{id}, a unit has one class. It
+counts once if the formula's variables are constant within units, as they
+must be for \code{.class} on the left. Otherwise each of its rows counts, and the
+standard errors allow for their being one unit.
+
 For a hidden Markov model \code{.class} is the state in each period. Only that
 period's outcomes are used to tell it, since a lasting covariate bears on the
-other periods' too.
+other periods' too. Where the outcomes have lags or other
+\link[=triad-regressions]{regressors}, each row's chances also draw on what the fit
+expected of it beforehand. That is an approximation.
 
 After \code{\link[=bootstrap_fit]{bootstrap_fit()}}, each draw is regressed again. A spectral fit, or the
 paper's, gets 100 such draws from a fixed seed. Its densities are rougher

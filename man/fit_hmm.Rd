@@ -36,7 +36,7 @@ in the period entered, the transitions.}
 
 \item{...}{Named arguments that describe the data: \code{id} (the unit) and \code{time}
 (numbers or dates), which are looked up in \code{data}, and \code{weights},
-\code{weight_type}, \code{cluster}, \code{subset}, \code{types} and \code{support} as in
+\code{weight_type}, \code{cluster}, \code{strata}, \code{subset}, \code{types} and \code{support} as in
 \code{\link[=fit_mixture]{fit_mixture()}}. Weights and clusters must be constant within a unit.
 \code{family}, \code{trials}, \code{fixed}, \code{equal}, \code{known} and \code{start} are described in
 \link{triad-assumptions}, \code{dependence} between the outcomes of one period in
@@ -55,7 +55,8 @@ covariates it is always free.}
 
 \item{control}{A list from \code{\link[=triad_control]{triad_control()}}.}
 
-\item{data}{A data frame that holds the formula's variables.}
+\item{data}{A data frame that holds the formula's variables, or a
+\link[=triad-surveys]{design from the survey package}.}
 }
 \value{
 A list of class \code{triad_hmm} and \code{triad_fit}, with the states numbered

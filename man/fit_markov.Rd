@@ -20,7 +20,7 @@ Covariates on a formula's right side enter the shares through a multinomial
 logit, at their values in each unit's first period.}
 
 \item{...}{Named arguments that describe the data: \code{id}, \code{time}, \code{weights},
-\code{weight_type}, \code{cluster} and \code{subset}, as in \code{\link[=fit_hmm]{fit_hmm()}}.}
+\code{weight_type}, \code{cluster}, \code{strata} and \code{subset}, as in \code{\link[=fit_hmm]{fit_hmm()}}.}
 
 \item{classes}{Whole number: how many classes.}
 
@@ -29,7 +29,8 @@ logit, at their values in each unit's first period.}
 \item{control}{A list from \code{\link[=triad_control]{triad_control()}}. With \code{starts} of five or fewer,
 the best fits are not rearranged.}
 
-\item{data}{A data frame that holds the formula's variables.}
+\item{data}{A data frame that holds the formula's variables, or a
+\link[=triad-surveys]{design from the survey package}.}
 }
 \value{
 A list of class \code{triad_markov} and \code{triad_fit}, with the classes
@@ -71,11 +72,12 @@ and its standard error is 0.5. \code{\link[=class_probs]{class_probs()}} gives t
 and \code{\link[=durations]{durations()}} the length of a stay in each state.
 
 \link[=predict.triad_fit]{predict()} and \code{augment()} give a row for each unit of a
-wide table or a list, and a row for each row of a long table. \code{\link[=class_shares]{class_shares()}},
-\code{\link[=marginal_effects]{marginal_effects()}}, \code{\link[=relabel_classes]{relabel_classes()}}, \code{\link[=bootstrap_fit]{bootstrap_fit()}}, \code{\link[=anova]{anova()}},
-\code{\link[=simulate]{simulate()}}, \code{\link[=forecast.triad_fit]{forecast()}}, \link[=plot.triad_fit]{plot()}
-and the tidiers work as for other fits. \code{\link[=select_classes]{select_classes()}} with \code{order}
-chooses the number of classes.
+wide table or a list, and a row for each row of a long table.
+\code{\link[=class_shares]{class_shares()}}, \code{\link[=marginal_effects]{marginal_effects()}}, \code{\link[=relabel_classes]{relabel_classes()}},
+\code{\link[=bootstrap_fit]{bootstrap_fit()}}, \code{\link[=anova]{anova()}}, \code{\link[=simulate]{simulate()}},
+\code{\link[=forecast.triad_fit]{forecast()}}, \link[=plot.triad_fit]{plot()} and the tidiers
+work as for other fits. \code{\link[=select_classes]{select_classes()}} with \code{order} chooses the number of
+classes.
 }
 
 \examples{

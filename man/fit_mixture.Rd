@@ -33,6 +33,7 @@ and \code{known} are looked up in \code{data}, as in \code{\link[=lm]{lm()}}.
 \item \code{weight_type}: \code{"sampling"} (the default; robust standard errors, and the
 weights' scale does not matter) or \code{"frequency"} (counts).
 \item \code{cluster}: one label per row, for cluster-robust standard errors.
+\item \code{strata}: one label per row, for a \link[=triad-surveys]{stratified sample}.
 \item \code{subset}: logical or row numbers: the rows to use.
 \item \code{types}: a named character vector of \code{"categorical"} or \code{"continuous"},
 to overrule the guess. Factors, text, logicals, labelled vectors and
@@ -60,7 +61,8 @@ families are described in \link{triad-assumptions}.
 
 \item{control}{A list from \code{\link[=triad_control]{triad_control()}}.}
 
-\item{data}{A data frame that holds the formula's variables.}
+\item{data}{A data frame that holds the formula's variables, or a
+\link[=triad-surveys]{design from the survey package}.}
 }
 \value{
 A list of class \code{triad_mixture} and \code{triad_fit}, with the classes

@@ -57,14 +57,14 @@ The intervals allow for the unknown class and for chance within it. They take
 the fit's estimates as true, so in a short series they are somewhat narrow.
 
 An outcome with \link[=triad-regressions]{regressors} is followed along 500 to
-10,000 paths from each sequence's end, each of which feeds its own values into
-\code{lag()}. The paths' draws are stratified, are the same in every call, and
-leave R's seed alone.
+10,000 paths from each sequence's end, each of which feeds its own values
+into \code{lag()}. The paths' draws are stratified, are the same in every call,
+and leave R's seed alone.
 
 Other regressors, covariates of the transitions and \code{trials} take their
-values from \code{future}. Without it, one that changes by the same amount in every
-period, as age does, goes on doing so. Any other stays at its last value, with
-a warning if it has ever changed.
+values from \code{future}. Without it, one that changes by the same amount in
+every period, as age does, goes on doing so. Any other stays at its last
+value, with a warning if it has ever changed.
 
 A category is forecast as an outcome that is 1 if it occurs and 0 if not. So
 \code{estimate} is its probability, and \code{conf.high} is 0 where it can be ruled out

@@ -67,7 +67,8 @@ In a \link[=triad-regressions]{panel of types}, a row's posterior is that of its
 unit, and its density is given the unit's earlier rows.
 
 Every row of the input gets a row, in the input's order. Missing outcomes are
-skipped, so a row with none gets the shares. A category that the fit has not
+skipped, so a row with none gets the shares at its covariates, and \code{newdata}
+may hold the covariates alone. A category that the fit has not
 seen counts as missing, with a warning. A row with a missing covariate starts
 from the average shares. The rows of a wide matrix's result run through the
 first unit's periods, then the second's.

@@ -61,7 +61,8 @@ sampling weights or clusters.}
 \item{order}{\code{NULL}, or a whole number: choose among mixtures of Markov
 chains of this order, as \code{\link[=fit_markov]{fit_markov()}} fits them.}
 
-\item{data}{A data frame that holds the formula's variables.}
+\item{data}{A data frame that holds the formula's variables, or a
+\link[=triad-surveys]{design from the survey package}.}
 
 \item{initial}{String: \code{"stationary"} starts each sequence from the chain's
 long-run distribution, as in the paper, and warns if a panel contradicts

@@ -47,7 +47,8 @@ A tibble, or a data frame where tibble is not installed.
 as \code{"mean"}), \code{variable},
 \code{category}, \code{from} and \code{class}; then \code{estimate}, \code{std.error}, \code{statistic}
 and \code{p.value}. Of a selection: its table. Of a diagnosis: its tests.
-\item \code{glance()}: the statistics that \code{\link[=select_classes]{select_classes()}} lists, and \code{nobs}.
+\item \code{glance()}: the statistics that \code{\link[=select_classes]{select_classes()}} lists,
+\code{df.residual} and \code{nobs}.
 \item \code{augment()}: the data; \code{.class}, a factor of the likeliest class (for a
 hidden Markov model, the likeliest path); \code{.probability}, that class's
 posterior; and each class's posterior in \code{.fitted_class1} and so on.

@@ -63,10 +63,17 @@ that \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} work. Sampling weig
 number of rows. \code{nobs()} counts the rows that answer at least one outcome, or
 the sum of their frequency weights. Under a \link[=triad-surveys]{survey's design},
 the criteria charge each parameter the mean design effect.
+
+\code{update()} also works on a fit made inside a function or \code{lapply()}: where
+the call's variables are out of sight, it takes what the fit has kept of
+them.
 }
 \examples{
 fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))
 head(coef(fit))
 confint(fit, "share[1]")
 BIC(fit, update(fit, classes = 1))
+}
+\seealso{
+\link{triad-rows} for \code{fitted()}, \code{residuals()} and the like.
 }

@@ -44,7 +44,9 @@ slopes are more precise than those of least squares. The outcome is taken to
 be continuous: point masses and rounding are not modelled.
 
 With one such outcome and one row a unit, only their slopes tell the classes
-apart, since parallel lines are one line with a wider error.
+apart, since parallel lines are one line with a wider error. Where their
+errors have long tails and overlap, either class can claim the far rows, and
+the shares are less certain than their intervals say.
 
 A class that a few rows fit almost exactly has a likelihood without bound. A
 climb is dropped if it gives a class barely more rows than coefficients, or

@@ -32,14 +32,16 @@
 \method{bread}{triad_fit}(x, ...)
 }
 \arguments{
-\item{object, x, formula}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
+\item{object, x, formula}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or
+\code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{...}{Unused.}
 }
 \value{
 \code{fitted()} and \code{residuals()} return a matrix, or a vector if there is
 one column. \code{weights()} is \code{NULL} for an unweighted fit. \code{model.frame()} is
-a data frame of the outcomes, the covariates and any \code{(weights)}.
+a data frame of the outcomes, covariates and regressors, and any
+\code{(weights)}.
 }
 \description{
 These follow \code{\link[=lm]{lm()}}. They have a row for each row that the fit used, in the
@@ -47,10 +49,11 @@ input's order and under its row names. \link[=predict.triad_fit]{predict()} keep
 the other rows too.
 }
 \details{
-\code{fitted()} is each outcome's class means, averaged with the row's posterior.
-A number or a logical is its own value. Any other outcome is an indicator: of
-its second category if it has two, and otherwise of each. \code{residuals()} is
-those values less \code{fitted()}.
+\code{fitted()} is each outcome's class means, at the row's regressors or after
+its earlier states, averaged with the row's posterior. A number or a logical
+is its own value. Any other outcome is an indicator: of its second category
+if it has two, and otherwise of each. \code{residuals()} is those values less
+\code{fitted()}.
 
 \code{df.residual()} is \code{nobs()} less the parameters, or the degrees of freedom of
 a \link[=triad-surveys]{survey's design}.
@@ -58,7 +61,8 @@ a \link[=triad-surveys]{survey's design}.
 \code{sandwich::estfun()} gives each row's weighted score for \code{coef()}, with any
 smooth densities profiled out, so that \code{sandwich::vcovCL()} and its relatives
 work after a refined fit. The rows of a sequence are scored given the earlier
-ones.
+ones. As for \code{\link[=glm]{glm()}}, sandwich takes a row for one observation whatever its
+weight, which is wrong for frequency weights.
 }
 \examples{
 fit <- fit_mixture(eruptions ~ waiting, faithful, 2, family = "normal")

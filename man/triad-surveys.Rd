@@ -10,21 +10,25 @@ the fit then follows the design, and so do \code{\link[=class_means]{class_means
 \code{\link[=class_regression]{class_regression()}}.
 }
 \section{Designs}{
-\tabular{ll}{
-   design \tab how to give it \cr
-   Strata, clusters and weights \tab \code{svydesign()}; or \code{strata}, \code{cluster} and \code{weights}, where clusters may be numbered within their strata \cr
-   Finite populations, several stages \tab \code{svydesign(fpc = )} \cr
-   Replicate weights of any type \tab \code{svrepdesign()} or \code{as.svrepdesign()} \cr
-   A subpopulation \tab \code{subset()} of the design, or the argument \code{subset}. Do not drop the rows first: the variance needs to know of the other clusters. \cr
-   Calibration \tab Calibrate a design with replicate weights. Otherwise the calibrated weights are used, with a warning that their gain is not counted. \cr
-   A panel \tab A row a period, with \code{id}. A unit must lie within one cluster. \cr
-}
 
+\itemize{
+\item \strong{Strata, clusters and weights.} Use \code{svydesign()}; or \code{strata}, \code{cluster}
+and \code{weights}, where clusters may be numbered within their strata.
+\item \strong{Finite populations and several stages.} Use \code{svydesign(fpc = )}.
+\item \strong{Replicate weights} of any type. Use \code{svrepdesign()}.
+\item \strong{A subpopulation.} Take \code{subset()} of the design, or use the argument
+\code{subset}. Do not drop the rows first: the variance needs to know of the
+other clusters.
+\item \strong{Calibration.} Calibrate a design with replicate weights. Otherwise the
+calibrated weights are used, with a warning that their gain is not counted.
+\item \strong{A panel.} Give a row a period, with \code{id}. A unit must lie within one
+cluster.
+}
 
 The errors are by linearisation. Replicate weights are applied to the rows'
 scores, so nothing is fitted again and no replicate can swap its classes. A
 stratum with one cluster is an error, unless \code{options(survey.lonely.psu)}
-says what to do. Two-phase designs, \code{pps} designs without replacement and
+says what to do. Two-phase designs, \code{pps} designs other than Brewer's and
 designs in a database are refused, as is \code{method = "paper"}.
 }
 

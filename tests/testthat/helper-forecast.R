@@ -16,7 +16,7 @@ earners <- function(n = 300, periods = 8, seed = 1) {
   data.frame(person = c(row(y)), year = c(col(y)), x = c(x), y = c(y))
 }
 
-# Units in two regimes with skewed errors, and with this share of the last value.
+# Units in two regimes with skewed errors. `memory` is the slope on the lag.
 switchers <- function(n, periods, memory = 0, seed = 1) {
   withr::local_seed(seed)
   state <- 1L + (stats::runif(n) < 0.4)
