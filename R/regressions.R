@@ -50,12 +50,13 @@ law_places <- function(models, name) {
 #' @param classes Whole number.
 #' @noRd
 check_lines_identify <- function(data, classes) {
-  is_bare <- classes > 1L &&
-    data$model == "mixture" &&
-    !is_panel(data) &&
-    all(is.na(data$known)) &&
-    length(data$outcomes) == 1L &&
-    identical(data$outcomes[[1L]]$family, "smooth")
+  is_bare <- all(
+    classes > 1L,
+    data$model == "mixture",
+    !is_panel(data),
+    is.na(data$known),
+    identical(unname(outcome_families(data$outcomes)), "smooth")
+  )
   model <- if (is_bare) data$regressions$models[[1L]]
   if (is.null(model)) {
     return(invisible(NULL))
@@ -66,8 +67,9 @@ check_lines_identify <- function(data, classes) {
   if (sum(vapply(columns, distinct, 0) - 1) < 2) {
     abort_unidentified(
       "With errors of any shape, one outcome tells classes apart only by ",
-      "their slopes, so `varying` needs a regressor with three or more values. ",
-      "Add one, or more outcomes, or `id`, or assume `family = \"normal\"`."
+      "their slopes, so `varying` needs a regressor with three or more ",
+      "values. Add one, or more outcomes, or `id`, or assume ",
+      "`family = \"normal\"`."
     )
   }
 }

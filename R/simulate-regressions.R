@@ -21,42 +21,36 @@ draw_regressions <- function(fit, data, kept = FALSE) {
     values <- decode_outcome(data$outcomes[[name]], values)
     conform_covariate(regressions$prototypes[[name]], values, name, NULL)
   }
-  for (name in setdiff(fed, regressed_outcomes(data))) {
-    values <- data$columns[[match(name, names(data$outcomes))]]
-    frame[[name]] <- as_regressor(name, values)
-  }
+  plain <- setdiff(fed, regressed_outcomes(data))
+  columns <- data$columns[match(plain, names(data$outcomes))]
+  frame[plain] <- Map(as_regressor, plain, columns)
   size <- length(data$drawn)
   kept <- rep_len(kept, size)
   periods <- sequence(diff(data$starts %||% c(0L, size)))
-  is_dynamic <- length(fed) > 0L && has_lags(data)
-  steps <- if (is_dynamic) {
-    split(seq_len(size), periods)
-  } else {
-    list(seq_len(size))
-  }
-  order <- drawing_order(models)
+  is_dynamic <- all(length(fed) > 0L, has_lags(data))
+  steps <- split(seq_len(size), periods * is_dynamic)
+  ordered <- models[drawing_order(models)]
+  members <- lapply(ordered, `[[`, "outcomes")
+  model_of <- stats::setNames(rep(ordered, lengths(members)), unlist(members))
   for (rows in steps) {
     for (label in names(regressions$lags)[is_dynamic]) {
       lag <- regressions$lags[[label]]
       values <- lagged_values(lag, frame, regressions$scope, periods, rows)
       frame[[label]][in_rows(rows, frame[[label]])] <- values
     }
-    for (model in models[order]) {
-      if (length(fed) > 0L) {
-        own <- new_frame(lapply(frame, take_rows, rows), length(rows))
-        values <- model_values(model, own, quiet = TRUE)
-        places <- unlist(law_places(models, model$outcomes[1L]))
-        data$regressors[rows, places] <- model_columns(model, values)
-      }
-      for (name in model$outcomes) {
-        at <- match(name, names(data$outcomes))
-        values <- draw_rows_of(fit, data, name, rows)
-        values[kept[rows]] <- NA
-        values <- first_found(values, regressions$given[[at]][rows])
-        data$columns[[at]][rows] <- values
-        if (name %in% fed) {
-          frame[[name]][rows] <- as_regressor(name, values)
-        }
+    for (name in names(model_of)) {
+      model <- model_of[[name]]
+      own <- new_frame(lapply(frame, take_rows, rows), length(rows))
+      values <- model_values(model, own, quiet = TRUE)
+      places <- unlist(law_places(models, model$outcomes[1L]))
+      data$regressors[rows, places] <- model_columns(model, values)
+      at <- match(name, names(data$outcomes))
+      values <- draw_rows_of(fit, data, name, rows)
+      values[kept[rows]] <- NA
+      values <- first_found(values, regressions$given[[at]][rows])
+      data$columns[[at]][rows] <- values
+      if (name %in% fed) {
+        frame[[name]][rows] <- as_regressor(name, values)
       }
     }
   }

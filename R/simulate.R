@@ -19,8 +19,8 @@
 #'   for a fit with covariates or regressors, or a panel of types.
 #' @param ... Must be empty.
 #' @return A data frame with a column per outcome, after `id` and `time` for a
-#'   hidden Markov model or a panel; a list of such data frames if `nsim` exceeds one. The
-#'   attribute `"classes"` holds each row's class.
+#'   hidden Markov model or a panel; a list of such data frames if `nsim`
+#'   exceeds one. The attribute `"classes"` holds each row's class.
 #' @examples
 #' fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))
 #' simulate(fit, seed = 1, n = 5)
@@ -67,15 +67,7 @@ simulation_frame <- function(fit, n = NULL) {
     frame$origin <- sequence(lengths, first[units])
     frame["design"] <- list(data$design[frame$origin, , drop = FALSE])
     frame["trials"] <- list(data$trials[frame$origin])
-    if (!is.null(data$regressions)) {
-      frame$regressors <- data$regressors[frame$origin, , drop = FALSE]
-      frame$regressions$frame <- take_rows(data$regressions$frame, frame$origin)
-      frame$regressions$given <- lapply(
-        data$regressions$given,
-        `[`,
-        frame$origin
-      )
-    }
+    frame <- with_origin_regressors(frame, data)
   } else if (is_structured(fit$data)) {
     abort_input("`n` cannot be set: this fit has regressors or units.")
   } else if (length(fit$data$recipe$trials) > 0L) {
@@ -91,7 +83,7 @@ simulation_frame <- function(fit, n = NULL) {
     lengths <- rep_len(diff(fit$data$starts), lengths)
     check_count(sum(as.double(lengths)), "n", limit = 1e8)
   }
-  if (is_hmm(fit) || is_markov(fit) || is_panel(frame)) {
+  if (any(is_hmm(fit), is_markov(fit), is_panel(frame))) {
     frame$starts <- c(0L, cumsum(lengths))
   }
   frame$columns <- lapply(unname(frame$outcomes), function(outcome) {
@@ -100,6 +92,21 @@ simulation_frame <- function(fit, n = NULL) {
       sum(lengths)
     )
   })
+  frame
+}
+
+#' Give a frame the regressors of the rows behind it
+#'
+#' @param frame A `triad_data` with an `origin`.
+#' @param data The fit's `triad_data`.
+#' @noRd
+with_origin_regressors <- function(frame, data) {
+  if (!is.null(data$regressions)) {
+    rows <- frame$origin
+    frame$regressors <- take_rows(data$regressors, rows)
+    frame$regressions$frame <- take_rows(data$regressions$frame, rows)
+    frame$regressions$given <- lapply(data$regressions$given, `[`, rows)
+  }
   frame
 }
 

@@ -17,14 +17,15 @@
 #' | `"normal"` | the mean | [lm()] |
 #' | `"poisson"`, `"negbin"` | the log of the mean | [glm()], `MASS::glm.nb()` |
 #' | `"binomial"` | the log-odds | [glm()] |
-#' | categorical | the log-odds against the first category | `nnet::multinom()` |
+#' | categorical | each log-odds against the first | `nnet::multinom()` |
 #' | `"ordinal"` | the shift | `MASS::polr()` |
 #'
 #' [class_coefs()] lists the coefficients. In [coef()][triad-methods], `fixed`
 #' and `equal` they are `slope[y~x,1]` and `slope[y~(Intercept),1]`, or
 #' `slope[y=b~x,1]` for category `b`. A common slope is listed for every class.
-#' [class_probs()] and [class_density()] describe a row at the regressors' means,
-#' and `predict(type = "response")` gives each class's mean in any row.
+#' [class_probs()] and [class_density()] describe a row at the means of the
+#' regressors, and `predict(type = "response")` gives each class's mean in any
+#' row.
 #'
 #' An outcome counts as missing in a row that lacks one of its regressors.
 #'
