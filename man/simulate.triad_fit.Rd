@@ -22,8 +22,8 @@ for a fit with covariates or regressors, or a panel of types.}
 }
 \value{
 A data frame with a column per outcome, after \code{id} and \code{time} for a
-hidden Markov model or a panel; a list of such data frames if \code{nsim} exceeds one. The
-attribute \code{"classes"} holds each row's class.
+hidden Markov model or a panel; a list of such data frames if \code{nsim}
+exceeds one. The attribute \code{"classes"} holds each row's class.
 }
 \description{
 Draws classes from the fitted shares or chain, and outcomes from the fitted

@@ -20,7 +20,7 @@ Each class has its own intercept. Factors, interactions, splines and
    \code{"normal"} \tab the mean \tab \code{\link[=lm]{lm()}} \cr
    \code{"poisson"}, \code{"negbin"} \tab the log of the mean \tab \code{\link[=glm]{glm()}}, \code{MASS::glm.nb()} \cr
    \code{"binomial"} \tab the log-odds \tab \code{\link[=glm]{glm()}} \cr
-   categorical \tab the log-odds against the first category \tab \code{nnet::multinom()} \cr
+   categorical \tab each log-odds against the first \tab \code{nnet::multinom()} \cr
    \code{"ordinal"} \tab the shift \tab \code{MASS::polr()} \cr
 }
 
@@ -28,8 +28,9 @@ Each class has its own intercept. Factors, interactions, splines and
 \code{\link[=class_coefs]{class_coefs()}} lists the coefficients. In \link[=triad-methods]{coef()}, \code{fixed}
 and \code{equal} they are \code{slope[y~x,1]} and \code{slope[y~(Intercept),1]}, or
 \code{slope[y=b~x,1]} for category \code{b}. A common slope is listed for every class.
-\code{\link[=class_probs]{class_probs()}} and \code{\link[=class_density]{class_density()}} describe a row at the regressors' means,
-and \code{predict(type = "response")} gives each class's mean in any row.
+\code{\link[=class_probs]{class_probs()}} and \code{\link[=class_density]{class_density()}} describe a row at the means of the
+regressors, and \code{predict(type = "response")} gives each class's mean in any
+row.
 
 An outcome counts as missing in a row that lacks one of its regressors.
 }
@@ -41,7 +42,9 @@ free in each class but the same at all values of the regressors. Its
 log-density is a penalised spline. It stays normal unless another shape gains
 what BIC charges for it. So a skewed class is not split in two, and its
 slopes are more precise than those of least squares. The outcome is taken to
-be continuous: point masses and rounding are not modelled.
+be continuous: point masses and rounding are not modelled. Smoothing a skewed
+law biases the shares, by up to about half a standard error in simulated
+panels, which their intervals do not allow for.
 
 With one such outcome and one row a unit, only their slopes tell the classes
 apart, since parallel lines are one line with a wider error. Where their
