@@ -89,7 +89,9 @@ which need not be probabilities.
 Fits a finite mixture in which three or more outcomes are independent within
 each class. Outcomes may be categorical (a latent class model), continuous
 with any shape, or both. One call gives the same answer every time: there is
-nothing to restart, and no seed to set.
+nothing to restart, and no seed to set. Within a class, outcomes may also have
+\link[=triad-assumptions]{families}, \link[=triad-dependence]{dependence} and
+\link[=triad-regressions]{regressors}.
 }
 \section{The three methods}{
 

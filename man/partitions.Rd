@@ -79,31 +79,31 @@ A part that cannot be read, or whose worker dies, gives an error of class
 \code{triad_error_part} that names it.
 
 The fit holds no rows, but for a small sample of its covariates.
-\link[=predict.triad_fit]{predict()} needs \code{newdata}, and \code{\link[=marginal_effects]{marginal_effects()}} reads
-the parts again. \code{start}, \code{\link[=diagnose]{diagnose()}} and \code{\link[=bootstrap_fit]{bootstrap_fit()}} need rows in
-memory.
+\link[=predict.triad_fit]{predict()} needs \code{newdata}, and \code{\link[=marginal_effects]{marginal_effects()}}
+reads the parts again. \code{start}, \code{\link[=diagnose]{diagnose()}} and \code{\link[=bootstrap_fit]{bootstrap_fit()}} need rows
+in memory.
 }
 
 \section{Database tables and Arrow data sets}{
 
-The fitters also take a dbplyr lazy table, or an Arrow data set or query, with
-no need for \code{partitions()}. They read it in one of two ways.
+The fitters also take a dbplyr lazy table, or an Arrow data set or query,
+with no need for \code{partitions()}. They read it in one of two ways.
 
 \strong{Counts of patterns.} SQLite, PostgreSQL, MariaDB, MySQL and DuckDB count
-the patterns of answers, with continuous outcomes cut into narrow cells, and R
-fits the counts. This suits many rows of few outcomes: with more than three or
-four continuous ones, nearly every row is a pattern of its own. It serves for a
-mixture with \code{subset}, frequency weights, \code{dependence}, constraints and the
-ordinal family. dbplyr translates the code in the formula and the arguments.
-The package is tested on the first three of these databases.
+the patterns of answers, with continuous outcomes cut into narrow cells, and
+R fits the counts. This suits many rows of few outcomes: with more than three
+or four continuous ones, nearly every row is a pattern of its own. It serves
+for a mixture with \code{subset}, frequency weights, \code{dependence}, constraints and
+the ordinal family. dbplyr translates the code in the formula and the
+arguments. The package is tested on the first three of these databases.
 
 \strong{Runs of rows.} For any other model or database, and for Arrow, this R
-process runs one query for each step of the fit, and takes its rows as parts of
-\code{getOption("triad.part_rows", 5e5)} rows. R evaluates the code. The query is
-sorted by \code{cluster} or \code{id}, and a hidden Markov model needs \code{time}. A single
-series is read whole. Arrow sorts in memory, and some drivers, such as
-RPostgreSQL, hold a whole result there. To avoid that, or to use workers, give
-\code{partitions()} a file or a query for each part.
+process runs one query for each step of the fit, and takes its rows as parts
+of \code{getOption("triad.part_rows", 5e5)} rows. R evaluates the code. The query
+is sorted by \code{cluster} or \code{id}, and a hidden Markov model needs \code{time}. A
+single series is read whole. Arrow sorts in memory, and some drivers, such as
+RPostgreSQL, hold a whole result there. To avoid that, or to use workers,
+give \code{partitions()} a file or a query for each part.
 }
 
 \examples{

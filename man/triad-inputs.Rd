@@ -88,7 +88,6 @@ Past a limit, or where the work cannot fit in memory, an error of class
    Outcomes \tab 5,000 \cr
    Categories of one outcome \tab 1,000 \cr
    Parameters \tab 20,000 \cr
-   Parameters of a refined fit with standard errors \tab 5,000 \cr
    Basis functions, or terms of a series \tab 200 \cr
    Columns of the covariates' model matrix \tab 500 \cr
    Cells of that matrix \tab 1e9 \cr

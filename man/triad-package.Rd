@@ -6,12 +6,15 @@
 \alias{triad-package}
 \title{triad: Latent Classes, Nonparametric Mixtures and Hidden Markov Models}
 \description{
-Finds hidden types in data without random restarts and without assuming the shape of their distributions. Fits latent class models, multivariate finite mixtures and hidden Markov models by the joint diagonalization method of Bonhomme, Jochmans and Robin (2016) \doi{10.1214/15-AOS1376}, and refines the result by penalised maximum likelihood. Gives standard errors, tests of the number of classes and model checks. Handles survey weights, clusters, missing values, covariates and data that do not fit in memory.
+Finds hidden types in data without random restarts and without assuming the shape of their distributions. Fits latent class models, multivariate finite mixtures and hidden Markov models by the joint diagonalization method of Bonhomme, Jochmans and Robin (2016) \doi{10.1214/15-AOS1376}, and refines the result by penalised maximum likelihood. Gives standard errors, tests of the number of classes and model checks. Offers parametric families, dependence and regressions within a class, mixtures of Markov chains, and regressions on the classes. Handles survey designs, missing values, covariates and data that do not fit in memory.
 }
 \section{Where to start}{
 
 \itemize{
-\item Fit with \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.
+\item Fit with \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.
+\item Say what holds within a class: see \link{triad-assumptions}, \link{triad-dependence}
+and \link{triad-regressions}.
+\item Relate the classes to other variables with \code{\link[=class_regression]{class_regression()}}.
 \item Read a fit with \link[=summary.triad_fit]{summary()}, \link[=plot.triad_fit]{plot()},
 \code{\link[=class_shares]{class_shares()}}, \code{\link[=class_density]{class_density()}} and \link[=predict.triad_fit]{predict()}.
 \item Choose and check with \code{\link[=select_classes]{select_classes()}}, \code{\link[=rank_test]{rank_test()}} and \code{\link[=diagnose]{diagnose()}}.
