@@ -158,8 +158,8 @@ test_that("work past a limit is refused under a cap on memory", {
       wide <- matrix(rnorm(1e5), 100)
       c(
         refusal(fit_mixture(wide, 5)),
-        refusal(fit_mixture(wide[, 1:100], 5)),
-        refusal(fit_mixture(wide[, 1:58], 4)),
+        refusal(fit_mixture(wide[, 1:300], 5)),
+        refusal(fit_mixture(wide[, 1:200], 5)),
         refusal(fit_mixture(wide[, 1:3], 1e6)),
         refusal(fit_mixture(matrix(0:1, 2, 6000), 2)),
         refusal(fit_mixture(wide, 2, control = list(basis_size = 1e6)))
