@@ -27,8 +27,15 @@ stand_ins <- function(path) {
 #' @return A list of lints.
 lint_benchmarks <- function() {
   file.copy(c("bench", ".lintr"), tempdir(), recursive = TRUE)
-  shared <- c(stand_ins("bench/designs.R"), stand_ins("bench/family-designs.R"))
-  attach(shared, name = "designs", warn.conflicts = FALSE)
+  shared <- lapply(
+    paste0(
+      "bench/",
+      c("designs", "family-designs", "random-designs", "timing"),
+      ".R"
+    ),
+    stand_ins
+  )
+  attach(do.call(c, shared), name = "designs", warn.conflicts = FALSE)
   on.exit(detach("designs"))
   lint_file <- function(path) {
     lapply(lintr::lint(file.path(tempdir(), path)), replace, "filename", path)

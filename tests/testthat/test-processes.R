@@ -12,11 +12,9 @@ in_new_process <- function(code, prefix = "") {
     saveRDS(.(code), .(files[2]))
   })
   writeLines(deparse(script), files[1])
-  system(paste(
-    prefix,
-    shQuote(file.path(R.home("bin"), "Rscript")),
-    shQuote(files[1])
-  ))
+  command <- shQuote(c(file.path(R.home("bin"), "Rscript"), files[1]))
+  # Work that should have been stopped must not hold up the other tests.
+  system(paste(prefix, command[1], command[2]), timeout = 180)
   readRDS(files[2])
 }
 
@@ -127,7 +125,8 @@ test_that("a time limit raises R's own error, in memory and in parts", {
         coef(fit_mixture(items, 1))[[1]]
       )
     }),
-    "LANGUAGE=en"
+    # R's compiler swallows any error, a time limit's too.
+    "LANGUAGE=en R_ENABLE_JIT=0"
   )
   expect_match(result[[1]], "reached elapsed time limit")
   expect_identical(result[[2]], 1)
