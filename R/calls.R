@@ -77,7 +77,9 @@ with_call <- function(fit, call) {
   others <- as.call(c(as.list(call)[!names(call) %in% held_arguments], formula))
   input <- fit$data$input
   wanted <- intersect(code_variables(others), names(depths))
-  wanted <- setdiff(wanted, colnames(input$data))
+  # An array of one dimension has no second set of names.
+  columns <- if (length(dim(input$data)) == 2L) colnames(input$data)
+  wanted <- setdiff(wanted, columns)
   values <- lapply(
     stats::setNames(nm = wanted),
     small_value,
