@@ -1,20 +1,27 @@
 #' The dependence between outcomes within each class
 #'
 #' Lists each pair of outcomes that a fit's [`dependence`][triad-dependence]
-#' joins, class by class. The `measure` is one of three.
+#' joins, class by class. The `measure` depends on the two outcomes' types.
 #'
-#' * `"correlation"`, in a group with continuous outcomes: that of the Gaussian
-#'   copula, which is the correlation of their normal scores within the class.
-#'   For a categorical member it is polyserial. Its interval is symmetric in
-#'   Fisher's z.
+#' * `"correlation"`, between continuous outcomes: that of the Gaussian copula,
+#'   which is the correlation of their normal scores within the class. If their
+#'   group has categorical outcomes, it is among rows that agree on those. Its
+#'   interval is symmetric in Fisher's z.
+#' * `"shift"`, between a continuous outcome and a binary one: how many standard
+#'   deviations higher the normal score is in the second category than in the
+#'   first, given the group's other categorical outcomes.
+#' * `"correlation ratio"`, between a continuous outcome and any other
+#'   categorical one: the size of its categories' shifts, from 0 to 1. Its
+#'   square is `v / (1 + v)`, where `v` is their variance in the class.
 #' * `"log odds ratio"`, between binary outcomes: that of their second
-#'   categories, given the rest of their group. Where a cell of the class's
-#'   table is empty it has no bound, and its interval is very wide.
+#'   categories, given the group's other categorical outcomes. Where a cell of
+#'   the class's table is empty it has no bound, and its interval is very wide.
 #' * `"Cramer's V"`, between other categorical outcomes: that of their table in
-#'   the class, from 0 to 1. Its interval cannot reach 0, so test the
-#'   association with [anova()][anova.triad_fit].
+#'   the class, from 0 to 1.
 #'
-#' The standard errors include the estimation of the margins and of the classes.
+#' The intervals of a correlation ratio and of Cramer's V cannot reach 0, so
+#' test those associations with [anova()][anova.triad_fit]. The standard errors
+#' include the estimation of the margins and of the classes.
 #'
 #' @inheritParams class_shares
 #' @return A data frame of `outcome1`, `outcome2`, `class` and `measure`, then
@@ -38,6 +45,8 @@ class_dependence <- function(fit, level = 0.95) {
 
 measure_names <- c(
   cor = "correlation",
+  shift = "shift",
+  cor_ratio = "correlation ratio",
   log_odds_ratio = "log odds ratio",
   cramer_v = "Cramer's V"
 )

@@ -11,15 +11,15 @@ dependence_groups <- function(data) {
   if (length(groups) == 0L && common) {
     abort_input("`equal = \"cor\"` needs outcomes with some `dependence`.")
   }
-  if (length(groups) > 0L) {
-    check_takes_dependence(data)
-  }
   lapply(groups, function(names) {
     members <- data$outcomes[names]
     check_group(members, data$outcomes)
+    blocks <- function(own) {
+      sort(vapply(own, `[[`, 0, "block", USE.NAMES = FALSE)) - 1
+    }
     list(
-      blocks = sort(vapply(members, `[[`, 0, "block", USE.NAMES = FALSE)) - 1,
-      smooth = any(is_continuous(members)),
+      blocks = blocks(members),
+      items = blocks(members[!is_continuous(members)]),
       common = common
     )
   })
@@ -67,19 +67,6 @@ named_groups <- function(dependence, outcomes) {
   groups[lengths(groups) > 1L]
 }
 
-#' Refuse what dependence cannot be combined with
-#'
-#' @param data A `triad_data`.
-#' @noRd
-check_takes_dependence <- function(data) {
-  if (!all(is.na(outcome_families(data$outcomes)))) {
-    abort_input(
-      "`dependence` joins outcomes of no assumed shape, and cannot be used ",
-      "with a `family`, `varying` or `common`. Leave out one of the two."
-    )
-  }
-}
-
 #' Refuse a group that cannot be fitted
 #'
 #' @param members,outcomes Named lists: the group's outcomes, and all of them.
@@ -94,20 +81,21 @@ check_group <- function(members, outcomes) {
       "."
     )
   }
-  if (!can_mix(members)) {
+  assumed <- names(members)[!is.na(outcome_families(members))]
+  if (length(assumed) > 0L) {
     abort_input(
-      "A group of `dependence` with continuous outcomes can hold only one ",
-      "categorical one, which must be binary or have its categories in order. ",
-      "This one has ",
-      quote_names(names(members)[!is_continuous(members)]),
-      ". Give the categorical ones a group of their own, or use \"auto\"."
+      "A group of `dependence` joins outcomes of no assumed shape, so it ",
+      "cannot hold one with a `family` or with regressors: ",
+      quote_names(assumed),
+      ". Name groups of the other outcomes, or use \"auto\". A continuous ",
+      "outcome in a group stays normal unless the data ask for another shape."
     )
   }
   if (!has_room(members)) {
     abort_limit(
       "A group of `dependence` may hold ",
       limits$group_members,
-      " continuous outcomes, or categorical ones whose joint table has ",
+      " outcomes, and the joint table of its categorical ones ",
       format_count(limits$joint_cells),
       " cells. Split the group of ",
       quote_names(names(members)),
@@ -125,12 +113,9 @@ has_room <- function(outcomes) {
   length(outcomes) <= limits$group_members && prod(sizes) <= limits$joint_cells
 }
 
-can_mix <- function(outcomes) {
-  items <- outcomes[!is_continuous(outcomes)]
-  length(items) %in%
-    c(0L, length(outcomes)) ||
-    (length(items) == 1L &&
-      (length(items[[1L]]$levels) == 2L || has_known_order(items[[1L]])))
+joinable_outcomes <- function(outcomes) {
+  is_free <- is.na(outcome_families(outcomes))
+  setdiff(names(outcomes)[is_free], repeated_outcomes(outcomes))
 }
 
 repeated_outcomes <- function(outcomes) {
@@ -181,8 +166,7 @@ count_independent <- function(fit) {
 joined_groups <- function(groups, pair, outcomes) {
   touched <- vapply(groups, function(group) any(pair %in% group), NA)
   members <- outcomes[names(outcomes) %in% c(unlist(groups[touched]), pair)]
-  is_repeated <- any(pair %in% repeated_outcomes(outcomes))
-  if (has_room(members) && can_mix(members) && !is_repeated) {
+  if (has_room(members) && all(pair %in% joinable_outcomes(outcomes))) {
     c(groups[!touched], list(names(members)))
   }
 }

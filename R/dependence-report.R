@@ -35,7 +35,7 @@ identification_basis <- function(fit) {
     return(NULL)
   }
   count <- count_independent(fit)
-  is_copula <- any(vapply(fit_assumptions(fit)$groups, `[[`, NA, "smooth"))
+  is_copula <- any(is_continuous(fit$data$outcomes[unlist(fit_groups(fit))]))
   if (is_hmm(fit) && longest_sequence(fit$data) >= 3L) {
     paste(
       "Periods are independent given the states, so the paper's theorem",
@@ -67,11 +67,11 @@ identification_basis <- function(fit) {
 #' @param fit A `triad_fit`.
 #' @noRd
 crowding_problem <- function(fit) {
-  is_copula <- vapply(fit_assumptions(fit)$groups, `[[`, NA, "smooth")
-  members <- max(lengths(fit_groups(fit))[is_copula], 0L)
+  count <- function(group) sum(is_continuous(fit$data$outcomes[group]))
+  members <- max(vapply(fit_groups(fit), count, 0L), 0L)
   is_common <- has_common_dependence(fit)
   rows <- effective_size(fit) * if (is_common) 1 else min(observed_shares(fit))
-  if (rows < rows_per_member * members) {
+  if (members > 1L && rows < rows_per_member * members) {
     paste0(
       "About ",
       round(rows),
@@ -112,6 +112,19 @@ copy_problem <- function(fit) {
     }
   }
   NULL
+}
+
+#' The core's tests of the dependence that a fit leaves
+#'
+#' @param fit A `triad_fit`.
+#' @param data A `triad_data` with the fit's rows, or a sample of them.
+#' @param posteriors Numeric matrix: those rows' posteriors, if they are at hand.
+#' @noRd
+ask_dependence <- function(fit, data, posteriors = NULL) {
+  if (is_structured(data)) {
+    return(ask_refined("leftover", fit, data = data))
+  }
+  ask_fit("dependence", fit, data = data, posteriors = posteriors)
 }
 
 #' The tests of each pair of outcomes, the most significant first
@@ -189,7 +202,7 @@ remedy_call <- function(fit, pairs) {
   }
   is_same <- sum(choose(lengths(groups), 2)) ==
     sum(choose(lengths(fit_groups(fit)), 2))
-  if (is_same || !all(is.na(outcome_families(outcomes)))) {
+  if (is_same) {
     return(NULL)
   }
   value <- if (identical(groups, list(names(outcomes)))) "all" else groups

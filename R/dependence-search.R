@@ -11,7 +11,6 @@
 #' @noRd
 search_dependence <- function(data, census, request) {
   check_method_assumes(data, request)
-  check_takes_dependence(data)
   may_differ <- !"cor" %in% unlist(data$assumed$equal)
   ties <- if (request$classes == 1L) FALSE else c(if (may_differ) FALSE, TRUE)
   attempt <- function(groups, common) {
@@ -20,7 +19,7 @@ search_dependence <- function(data, census, request) {
   both <- function(groups) lapply(ties, attempt, groups = groups)
   tried <- list(attempt(list(), FALSE))
   rows <- gather_rows(data)
-  free <- setdiff(names(data$outcomes), repeated_outcomes(data$outcomes))
+  free <- joinable_outcomes(data$outcomes)
   is_smooth <- is_continuous(data$outcomes[free])
   if (sum(is_smooth) > 1L && hints_at_dependence(tried[[1L]], rows)) {
     check_group(data$outcomes[free[is_smooth]], data$outcomes)
@@ -58,7 +57,7 @@ hints_at_dependence <- function(tried, rows) {
   if (!tried$sound) {
     return(TRUE)
   }
-  found <- ask_fit("dependence", tried$fit, data = rows)
+  found <- ask_dependence(tried$fit, rows)
   pairs <- pair_tests(tried$fit, found)
   overall <- utils::tail(chi_square_tests(found, tried$fit$data)$p.value, 1L)
   !isTRUE(min(pairs$p.adjusted, overall) > 0.1) ||
@@ -176,11 +175,12 @@ suggested_groups <- function(fit) {
 #' @return A list of lists of character vectors.
 #' @noRd
 next_associations <- function(fit, rows) {
-  items <- outcome_names(fit, "categorical")
-  if (length(items) == 0L || length(fit$data$outcomes) < 2L) {
+  free <- joinable_outcomes(fit$data$outcomes)
+  items <- intersect(outcome_names(fit, "categorical"), free)
+  if (length(items) == 0L || length(free) < 2L) {
     return(list())
   }
-  tests <- pair_tests(fit, ask_fit("dependence", fit, data = rows))
+  tests <- pair_tests(fit, ask_dependence(fit, rows))
   tests <- tests[
     (tests$outcome1 %in% items | tests$outcome2 %in% items) &
       !are_joined(fit, tests$outcome1, tests$outcome2),

@@ -56,11 +56,7 @@ diagnose <- function(fit) {
   fit <- check_not_markov(as_fit(fit), "diagnose")
   data <- fit_rows(fit, "`diagnose()`")
   posteriors <- predict_rows(fit, data, "posterior")
-  found <- if (is_structured(data)) {
-    ask_refined("leftover", fit)
-  } else {
-    ask_fit("dependence", fit, data = data, posteriors = posteriors)
-  }
+  found <- ask_dependence(fit, data, posteriors)
   names <- outcome_names(fit)
   tests <- chi_square_tests(found, fit$data)
   shape <- shape_tests(fit)

@@ -82,7 +82,7 @@ shapeless_fit <- function(fit) {
     )
     if (isTRUE(free$identified)) free
   }
-  data$assumed <- list(start = fit)
+  data$assumed <- list(start = fit, dependence = fit_groups(fit))
   attempt(data, fit$classes) %||%
     attempt(replace(data, c("assumed", "known", "design"), list(NULL)), 1L)
 }

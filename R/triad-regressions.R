@@ -2,8 +2,8 @@
 #'
 #' A formula's right side shifts the shares or the transitions. These arguments
 #' of [fit_mixture()], [fit_hmm()], [select_classes()] and [select_states()]
-#' let variables shift the outcomes themselves. They need `method = "refined"`,
-#' and cannot be combined with `dependence`.
+#' let variables shift the outcomes themselves. They need `method = "refined"`.
+#' An outcome with regressors cannot be in a group of `dependence`.
 #'
 #' @section `varying` and `common`:
 #' Each is a one-sided formula for all outcomes, or a list of them named by

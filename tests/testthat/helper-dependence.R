@@ -31,3 +31,24 @@ associated_table <- function(joints, shares = c(0.6, 0.4)) {
 fit_cells <- function(cells, ...) {
   fit_mixture(cells[1:5], 2, weights = cells$n, weight_type = "frequency", ...)
 }
+
+# Two classes, with shares 0.6 and 0.4. In each, `b` shifts the score of `y1` by
+# 0.8, the unordered `g` shifts that of `y2`, the scores' correlation is 0.5 and
+# the odds of `b` are higher where `g` is "red". The other outcomes stand alone.
+draw_mixed_classes <- function(n) {
+  class <- 1L + (stats::runif(n) > 0.6)
+  g <- sample(c("red", "green", "blue"), n, replace = TRUE)
+  b <- stats::runif(n) < stats::plogis(class - 2 + (g == "red"))
+  z <- matrix(stats::rnorm(4 * n), n)
+  z[, 2] <- 0.5 * z[, 1] + sqrt(0.75) * z[, 2]
+  z <- z + 2.5 * (class - 1)
+  data.frame(
+    y1 = exp((z[, 1] + 0.8 * b) / 4),
+    b = b,
+    y2 = z[, 2] + c(red = 0, green = 1, blue = -0.5)[g],
+    g = g,
+    y3 = z[, 3],
+    y4 = z[, 4],
+    row.names = NULL
+  )
+}

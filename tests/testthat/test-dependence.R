@@ -141,14 +141,17 @@ test_that("one group finds the species of iris, and says on what they rest", {
 
 test_that("gaps, point masses and a binary member keep the correlation", {
   set.seed(5)
-  z <- matrix(rnorm(6000), 2000) %*% chol(0.6 + diag(0.4, 3))
-  people <- data.frame(y = exp(z[, 1]), x = z[, 2], yes = z[, 3] > 0.5)
+  z <- matrix(rnorm(4000), 2000) %*% chol(0.6 + diag(0.4, 2))
+  yes <- runif(2000) < 0.3
+  z <- z + yes
+  people <- data.frame(y = exp(z[, 1]), x = z[, 2], yes = yes)
   # Missing at random, by another member's value.
   people$x[z[, 1] > 0.5 & runif(2000) < 0.7] <- NA
   fit <- fit_mixture(people, 1, dependence = "all")
   found <- class_dependence(fit)
-  expect_true(all(abs(found$estimate - 0.6) < 3 * found$std.error))
-  expect_lt(abs(class_means(fit)$estimate[2]), 0.08)
+  expect_equal(found$measure, c("correlation", "shift", "shift"))
+  expect_true(all(abs(found$estimate - c(0.6, 1, 1)) < 3 * found$std.error))
+  expect_lt(abs(class_means(fit)$estimate[2] - 0.3), 0.08)
   rows <- data.frame(y = 2, x = 1, yes = c(NA, FALSE, TRUE))
   density <- predict(fit, rows, type = "density")
   expect_equal(sum(density[-1]), density[1], tolerance = 1e-6)
@@ -156,7 +159,7 @@ test_that("gaps, point masses and a binary member keep the correlation", {
   drawn <- simulate(update(fit), seed = 1, n = 1e4)
   expect_equal(mean(drawn$y == 0), mean(people$y == 0), tolerance = 0.05)
   expect_equal(mean(drawn$yes), mean(people$yes), tolerance = 0.05)
-  expect_gt(cor(drawn$x, drawn$yes), 0.4)
+  expect_gt(cor(drawn$x, drawn$yes), 0.35)
 })
 
 test_that("clusters of copies undo the copies' precision", {
@@ -210,8 +213,6 @@ test_that("what cannot be fitted is refused by its cause", {
   refuses("blocks", dependence = pair, blocks = c(1, 1, 2, 3))
   refuses("needs outcomes", equal = "cor")
   refuses("as a whole", dependence = pair, fixed = c("cor[y1,y2,1]" = 0))
-  items <- cbind(skewed[1:2], skewed[3:4] > 5)
-  refuses("only one categorical", dependence = "all", x = items)
 })
 
 test_that("a copy and a crowded group are named", {

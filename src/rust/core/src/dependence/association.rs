@@ -85,15 +85,33 @@ impl Association<'_> {
         }
     }
 
+    pub fn each_completion(&self, codes: &[u16], mut visit: impl FnMut(usize)) {
+        self.completions(codes, self.0.members(), 0, &mut visit);
+    }
+
+    /// The cell of a row that answers every member.
+    pub fn cell(&self, codes: &[u16]) -> Option<usize> {
+        let step = |cell, member| Some(cell * self.0.sizes[member] + self.0.cell(member, codes)?);
+        (0..self.0.members()).rev().try_fold(0, step)
+    }
+
+    /// The probability of a row's answers under the main effects alone.
+    pub fn alone(&self, state: &[f64], codes: &[u16]) -> f64 {
+        (self
+            .answers(codes)
+            .map(|at| state[at].max(LOWEST_PROBABILITY)))
+        .product()
+    }
+
     /// The joint probability of a row's answers.
     pub fn probability(&self, joint: &[f64], codes: &[u16]) -> f64 {
         let mut sum = 0.0;
-        self.completions(codes, self.0.members(), 0, &mut |cell| sum += joint[cell]);
+        self.each_completion(codes, |cell| sum += joint[cell]);
         sum
     }
 
     /// The places in a state of a row's answers.
-    fn answers<'a>(&'a self, codes: &'a [u16]) -> impl Iterator<Item = usize> + 'a {
+    pub fn answers<'a>(&'a self, codes: &'a [u16]) -> impl Iterator<Item = usize> + 'a {
         let mut next = self.cells();
         (self.0.sizes.iter().enumerate()).filter_map(move |(member, size)| {
             next += size;
@@ -102,11 +120,18 @@ impl Association<'_> {
     }
 
     /// Pseudo-rows in each cell of the joint table.
-    fn prior(&self) -> f64 {
+    pub fn prior(&self) -> f64 {
         JOINT_PRIOR / self.cells() as f64
     }
 
-    fn add_slopes(&self, at: At, state: &[f64], sums: &[f64], prior: f64, gradient: &mut [f64]) {
+    pub(super) fn add_slopes(
+        &self,
+        at: At,
+        state: &[f64],
+        sums: &[f64],
+        prior: f64,
+        gradient: &mut [f64],
+    ) {
         let mut first = self.cells();
         let total = sums[..first].iter().sum::<f64>() + prior * first as f64;
         for cell in 0..first {
@@ -188,15 +213,12 @@ impl Factor for Association<'_> {
     }
 
     fn log_factor(&self, state: &[f64], codes: &[u16]) -> f64 {
-        let alone = (self.answers(codes)).map(|at| state[at].max(LOWEST_PROBABILITY));
-        (self.probability(state, codes) / alone.product::<f64>()).ln()
+        (self.probability(state, codes) / self.alone(state, codes)).ln()
     }
 
     fn add_row(&self, state: &[f64], codes: &[u16], mass: f64, sums: &mut [f64]) {
         let total = self.probability(state, codes);
-        self.completions(codes, self.0.members(), 0, &mut |cell| {
-            sums[cell] += mass * (state[cell] / total)
-        });
+        self.each_completion(codes, |cell| sums[cell] += mass * (state[cell] / total));
         self.answers(codes).for_each(|at| sums[at] += mass);
     }
 
@@ -218,14 +240,17 @@ impl Factor for Association<'_> {
         let classes: Vec<usize> = (0..sums.len()).collect();
         let common = self.0.group.common;
         // One pair's own table is matched at once.
-        let is_direct = self.0.members() == 2 && !common;
+        let is_direct = self.0.members() == 1 || (self.0.members() == 2 && !common);
         for _ in 0..if is_direct { 1 } else { FITTING_CYCLES } {
-            for class in classes.chunks(1).filter(|_| common) {
+            for class in classes
+                .chunks(1)
+                .filter(|_| common || self.0.members() == 1)
+            {
                 for member in 0..self.0.members() {
                     self.match_margin(spec, &counts, class, (member, member), theta);
                 }
             }
-            for together in classes.chunks(if common { classes.len() } else { 1 }) {
+            for together in classes.chunks(self.0.sharing(classes.len())) {
                 for pair in self.0.pairs() {
                     self.match_margin(spec, &counts, together, pair, theta);
                 }

@@ -12,11 +12,9 @@
 //!
 //! A state is `log |R|`, `R`, `P`, and then `m` and `v` for each interval of each member. The
 //! sums are the rows' mass, the scores' expected products, the derivatives in `R`, those in
-//! each `m` and `v`, and last what `finish` needs of the complete rows. A categorical member has
-//! each category's two thresholds in place of `m` and `v`.
+//! each `m` and `v`, and last what `finish` needs of the complete rows.
 
 use super::normal::{normal_density, normal_quantile};
-use super::threshold::Truncated;
 use super::{At, Coupling, Factor, Local};
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, normalise, Matrix};
@@ -25,7 +23,7 @@ use crate::tuning::dependence::{CORRELATION_PRIOR, MOST_MEMBERS, NEGLIGIBLE_MASS
 use std::borrow::Cow;
 
 /// Gauss's two points within an interval's probability.
-const NODES: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
+pub const NODES: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
 
 #[derive(Clone, Copy)]
 pub struct Copula<'a>(pub &'a Coupling);
@@ -34,19 +32,14 @@ pub struct Copula<'a>(pub &'a Coupling);
 #[derive(Default)]
 pub struct Scores {
     pub means: [f64; MOST_MEMBERS],
-    variances: [f64; MOST_MEMBERS],
+    pub variances: [f64; MOST_MEMBERS],
     /// Where each member's interval is in a state; zero if it is missing.
     pub places: [u32; MOST_MEMBERS],
 }
 
-/// How each of a cell's two numbers in a state moves with the probabilities below its two nodes.
-fn level_slopes(own: &[f64], is_item: bool) -> [[f64; 2]; 2] {
+/// How an interval's `m` and `v` move with the probabilities below its two nodes.
+fn level_slopes(own: &[f64]) -> [[f64; 2]; 2] {
     let rate = |score: f64| normal_density(score).recip();
-    if is_item {
-        // The outermost thresholds stand for infinity, and do not move.
-        let [low, high] = [own[0], own[1]].map(|score| rate(score) * f64::from(score.abs() < 7.0));
-        return [[low, 0.0], [0.0, high]];
-    }
     let half = own[1].sqrt();
     let [low, high] = [rate(own[0] - half), rate(own[0] + half)];
     [[low / 2.0, high / 2.0], [-half * low, half * high]]
@@ -78,17 +71,12 @@ impl Copula<'_> {
     }
 
     /// Pseudo-rows for each class's share of the prior.
-    fn prior(&self, spec: &Specification) -> f64 {
-        CORRELATION_PRIOR
-            / if self.0.group.common {
-                spec.classes() as f64
-            } else {
-                1.0
-            }
+    pub fn prior(&self, spec: &Specification) -> f64 {
+        CORRELATION_PRIOR / self.0.sharing(spec.classes()) as f64
     }
 
     /// Correlations that no law has leave the state of independence.
-    fn fill_head(&self, at: At, state: &mut [f64]) -> f64 {
+    pub(super) fn fill_head(&self, at: At, state: &mut [f64]) -> f64 {
         let mut matrix = self.correlations(at.theta, at.class);
         let (log_determinant, inverse, penalty) = match Cholesky::new(&matrix) {
             Some(own) => {
@@ -119,36 +107,46 @@ impl Copula<'_> {
 
     fn fill_margin(&self, at: At, member: usize, state: &mut [f64], slopes: Option<&mut Matrix>) {
         let (masses, mut below) = (self.margin(at, member), 0.0);
-        let (is_item, atoms) = (self.0.item == Some(member), self.0.atoms[member]);
-        let nodes = if is_item { [0.0, 1.0] } else { NODES };
         let own = &mut state[self.first_place(member)..][..2 * masses.len()];
         for (mass, own) in masses.iter().zip(own.chunks_mut(2)) {
-            let [low, high] = nodes.map(|node| normal_quantile(below + node * mass));
-            (own[0], own[1]) = match is_item {
-                true => (low, high),
-                false => ((low + high) / 2.0, ((high - low) / 2.0).powi(2)),
-            };
+            let [low, high] = NODES.map(|node| normal_quantile(below + node * mass));
+            (own[0], own[1]) = ((low + high) / 2.0, ((high - low) / 2.0).powi(2));
             below += mass;
         }
-        let Some(slopes) = slopes else { return };
+        if let Some(slopes) = slopes {
+            *slopes = self.margin_slopes(at, member, &masses, |at| level_slopes(&own[2 * at..]));
+        }
+    }
+
+    /// The derivatives in a member's parameters of two numbers for each interval. `rates` says how
+    /// each moves with the probabilities below the two nodes.
+    pub(super) fn margin_slopes(
+        &self,
+        at: At,
+        member: usize,
+        masses: &[f64],
+        rates: impl Fn(usize) -> [[f64; 2]; 2],
+    ) -> Matrix {
+        let atoms = self.0.atoms[member];
         let emission = at.spec.emission(self.0.group.blocks[member], at.class);
-        let centre = emission.loadings(&[&vec![0.0; atoms], &masses[..]].concat());
-        *slopes = Matrix::zeros(emission.size(), own.len());
+        let centre = emission.loadings(&[&vec![0.0; atoms], masses].concat());
+        let mut slopes = Matrix::zeros(emission.size(), 2 * masses.len());
         // The derivatives of the probability below an interval, and of that within it.
         let (mut below, mut within) = (vec![0.0; centre.len()], centre.clone());
-        for (interval, (mass, own)) in masses.iter().zip(own.chunks(2)).enumerate() {
+        for (interval, mass) in masses.iter().enumerate() {
             within.fill(0.0);
             add_scaled(&mut within, -mass, &centre);
             if let Some((start, values)) = emission.run(atoms + interval) {
                 add_scaled(&mut within[start - emission.offset..], *mass, values);
             }
-            for (which, [low, high]) in level_slopes(own, is_item).into_iter().enumerate() {
+            for (which, [low, high]) in rates(interval).into_iter().enumerate() {
                 let column = slopes.col_mut(2 * interval + which);
                 add_scaled(column, low + high, &below);
-                add_scaled(column, low * nodes[0] + high * nodes[1], &within);
+                add_scaled(column, low * NODES[0] + high * NODES[1], &within);
             }
             add_scaled(&mut below, 1.0, &within);
         }
+        slopes
     }
 
     #[inline(always)]
@@ -157,9 +155,7 @@ impl Copula<'_> {
         for (member, size) in self.0.sizes.iter().enumerate() {
             if let Some(interval) = self.0.cell(member, codes) {
                 let at = first + 2 * interval;
-                if self.0.item != Some(member) {
-                    (scores.means[member], scores.variances[member]) = (state[at], state[at + 1]);
-                }
+                (scores.means[member], scores.variances[member]) = (state[at], state[at + 1]);
                 scores.places[member] = at as u32;
             }
             first += 2 * size;
@@ -169,7 +165,7 @@ impl Copula<'_> {
 
     /// The inverse and the log-determinant of the correlations of the members that are present.
     #[inline(always)]
-    fn precision<'a>(&self, state: &'a [f64], scores: &Scores) -> (Cow<'a, [f64]>, f64) {
+    pub fn precision<'a>(&self, state: &'a [f64], scores: &Scores) -> (Cow<'a, [f64]>, f64) {
         let size = self.0.members();
         let (mut inverse, mut log) = (Cow::from(&state[1 + size * size..self.head()]), state[0]);
         for gone in (0..size).filter(|&member| scores.places[member] == 0) {
@@ -190,55 +186,88 @@ impl Copula<'_> {
             sum += mean * (dot(column, &scores.means) - mean)
                 + (column[member] - 1.0) * scores.variances[member];
         }
-        self.answer(state, &inverse, scores)
-            .map_or(0.0, |own| own.1.log_factor)
-            - sum / 2.0
+        -sum / 2.0
     }
 
-    /// The categorical member and what its answer says, if the row has one.
+    /// `P m`.
     #[inline(always)]
-    fn answer(
-        &self,
-        state: &[f64],
-        inverse: &[f64],
-        scores: &Scores,
-    ) -> Option<(usize, Truncated)> {
-        let member = self.0.item.filter(|&member| scores.places[member] > 0)?;
-        let (at, size) = (scores.places[member] as usize, self.0.members());
-        let column = &inverse[member * size..][..size];
-        let pull = dot(column, &scores.means);
-        Some((
-            member,
-            Truncated::new([state[at], state[at + 1]], column[member], pull),
-        ))
+    pub fn pulls(&self, inverse: &[f64], means: &[f64]) -> [f64; MOST_MEMBERS] {
+        let mut pulls = [0.0; MOST_MEMBERS];
+        for (pull, column) in pulls.iter_mut().zip(inverse.chunks(self.0.members())) {
+            *pull = dot(column, means);
+        }
+        pulls
     }
 
-    /// Completes `scores` with the categorical member's, and returns `P m`. Visits each member
-    /// with its place, and the log-factor's derivatives in the two numbers there.
+    /// Returns `P m`. Visits each member with its place, and the log-factor's derivatives in the
+    /// two numbers there.
     #[inline(always)]
     fn differentiate(
         &self,
-        state: &[f64],
         inverse: &[f64],
-        scores: &mut Scores,
+        scores: &Scores,
         mut visit: impl FnMut(usize, usize, [f64; 2]),
     ) -> [f64; MOST_MEMBERS] {
-        if let Some((member, own)) = self.answer(state, inverse, scores) {
-            (scores.means[member], scores.variances[member]) = (own.mean, own.variance);
-            visit(member, scores.places[member] as usize, own.slopes);
-        }
-        let mut pulls = [0.0; MOST_MEMBERS];
-        for (member, column) in inverse.chunks(self.0.members()).enumerate() {
-            pulls[member] = dot(column, &scores.means);
-            if scores.places[member] > 0 && self.0.item != Some(member) {
-                let slopes = [
-                    scores.means[member] - pulls[member],
-                    (1.0 - column[member]) / 2.0,
-                ];
-                visit(member, scores.places[member] as usize, slopes);
-            }
+        let (size, pulls) = (self.0.members(), self.pulls(inverse, &scores.means));
+        for member in (0..size).filter(|&member| scores.places[member] > 0) {
+            let slopes = [
+                scores.means[member] - pulls[member],
+                (1.0 - inverse[member * (size + 1)]) / 2.0,
+            ];
+            visit(member, scores.places[member] as usize, slopes);
         }
         pulls
+    }
+
+    /// Adds the part of a row's derivatives in `R` that rests on its means.
+    #[inline(always)]
+    pub fn add_pulls(&self, pulls: &[f64], mass: f64, sums: &mut [f64]) {
+        let size = self.0.members();
+        for member in 0..size {
+            let column = 1 + (size + member) * size;
+            add_scaled(&mut sums[column..], mass * pulls[member], &pulls[..size]);
+        }
+    }
+
+    /// Adds a row's mass, and the rest of those derivatives. A complete row leaves them to `finish`.
+    #[inline(always)]
+    pub fn add_mass(&self, inverse: Cow<[f64]>, scores: &Scores, mass: f64, sums: &mut [f64]) {
+        let size = self.0.members();
+        sums[0] += mass;
+        if let Cow::Owned(inverse) = inverse {
+            let slopes = &mut sums[1 + size * size..self.head()];
+            self.add_spread(
+                &inverse,
+                mass,
+                &scores.variances.map(|own| mass * own),
+                slopes,
+            );
+        } else {
+            let last = sums.len() - size;
+            sums[last - 1] += mass;
+            add_scaled(&mut sums[last..], mass, &scores.variances);
+        }
+    }
+
+    pub(super) fn add_correlation_slopes(
+        &self,
+        at: At,
+        state: &[f64],
+        sums: &[f64],
+        prior: f64,
+        gradient: &mut [f64],
+    ) {
+        let mut slopes = self.square(1, sums).data;
+        add_scaled(&mut slopes, prior, &self.square(1, state).data);
+        self.add_pair_slopes(at, state, &slopes, gradient);
+    }
+
+    /// Gives a class the correlations of some sums of `products`.
+    pub fn correlate(&self, mut products: Matrix, class: usize, theta: &mut [f64]) {
+        (0..products.rows).for_each(|own| products[(own, own)] += 1e-3);
+        for ((i, j), out) in self.0.pairs().zip(&mut theta[self.0.span(class)]) {
+            *out = (products[(i, j)] / (products[(i, i)] * products[(j, j)]).sqrt()).atanh();
+        }
     }
 
     /// Adds `P diag(variances) P - mass P` to `slopes`.
@@ -275,7 +304,7 @@ impl Factor for Copula<'_> {
         self.fill_head(at, state)
     }
 
-    fn refresh(&self, at: At, member: Option<usize>, Local { state, slopes }: &mut Local) {
+    fn refresh(&self, at: At, member: Option<usize>, Local { state, slopes, .. }: &mut Local) {
         match member {
             Some(member) => self.fill_margin(at, member, state, Some(&mut slopes[member])),
             None => _ = self.fill_head(at, state),
@@ -292,32 +321,17 @@ impl Factor for Copula<'_> {
         if mass < NEGLIGIBLE_MASS {
             return;
         }
-        let (size, mut scores) = (self.0.members(), self.scores(state, codes));
+        let scores = self.scores(state, codes);
         let inverse = self.precision(state, &scores).0;
-        let pulls = self.differentiate(state, &inverse, &mut scores, |_, at, slopes| {
+        let pulls = self.differentiate(&inverse, &scores, |_, at, slopes| {
             add_scaled(&mut sums[at..], mass, &slopes)
         });
-        sums[0] += mass;
-        for member in 0..size {
-            let column = 1 + (size + member) * size;
-            add_scaled(&mut sums[column..], mass * pulls[member], &pulls[..size]);
-        }
-        if let Cow::Owned(inverse) = inverse {
-            let slopes = &mut sums[1 + size * size..self.head()];
-            self.add_spread(
-                &inverse,
-                mass,
-                &scores.variances.map(|own| mass * own),
-                slopes,
-            );
-        } else {
-            sums[state.len()] += mass;
-            add_scaled(&mut sums[state.len() + 1..], mass, &scores.variances);
-        }
+        self.add_pulls(&pulls, mass, sums);
+        self.add_mass(inverse, &scores, mass, sums);
     }
 
     fn finish(&self, state: &[f64], sums: &mut [f64]) {
-        let (sums, complete) = sums.split_at_mut(state.len());
+        let (sums, complete) = sums.split_at_mut(self.state_size());
         let second = 1 + self.0.members().pow(2)..self.head();
         let slopes = &mut sums[second.clone()];
         self.add_spread(&state[second.clone()], complete[0], &complete[1..], slopes);
@@ -338,32 +352,21 @@ impl Factor for Copula<'_> {
                 add_scaled(&mut gradient[span.clone()], sum, slopes.col(column));
             }
         }
-        let mut slopes = self.square(1, sums).data;
-        add_scaled(
-            &mut slopes,
-            self.prior(at.spec),
-            &self.square(1, &local.state).data,
-        );
-        self.add_pair_slopes(at, &local.state, &slopes, gradient);
+        self.add_correlation_slopes(at, &local.state, sums, self.prior(at.spec), gradient);
     }
 
     fn add_score(&self, at: At, local: &Local, codes: &[u16], score: &mut [f64]) {
-        let (size, mut scores) = (self.0.members(), self.scores(&local.state, codes));
+        let (size, scores) = (self.0.members(), self.scores(&local.state, codes));
         let inverse = self.precision(&local.state, &scores).0;
-        let pulls = self.differentiate(
-            &local.state,
-            &inverse,
-            &mut scores,
-            |member, place, slopes| {
-                let column = place - self.first_place(member);
-                let own = &mut score[at
-                    .spec
-                    .emission(self.0.group.blocks[member], at.class)
-                    .span()];
-                add_scaled(own, slopes[0], local.slopes[member].col(column));
-                add_scaled(own, slopes[1], local.slopes[member].col(column + 1));
-            },
-        );
+        let pulls = self.differentiate(&inverse, &scores, |member, place, slopes| {
+            let column = place - self.first_place(member);
+            let own = &mut score[at
+                .spec
+                .emission(self.0.group.blocks[member], at.class)
+                .span()];
+            add_scaled(own, slopes[0], local.slopes[member].col(column));
+            add_scaled(own, slopes[1], local.slopes[member].col(column + 1));
+        });
         let mut slopes = Matrix::from_fn(size, size, |i, j| pulls[i] * pulls[j]).data;
         self.add_spread(&inverse, 1.0, &scores.variances, &mut slopes);
         self.add_pair_slopes(at, &local.state, &slopes, score);
@@ -373,12 +376,10 @@ impl Factor for Copula<'_> {
     /// only leads towards the maximum: Newton's method must finish.
     fn update(&self, _: &Specification, sums: &[Vec<f64>], theta: &mut [f64]) {
         for class in 0..sums.len() {
-            let mut products = Matrix::identity(self.0.members()).scaled(1e-3);
+            let mut products = Matrix::zeros(self.0.members(), self.0.members());
             let pooled = (0..sums.len()).filter(|&own| own == class || self.0.group.common);
             pooled.for_each(|own| add_scaled(&mut products.data, 1.0, &sums[own][1..]));
-            for ((i, j), out) in self.0.pairs().zip(&mut theta[self.0.span(class)]) {
-                *out = (products[(i, j)] / (products[(i, i)] * products[(j, j)]).sqrt()).atanh();
-            }
+            self.correlate(products, class, theta);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::association::Association;
 use super::copula::Copula;
+use super::location::Location;
 use super::{with_factor, At, Coupling, Factor, Local};
 use crate::error::Result;
 use crate::estep::tabulated::Tabulated;

@@ -2,8 +2,8 @@
 //!
 //! A row's likelihood in a class is the product of its outcomes' own laws, times one factor
 //! for each group of outcomes that depend on one another: a Gaussian copula between smooth
-//! outcomes (`copula`) and at most one ordered categorical one (`threshold`), or log-linear terms
-//! between categorical ones (`association`).
+//! outcomes (`copula`), log-linear terms between categorical ones (`association`), or both, with
+//! shifts of location between the kinds (`location`).
 //!
 //! For each class a group has a *state*, which is what rows look up and follows the table of
 //! cells; and *sums*, which the E-step leaves for the gradient and the M-step.
@@ -11,11 +11,12 @@
 mod association;
 mod copula;
 mod information;
+mod location;
 mod normal;
 pub mod reading;
+mod shifted;
 #[cfg(test)]
 mod tests;
-mod threshold;
 
 use crate::error::{Error, Result};
 use crate::marginal::Census;
@@ -25,8 +26,10 @@ use crate::tuning::dependence::{MOST_JOINT_CELLS, MOST_MEMBERS};
 use association::Association;
 use copula::Copula;
 pub use information::subtract_information;
+use location::Location;
 pub(crate) use normal::normal_quantile;
 use serde::{Deserialize, Serialize};
+use shifted::ShiftedNormal;
 use std::ops::Range;
 
 /// Outcomes that depend on one another.
@@ -34,33 +37,35 @@ use std::ops::Range;
 pub struct Group {
     /// Increasing. Each holds one outcome.
     pub blocks: Vec<usize>,
-    /// Whether a copula joins them. One of them may then be categorical, and otherwise all are.
-    pub smooth: bool,
+    /// Those that are categorical.
+    pub items: Vec<usize>,
     /// Whether all classes share the dependence.
     pub common: bool,
+}
+
+impl Group {
+    #[inline(always)]
+    pub fn has_smooth(&self) -> bool {
+        self.items.len() < self.blocks.len()
+    }
 }
 
 /// R names the outcome at fault; this guards the core's other callers.
 pub fn check_groups(groups: &[Group], census: &Census) -> Result<()> {
     let (schema, mut seen) = (&census.schema, Vec::new());
     for group in groups {
-        let (mut cells, mut items) = (1usize, 0);
+        let (mut cells, mut items) = (1usize, Vec::new());
         let suits = |&block: &usize| {
             let is_new = !seen.contains(&block);
             seen.push(block);
             let categories = schema.blocks.get(block).map_or(0, |own| own.categories);
             cells = cells.saturating_mul(categories.max(1));
             let outcomes = schema.block_of.iter().filter(|&&own| own == block);
-            items += usize::from(categories > 0);
+            items.extend((categories > 0).then_some(block));
             is_new && outcomes.count() == 1
         };
-        let is_sound = group.blocks.iter().all(suits)
-            && group.blocks.len() > 1
-            && if group.smooth {
-                items <= 1
-            } else {
-                items == group.blocks.len()
-            };
+        let is_sound =
+            group.blocks.iter().all(suits) && group.blocks.len() > 1 && group.items == items;
         if !is_sound || group.blocks.len() > MOST_MEMBERS || cells > MOST_JOINT_CELLS {
             return Err(Error::Input(
                 "A group of dependent outcomes does not suit the data.".into(),
@@ -79,11 +84,12 @@ pub struct Coupling {
     /// Each member's atoms, and its cells: its categories, or else its intervals.
     atoms: Vec<usize>,
     sizes: Vec<usize>,
-    /// The categorical member of a copula.
-    item: Option<usize>,
-    /// Where its parameters begin, and how many a class has.
+    /// In a group of both kinds, its smooth members and then its categorical ones.
+    parts: Vec<Coupling>,
+    /// Where its parameters begin, how many a class has, and how far on the next class's are.
     first: usize,
     count: usize,
+    stride: usize,
     /// Where the first class's state begins among all states, and its length.
     state: usize,
     state_size: usize,
@@ -132,12 +138,17 @@ struct At<'a> {
 struct Local {
     state: Vec<f64>,
     slopes: Vec<Matrix>,
+    /// The scores' laws, in a group of both kinds.
+    laws: Vec<ShiftedNormal>,
 }
 
 /// Runs `$work` with `$factor` as the group's own kind of factor.
 macro_rules! with_factor {
     ($coupling:expr, $factor:ident => $work:expr) => {
-        if $coupling.group.smooth {
+        if $coupling.is_mixed() {
+            let $factor = Location::new($coupling);
+            $work
+        } else if $coupling.group.has_smooth() {
             let $factor = Copula($coupling);
             $work
         } else {
@@ -149,6 +160,75 @@ macro_rules! with_factor {
 use with_factor;
 
 impl Coupling {
+    fn new(plan: &Blueprint, group: Group, first: usize) -> Self {
+        let grids = || group.blocks.iter().map(|&block| &plan.grids[block]);
+        let column = |block| plan.block_of.iter().position(|own| own == block);
+        let atoms = Vec::from_iter(grids().map(|grid| grid.atoms * grid.intervals().min(1)));
+        let mut own = Self {
+            columns: group.blocks.iter().filter_map(column).collect(),
+            sizes: (grids()
+                .zip(&atoms)
+                .map(|(grid, atoms)| grid.cells() - atoms))
+            .collect(),
+            group: group.clone(),
+            atoms,
+            parts: Vec::new(),
+            first,
+            count: 0,
+            stride: 0,
+            state: 0,
+            state_size: 0,
+        };
+        let mut smooth = group.blocks.clone();
+        smooth.retain(|block| !group.items.contains(block));
+        if smooth.is_empty() || group.items.is_empty() {
+            let terms = |(first, second): (usize, usize)| match group.has_smooth() {
+                true => 1,
+                false => (own.sizes[first] - 1) * (own.sizes[second] - 1),
+            };
+            own.count = own.pairs().map(terms).sum();
+        } else {
+            for (blocks, items) in [(&smooth, Vec::new()), (&group.items, group.items.clone())] {
+                let blocks = blocks.clone();
+                let part = Self::new(
+                    plan,
+                    Group {
+                        blocks,
+                        items,
+                        ..group
+                    },
+                    first + own.count,
+                );
+                own.count += part.count;
+                own.parts.push(part);
+            }
+            own.count += Location::new(&own).count_shifts();
+        }
+        own.stride = if group.common { 0 } else { own.count };
+        (own.parts.iter_mut()).for_each(|part| part.stride = own.stride);
+        own.state_size = with_factor!(&own, factor => factor.state_size());
+        own
+    }
+
+    #[inline(always)]
+    fn is_mixed(&self) -> bool {
+        !self.parts.is_empty()
+    }
+
+    /// Its smooth members as a group, or else its categorical ones.
+    fn part(&self, smooth: bool) -> Option<&Self> {
+        (self.parts.iter().chain([self])).find(|own| own.group.has_smooth() == smooth)
+    }
+
+    /// How many of the `classes` share each of its parameters.
+    fn sharing(&self, classes: usize) -> usize {
+        if self.group.common {
+            classes
+        } else {
+            1
+        }
+    }
+
     pub fn members(&self) -> usize {
         self.group.blocks.len()
     }
@@ -160,12 +240,7 @@ impl Coupling {
 
     /// The places of one class's parameters.
     pub fn span(&self, class: usize) -> Range<usize> {
-        let first = self.first
-            + if self.group.common {
-                0
-            } else {
-                class * self.count
-            };
+        let first = self.first + class * self.stride;
         first..first + self.count
     }
 
@@ -197,8 +272,9 @@ impl Coupling {
         let mut local = Local {
             state: vec![0.0; self.state_size],
             slopes: vec![Matrix::default(); self.members()],
+            laws: Vec::new(),
         };
-        let members = (0..self.members()).filter(|_| self.group.smooth);
+        let members = (0..self.members()).filter(|_| self.group.has_smooth() && !self.is_mixed());
         for member in members.map(Some).chain([None]) {
             with_factor!(self, own => own.refresh(at, member, &mut local));
         }
@@ -225,30 +301,8 @@ impl Couplings {
             ..Self::default()
         };
         for group in &plan.assumptions.groups {
-            let grids = || group.blocks.iter().map(|&block| &plan.grids[block]);
-            let column = |block| plan.block_of.iter().position(|own| own == block);
-            let atoms: Vec<usize> =
-                (grids().map(|grid| grid.atoms * grid.intervals().min(1))).collect();
-            let mut own = Coupling {
-                group: group.clone(),
-                columns: group.blocks.iter().filter_map(column).collect(),
-                sizes: (grids()
-                    .zip(&atoms)
-                    .map(|(grid, atoms)| grid.cells() - atoms))
-                .collect(),
-                atoms,
-                item: grids().position(|grid| grid.intervals() == 0),
-                first: all.span.end,
-                count: 0,
-                state: all.size,
-                state_size: 0,
-            };
-            let terms = |(first, second): (usize, usize)| match group.smooth {
-                true => 1,
-                false => (own.sizes[first] - 1) * (own.sizes[second] - 1),
-            };
-            own.count = own.pairs().map(terms).sum();
-            own.state_size = with_factor!(&own, factor => factor.state_size());
+            let mut own = Coupling::new(plan, group.clone(), all.span.end);
+            own.state = all.size;
             all.size += classes * own.state_size;
             all.span.end = own.span(classes - 1).end;
             all.groups.push(own);
@@ -261,21 +315,32 @@ impl Couplings {
     }
 
     pub fn has_copula(&self) -> bool {
-        self.groups.iter().any(|own| own.group.smooth)
+        self.groups.iter().any(|own| own.group.has_smooth())
+    }
+
+    pub fn has_shifts(&self) -> bool {
+        self.groups.iter().any(Coupling::is_mixed)
     }
 
     pub fn of_block(&self, block: usize) -> Option<&Coupling> {
         (self.groups.iter()).find(|own| own.group.blocks.contains(&block))
     }
 
+    /// The categorical members of the group of a categorical `block`.
+    pub fn table_of(&self, block: usize) -> Option<&Coupling> {
+        (self.of_block(block)?.part(false)).filter(|own| own.group.blocks.contains(&block))
+    }
+
     /// Whether `block`'s own parameters are log-linear terms, and not its probabilities.
     pub fn is_associated(&self, block: usize) -> bool {
-        self.of_block(block).is_some_and(|own| !own.group.smooth)
+        self.table_of(block).is_some()
     }
 
     /// Whether the parameter at `place` is a log-linear term.
     pub fn is_term(&self, spec: &Specification, place: usize) -> bool {
-        let mut tables = self.each().filter(|(own, _)| !own.group.smooth);
+        let mut tables = self
+            .each()
+            .filter_map(|(own, class)| Some((own.part(false)?, class)));
         tables.any(|(own, class)| own.places(spec, class).iter().any(|own| own.0 == place))
     }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 /// No probability is taken nearer to 0 or 1, so that every score is finite.
-const LEAST_TAIL: f64 = 1e-12;
+pub const LEAST_TAIL: f64 = 1e-12;
 
 pub fn normal_density(score: f64) -> f64 {
     (-score * score / 2.0).exp() / TAU.sqrt()

@@ -1,5 +1,5 @@
 use super::normal::{normal_cdf, normal_density, normal_quantile};
-use super::threshold::Truncated;
+use super::shifted::ShiftedNormal;
 use super::Group;
 use crate::estep::dataset::Dataset;
 use crate::inference::scores::for_each_score;
@@ -20,8 +20,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 /// Three smooth outcomes with a point mass and four items, all with gaps, in weighted rows.
-/// One item is in the copula. The model is at no maximum.
-fn example(dynamics: Dynamics, common: bool) -> (Cells, Model) {
+/// The model is at no maximum.
+fn example(dynamics: Dynamics, common: bool, groups: &[&[usize]]) -> (Cells, Model) {
     const ROWS: usize = 120;
     let (mut random, runtime) = (Xoshiro256PlusPlus::seed_from_u64(7), Runtime::new(1));
     let mut draw = || Vec::from_iter((0..ROWS).map(|_| random.random::<f64>()));
@@ -61,16 +61,13 @@ fn example(dynamics: Dynamics, common: bool) -> (Cells, Model) {
         clustered: false,
         sequential: latent.is_chain(),
     };
-    let groups = [(vec![0, 1, 2, 3], true), (vec![4, 5, 6], false)];
     let binning =
         Binning::new(&Census::take(&table, schema, &runtime).unwrap()).assuming(Assumptions {
-            groups: groups
-                .map(|(blocks, smooth)| Group {
-                    blocks,
-                    smooth,
-                    common,
-                })
-                .into(),
+            groups: Vec::from_iter(groups.iter().map(|own| Group {
+                blocks: own.to_vec(),
+                items: own.iter().copied().filter(|&block| block > 2).collect(),
+                common,
+            })),
             ..Assumptions::default()
         });
     let shares = draw();
@@ -84,8 +81,14 @@ fn example(dynamics: Dynamics, common: bool) -> (Cells, Model) {
 }
 
 fn each_case(check: impl Fn(&Cells, &Model, &Runtime)) {
-    for (dynamics, common) in [(Dynamics::None, false), (Dynamics::Free, true)] {
-        let (cells, model) = example(dynamics, common);
+    let cases: [(_, _, &[&[usize]]); 4] = [
+        (Dynamics::None, false, &[&[0, 1, 2], &[4, 5, 6]]),
+        (Dynamics::None, false, &[&[0, 1, 2, 3, 4, 5]]),
+        (Dynamics::Free, true, &[&[0, 1, 3], &[4, 5, 6]]),
+        (Dynamics::Free, true, &[&[0, 1], &[2, 3, 4]]),
+    ];
+    for (dynamics, common, groups) in cases {
+        let (cells, model) = example(dynamics, common, groups);
         check(&cells, &model, &Runtime::new(1));
     }
 }
@@ -139,22 +142,18 @@ fn the_normal_quantile_inverts_the_distribution_function() {
 }
 
 #[test]
-fn a_category_integrates_the_copula_over_its_scores() {
-    let (precision, pull) = (2.7, -1.3);
-    for [low, high] in [[-7.0, -0.2], [-0.2, 0.9], [2.5, 7.0]] {
-        let step = (high - low) / 2e4;
-        let integral = |power: i32| -> f64 {
-            let scores = (0..20_000).map(|at| low + (f64::from(at) + 0.5) * step);
-            let factor = |z: f64| (-z * pull - (precision - 1.0) * z * z / 2.0).exp();
-            (scores.map(|z| step * z.powi(power) * factor(z) * normal_density(z))).sum()
+fn a_shifted_score_has_the_law_of_its_mixture() {
+    let (masses, shifts) = ([0.5, 0.3, 0.2], [0.0, -1.3, 4.1]);
+    let law = ShiftedNormal::new(&masses, &shifts);
+    for score in [-5.03, -1.3, 0.11, 2.0, 3.9, 7.77] {
+        let sum = |of: fn(f64) -> f64| -> f64 {
+            (masses
+                .iter()
+                .zip(shifts)
+                .map(|(mass, shift)| mass * of(score - shift)))
+            .sum()
         };
-        let found = Truncated::new([low, high], precision, pull);
-        let (mean, mass) = (
-            integral(1) / integral(0),
-            normal_cdf(high) - normal_cdf(low),
-        );
-        assert!((found.log_factor - (integral(0) / mass).ln()).abs() < 1e-5);
-        assert!((found.mean - mean).abs() < 1e-5);
-        assert!((found.variance - (integral(2) / integral(0) - mean * mean)).abs() < 1e-5);
+        assert!((law.quantile(sum(normal_cdf)) - score).abs() < 1e-5);
+        assert!((law.at(score)[1] / sum(normal_density) - 1.0).abs() < 1e-4);
     }
 }

@@ -86,7 +86,7 @@ pub fn deficiency(
     if binning.grids.len() < 3 && is_smooth && !assumptions.groups.is_empty() {
         return Ok(0);
     }
-    assumptions.groups.retain(|own| !own.smooth);
+    assumptions.groups.retain(|own| !own.has_smooth());
     let sizes = binning
         .grids
         .iter()

@@ -96,6 +96,10 @@ pub fn dependence_left(
     model: &Model,
     runtime: &Runtime,
 ) -> Result<Tests> {
+    let assumptions = &model.spec.plan.assumptions;
+    if assumptions.panel || !assumptions.families.is_empty() {
+        return super::leftover::test(binning, table, model, runtime);
+    }
     runtime.stage("testing for dependence");
     let (coarsening, cells) = (
         coarsening(binning, model.spec.latent()),

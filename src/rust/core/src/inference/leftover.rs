@@ -7,6 +7,7 @@ use super::diagnostics::{test_moments, Tests};
 use super::groups::Grouping;
 use super::scores::Scored;
 use super::shape::Centred;
+use crate::dependence::reading::{margin, Asymmetries};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::model::instance::Model;
@@ -16,7 +17,7 @@ use crate::runtime::Runtime;
 use crate::tuning::inference::leftover::{LAGS, MOST_JOINT};
 use std::collections::VecDeque;
 
-/// Each test has a moment for each class.
+/// Each test has a moment for each class, but for that of two outcomes in one group.
 pub fn test(binning: &Binning, table: &Table, model: &Model, runtime: &Runtime) -> Result<Tests> {
     runtime.stage("testing for dependence");
     let (spec, cells) = (&model.spec, binning.bin(table, runtime)?);
@@ -26,13 +27,23 @@ pub fn test(binning: &Binning, table: &Table, model: &Model, runtime: &Runtime) 
     let pairs = (0..outcomes).flat_map(|second| (0..second).map(move |first| [first, second, 0]));
     let serial = (0..outcomes).flat_map(|own| (1..=lags).map(move |lag| [own, own, lag]));
     let products: Vec<[usize; 3]> = pairs.chain(serial).collect();
+    let (asymmetries, block_of) = (Asymmetries::new(model), &binning.census.schema.block_of);
+    let joined = |[first, second, lag]: [usize; 3]| {
+        asymmetries
+            .count([block_of[first], block_of[second]])
+            .filter(|_| lag == 0)
+    };
+    let (mut spans, mut count) = (Vec::new(), 0);
     for &[first, second, lag] in &products {
+        let size = joined([first, second, lag]).unwrap_or(classes);
+        spans.push(count..count + size);
+        count += size;
         tests.first.push(first);
         tests.second.push(second);
         tests.lag.push(lag);
     }
-    let ranks: Vec<Vec<f64>> = (spec.emissions.iter())
-        .map(|own| mid_ranks(&own.probabilities(&model.theta[own.span()])))
+    let ranks: Vec<Vec<f64>> = (0..spec.emissions.len())
+        .map(|at| mid_ranks(&margin(model, at / classes, at % classes)))
         .collect();
     let mut centred = Centred::new(model, &cells);
     // The latest row's residuals first: an outcome a row, and a class a column.
@@ -58,15 +69,26 @@ pub fn test(binning: &Binning, table: &Table, model: &Model, runtime: &Runtime) 
         }
         recent.truncate(row.period.min(lags));
         recent.push_front(residuals);
-        for (&[first, second, lag], moments) in products.iter().zip(moments.chunks_mut(classes)) {
+        for (&[first, second, lag], span) in products.iter().zip(&spans) {
+            let moments = &mut moments[span.clone()];
+            if joined([first, second, lag]).is_some() {
+                moments.fill(0.0);
+                asymmetries.add(
+                    cells.row(row.row),
+                    row.filtered,
+                    [block_of[first], block_of[second]],
+                    moments,
+                );
+                continue;
+            }
             for (class, moment) in moments.iter_mut().enumerate() {
                 let earlier = recent.get(lag).map_or(0.0, |own| own[(second, class)]);
                 *moment = row.filtered[class] * recent[0][(first, class)] * earlier;
             }
         }
     };
-    let subsets = (0..products.len()).map(|at| (at * classes..(at + 1) * classes).collect());
-    let joint = (products.len() * classes).min(MOST_JOINT);
+    let subsets = spans.iter().map(|own| own.clone().collect());
+    let joint = count.min(MOST_JOINT);
     let joint = joint.min((cells.total_weight() / 25.0) as usize + 1);
     (tests.statistic, tests.freedom) = test_moments(
         model,

@@ -106,11 +106,7 @@ fn linearised(model: &Model, average: &Average, wanted: bool) -> (Estimates, Vec
         }
         let mut masses = Matrix::zeros(block[0].atoms, classes);
         for (class, emission) in block.iter().enumerate() {
-            if let Some(own) = spec
-                .couplings
-                .of_block(index)
-                .filter(|own| !own.group.smooth)
-            {
+            if let Some(own) = spec.couplings.table_of(index) {
                 let margin = own.linearised_margin(model, index, class);
                 for (out, (mass, slopes)) in masses.col_mut(class).iter_mut().zip(margin) {
                     *out = mass;

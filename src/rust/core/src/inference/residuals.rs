@@ -1,8 +1,8 @@
 //! The products of residuals that have mean zero if the model is right.
 
 use super::scores::Scored;
-use crate::dependence::reading::{interval_scores, margin};
-use crate::matrix::{add_scaled, Matrix};
+use crate::dependence::reading::{margin, Asymmetries};
+use crate::matrix::Matrix;
 use crate::model::instance::Model;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
@@ -23,8 +23,7 @@ pub struct Moments<'a> {
     pub cells: &'a Cells,
     /// Per block: a row per feature and a column per cell, and then per class its mean.
     features: Vec<(Matrix, Matrix)>,
-    /// Per block of a copula and class, a bounded, odd function of each interval's normal score.
-    scores: Vec<Vec<Vec<f64>>>,
+    asymmetries: Asymmetries<'a>,
     /// Per column, whether it is categorical.
     is_item: Vec<bool>,
     pub tests: Vec<Test>,
@@ -52,27 +51,11 @@ impl<'a> Moments<'a> {
             };
             (values, means)
         };
-        let scores = |block: usize| {
-            let is_member = spec
-                .couplings
-                .of_block(block)
-                .is_some_and(|own| own.group.smooth);
-            let bounded = |class| {
-                interval_scores(model, block, class)
-                    .into_iter()
-                    .map(|own| (own / 2.0).tanh())
-                    .collect()
-            };
-            (0..spec.classes())
-                .filter(|_| is_member)
-                .map(bounded)
-                .collect()
-        };
         let mut moments = Self {
             model,
             cells,
             features: (0..spec.blocks()).map(describe).collect(),
-            scores: (0..spec.blocks()).map(scores).collect(),
+            asymmetries: Asymmetries::new(model),
             is_item: (spec.plan.block_of.iter())
                 .map(|&block| coarsening.maps[block].len() == coarsening.unordered[block] + 1)
                 .collect(),
@@ -84,20 +67,14 @@ impl<'a> Moments<'a> {
             .flat_map(|lag| (0..cells.width).map(move |own| (own, own, lag)));
         for (first, second, lag) in pairs.chain(lags) {
             let [own, other] = [first, second].map(|column| spec.plan.block_of[column]);
-            let group = spec.couplings.of_block(own).map(|own| &own.group);
-            let group = group.filter(|group| lag == 0 && group.blocks.contains(&other));
-            let apart = moments.of(first).0.rows * moments.of(second).0.rows;
-            // Of joined pairs, only two smooth outcomes are tested.
-            let is_smooth = [own, other]
-                .iter()
-                .all(|&own| spec.plan.grids[own].intervals() > 0);
-            let size = group.map_or(apart, |_| 2 * usize::from(is_smooth));
+            let joined = moments.asymmetries.count([own, other]).filter(|_| lag == 0);
+            let size = joined.unwrap_or(moments.of(first).0.rows * moments.of(second).0.rows);
             let start = moments.count();
             moments.tests.push(Test {
                 first,
                 second,
                 lag,
-                is_joined: group.is_some(),
+                is_joined: joined.is_some(),
                 span: start..start + size,
             });
         }
@@ -129,27 +106,14 @@ impl<'a> Moments<'a> {
         (cell < values.cols).then(|| values.col(cell))
     }
 
-    /// A Gaussian copula is the same upside down, so these two have mean zero. They see
-    /// a dependence that is stronger in one tail, or that bends.
-    fn fill_asymmetries(&self, row: &Scored, test: &Test, moments: &mut [f64]) {
-        let plan = &self.model.spec.plan;
-        for (class, mass) in row.filtered.iter().enumerate() {
-            let score = |column: usize| {
-                let (block, code) = (plan.block_of[column], self.cells.row(row.row)[column]);
-                let interval = (code as usize).wrapping_sub(plan.grids[block].atoms);
-                self.scores[block].get(class)?.get(interval)
-            };
-            if let (Some(a), Some(b)) = (score(test.first), score(test.second)) {
-                add_scaled(moments, mass * a * b, &[*a, *b]);
-            }
-        }
-    }
-
     pub fn fill(&self, row: &Scored, moments: &mut [f64]) {
         moments.fill(0.0);
         for test in self.tests.iter().filter(|test| test.lag <= row.period) {
             if test.is_joined {
-                self.fill_asymmetries(row, test, &mut moments[test.span.clone()]);
+                let blocks =
+                    [test.first, test.second].map(|own| self.model.spec.plan.block_of[own]);
+                let out = &mut moments[test.span.clone()];
+                (self.asymmetries).add(self.cells.row(row.row), row.filtered, blocks, out);
                 continue;
             }
             let (Some(first), Some(second)) = (

@@ -64,9 +64,10 @@ impl Assumptions {
     /// Checks the families against the data, and gives each its origin and unit.
     pub fn measured(mut self, census: &Census) -> Result<Self> {
         check_groups(&self.groups, census)?;
-        if !(self.groups.is_empty() || self.families.is_empty()) {
+        let mut members = self.groups.iter().flat_map(|own| &own.blocks);
+        if members.any(|&block| self.family_of(block).is_some()) {
             return Err(Error::Input(
-                "Dependence cannot be combined with a family or with regressors.".into(),
+                "An outcome with a family or with regressors cannot be in a group.".into(),
             ));
         }
         for choice in &mut self.families {

@@ -128,7 +128,8 @@ impl Model {
             ..self.spec.plan.clone()
         });
         let mut carried = theta[..laws.span.start].to_vec();
-        carried.resize(spec.size(), 0.0);
+        carried.resize(spec.laws.span.end, 0.0);
+        carried.extend(&theta[laws.span.end..]);
         spec.laws.carry(laws, &theta, &mut carried);
         Self {
             spec,

@@ -36,7 +36,10 @@ impl Fitter<'_> {
         let (plain, mut tally) = independent.finalists(pilot, whole)?;
         let mut guesses =
             (plain.iter().map(|own| posteriors(&own.model, pilot))).collect::<Result<Vec<_>>>()?;
-        let (classes, has_copula) = (self.latent.classes, groups.iter().any(|own| own.smooth));
+        let (classes, has_copula) = (
+            self.latent.classes,
+            groups.iter().any(|own| own.has_smooth()),
+        );
         let usual = (DRAWS_PER_CLASS * (classes - 1)).min(MOST_DRAWS);
         let draws = (self.settings.starts).map_or(usual, |own| own - 1);
         if classes > 1 && draws > 0 && has_copula {
@@ -136,10 +139,12 @@ impl Fitter<'_> {
             spec: spec.clone(),
             theta: ascent.theta,
         };
-        Ok(Finalist {
-            merit: merit(&model, &ascent.counts),
-            model,
-        })
+        // A family's class that has closed in on a point would outrank every sound one.
+        let merit = match spec.has_collapsed(&model.theta, &ascent.counts) {
+            true => f64::NEG_INFINITY,
+            false => merit(&model, &ascent.counts),
+        };
+        Ok(Finalist { merit, model })
     }
 }
 

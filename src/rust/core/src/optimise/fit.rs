@@ -318,8 +318,8 @@ impl Fitter<'_> {
     /// Some `steps` of EM, and then the choice of smoothness. Also returns the log-likelihood between them.
     fn round(&self, mut model: Model, cells: &Cells, steps: usize) -> Result<(Model, f64)> {
         let climb = self.em(&model, cells, ROUND_TOLERANCE, steps)?;
-        // The laws' derivatives were summed at the climb's end, not at its start.
-        if !model.spec.laws.blocks.is_empty() {
+        // The laws' and the shifts' derivatives were summed at the climb's end, not at its start.
+        if !model.spec.laws.blocks.is_empty() || model.spec.couplings.has_shifts() {
             model.theta = climb.theta;
         }
         let reached = climb.counts.log_likelihood;

@@ -33,7 +33,12 @@ pub const MOST_FINALISTS: usize = 3;
 pub const HOPELESS_GAP: f64 = 3.0;
 /// What a step of Newton's method must promise while starts are compared, and the most steps.
 pub const ROUGH_CLIMB: (f64, usize) = (0.05, 40);
-/// Thresholds that are closer than this are taken for one score: their mass has no digits left.
-pub const NARROWEST_CATEGORY: f64 = 1e-6;
-/// Beyond this many standard deviations, a normal tail is extended by its exponent alone.
-pub const FARTHEST_SCORE: f64 = 30.0;
+/// The precision of a category's shift before any row is seen. It holds that of an empty category
+/// among the others, and draws any other towards them by a quarter of a row.
+pub const SHIFT_PRIOR: f64 = 0.25;
+/// No cell's scores lie farther out, which bounds the knots of their law.
+pub const LARGEST_SHIFT: f64 = 100.0;
+/// The knots reach this far past the outermost shifts, where less than the least tail is left.
+pub const SCORE_REACH: f64 = 7.25;
+/// Quintics between knots this far apart miss a normal distribution function by about 1e-8.
+pub const KNOT_SPACING: f64 = 0.25;
