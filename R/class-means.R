@@ -226,7 +226,8 @@ weighted_means <- function(fit, values, outcomes) {
 
 category_means <- function(fit, block, values) {
   parameters <- user_parameters(fit)
-  own <- which(parameters$layout$block == block)
+  layout <- parameters$layout
+  own <- which(layout$kind == "prob" & layout$block == block)
   map <- diag(fit$classes) %x% t(values)
   covariance <- parameter_covariance(fit, parameters, NULL)[own, own]
   with_errors(

@@ -35,7 +35,10 @@ identification_basis <- function(fit) {
     return(NULL)
   }
   count <- count_independent(fit)
-  is_copula <- any(is_continuous(fit$data$outcomes[unlist(fit_groups(fit))]))
+  is_smooth <- lapply(fit_groups(fit), \(own) {
+    is_continuous(fit$data$outcomes[own])
+  })
+  is_mixed <- vapply(is_smooth, function(own) any(own) && !all(own), NA)
   if (is_hmm(fit) && longest_sequence(fit$data) >= 3L) {
     paste(
       "Periods are independent given the states, so the paper's theorem",
@@ -56,7 +59,14 @@ identification_basis <- function(fit) {
       ", and the paper's theorem needs three. So the ",
       plural_noun(fit),
       " rest on the ",
-      if (is_copula) "copula's being Gaussian" else "associations' form",
+      if (any(unlist(is_smooth))) {
+        "copula's being Gaussian"
+      } else {
+        "associations' form"
+      },
+      if (any(is_mixed)) {
+        ", and two of them may trade the rows of a category at little cost"
+      },
       "."
     )
   }

@@ -41,7 +41,10 @@
 #' classes are identified whatever the form of the dependence. Three periods of
 #' a chain serve too. With fewer, the classes rest on the copula's being
 #' Gaussian, and under another copula they may be artefacts. A printed fit says
-#' which case holds, and [diagnose()] tests the copula's symmetry.
+#' which case holds, and [diagnose()] tests the copula's symmetry. In a group of
+#' both kinds, two classes can then also trade the rows of one category, and let
+#' their shifts make up for it. Be wary of very large shifts, and try
+#' `equal = "cor"`.
 #'
 #' @section The search:
 #' `"auto"` fits no dependence, one group of all continuous outcomes, and the
