@@ -51,6 +51,10 @@ describe_laws <- function(
 #' @noRd
 stack_laws <- function(laws, picks) {
   fields <- c(estimate = "estimate", centre = "centre", error = "error")
+  laws <- lapply(laws, function(law) {
+    law$centre <- law$centre %||% law$estimate
+    law
+  })
   lapply(fields, function(field) {
     unlist(lapply(laws, function(law) law[[field]][picks]))
   })

@@ -64,7 +64,13 @@ test_that("draws keep the margins and the shifts", {
   probs <- subset(class_probs(mixed), outcome == "g" & class == 1)
   shares <- c(prop.table(table(first$g)))[probs$category]
   expect_equal(unname(shares), probs$estimate, tolerance = 0.03)
-  means <- subset(class_means(mixed), outcome == "y2" & class == 1)
+  means <- class_means(mixed)
+  expect_equal(
+    means$conf.low + means$conf.high,
+    2 * means$estimate,
+    tolerance = 0.05
+  )
+  means <- subset(means, variable == "y2" & class == 1)
   expect_lt(abs(mean(first$y2) - means$estimate), 0.03)
   found <- subset(class_dependence(mixed), outcome1 == "y2" & class == 1)
   ratio <- sqrt(summary(lm(y2 ~ g, first))$r.squared)
