@@ -35,10 +35,6 @@ identification_basis <- function(fit) {
     return(NULL)
   }
   count <- count_independent(fit)
-  is_smooth <- lapply(fit_groups(fit), \(own) {
-    is_continuous(fit$data$outcomes[own])
-  })
-  is_mixed <- vapply(is_smooth, function(own) any(own) && !all(own), NA)
   if (is_hmm(fit) && longest_sequence(fit$data) >= 3L) {
     paste(
       "Periods are independent given the states, so the paper's theorem",
@@ -59,17 +55,25 @@ identification_basis <- function(fit) {
       ", and the paper's theorem needs three. So the ",
       plural_noun(fit),
       " rest on the ",
-      if (any(unlist(is_smooth))) {
-        "copula's being Gaussian"
-      } else {
-        "associations' form"
-      },
-      if (any(is_mixed)) {
-        ", and two of them may trade the rows of a category at little cost"
-      },
+      assumed_form(fit),
       "."
     )
   }
+}
+
+#' What a fit's groups assume, to end the sentence "the classes rest on the"
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+assumed_form <- function(fit) {
+  smooth_share <- function(own) mean(is_continuous(fit$data$outcomes[own]))
+  shares <- vapply(fit_groups(fit), smooth_share, 0)
+  paste0(
+    if (any(shares > 0)) "copula's being Gaussian" else "associations' form",
+    if (any(shares > 0 & shares < 1)) {
+      ", and two of them may trade the rows of a category at little cost"
+    }
+  )
 }
 
 #' Dependence that the rows cannot carry; `NULL` if there is none
@@ -128,7 +132,7 @@ copy_problem <- function(fit) {
 #'
 #' @param fit A `triad_fit`.
 #' @param data A `triad_data` with the fit's rows, or a sample of them.
-#' @param posteriors Numeric matrix: those rows' posteriors, if they are at hand.
+#' @param posteriors Numeric matrix: those rows' posteriors, if known.
 #' @noRd
 ask_dependence <- function(fit, data, posteriors = NULL) {
   if (is_structured(data)) {

@@ -24,13 +24,10 @@ search_dependence <- function(data, census, request) {
   if (sum(is_smooth) > 1L && hints_at_dependence(tried[[1L]], rows)) {
     check_group(data$outcomes[free[is_smooth]], data$outcomes)
     whole <- both(list(free[is_smooth]))
-    tried <- c(tried, whole)
-    for (own in whole) {
-      groups <- if (is.finite(own$BIC)) suggested_groups(own$fit)
-      if (length(groups) > 0L && max(lengths(groups)) < sum(is_smooth)) {
-        tried <- c(tried, list(attempt(groups, own$common)))
-      }
-    }
+    smaller <- lapply(whole, function(own) {
+      lapply(smaller_structures(own), attempt, common = own$common)
+    })
+    tried <- c(tried, whole, do.call(c, smaller))
   }
   repeat {
     best <- best_structure(tried)
@@ -43,6 +40,18 @@ search_dependence <- function(data, census, request) {
   fit <- best$fit
   fit$search <- structure_table(tried)
   fit
+}
+
+#' The groups that one whole copula suggests, if they are worth a fit
+#'
+#' @param whole A result of `fit_structure()`.
+#' @return A list of one structure, or of none.
+#' @noRd
+smaller_structures <- function(whole) {
+  groups <- if (is.finite(whole$BIC)) suggested_groups(whole$fit)
+  if (length(groups) > 0L && max(lengths(groups)) < lengths(whole$groups)) {
+    list(groups)
+  }
 }
 
 #' Does an independent fit leave any dependence that a copula could take up?

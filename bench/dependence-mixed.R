@@ -5,7 +5,8 @@
 
 library(triad)
 options(triad.threads = 1)
-source("tests/testthat/helper-dependence.R")
+designs <- new.env()
+source("tests/testthat/helper-dependence.R", local = designs)
 
 rows <- 600
 group <- c("y1", "b", "y2", "g")
@@ -21,7 +22,7 @@ truth <- stats::setNames(c(0.6, pairs, pairs), terms)
 
 cover <- function(seed) {
   set.seed(seed)
-  people <- draw_mixed_classes(rows)
+  people <- designs$draw_mixed_classes(rows)
   for (name in group) {
     people[runif(rows) < 0.1, name] <- NA
   }

@@ -18,23 +18,30 @@ dependence gives no rows.
 }
 \description{
 Lists each pair of outcomes that a fit's \code{\link[=triad-dependence]{dependence}}
-joins, class by class. The \code{measure} is one of three.
+joins, class by class. The \code{measure} depends on the two outcomes' types.
 }
 \details{
 \itemize{
-\item \code{"correlation"}, in a group with continuous outcomes: that of the Gaussian
-copula, which is the correlation of their normal scores within the class.
-For a categorical member it is polyserial. Its interval is symmetric in
-Fisher's z.
+\item \code{"correlation"}, between continuous outcomes: that of the Gaussian copula,
+which is the correlation of their normal scores within the class. If their
+group has categorical outcomes, it is among rows that agree on those. Its
+interval is symmetric in Fisher's z.
+\item \code{"shift"}, between a continuous outcome and a binary one: how many standard
+deviations higher the normal score is in the second category than in the
+first, given the group's other categorical outcomes.
+\item \code{"correlation ratio"}, between a continuous outcome and any other
+categorical one: the size of its categories' shifts, from 0 to 1. Its
+square is \code{v / (1 + v)}, where \code{v} is their variance in the class.
 \item \code{"log odds ratio"}, between binary outcomes: that of their second
-categories, given the rest of their group. Where a cell of the class's
-table is empty it has no bound, and its interval is very wide.
+categories, given the group's other categorical outcomes. Where a cell of
+the class's table is empty it has no bound, and its interval is very wide.
 \item \code{"Cramer's V"}, between other categorical outcomes: that of their table in
-the class, from 0 to 1. Its interval cannot reach 0, so test the
-association with \link[=anova.triad_fit]{anova()}.
+the class, from 0 to 1.
 }
 
-The standard errors include the estimation of the margins and of the classes.
+The intervals of a correlation ratio and of Cramer's V cannot reach 0, so
+test those associations with \link[=anova.triad_fit]{anova()}. The standard errors
+include the estimation of the margins and of the classes.
 }
 \examples{
 fit <- fit_mixture(iris[1:4], classes = 3, dependence = "all", equal = "cor")

@@ -24,19 +24,24 @@ Read it with \code{\link[=class_dependence]{class_dependence()}} and \code{plot(
 
 Continuous outcomes keep their free densities, and a Gaussian copula joins
 them: within a class, their normal scores are jointly normal. A density in a
-group stays normal unless its own shape lowers BIC. One categorical outcome
-may be in such a group if it is binary, or its categories are numbers or a
-factor's levels. These are then taken in order, as stretches of one more
-normal score. A value at a point mass is taken to be independent of the rest
-of its group. Coarse rounding draws a correlation towards zero.
+group stays normal unless its own shape lowers BIC. A value at a point mass
+is taken to be independent of the rest of its group. Coarse rounding draws a
+correlation towards zero.
 
 A group of categorical outcomes has a log-linear model, with a direct
 association for each pair. \code{\link[=class_probs]{class_probs()}} still gives each outcome's own
 probabilities.
 
+A group may mix the two kinds. Its categorical outcomes keep their log-linear
+model, and each category shifts the mean of each continuous outcome's normal
+score, as in the general location model of Olkin and Tate (1961). The shifts
+of several outcomes add up, and the order of the categories plays no part.
+\code{\link[=class_density]{class_density()}} still gives each outcome's own density, over all
+categories. A fit takes longer the more cells the joint table has.
+
 The margins, the dependence and the classes are estimated together, and the
 standard errors allow for all three. Missing values are taken to be missing
-at random. In a hidden Markov model, the groups are of one period's outcomes.
+at random. In a chain or a panel, the groups are of one period's outcomes.
 }
 
 \section{Identification}{
@@ -46,7 +51,10 @@ outcomes are independent of one another and tell the classes apart, the
 classes are identified whatever the form of the dependence. Three periods of
 a chain serve too. With fewer, the classes rest on the copula's being
 Gaussian, and under another copula they may be artefacts. A printed fit says
-which case holds, and \code{\link[=diagnose]{diagnose()}} tests the copula's symmetry.
+which case holds, and \code{\link[=diagnose]{diagnose()}} tests the copula's symmetry. In a group of
+both kinds, two classes can then also trade the rows of one category, and let
+their shifts make up for it. Be wary of very large shifts, and try
+\code{equal = "cor"}.
 }
 
 \section{The search}{
@@ -66,11 +74,12 @@ structure together.
 
 \section{Limits}{
 
-\code{dependence} needs \code{method = "refined"}. It cannot be
-combined with a \code{family}, and an outcome of a shared block cannot be in a
-group. \code{fixed} and \code{equal} cannot name one pair's dependence, nor the
-probabilities in a categorical group. A group holds at most 32 continuous
-outcomes, or categorical ones whose joint table has 1,024 cells.
+\code{dependence} needs \code{method = "refined"}. An outcome with a \code{family}, with
+regressors or in a shared block cannot be in a group. It may stand beside the
+groups, and \code{"auto"} leaves it out of them. \code{fixed} and \code{equal} cannot name
+one pair's dependence, nor the probabilities of an outcome in a group. A
+group holds at most 32 outcomes, and the joint table of its categorical ones
+1,024 cells.
 }
 
 \examples{

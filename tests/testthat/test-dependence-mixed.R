@@ -95,6 +95,7 @@ test_that("the search joins several categorical outcomes to a continuous one", {
   rows <- draw_mixed_classes(500)[2:4]
   chosen <- fit_mixture(rows, 1, dependence = "auto")
   expect_equal(fit_groups(chosen), list(names(rows)))
+  expect_match(assumed_form(chosen), "trade the rows")
 })
 
 test_that("families, regressors and panels stand beside the groups", {

@@ -36,8 +36,7 @@ pub struct ShiftedNormal {
 
 impl ShiftedNormal {
     pub fn new(masses: &[f64], shifts: &[f64]) -> Self {
-        let knot =
-            |shift: f64| (shift.min(LARGEST_SHIFT).max(-LARGEST_SHIFT) / KNOT_SPACING).floor();
+        let knot = |shift: f64| (shift.clamp(-LARGEST_SHIFT, LARGEST_SHIFT) / KNOT_SPACING).floor();
         let first = knot(shifts.iter().copied().fold(0.0, f64::min) - SCORE_REACH);
         let last = knot(shifts.iter().copied().fold(0.0, f64::max) + SCORE_REACH) + 1.0;
         let mut parts = Matrix::zeros(masses.len(), 4 * (1 + (last - first) as usize));
