@@ -35,7 +35,6 @@ identification_basis <- function(fit) {
     return(NULL)
   }
   count <- count_independent(fit)
-  is_copula <- any(vapply(fit_assumptions(fit)$groups, `[[`, NA, "smooth"))
   if (is_hmm(fit) && longest_sequence(fit$data) >= 3L) {
     paste(
       "Periods are independent given the states, so the paper's theorem",
@@ -56,10 +55,25 @@ identification_basis <- function(fit) {
       ", and the paper's theorem needs three. So the ",
       plural_noun(fit),
       " rest on the ",
-      if (is_copula) "copula's being Gaussian" else "associations' form",
+      assumed_form(fit),
       "."
     )
   }
+}
+
+#' What a fit's groups assume, to end the sentence "the classes rest on the"
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+assumed_form <- function(fit) {
+  smooth_share <- function(own) mean(is_continuous(fit$data$outcomes[own]))
+  shares <- vapply(fit_groups(fit), smooth_share, 0)
+  paste0(
+    if (any(shares > 0)) "copula's being Gaussian" else "associations' form",
+    if (any(shares > 0 & shares < 1)) {
+      ", and two of them may trade the rows of a category at little cost"
+    }
+  )
 }
 
 #' Dependence that the rows cannot carry; `NULL` if there is none
@@ -67,11 +81,11 @@ identification_basis <- function(fit) {
 #' @param fit A `triad_fit`.
 #' @noRd
 crowding_problem <- function(fit) {
-  is_copula <- vapply(fit_assumptions(fit)$groups, `[[`, NA, "smooth")
-  members <- max(lengths(fit_groups(fit))[is_copula], 0L)
+  count <- function(group) sum(is_continuous(fit$data$outcomes[group]))
+  members <- max(vapply(fit_groups(fit), count, 0L), 0L)
   is_common <- has_common_dependence(fit)
   rows <- effective_size(fit) * if (is_common) 1 else min(observed_shares(fit))
-  if (rows < rows_per_member * members) {
+  if (members > 1L && rows < rows_per_member * members) {
     paste0(
       "About ",
       round(rows),
@@ -112,6 +126,19 @@ copy_problem <- function(fit) {
     }
   }
   NULL
+}
+
+#' The core's tests of the dependence that a fit leaves
+#'
+#' @param fit A `triad_fit`.
+#' @param data A `triad_data` with the fit's rows, or a sample of them.
+#' @param posteriors Numeric matrix: those rows' posteriors, if known.
+#' @noRd
+ask_dependence <- function(fit, data, posteriors = NULL) {
+  if (is_structured(data)) {
+    return(ask_refined("leftover", fit, data = data))
+  }
+  ask_fit("dependence", fit, data = data, posteriors = posteriors)
 }
 
 #' The tests of each pair of outcomes, the most significant first
@@ -189,7 +216,7 @@ remedy_call <- function(fit, pairs) {
   }
   is_same <- sum(choose(lengths(groups), 2)) ==
     sum(choose(lengths(fit_groups(fit)), 2))
-  if (is_same || !all(is.na(outcome_families(outcomes)))) {
+  if (is_same) {
     return(NULL)
   }
   value <- if (identical(groups, list(names(outcomes)))) "all" else groups
