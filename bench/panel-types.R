@@ -3,7 +3,7 @@
 # errors, and how often BIC finds the number of types.
 #
 #   Rscript bench/panel-types.R [--units=500] [--periods=6] [--reps=400]
-#     [--errors=normal,gamma] [--types=2] [--selections=100]
+#     [--errors=normal,gamma] [--types=2] [--selections=100] [--peer=1]
 
 source("bench/designs.R")
 
@@ -48,6 +48,9 @@ draw_panel <- function(error) {
 }
 
 flexmix_slopes <- function(panel) {
+  if (option("peer", 1) == 0) {
+    return(rep(NA, types))
+  }
   later <- panel[panel$time > 1, ]
   fit <- flexmix::stepFlexmix(
     y ~ before | id,
