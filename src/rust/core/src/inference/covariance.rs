@@ -3,6 +3,7 @@
 use super::groups::corrected;
 use super::law::Uncertainty;
 use super::scores::ScorePass;
+use crate::emission::law::Role;
 use crate::emission::tabulated::Emission;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
@@ -14,7 +15,10 @@ use crate::optimise::curvature::Curvature;
 use crate::rows::binning::Binning;
 use crate::rows::source::Source;
 use crate::runtime::Runtime;
-use crate::tuning::inference::covariance::{MOST_INFLATION, PENALTY_AS_NOISE, STIFFENINGS};
+use crate::tuning::emission::shaped::NORMAL_PENALTY;
+use crate::tuning::inference::covariance::{
+    MOST_INFLATION, PENALTY_AS_NOISE, SHAPE_SHARES, STIFFENINGS,
+};
 
 pub struct Covariance {
     /// Zero in the rows of the parameters that are held fixed.
@@ -183,6 +187,35 @@ fn loosened_inverse(
     Ok(None)
 }
 
+/// The same for the errors' free shapes, on which shares and slopes rest. `None` where all are
+/// normal. Their penalty is a ridge within the information.
+fn loosely_shaped_inverse(Model { spec, theta }: &Model, curvature: &Curvature) -> Option<Matrix> {
+    let mut ridges = Vec::new();
+    for (own, class) in spec.laws.by_class() {
+        let penalty = own
+            .stiffness
+            .get(class)
+            .filter(|&&own| own < NORMAL_PENALTY);
+        let places = own.places[class].iter().zip(&own.parameters);
+        let shapes = places.filter(|(_, own)| own.1 == Role::Shape);
+        ridges.extend(shapes.filter_map(|(&at, _)| Some((at, *penalty?))));
+    }
+    if ridges.is_empty() {
+        return None;
+    }
+    let free = spec.directions(theta);
+    let factor = |share: &f64| {
+        let mut information = spec.penalised(&curvature.observed);
+        for &(at, penalty) in &ridges {
+            information[(at, at)] -= (1.0 - share) * penalty;
+        }
+        Cholesky::in_place(free.restrict(&information))
+    };
+    // The lightest that is definite may be only just so.
+    let safe = SHAPE_SHARES.iter().filter_map(factor).nth(1)?;
+    Some(free.expand(&safe.into_inverse(), spec.size()))
+}
+
 impl Covariance {
     pub fn new(
         source: &impl Source,
@@ -231,7 +264,10 @@ impl Covariance {
             .transpose()?;
         let matrix = match loosened.flatten() {
             Some((loose, inverse)) => variance(inverse, &loose),
-            None => variance(inverse, spec),
+            None => variance(
+                loosely_shaped_inverse(model, curvature).unwrap_or(inverse),
+                spec,
+            ),
         };
         let as_fitted = |emission: &Emission| {
             let own = Vec::from_iter(emission.span());
