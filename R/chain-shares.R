@@ -1,4 +1,4 @@
-# Where a chain spends its observed periods, and whether it starts in equilibrium.
+# Where a chain spends its periods, and whether it starts in equilibrium.
 
 #' The share of the observed periods in each state
 #'

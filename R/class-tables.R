@@ -19,8 +19,9 @@
 #'   The result then begins with the `row` of `newdata`. For a hidden Markov
 #'   model, the shares are then those of the first period.
 #' @param type String, for a hidden Markov model: `"stationary"` for the long
-#'   run, `"initial"` for the first period, or `"occupancy"` for the periods that
-#'   were observed. They differ where a panel starts out of equilibrium. In the
+#'   run, `"initial"` for the first period, or `"occupancy"` for the periods
+#'   that were observed. They differ where a panel starts out of equilibrium.
+#'   In the
 #'   long run, an absorbing state holds everyone.
 #' @return A data frame that ends in `estimate`, `std.error`, `conf.low` and
 #'   `conf.high`. It begins with `class`; with `outcome`, `category` and `class`

@@ -11,8 +11,8 @@
 #' @noRd
 search_dependence <- function(data, census, request) {
   check_method_assumes(data, request)
-  may_differ <- !"cor" %in% unlist(data$assumed$equal)
-  ties <- if (request$classes == 1L) FALSE else c(if (may_differ) FALSE, TRUE)
+  is_tied <- "cor" %in% unlist(data$assumed$equal)
+  ties <- unique(c(is_tied, TRUE) & request$classes > 1L)
   attempt <- function(groups, common) {
     fit_structure(data, census, request, groups, common)
   }

@@ -148,8 +148,8 @@ check_allowed <- function(x, outcome, locate, strict, trials = Inf) {
 
 #' The census, with no values of a parametric outcome set apart
 #'
-#' A family's law covers them all, so it has no point masses, and no fences unless
-#' it is smooth. It also settles whether the values are whole numbers.
+#' A family's law covers them all, so it has no point masses, and no fences
+#' unless it is smooth. It also settles whether the values are whole numbers.
 #'
 #' @param census A list from the core.
 #' @inheritParams outcome_families

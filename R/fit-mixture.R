@@ -3,8 +3,8 @@
 #' Fits a finite mixture in which three or more outcomes are independent within
 #' each class. Outcomes may be categorical (a latent class model), continuous
 #' with any shape, or both. One call gives the same answer every time: there is
-#' nothing to restart, and no seed to set. Within a class, outcomes may also have
-#' [families][triad-assumptions], [dependence][triad-dependence] and
+#' nothing to restart, and no seed to set. Within a class, outcomes may also
+#' have [families][triad-assumptions], [dependence][triad-dependence] and
 #' [regressors][triad-regressions].
 #'
 #' @section The three methods:
@@ -70,8 +70,8 @@
 #'   [design from the survey package][triad-surveys].
 #' @param classes Whole number: how many classes. See [select_classes()].
 #' @param ... Named arguments that describe the data, and what you assume of
-#'   them. With a formula, `weights`, `cluster`, `subset`, `id`, `time`, `trials`
-#'   and `known` are looked up in `data`, as in [lm()].
+#'   them. With a formula, `weights`, `cluster`, `subset`, `id`, `time`,
+#'   `trials` and `known` are looked up in `data`, as in [lm()].
 #'
 #'   * `weights`: numeric, one per row.
 #'   * `weight_type`: `"sampling"` (the default; robust standard errors, and the

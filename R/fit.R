@@ -52,16 +52,7 @@ fit_model <- function(
       (census$totals$units > 1 || needs_free_start(data, request$classes))
     request$dynamics <- if (is_free) "free" else "stationary"
   }
-  if (identical(unname(data$assumed$dependence), "auto")) {
-    fit <- search_dependence(data, census, request)
-  } else {
-    fit <- estimate_model(data, census, request)
-    if (ends_below(fit, smaller)) {
-      grown <- estimate_model(data, census, request, smaller)
-      grown$starts <- fit$starts
-      fit <- if (ends_below(grown, fit)) fit else grown
-    }
-  }
+  fit <- best_estimate(data, census, request, smaller)
   fit <- with_call(fit, call)
   fit$na.action <- omitted_rows(data)
   is_plain <- !has_dependence(fit) && !is_structured(data) && !is_markov(fit)
@@ -74,6 +65,23 @@ fit_model <- function(
   fit["problems"] <- list(find_problems(fit))
   warn_problems(fit$problems)
   fit
+}
+
+#' Estimate a model, or the best structure for it, no lower than a smaller fit
+#'
+#' @inheritParams fit_model
+#' @noRd
+best_estimate <- function(data, census, request, smaller) {
+  if (identical(unname(data$assumed$dependence), "auto")) {
+    return(search_dependence(data, census, request))
+  }
+  fit <- estimate_model(data, census, request)
+  if (!ends_below(fit, smaller)) {
+    return(fit)
+  }
+  grown <- estimate_model(data, census, request, smaller)
+  grown$starts <- fit$starts
+  if (ends_below(grown, fit)) fit else grown
 }
 
 #' Did a climb end at a lower likelihood than another fit?

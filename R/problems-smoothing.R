@@ -59,7 +59,8 @@ smoothing_problem <- function(fit) {
     " with each outcome cut into a few categories. Often the outcomes depend ",
     "on one another within a ",
     class_noun(fit),
-    ": see `diagnose()`. Otherwise declare any bounds in `support`, or `cut()` ",
+    ": see `diagnose()`. Otherwise declare any bounds in `support`, ",
+    "or `cut()` ",
     "the outcomes yourself."
   )
 }

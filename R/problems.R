@@ -249,7 +249,7 @@ limit_problem <- function(fit) {
   is_real <- function(own) own$type == "continuous" && all(own$allows == "real")
   is_unitless <- table$link != "identity" |
     table$block %in% which(!vapply(block_outcomes(fit), is_real, NA))
-  # An intercept may lie far from the rows, and a slope has its regressor's units.
+  # An intercept may lie far from the rows, and a slope has units of its own.
   is_slope <- table$symbol == "slope"
   spread[is_slope] <- (spread * places$spread)[is_slope]
   is_reported <- (table$kind == "law" & !nzchar(places$stage)) |

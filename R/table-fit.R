@@ -16,13 +16,7 @@ table_completions <- 2e6
 #' @noRd
 table_fit <- function(fit, df) {
   data <- fit$data
-  is_table <- is.null(data$starts) &&
-    !is_structured(data) &&
-    is.null(fit$scaling) &&
-    is.null(data$sampling) &&
-    all(is.na(data$known)) &&
-    length(outcome_names(fit, "continuous")) == 0L
-  if (!is_table || is.null(data$columns)) {
+  if (!is_table_model(fit)) {
     return(NULL)
   }
   sizes <- lengths(lapply(data$outcomes, `[[`, "levels"))
@@ -48,6 +42,23 @@ table_fit <- function(fit, df) {
       max(2 * sum(terms, na.rm = TRUE), 0)
     },
     G2_df = best$cells - 1 - df
+  )
+}
+
+#' Is a fit a model of one table of answers, whose rows are at hand?
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+is_table_model <- function(fit) {
+  data <- fit$data
+  all(
+    !is.null(data$columns),
+    is.null(data$starts),
+    !is_structured(data),
+    is.null(fit$scaling),
+    is.null(data$sampling),
+    is.na(data$known),
+    length(outcome_names(fit, "continuous")) == 0L
   )
 }
 

@@ -3,7 +3,7 @@
 # tuning, and those from 10,001 for published figures.
 
 # Each law draws one value per element of `at`, its class's position in about
-# standard deviations. `own` is a number in (0, 1) that varies its class's shape.
+# standard deviations. `own` lies in (0, 1), and varies its class's shape.
 random_laws <- list(
   smooth = list(
     normal = function(at, own) rnorm(length(at), at, 0.7 + 0.6 * own),
@@ -83,8 +83,8 @@ random_laws <- list(
   )
 )
 
-# `gap` is the distance between neighbouring classes on every outcome. With a gap
-# of 2.5 or more, the classes count as well separated.
+# `gap` is the distance between neighbouring classes on every outcome. With a
+# gap of 2.5 or more, the classes count as well separated.
 random_design <- function(seed) {
   set.seed(seed)
   classes <- sample(2:5, 1)

@@ -25,8 +25,9 @@ The result then begins with the \code{row} of \code{newdata}. For a hidden Marko
 model, the shares are then those of the first period.}
 
 \item{type}{String, for a hidden Markov model: \code{"stationary"} for the long
-run, \code{"initial"} for the first period, or \code{"occupancy"} for the periods that
-were observed. They differ where a panel starts out of equilibrium. In the
+run, \code{"initial"} for the first period, or \code{"occupancy"} for the periods
+that were observed. They differ where a panel starts out of equilibrium.
+In the
 long run, an absorbing state holds everyone.}
 }
 \value{

@@ -26,8 +26,8 @@ Covariates on a formula's right side enter the shares through a multinomial
 logit. See \link{triad-inputs} for all that is accepted.}
 
 \item{...}{Named arguments that describe the data, and what you assume of
-them. With a formula, \code{weights}, \code{cluster}, \code{subset}, \code{id}, \code{time}, \code{trials}
-and \code{known} are looked up in \code{data}, as in \code{\link[=lm]{lm()}}.
+them. With a formula, \code{weights}, \code{cluster}, \code{subset}, \code{id}, \code{time},
+\code{trials} and \code{known} are looked up in \code{data}, as in \code{\link[=lm]{lm()}}.
 \itemize{
 \item \code{weights}: numeric, one per row.
 \item \code{weight_type}: \code{"sampling"} (the default; robust standard errors, and the
@@ -89,8 +89,8 @@ which need not be probabilities.
 Fits a finite mixture in which three or more outcomes are independent within
 each class. Outcomes may be categorical (a latent class model), continuous
 with any shape, or both. One call gives the same answer every time: there is
-nothing to restart, and no seed to set. Within a class, outcomes may also have
-\link[=triad-assumptions]{families}, \link[=triad-dependence]{dependence} and
+nothing to restart, and no seed to set. Within a class, outcomes may also
+have \link[=triad-assumptions]{families}, \link[=triad-dependence]{dependence} and
 \link[=triad-regressions]{regressors}.
 }
 \section{The three methods}{

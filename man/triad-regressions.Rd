@@ -6,8 +6,8 @@
 \description{
 A formula's right side shifts the shares or the transitions. These arguments
 of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}}, \code{\link[=select_classes]{select_classes()}} and \code{\link[=select_states]{select_states()}}
-let variables shift the outcomes themselves. They need \code{method = "refined"},
-and cannot be combined with \code{dependence}.
+let variables shift the outcomes themselves. They need \code{method = "refined"}.
+An outcome with regressors cannot be in a group of \code{dependence}.
 }
 \section{\code{varying} and \code{common}}{
 

@@ -5,7 +5,7 @@ knitr::opts_chunk$set(
   comment = "#>",
   fig.width = 7,
   fig.height = 2.9,
-  dpi = 90
+  dpi = 76
 )
 
 # The chunk option `margins = TRUE` trims a base plot's margins, out of sight.

@@ -1,35 +1,30 @@
 //! The exponential in a form that the compiler can vectorise, which a call into libm is not.
 
-/// Right to a relative 1e-14. Arguments beyond 700 in size are taken as 700.
+/// `exp(x)` for `x` from -700 to 700, right to two units in the last place. It has no branch, so a
+/// loop over it is vectorised.
 #[inline(always)]
-pub fn exp(argument: f64) -> f64 {
-    // Adding this rounds to a whole number, which then stands in the lowest bits.
-    const ROUNDER: f64 = 6_755_399_441_055_744.0;
-    // The log of two in two parts, the first of which multiplies exactly.
-    const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
-    const FACTORIALS: [f64; 12] = [
-        39_916_800.0,
-        3_628_800.0,
-        362_880.0,
-        40_320.0,
-        5_040.0,
-        720.0,
-        120.0,
-        24.0,
-        6.0,
-        2.0,
-        1.0,
-        1.0,
-    ];
-    let argument = argument.clamp(-700.0, 700.0);
-    let rounded = argument * std::f64::consts::LOG2_E + ROUNDER;
-    let halvings = rounded - ROUNDER;
-    let rest = argument - halvings * LN_2[0] - halvings * LN_2[1];
-    let mut series = 0.0;
-    for factorial in FACTORIALS {
-        series = series * rest + 1.0 / factorial;
+pub fn exp(x: f64) -> f64 {
+    // Adding this rounds to a whole number, and leaves it in the low bits.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    // The first part of log 2 is short enough for its multiples to be exact.
+    const LOG_TWO: [f64; 2] = [0.693_145_751_953_125, 1.428_606_820_309_417_3e-6];
+    const SERIES: [f64; 14] = {
+        let (mut terms, mut power) = ([1.0; 14], 1);
+        while power < terms.len() {
+            terms[power] = terms[power - 1] / power as f64;
+            power += 1;
+        }
+        terms
+    };
+    let rounded = x * std::f64::consts::LOG2_E + ROUNDER;
+    let twos = rounded - ROUNDER;
+    let rest = x - twos * LOG_TWO[0] - twos * LOG_TWO[1];
+    let (mut even, mut odd) = (SERIES[12], SERIES[13]);
+    for pair in (0..6).rev() {
+        even = even * (rest * rest) + SERIES[2 * pair];
+        odd = odd * (rest * rest) + SERIES[2 * pair + 1];
     }
-    series * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
+    (even + rest * odd) * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
 }
 
 /// Replaces each of `values` by the exponential of its distance above `shift`.
@@ -38,7 +33,7 @@ pub fn exponentiate(values: &mut [f64], shift: f64) {
         #[inline(always)]
         || {
             for value in values {
-                *value = exp(*value - shift);
+                *value = exp((*value - shift).clamp(-700.0, 700.0));
             }
         },
     )
@@ -51,9 +46,9 @@ mod tests {
     #[test]
     fn it_agrees_with_the_standard_library() {
         for argument in (-7000..=7000).map(|step| f64::from(step) * 0.099_97) {
-            assert!((exp(argument) / argument.exp() - 1.0).abs() < 1e-14);
+            assert!((exp(argument) / argument.exp() - 1.0).abs() <= 2.0 * f64::EPSILON);
         }
         assert_eq!(exp(0.0), 1.0);
-        assert!(exp(f64::NEG_INFINITY) < 1e-300 && exp(f64::NAN).is_nan());
+        assert!(exp(f64::NAN).is_nan());
     }
 }

@@ -1,19 +1,10 @@
 //! Evaluates an orthonormal system by its three-term recurrence, many values at once.
 
 use super::{Basis, Family};
+use crate::exponential::exp;
 use crate::runtime::vectorised;
 use crate::tuning::spectral::recurrence::HERMITE_LIMIT;
-use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E, PI, SQRT_2};
-
-/// The reciprocals of the factorials.
-const TAYLOR: [f64; 13] = {
-    let (mut terms, mut k) = ([1.0; 13], 1);
-    while k < 13 {
-        terms[k] = terms[k - 1] / k as f64;
-        k += 1;
-    }
-    terms
-};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 
 pub(super) fn fill(basis: &Basis, values: &[f64], weighted: bool, out: &mut [f64]) {
     let rows = values.len();
@@ -106,37 +97,5 @@ fn latent(family: Family, k: usize) -> f64 {
         (Family::Legendre, _) => degree / (4.0 * degree * degree - 1.0).sqrt(),
         (Family::Chebyshev1, 1) => FRAC_1_SQRT_2,
         _ => 0.5,
-    }
-}
-
-/// The exponential on `[-700, 0]`, without the library call that would keep a loop scalar.
-#[inline(always)]
-fn exp(x: f64) -> f64 {
-    // Adding this rounds to a whole number, and leaves it in the low bits.
-    const ROUNDER: f64 = 6_755_399_441_055_744.0;
-    const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
-    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
-    let shifted = x * LOG2_E + ROUNDER;
-    let power = shifted - ROUNDER;
-    let rest = x - power * LN_2_HIGH - power * LN_2_LOW;
-    // The even and odd terms make two short chains, which run side by side.
-    let (square, mut even, mut odd) = (rest * rest, TAYLOR[12], TAYLOR[11]);
-    for k in (0..6).rev() {
-        even = even * square + TAYLOR[2 * k];
-    }
-    for k in (0..5).rev() {
-        odd = odd * square + TAYLOR[2 * k + 1];
-    }
-    let series = even + rest * odd;
-    series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_exponential_matches_the_library() {
-        for x in (0..7000).map(|i| -0.1 * f64::from(i)) {
-            assert!((super::exp(x) / x.exp() - 1.0).abs() < 1e-14);
-        }
     }
 }

@@ -13,9 +13,9 @@ use crate::emission::law::Information;
 use crate::emission::parametric::Parametric;
 use crate::emission::{blocks, Scorer};
 use crate::error::{Error, Result};
+use crate::exponential::exp;
 use crate::lanes::{
-    exp_of_negative, lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes,
-    MOST_CLASSES,
+    lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes, MOST_CLASSES,
 };
 use crate::latent::LogSum;
 use crate::matrix::{add_scaled, Matrix};
@@ -411,7 +411,7 @@ fn exponentiate(logs: &mut [f64], highest: &mut [f64]) {
             }
             for class in logs.chunks_mut(highest.len()) {
                 for (log, top) in class.iter_mut().zip(&*highest) {
-                    let ratio = exp_of_negative((*log - top).max(LOWEST_LOG_RATIO));
+                    let ratio = exp((*log - top).max(LOWEST_LOG_RATIO));
                     *log = if *log == f64::NEG_INFINITY {
                         0.0
                     } else {
