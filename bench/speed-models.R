@@ -28,7 +28,8 @@ against_mclust <- function(rows, outcomes, classes) {
       times
     )
     gain <- logLik(found$ours) - found$peer$loglik
-    replace(result, "note", sprintf("log-likelihood %+.0f", gain))
+    notes <- c(sprintf("log-likelihood %+.0f", gain), "mclust finds no fit")
+    replace(result, "note", notes[1])
   })
 }
 
