@@ -37,7 +37,7 @@ read_markov <- function(
     abort_input("`x` is missing. Give the sequences, or a formula.")
   }
   check_markov_dots(...)
-  if (inherits(data %||% x, c("triad_partitions", "tbl_sql"))) {
+  if (is_remote(data %||% x)) {
     abort_input(
       "A mixture of Markov chains needs its rows in memory. Count the equal ",
       "sequences, and pass the counts as frequency weights."
