@@ -1,7 +1,15 @@
 # Numbers that stand for "refused", "don't know" or "not asked".
 
-# The usual codes: 7 to 9, 77, 88, 95 to 99, 997, 99.9, and -1 to -9, -99 ...
-code_pattern <- "^(-?(9*[7-9]|9+[56]|66+|77+|88+|9+[.]9+)|-[1-6])$"
+#' Which values are among the usual codes
+#'
+#' These are 7 to 9, 77, 88, 95 to 99, 997, 99.9, and -1 to -9, -99 and so on.
+#'
+#' @param values A numeric vector.
+#' @noRd
+looks_like_code <- function(values) {
+  pattern <- "^(-?(9*[7-9]|9+[56]|66+|77+|88+|9+[.]9+)|-[1-6])$"
+  grepl(pattern, sprintf("%.15g", values), perl = TRUE)
+}
 
 #' Name the likely codes for "missing", once for the outcomes that share them
 #'
@@ -128,10 +136,13 @@ is_heaped <- function(count, neighbours) {
 #' @param side 1 for the upper end, -1 for the lower.
 #' @noRd
 outer_codes <- function(values, counts, side) {
-  inwards <- order(-side * values)
+  inwards <- if (side > 0) rev(seq_along(values)) else seq_along(values)
   values <- values[inwards]
   counts <- counts[inwards]
-  for (size in rev(seq_len(clip(length(values) - 2L, 0L, 9L)))) {
+  outermost <- seq_len(clip(length(values) - 2L, 0L, 9L))
+  # A code either looks like one or repeats.
+  is_possible <- looks_like_code(values[outermost]) | counts[outermost] >= 3
+  for (size in rev(outermost[cumsum(!is_possible) == 0L])) {
     run <- seq_len(size)
     if (stands_apart(values[run], counts[run], values[-run], counts[-run])) {
       return(values[run])
@@ -147,7 +158,7 @@ outer_codes <- function(values, counts, side) {
 #' @noRd
 stands_apart <- function(codes, code_counts, rest, counts) {
   gap <- abs(codes[length(codes)] - rest[1L])
-  looks_coded <- grepl(code_pattern, sprintf("%.15g", codes))
+  looks_coded <- looks_like_code(codes)
   is_far <- length(rest) > few_values && gap > diff(range(rest))
   # A scale from -2 to 2 may have no middle.
   is_bipolar <- setequal(-codes, rest)

@@ -7,6 +7,7 @@ use faer::linalg::cholesky::llt;
 use faer::linalg::matmul::triangular::{matmul, BlockStructure};
 use faer::linalg::solvers::DenseSolveCore;
 use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Accum, MatMut, Par, Side};
 
 /// `matrix = left * diag(values) * right'`, values decreasing.
@@ -113,6 +114,24 @@ impl Cholesky {
         let view = MatMut::from_column_major_slice_mut(&mut solution, right.len(), 1);
         llt::solve::solve_in_place(self.0.view(), view, Par::Seq, MemStack::new(&mut []));
         solution
+    }
+
+    /// `sides * inverse * sides'`.
+    pub fn inverse_form(&self, mut sides: Matrix) -> Matrix {
+        solve_lower_triangular_in_place(self.0.view(), sides.view_mut().transpose_mut(), Par::Seq);
+        let mut form = Matrix::zeros(sides.rows, sides.rows);
+        matmul(
+            form.view_mut(),
+            BlockStructure::TriangularLower,
+            Accum::Add,
+            sides.view(),
+            BlockStructure::Rectangular,
+            sides.view().transpose(),
+            BlockStructure::Rectangular,
+            1.0,
+            Par::Seq,
+        );
+        form.lower_mirrored()
     }
 
     pub fn log_determinant(&self) -> f64 {

@@ -127,13 +127,16 @@ impl Emission {
         gradient
     }
 
-    /// Adds the information in `total` observations of known class.
-    pub fn add_information(&self, total: f64, own: &[f64], information: &mut Matrix) {
+    /// The information on its own parameters in `total` observations of known class.
+    pub fn information(&self, total: f64, own: &[f64]) -> Matrix {
         let probabilities = self.probabilities(own);
+        let mean = self.loadings(&probabilities);
+        let mut information = Matrix::from_fn(own.len(), own.len(), |i, j| -total * mean[i] * mean[j]);
         for (cell, probability) in probabilities.iter().enumerate() {
             let Some((start, values)) = self.run(cell) else {
                 continue;
             };
+            let start = start - self.offset;
             for (step, value) in values.iter().enumerate() {
                 add_scaled(
                     &mut information.col_mut(start + step)[start..],
@@ -142,20 +145,13 @@ impl Emission {
                 );
             }
         }
-        let mean = self.loadings(&probabilities);
-        for (column, value) in self.span().zip(&mean) {
-            add_scaled(
-                &mut information.col_mut(column)[self.span()],
-                -total * value,
-                &mean,
-            );
-        }
+        information
     }
 
-    /// Adds the penalty's second derivative.
-    pub fn add_penalty(&self, information: &mut Matrix) {
+    /// Adds the penalty's second derivative, where its parameters begin at `offset`.
+    pub fn add_penalty(&self, offset: usize, information: &mut Matrix) {
         let Some(spline) = &self.spline else { return };
-        let first = self.offset + self.atoms;
+        let first = offset + self.atoms;
         for (i, j, entry) in spline.penalty_band().entries() {
             information[(first + i, first + j)] += entry;
             if i != j {

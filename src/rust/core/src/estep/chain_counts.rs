@@ -5,13 +5,13 @@
 //! middle, and from there on each counts against what the other left behind.
 
 use super::counts::Counts;
+use super::splice::Job;
 use super::tabulated::Tabulated;
 use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut};
 use crate::latent::logit_update::LatentCounts;
 use crate::latent::{rescale_if_faint, Lattice, LogSum};
 use crate::rows::cells::Cells;
 use std::f64::consts::LN_2;
-use std::ops::Range;
 
 /// One of the two passes. Its matrices are in its own direction of travel.
 struct Pass<const N: usize> {
@@ -120,12 +120,12 @@ impl<const N: usize> Outcomes<N> for SeveralOutcomes<'_, N> {
     }
 }
 
-/// `messages` has room for the longest of the `units`.
+/// `messages` has room for the longest of the sequences.
 #[inline(always)]
 pub(crate) fn count<const N: usize>(
     model: Tabulated,
     cells: &Cells,
-    units: Range<usize>,
+    job: &Job,
     messages: &mut [f64],
     counts: &mut Counts,
 ) {
@@ -137,14 +137,14 @@ pub(crate) fn count<const N: usize>(
             table: rows_of(model.table),
             tallies,
         };
-        count_units(outcomes, cells, units, &lattice, messages, latent)
+        count_units(outcomes, cells, job, &lattice, messages, latent)
     } else {
         let outcomes = SeveralOutcomes {
             model,
             cells,
             tallies,
         };
-        count_units(outcomes, cells, units, &lattice, messages, latent)
+        count_units(outcomes, cells, job, &lattice, messages, latent)
     };
 }
 
@@ -153,7 +153,7 @@ pub(crate) fn count<const N: usize>(
 fn count_units<const N: usize>(
     mut outcomes: impl Outcomes<N>,
     cells: &Cells,
-    units: Range<usize>,
+    job: &Job,
     lattice: &Lattice,
     messages: &mut [[f64; N]],
     counts: &mut LatentCounts,
@@ -163,11 +163,8 @@ fn count_units<const N: usize>(
     let mut backward = Pass::<N>::new(classes, |to, from| transitions[from][to]);
     let certain: [f64; N] = std::array::from_fn(|state| f64::from(state < classes));
     let (mut log_likelihood, mut first_states) = (LogSum::default(), [0.0; N]);
-    for rows in units
-        .map(|unit| cells.unit(unit))
-        .filter(|rows| !rows.is_empty())
-    {
-        let (weight, middle) = (cells.weight(rows.start), rows.start + rows.len() / 2);
+    for (rows, weight) in job.sequences(cells) {
+        let middle = rows.start + rows.len() / 2;
         let (early, rest) = messages[..rows.len()].split_at_mut(rows.len() / 2);
         let (odd, late) = rest.split_at_mut(rows.len() % 2);
         let (mut log_factors, mut first) = (0.0, [0.0; N]);

@@ -1,7 +1,7 @@
 //! What the climb asks of the data, whether they are in memory or in parts.
 
 use super::counts::Counts;
-use super::louis::{chain, class_pairs, mixture, rowwise};
+use super::louis::{chain, class_pairs, doubts, mixture, rowwise};
 use super::tabulated::Tabulated;
 use crate::dependence::subtract_information;
 use crate::emission::law::Information;
@@ -22,6 +22,11 @@ pub trait Dataset {
 
     /// The counts, and the information lost to not knowing the classes.
     fn missing_information(&self, model: Tabulated, runtime: &Runtime) -> Result<(Counts, Matrix)>;
+
+    /// A root of that information, if it has one with few columns.
+    fn missing_root(&self, _: Tabulated, _: &Runtime) -> Result<Option<Matrix>> {
+        Ok(None)
+    }
 
     /// The penalised log-likelihood at `theta`, and the expected counts there.
     fn evaluate(
@@ -46,6 +51,10 @@ pub trait Dataset {
 impl Dataset for Cells {
     fn counts(&self, model: Tabulated, runtime: &Runtime) -> Result<Counts> {
         model.counts(self, runtime)
+    }
+
+    fn missing_root(&self, model: Tabulated, runtime: &Runtime) -> Result<Option<Matrix>> {
+        doubts::root(model, self, runtime)
     }
 
     fn missing_information(&self, model: Tabulated, runtime: &Runtime) -> Result<(Counts, Matrix)> {

@@ -2,6 +2,7 @@
 
 use super::chain_counts;
 use super::counts::Counts;
+use super::splice::Job;
 use super::tabulated::Tabulated;
 use crate::emission::law::Information;
 use crate::error::Result;
@@ -21,19 +22,17 @@ impl Tabulated<'_> {
         if self.spec.is_rowwise() {
             return self.rowwise_counts(cells, Information::Working, runtime);
         }
-        let jobs = cells.jobs(CELLS_PER_JOB / cells.width);
-        let mut counts = runtime.sum(jobs.len(), |job| {
-            let mut counts = self.spec.zero_counts();
-            if !self.spec.latent().is_chain() {
-                let shares = self.lattice().initial;
+        let rows = CELLS_PER_JOB / cells.width;
+        let mut counts = if self.spec.latent().is_chain() {
+            self.chain_counts(cells, &self.chain_jobs(cells, rows), runtime)?
+        } else {
+            let (jobs, shares) = (cells.jobs(rows), self.lattice().initial);
+            runtime.sum(jobs.len(), |job| {
+                let mut counts = self.spec.zero_counts();
                 with_lanes!(self.spec.lanes(), N => self.count_rows::<N>(cells, jobs[job].clone(), &shares, &mut counts));
-            } else if !self.spec.latent().has_covariates() {
-                self.count_chains(cells, jobs[job].clone(), &mut counts, runtime)?;
-            } else {
-                self.lattice().with_spare_buffers(runtime, |lattice| self.count_sequences(cells, jobs[job].clone(), lattice, &mut counts))?;
-            }
-            Ok(counts)
-        })?;
+                Ok(counts)
+            })?
+        };
         counts.scale(cells.scale);
         Ok(counts)
     }
@@ -78,21 +77,40 @@ impl Tabulated<'_> {
             .copy_from_slice(&sizes[..self.spec.classes()]);
     }
 
+    fn chain_counts(&self, cells: &Cells, jobs: &[Job], runtime: &Runtime) -> Result<Counts> {
+        let mut counts = runtime.sum(jobs.len(), |job| {
+            let (mut counts, job) = (self.spec.zero_counts(), &jobs[job]);
+            if self.spec.latent().has_covariates() {
+                let count = |lattice: &mut Lattice| self.count_sequences(cells, job, lattice, &mut counts);
+                self.lattice().with_spare_buffers(runtime, count)?;
+            } else {
+                self.count_chains(cells, job, &mut counts, runtime)?;
+            }
+            Ok(counts)
+        })?;
+        // Rounding in the overlaps of pieces can leave a count just below zero.
+        let LatentCounts { first, moves, .. } = &mut counts.latent;
+        for count in counts.cells.iter_mut().chain(first).chain(moves) {
+            *count = count.max(0.0);
+        }
+        Ok(counts)
+    }
+
     fn count_chains(
         &self,
         cells: &Cells,
-        units: Range<usize>,
+        job: &Job,
         counts: &mut Counts,
         runtime: &Runtime,
     ) -> Result<()> {
         let (lanes, mut messages) = (self.spec.lanes(), runtime.reuse());
-        let longest = units.clone().map(|unit| cells.unit(unit).len()).max();
+        let longest = job.sequences(cells).map(|(rows, _)| rows.len()).max();
         let room = longest.unwrap_or(0) * lanes;
         if messages.len() < room {
             require_memory(room as f64, "the longest series")?;
             messages.resize(room, 0.0);
         }
-        with_lanes!(lanes, N => chain_counts::count::<N>(*self, cells, units, &mut messages, counts));
+        with_lanes!(lanes, N => chain_counts::count::<N>(*self, cells, job, &mut messages, counts));
         runtime.recycle(messages);
         Ok(())
     }
@@ -100,16 +118,12 @@ impl Tabulated<'_> {
     fn count_sequences(
         &self,
         cells: &Cells,
-        units: Range<usize>,
+        job: &Job,
         lattice: &mut Lattice,
         counts: &mut Counts,
     ) -> Result<()> {
         let mut log_likelihood = LogSum::default();
-        for rows in units
-            .map(|unit| cells.unit(unit))
-            .filter(|rows| !rows.is_empty())
-        {
-            let weight = cells.weight(rows.start);
+        for (rows, weight) in job.sequences(cells) {
             log_likelihood.add_log(weight * self.smooth(cells, rows.clone(), lattice)?);
             lattice
                 .norms

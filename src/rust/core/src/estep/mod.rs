@@ -6,6 +6,7 @@ pub mod dataset;
 pub(crate) mod expectation;
 pub mod louis;
 pub mod rowwise;
+pub(crate) mod splice;
 pub mod tabulated;
 #[cfg(test)]
 mod tests;

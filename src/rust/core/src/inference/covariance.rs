@@ -7,7 +7,6 @@ use crate::emission::law::Role;
 use crate::emission::tabulated::Emission;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
-use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::instance::Model;
 use crate::model::specification::Specification;
@@ -44,7 +43,7 @@ pub fn inverse_information(
     let free = spec.directions(theta);
     let (factor, damping) = curvature
         .factor(
-            (&spec.penalised(&curvature.observed), &[]),
+            (&curvature.observed.penalised(spec), &[]),
             &free,
             0.0,
             runtime,
@@ -60,7 +59,7 @@ pub fn inverse_information(
             return Ok((inverse, 0.0));
         }
     }
-    Ok((free.expand(&factor.into_inverse(), spec.size()), damping))
+    Ok((factor.into_inverse(), damping))
 }
 
 /// Under a light penalty, one row that either class's tail could claim makes the
@@ -74,7 +73,7 @@ fn steadied_inverse(
     runtime: &Runtime,
 ) -> Result<Option<(Matrix, Vec<f64>)>> {
     let free = spec.directions(theta);
-    let penalised = free.restrict(&spec.penalised(&curvature.observed));
+    let penalised = curvature.observed.penalised(spec);
     let ridge = |observations: f64| {
         let mut ridge = vec![0.0; spec.size()];
         let tabulated = spec.latent().size()..spec.laws.span.start;
@@ -84,13 +83,7 @@ fn steadied_inverse(
         }
         ridge
     };
-    let factor = |observations: f64| {
-        let mut steadied = penalised.clone();
-        for (at, entry) in free.diagonal(&ridge(observations)).into_iter().enumerate() {
-            steadied[(at, at)] += entry;
-        }
-        Cholesky::in_place(steadied)
-    };
+    let factor = |observations: f64| penalised.factor(&free, &ridge(observations));
     for observations in [0.25, 1.0, 4.0, 16.0] {
         runtime.check()?;
         // A matrix that is only just definite would give a wild step.
@@ -99,8 +92,7 @@ fn steadied_inverse(
         }
         if let Some(safe) = factor(4.0 * observations) {
             drop(penalised);
-            let inverse = free.expand(&safe.into_inverse(), spec.size());
-            return Ok(Some((inverse, ridge(4.0 * observations))));
+            return Ok(Some((safe.into_inverse(), ridge(4.0 * observations))));
         }
     }
     Ok(None)
@@ -176,11 +168,8 @@ fn loosened_inverse(
     for share in STIFFENINGS {
         runtime.check()?;
         let spec = lighter.with_penalties_towards(&model.spec, share);
-        match Cholesky::in_place(free.restrict(&spec.penalised(&curvature.observed))) {
-            Some(factor) if lighter_is_definite => {
-                let inverse = free.expand(&factor.into_inverse(), spec.size());
-                return Ok(Some((spec, inverse)));
-            }
+        match curvature.observed.penalised(&spec).factor(&free, &[]) {
+            Some(factor) if lighter_is_definite => return Ok(Some((spec, factor.into_inverse()))),
             factor => lighter_is_definite = factor.is_some(),
         }
     }
@@ -204,16 +193,17 @@ fn loosely_shaped_inverse(Model { spec, theta }: &Model, curvature: &Curvature) 
         return None;
     }
     let free = spec.directions(theta);
+    let penalised = curvature.observed.penalised(spec);
     let factor = |share: &f64| {
-        let mut information = spec.penalised(&curvature.observed);
+        let mut relief = vec![0.0; spec.size()];
         for &(at, penalty) in &ridges {
-            information[(at, at)] -= (1.0 - share) * penalty;
+            relief[at] -= (1.0 - share) * penalty;
         }
-        Cholesky::in_place(free.restrict(&information))
+        penalised.factor(&free, &relief)
     };
     // The lightest that is definite may be only just so.
     let safe = SHAPE_SHARES.iter().filter_map(factor).nth(1)?;
-    Some(free.expand(&safe.into_inverse(), spec.size()))
+    Some(safe.into_inverse())
 }
 
 impl Covariance {

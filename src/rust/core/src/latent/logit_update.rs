@@ -214,13 +214,7 @@ pub fn add_information(
 ) {
     for logit in 0..latent.logits() {
         let own = logit_information(latent, theta, counts, prior, logit);
-        for (at, column) in latent.span(logit).enumerate() {
-            add_scaled(
-                &mut information.col_mut(column)[latent.span(logit)],
-                1.0,
-                own.col(at),
-            );
-        }
+        information.add_block(latent.span(logit).start, &own);
     }
     if latent.dynamics == Dynamics::Stationary {
         let slope = |theta: &[f64]| stationary_gradient(latent, theta, counts);

@@ -92,12 +92,24 @@ impl Specification {
         information
     }
 
+    /// The same as its blocks, for a model without assumptions: the latent process's, and then
+    /// each emission's.
+    pub fn complete_blocks(&self, theta: &[f64], counts: &Counts) -> Vec<Matrix> {
+        let latent = self.latent();
+        let mut link = Matrix::zeros(latent.size(), latent.size());
+        logit_update::add_information(&latent, theta, &counts.latent, self.plan.prior, &mut link);
+        let emissions = self.emissions.iter().enumerate().map(|(index, own)| {
+            own.information(self.counts_of(counts, index).iter().sum(), &theta[own.span()])
+        });
+        std::iter::once(link).chain(emissions).collect()
+    }
+
     /// `information` with the second derivatives of the smoothness penalty.
     pub fn penalised(&self, information: &Matrix) -> Matrix {
         let mut penalised = information.clone();
         self.emissions
             .iter()
-            .for_each(|emission| emission.add_penalty(&mut penalised));
+            .for_each(|emission| emission.add_penalty(emission.offset, &mut penalised));
         penalised
     }
 }

@@ -45,7 +45,7 @@ fn the_information_matches_finite_differences() {
             &Curvature::at(spec, theta, cells, runtime)
                 .unwrap()
                 .0
-                .observed,
+                .observed.entries(),
         );
         assert_close(
             &information.data,
@@ -171,7 +171,7 @@ fn chains_of_any_length_agree_with_the_plain_passes_and_finite_differences() {
             1e-7,
         );
         assert_close(
-            &curvature.observed.data,
+            &curvature.observed.entries().data,
             &jacobian(&theta, gradient).scaled(-1.0).data,
             1e-7,
         );

@@ -60,7 +60,7 @@ impl Maximum {
             .map(|&at| at as usize)
             .collect();
         if let Some(Curvature { observed, scales }) = &mut self.curvature {
-            *observed = observed.select(&sources, &sources);
+            *observed = observed.reordered(&sources);
             *scales = sources.iter().map(|&at| scales[at]).collect();
         }
         self.counts.reorder(&spec.latent(), order);

@@ -4,6 +4,7 @@ pub mod curvature;
 mod dependent;
 pub mod em;
 pub mod fit;
+pub mod hessian;
 pub mod newton;
 pub mod scoring;
 pub mod starts;

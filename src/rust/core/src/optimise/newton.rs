@@ -2,6 +2,7 @@
 
 use super::curvature::{raised, Curvature};
 use super::em::Climb;
+use super::hessian::Hessian;
 use crate::error::Result;
 use crate::estep::counts::Counts;
 use crate::estep::dataset::Dataset;
@@ -47,7 +48,7 @@ pub fn climb(
         steps: 0,
     };
     let (mut damping, mut measured_at, mut due) = (0.0, value, STEPS_PER_CURVATURE);
-    let (mut hessian, mut refusals) = (spec.penalised(&ascent.curvature.observed), 0);
+    let (mut hessian, mut refusals) = (ascent.curvature.observed.penalised(spec), 0);
     while ascent.steps < limits.steps {
         let Some(step) = Step::new(spec, &ascent, &hessian, damping, runtime)? else {
             break;
@@ -59,13 +60,13 @@ pub fn climb(
         let accepted = reached >= value - noise;
         refusals += usize::from(!accepted);
         let poor = refusals > MOST_REFUSALS || ascent.steps >= due;
-        if limits.staleness > limits.tolerance
+        let is_instructive = limits.staleness > limits.tolerance
             && reached.is_finite()
-            && (accepted || value != measured_at)
-        {
+            && (accepted || value != measured_at);
+        if let Some(hessian) = hessian.dense_mut().filter(|_| is_instructive) {
             let slopes = [(&ascent.theta, &ascent.counts), (&step.theta, &counts)];
             learn_from_step(
-                &mut hessian,
+                hessian,
                 slopes.map(|(at, counts)| (at, spec.gradient(at, counts))),
             );
         }
@@ -93,7 +94,7 @@ pub fn climb(
             drop((hessian, ascent.curvature));
             (ascent.curvature, ascent.counts, value) =
                 Curvature::at(spec, &ascent.theta, data, runtime)?;
-            (hessian, refusals) = (spec.penalised(&ascent.curvature.observed), 0);
+            (hessian, refusals) = (ascent.curvature.observed.penalised(spec), 0);
             (measured_at, due) = (value, ascent.steps + STEPS_PER_CURVATURE);
         }
         if ascent.converged {
@@ -147,7 +148,7 @@ pub fn transfer(
         converged: false,
         steps: 0,
     };
-    let hessian = spec.penalised(&ascent.curvature.observed);
+    let hessian = ascent.curvature.observed.penalised(spec);
     for _ in 0..TRANSFER_STEPS {
         let step = Step::new(spec, &ascent, &hessian, 0.0, runtime)?;
         let Some(step) = step.filter(|step| step.promise * ratio > TRANSFER_GAIN) else {
@@ -177,7 +178,7 @@ impl Step {
     fn new(
         spec: &Specification,
         ascent: &Ascent,
-        hessian: &Matrix,
+        hessian: &Hessian,
         damping: f64,
         runtime: &Runtime,
     ) -> Result<Option<Self>> {
@@ -192,15 +193,13 @@ impl Step {
         else {
             return Ok(None);
         };
-        let slope = free.slopes(&gradient);
-        let direction = factor.solve(&slope);
+        let changes = factor.solve(&gradient);
         let mut step = Self {
             theta: ascent.theta.clone(),
-            promise: dot(&slope, &direction) / 2.0,
+            promise: dot(&gradient, &changes) / 2.0,
             damping,
             reshapes: false,
         };
-        let changes = free.step(&direction, spec.size());
         let mut is_coefficient = vec![false; spec.size()];
         for own in &spec.emissions {
             is_coefficient[own.offset + own.atoms..own.span().end].fill(true);

@@ -15,6 +15,18 @@ pub mod louis_chain {
     pub const WORK_PER_CHECK: usize = 1 << 17;
 }
 
+/// For `estep::louis::doubts`.
+pub mod louis_doubts {
+    /// A class with a smaller posterior takes too little information to show in any interval.
+    pub const LEAST_DOUBT: f64 = 1e-6;
+
+    /// With fewer parameters for each column, a dense factor is as quick.
+    pub const PARAMETERS_PER_DOUBT: usize = 3;
+
+    /// Rows between counts of the doubts, so that most data are given up on early.
+    pub const ROWS_PER_LOOK: usize = 256;
+}
+
 /// For `estep::louis::mixture` and `estep::louis::class_pairs`.
 pub mod louis_mixture {
     /// A row this sure of its class loses no information.
@@ -59,6 +71,18 @@ pub mod rowwise {
 
     /// A row with a smaller posterior adds nothing that a class's derivatives could show.
     pub const NEGLIGIBLE: f64 = 1e-30;
+}
+
+/// For `estep::splice`.
+pub mod splice {
+    /// Periods in a piece: few enough for its messages to stay in the cache.
+    pub const PIECE: usize = 1 << 15;
+
+    /// A filter that remembers for longer is not cut there.
+    pub const LONGEST_OVERLAP: usize = 1 << 10;
+
+    /// Filters this close, relatively, differ by little more than rounding.
+    pub const FORGOTTEN: f64 = 1e-13;
 }
 
 /// For `estep::tabulated`.

@@ -2,5 +2,6 @@
 
 pub(crate) mod chain;
 pub(crate) mod class_pairs;
+pub(crate) mod doubts;
 pub(crate) mod mixture;
 pub mod rowwise;

@@ -89,6 +89,26 @@ fn sweep(
     Ok(spread.products)
 }
 
+/// Takes a `point` with its `mass` into a running `mean` of the mass `seen` (Welford's update).
+/// The outer product of `gap` is then `factor` times what that adds to the sum of squares.
+/// Returns the weight of the point's distance in it.
+pub(super) fn deviation(
+    (point, mass): (&[f64], f64),
+    (mean, seen): (&mut [f64], &mut f64),
+    factor: f64,
+    gap: &mut [f64],
+) -> f64 {
+    let share = mass / (*seen + mass);
+    let weight = factor * share * *seen;
+    let root = weight.sqrt();
+    for ((gap, mean), point) in gap.iter_mut().zip(mean).zip(point) {
+        *gap = root * (point - *mean);
+        *mean = share * point + (1.0 - share) * *mean;
+    }
+    *seen += mass;
+    weight
+}
+
 /// A sum of weighted covariances.
 struct Spread {
     batch: Matrix,
@@ -105,20 +125,12 @@ impl Spread {
         }
     }
 
-    /// Takes `point`, of weight `mass`, into a running `mean` of weight `seen`, and adds
-    /// `factor` times what that adds to the sum of squares (Welford's update).
+    /// Adds the outer product of a `deviation`.
     fn include(&mut self, point: &[f64], mass: f64, mean: &mut [f64], seen: &mut f64, factor: f64) {
         if mass <= 0.0 {
             return;
         }
-        let share = mass / (*seen + mass);
-        let (weight, gap) = (factor * share * *seen, self.batch.col_mut(self.filled));
-        let root = weight.sqrt();
-        for ((gap, mean), point) in gap.iter_mut().zip(mean).zip(point) {
-            *gap = root * (point - *mean);
-            *mean = share * point + (1.0 - share) * *mean;
-        }
-        *seen += mass;
+        let weight = deviation((point, mass), (mean, seen), factor, self.batch.col_mut(self.filled));
         self.filled += usize::from(weight > NEGLIGIBLE * factor.min(1.0));
         if self.filled == BATCH {
             self.flush();

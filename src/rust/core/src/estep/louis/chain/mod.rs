@@ -10,6 +10,7 @@ mod moves;
 mod posterior;
 
 use crate::error::Result;
+use crate::estep::splice::Job;
 use crate::estep::tabulated::Tabulated;
 use crate::lanes::{lane_product, lanes, rows_of, MOST_CLASSES};
 use crate::latent::{Latent, Lattice};
@@ -47,10 +48,10 @@ pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Re
             _ => sweep::<MOST_CLASSES, 0>,
         },
     };
-    let jobs = cells.jobs(1 << 15);
+    let jobs = model.chain_jobs(cells, 1 << 15);
     runtime.sum(jobs.len(), |job| {
         model.lattice().with_spare_buffers(runtime, |lattice| {
-            sweep(model, cells, jobs[job].clone(), lattice, runtime)
+            sweep(model, cells, &jobs[job], lattice, runtime)
         })
     })
 }
@@ -59,7 +60,7 @@ pub fn half_covariance(model: Tabulated, cells: &Cells, runtime: &Runtime) -> Re
 fn sweep<const N: usize, const STATES: usize>(
     model: Tabulated,
     cells: &Cells,
-    units: Range<usize>,
+    job: &Job,
     lattice: &mut Lattice,
     runtime: &Runtime,
 ) -> Result<Matrix> {
@@ -67,6 +68,7 @@ fn sweep<const N: usize, const STATES: usize>(
     let mut sweep = Sweep::<N, STATES> {
         spec,
         cells,
+        weight: 0.0,
         moves: MoveSweep::new(spec),
         emissions: EmissionSweep::new(spec),
         steps: vec![Transition::EMPTY; STRETCH_LANES / N],
@@ -82,10 +84,8 @@ fn sweep<const N: usize, const STATES: usize>(
         work = 0;
         runtime.check()
     };
-    for rows in units
-        .map(|unit| cells.unit(unit))
-        .filter(|rows| !rows.is_empty())
-    {
+    for (rows, weight) in job.sequences(cells) {
+        sweep.weight = weight;
         pace(1)?;
         model.load(cells, rows.clone(), lattice)?;
         lattice.look_ahead();
@@ -122,6 +122,8 @@ fn sweep<const N: usize, const STATES: usize>(
 struct Sweep<'a, const N: usize, const STATES: usize> {
     spec: &'a Specification,
     cells: &'a Cells,
+    /// That of the sequence in hand.
+    weight: f64,
     moves: MoveSweep<N>,
     emissions: EmissionSweep<N>,
     steps: Vec<Transition<N>>,
@@ -160,7 +162,7 @@ impl<const N: usize, const STATES: usize> Sweep<'_, N, STATES> {
 
     #[inline(always)]
     fn begin(&mut self, lattice: &Lattice, row: usize, initial_scores: &Matrix) {
-        let (latent, weight) = (self.latent(), self.cells.weight(row));
+        let (latent, weight) = (self.latent(), self.weight);
         let mut states = lane_product(rows_of(&lattice.initial)[0], &rows_of(&lattice.ratio)[0]);
         normalise(&mut states);
         self.waypoints.clear();
@@ -186,7 +188,7 @@ impl<const N: usize, const STATES: usize> Sweep<'_, N, STATES> {
         Transition::fill(steps, periods.start, &mut states, lattice, latent.classes);
         let stretch = Stretch {
             latent,
-            weight: self.cells.weight(first_row),
+            weight: self.weight,
             steps,
             cells: &self.places,
             width: self.cells.width,
