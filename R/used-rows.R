@@ -23,6 +23,11 @@ omitted_rows <- function(data) {
   if (is.null(data$columns) || !is.null(data$census)) {
     return(NULL)
   }
+  if (
+    is.null(data$weights %||% data$position %||% answered_rows(data$columns))
+  ) {
+    return(NULL)
+  }
   is_used <- take_rows(row_weights(data) > 0, data$position)
   chosen <- data$input$source$row_variables$subset %||% TRUE
   if (!isTRUE(all(is_used[chosen]))) {

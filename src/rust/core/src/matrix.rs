@@ -74,7 +74,11 @@ impl Matrix {
     /// Adds a square `block` on the diagonal, from the row and column `first` on.
     pub fn add_block(&mut self, first: usize, block: &Self) {
         for column in 0..block.cols {
-            add_scaled(&mut self.col_mut(first + column)[first..], 1.0, block.col(column));
+            add_scaled(
+                &mut self.col_mut(first + column)[first..],
+                1.0,
+                block.col(column),
+            );
         }
     }
 

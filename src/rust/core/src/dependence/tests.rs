@@ -120,7 +120,8 @@ fn the_information_matches_finite_differences() {
         let observed = Curvature::at(spec, theta, cells, runtime)
             .unwrap()
             .0
-            .observed.entries();
+            .observed
+            .entries();
         let expected = jacobian(theta, gradient).scaled(-1.0);
         assert_close(&spec.penalised(&observed).data, &expected.data, 1e-5);
     });

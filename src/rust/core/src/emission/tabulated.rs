@@ -131,7 +131,8 @@ impl Emission {
     pub fn information(&self, total: f64, own: &[f64]) -> Matrix {
         let probabilities = self.probabilities(own);
         let mean = self.loadings(&probabilities);
-        let mut information = Matrix::from_fn(own.len(), own.len(), |i, j| -total * mean[i] * mean[j]);
+        let mut information =
+            Matrix::from_fn(own.len(), own.len(), |i, j| -total * mean[i] * mean[j]);
         for (cell, probability) in probabilities.iter().enumerate() {
             let Some((start, values)) = self.run(cell) else {
                 continue;

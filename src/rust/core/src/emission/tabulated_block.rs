@@ -50,7 +50,10 @@ impl<'a> Emissions<'a> for TabulatedBlock<'a> {
 
     fn add_information(&self, theta: &[f64], counts: &Counts, information: &mut Matrix) {
         for (own, counts) in self.counted(counts) {
-            information.add_block(own.offset, &own.information(counts.iter().sum(), &theta[own.span()]));
+            information.add_block(
+                own.offset,
+                &own.information(counts.iter().sum(), &theta[own.span()]),
+            );
         }
     }
 

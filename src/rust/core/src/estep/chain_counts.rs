@@ -5,6 +5,7 @@
 //! middle, and from there on each counts against what the other left behind.
 
 use super::counts::Counts;
+use super::lookup::Lookup;
 use super::splice::Job;
 use super::tabulated::Tabulated;
 use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut};
@@ -102,7 +103,7 @@ impl<const N: usize> Outcomes<N> for OneOutcome<'_, N> {
 }
 
 struct SeveralOutcomes<'a, const N: usize> {
-    model: Tabulated<'a>,
+    lookup: Lookup<'a>,
     cells: &'a Cells,
     tallies: &'a mut [[f64; N]],
 }
@@ -110,12 +111,12 @@ struct SeveralOutcomes<'a, const N: usize> {
 impl<const N: usize> Outcomes<N> for SeveralOutcomes<'_, N> {
     #[inline(always)]
     fn likelihoods(&self, row: usize) -> ([f64; N], f64) {
-        self.model.likelihoods(self.cells.row(row))
+        self.lookup.likelihoods(self.cells.row(row))
     }
 
     #[inline(always)]
     fn add(&mut self, row: usize, states: &[f64; N]) {
-        self.model
+        self.lookup
             .scatter(self.cells.row(row), states, self.tallies);
     }
 }
@@ -140,7 +141,7 @@ pub(crate) fn count<const N: usize>(
         count_units(outcomes, cells, job, &lattice, messages, latent)
     } else {
         let outcomes = SeveralOutcomes {
-            model,
+            lookup: model.lookup(),
             cells,
             tallies,
         };

@@ -2,19 +2,19 @@
 
 use super::chain_counts;
 use super::counts::Counts;
-use super::splice::Job;
+use super::lookup::Lookup;
+use super::splice::{Job, Sequence};
 use super::tabulated::Tabulated;
 use crate::emission::law::Information;
 use crate::error::Result;
-use crate::lanes::{
-    lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes, MOST_CLASSES,
-};
+use crate::lanes::{lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes};
 use crate::latent::logit_update::LatentCounts;
-use crate::latent::{Lattice, LogSum};
+use crate::latent::{Lattice, LogSum, LogitRows};
+use crate::matrix::add_scaled;
 use crate::memory::require_memory;
 use crate::rows::cells::Cells;
 use crate::runtime::Runtime;
-use crate::tuning::climb::expectation::CELLS_PER_JOB;
+use crate::tuning::climb::expectation::{BATCH, CELLS_PER_JOB};
 use std::ops::Range;
 
 impl Tabulated<'_> {
@@ -26,10 +26,11 @@ impl Tabulated<'_> {
         let mut counts = if self.spec.latent().is_chain() {
             self.chain_counts(cells, &self.chain_jobs(cells, rows), runtime)?
         } else {
-            let (jobs, shares) = (cells.jobs(rows), self.lattice().initial);
+            let jobs = cells.jobs(rows);
             runtime.sum(jobs.len(), |job| {
-                let mut counts = self.spec.zero_counts();
-                with_lanes!(self.spec.lanes(), N => self.count_rows::<N>(cells, jobs[job].clone(), &shares, &mut counts));
+                let (mut counts, rows) = (self.spec.zero_counts(), (cells, jobs[job].clone()));
+                counts.log_likelihood =
+                    self.count_rows(self.lookup(), rows, &mut counts.cells, &mut counts.latent);
                 Ok(counts)
             })?
         };
@@ -37,51 +38,62 @@ impl Tabulated<'_> {
         Ok(counts)
     }
 
-    #[inline(always)]
-    fn count_rows<const N: usize>(
+    /// Adds a mixture's rows to the `tallies` of the cells of `lookup`, and to the classes'
+    /// `counts`. Returns their log-likelihood.
+    pub(super) fn count_rows(
         &self,
-        cells: &Cells,
-        rows: Range<usize>,
-        shares: &[f64],
-        counts: &mut Counts,
-    ) {
-        let (mut shares, tallies) = (rows_of::<N>(shares)[0], rows_of_mut::<N>(&mut counts.cells));
-        let latent = self.spec.latent();
-        let (mut log_likelihood, mut sizes) = (LogSum::default(), [0.0; N]);
-        for (row, codes) in rows
-            .clone()
-            .zip(cells.codes_of(rows).chunks_exact(cells.width))
-        {
-            let (likelihoods, log_factor) = self.likelihoods::<N>(codes);
-            if latent.has_covariates() {
-                let mut own = [0.0; N];
-                latent.fill_probabilities(self.theta, 0, cells.covariates(row..row + 1), &mut own);
-                shares = own;
+        lookup: Lookup,
+        (cells, rows): (&Cells, Range<usize>),
+        tallies: &mut [f64],
+        counts: &mut LatentCounts,
+    ) -> f64 {
+        let lattice = self.lattice();
+        let mut logits = LogitRows::of_each(lattice.latent);
+        let log_likelihood = with_lanes!(lattice.lanes, N => {
+            let (mut log_likelihood, mut log_factors, lookup) = (LogSum::default(), [0.0; BATCH], lookup);
+            let (tallies, mut sizes) = (rows_of_mut::<N>(tallies), [0.0; N]);
+            let (mut shares, mut masses) = ([rows_of::<N>(&lattice.initial)[0]; BATCH], [[0.0; N]; BATCH]);
+            for first in rows.clone().step_by(BATCH) {
+                let batch = first..rows.end.min(first + BATCH);
+                let codes = cells.codes_of(batch.clone()).chunks_exact(cells.width);
+                if !logits.is_empty() {
+                    let shares = shares[..batch.len()].as_flattened_mut();
+                    lattice.logits.fill(0..1, cells.covariates(batch.clone()), shares);
+                }
+                for (at, codes) in codes.clone().enumerate() {
+                    let (likelihoods, log_factor) = lookup.likelihoods::<N>(codes);
+                    (masses[at], log_factors[at]) = (lane_product(likelihoods, &shares[at]), log_factor);
+                }
+                for (at, mass) in masses[..batch.len()].iter_mut().enumerate() {
+                    let (total, weight) = (lane_sum(*mass), cells.weight(first + at));
+                    *mass = lane_product(*mass, &[weight / total; N]);
+                    log_likelihood.add(total, weight);
+                    log_likelihood.add_log(weight * log_factors[at]);
+                }
+                for (codes, &mass) in codes.zip(&masses) {
+                    lookup.scatter(codes, &mass, tallies);
+                    lane_add(&mut sizes, 1.0, &mass);
+                }
+                if let Some(logit) = logits.first_mut() {
+                    for (at, row) in batch.enumerate() {
+                        logit.push(&masses[at], &shares[at], cells.covariates(row..row + 1), counts);
+                    }
+                }
             }
-            let joint = lane_product(likelihoods, &shares);
-            let (total, weight) = (lane_sum(joint), cells.weight(row));
-            let mass = lane_product(joint, &[weight / total; N]);
-            self.scatter(codes, &mass, tallies);
-            if latent.has_covariates() {
-                let (own, shares, covariates) = (mass, shares, cells.covariates(row..row + 1));
-                (counts.latent).add_row(&latent, 0, &own, &shares, covariates);
-            }
-            lane_add(&mut sizes, 1.0, &mass);
-            log_likelihood.add(total, weight);
-            log_likelihood.add_log(weight * log_factor);
-        }
-        counts.log_likelihood = log_likelihood.total();
-        counts
-            .latent
-            .first
-            .copy_from_slice(&sizes[..self.spec.classes()]);
+            add_scaled(&mut counts.first, 1.0, &{ sizes });
+            log_likelihood.total()
+        });
+        LogitRows::finish(logits, counts);
+        log_likelihood
     }
 
     fn chain_counts(&self, cells: &Cells, jobs: &[Job], runtime: &Runtime) -> Result<Counts> {
         let mut counts = runtime.sum(jobs.len(), |job| {
             let (mut counts, job) = (self.spec.zero_counts(), &jobs[job]);
             if self.spec.latent().has_covariates() {
-                let count = |lattice: &mut Lattice| self.count_sequences(cells, job, lattice, &mut counts);
+                let count = |lattice: &mut Lattice| {
+                    self.count_sequences(cells, job, lattice, &mut counts, &mut |_, _, _| ())
+                };
                 self.lattice().with_spare_buffers(runtime, count)?;
             } else {
                 self.count_chains(cells, job, &mut counts, runtime)?;
@@ -115,117 +127,73 @@ impl Tabulated<'_> {
         Ok(())
     }
 
-    fn count_sequences(
+    /// Counts whole sequences. `visit` then gets each one's rows, with their padded and weighted
+    /// probabilities of the states.
+    pub(super) fn count_sequences(
         &self,
         cells: &Cells,
         job: &Job,
         lattice: &mut Lattice,
         counts: &mut Counts,
+        visit: &mut dyn FnMut(Range<usize>, &[f64], &mut Counts),
     ) -> Result<()> {
         let mut log_likelihood = LogSum::default();
+        let mut logits = LogitRows::of_each(lattice.latent);
         for (rows, weight) in job.sequences(cells) {
             log_likelihood.add_log(weight * self.smooth(cells, rows.clone(), lattice)?);
-            lattice
-                .norms
-                .iter()
-                .for_each(|&norm| log_likelihood.add(norm, weight));
-            with_lanes!(lattice.lanes, N => self.tally::<N>(cells, rows.clone(), lattice, counts));
-            tally_covariates(cells, rows, lattice, &mut counts.latent);
+            (lattice.norms.iter()).for_each(|&norm| log_likelihood.add(norm, weight));
+            self.tally(cells, (rows.clone(), weight), lattice, &mut logits, counts);
+            visit(rows, &lattice.ratio, counts);
         }
+        LogitRows::finish(logits, &mut counts.latent);
         counts.log_likelihood = log_likelihood.total();
         Ok(())
     }
 
-    #[inline(always)]
-    pub(crate) fn tally<const N: usize>(
+    /// Counts a smoothed sequence, and replaces its ratios by the states' weighted probabilities.
+    fn tally(
         &self,
         cells: &Cells,
-        rows: Range<usize>,
-        lattice: &Lattice,
-        counts: &mut Counts,
+        (rows, weight): Sequence,
+        lattice: &mut Lattice,
+        logits: &mut [LogitRows],
+        Counts {
+            cells: tallies,
+            latent: counts,
+            ..
+        }: &mut Counts,
     ) {
-        let (filtered, ratios) = (
-            rows_of::<N>(&lattice.filtered),
-            rows_of::<N>(&lattice.ratio),
-        );
-        let (tallies, weight) = (
-            rows_of_mut::<N>(&mut counts.cells),
-            [cells.weight(rows.start); N],
-        );
-        let first = lane_product(
-            lane_product(rows_of::<N>(&lattice.initial)[0], &ratios[0]),
-            &weight,
-        );
-        self.scatter(cells.row(rows.start), &first, tallies);
-        crate::matrix::add_scaled(&mut counts.latent.first, 1.0, &first);
-        if rows.len() == 1 {
-            return;
-        }
-        let mut moves = [[0.0; N]; N];
-        for (period, codes) in cells
-            .codes_of(rows)
-            .chunks_exact(cells.width)
-            .enumerate()
-            .skip(1)
-        {
-            let (ratio, mut mass) = (lane_product(ratios[period], &weight), [0.0; N]);
-            for ((row, earlier), moves) in rows_of::<N>(lattice.moves(period))
-                .iter()
-                .zip(filtered[period - 1])
-                .zip(&mut moves)
-            {
-                let flow = lane_product(lane_product(*row, &ratio), &[earlier; N]);
-                lane_add(moves, 1.0, &flow);
-                lane_add(&mut mass, 1.0, &flow);
+        let (lookup, classes) = (self.lookup(), lattice.latent.classes);
+        let mut ratios = std::mem::take(&mut lattice.ratio);
+        with_lanes!(lattice.lanes, N => {
+            let (tallies, mut moves) = (rows_of_mut::<N>(tallies), [[0.0; N]; N]);
+            let (filtered, initial) = (rows_of::<N>(&lattice.filtered), &rows_of::<N>(&lattice.initial)[0]);
+            for (period, (row, own)) in rows.zip(rows_of_mut::<N>(&mut ratios)).enumerate() {
+                let (ratio, mut mass) = (lane_product(*own, &[weight; N]), [0.0; N]);
+                let mut flow = |logit: usize, earlier: f64, prior: &[f64; N], counts: &mut LatentCounts| {
+                    let flow = lane_product(lane_product(*prior, &ratio), &[earlier; N]);
+                    if let Some(logit) = logits.get_mut(logit) {
+                        logit.push(&{ flow }, prior, cells.covariates(row..row + 1), counts);
+                    }
+                    flow
+                };
+                if period == 0 {
+                    mass = flow(0, 1.0, initial, counts);
+                    add_scaled(&mut counts.first, 1.0, &{ mass });
+                } else {
+                    for (from, prior) in rows_of::<N>(lattice.moves(period)).iter().enumerate() {
+                        let flow = flow(lattice.latent.leaving(from), filtered[period - 1][from], prior, counts);
+                        lane_add(&mut moves[from], 1.0, &flow);
+                        lane_add(&mut mass, 1.0, &flow);
+                    }
+                }
+                lookup.scatter(cells.row(row), &mass, tallies);
+                *own = mass;
             }
-            self.scatter(codes, &mass, tallies);
-        }
-        for (total, own) in counts
-            .latent
-            .moves
-            .chunks_mut(lattice.latent.classes)
-            .zip(&moves)
-        {
-            crate::matrix::add_scaled(total, 1.0, own);
-        }
-    }
-}
-
-pub(crate) fn tally_covariates(
-    cells: &Cells,
-    rows: Range<usize>,
-    lattice: &Lattice,
-    counts: &mut LatentCounts,
-) {
-    let (latent, weight) = (lattice.latent, cells.weight(rows.start));
-    let outcomes = &mut [0.0; MOST_CLASSES][..latent.classes];
-    for (period, row) in rows.enumerate() {
-        let mut add = |logit: usize, mass: f64, probabilities: &[f64]| {
-            let flows = probabilities
-                .iter()
-                .zip(&lattice.ratio[period * lattice.lanes..]);
-            outcomes
-                .iter_mut()
-                .zip(flows)
-                .for_each(|(out, (prior, ratio))| *out = weight * mass * prior * ratio);
-            counts.add_row(
-                &latent,
-                logit,
-                outcomes,
-                probabilities,
-                cells.covariates(row..row + 1),
-            );
-        };
-        if period == 0 {
-            add(0, 1.0, &lattice.initial);
-            continue;
-        }
-        for (from, probabilities) in lattice.moves(period).chunks(lattice.lanes).enumerate() {
-            add(
-                latent.leaving(from),
-                lattice.filtered_at(period - 1)[from],
-                probabilities,
-            );
-        }
+            for (total, own) in counts.moves.chunks_mut(classes).zip(&moves) {
+                add_scaled(total, 1.0, own);
+            }
+        });
+        lattice.ratio = ratios;
     }
 }

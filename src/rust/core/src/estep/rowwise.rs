@@ -7,7 +7,7 @@
 //! The first two take rows in batches, and hold numbers class after class.
 
 use super::counts::Counts;
-use super::expectation::tally_covariates;
+use super::splice::Job;
 use super::tabulated::Tabulated;
 use crate::emission::law::Information;
 use crate::emission::parametric::Parametric;
@@ -17,7 +17,7 @@ use crate::exponential::exp;
 use crate::lanes::{
     lane_add, lane_product, lane_sum, rows_of, rows_of_mut, with_lanes, MOST_CLASSES,
 };
-use crate::latent::LogSum;
+use crate::latent::{LogSum, LogitRows};
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::assumptions::Assumptions;
 use crate::rows::cells::Cells;
@@ -270,6 +270,7 @@ impl<'a> Tabulated<'a> {
     ) {
         let (latent, classes) = (self.spec.latent(), self.spec.classes());
         let (mut shares, mut log_likelihood) = (self.lattice().initial, LogSum::default());
+        let mut logits = LogitRows::of_each(latent);
         let is_tabulated = self.spec.emissions.iter().any(|own| own.size() > 0);
         let per_batch = (UNIT_BATCH * cells.units() / cells.rows().max(1)).max(1);
         // Each holds numbers class after class: for the batch's rows, and for its units.
@@ -314,11 +315,11 @@ impl<'a> Tabulated<'a> {
                     log_factor += weight * log_factors[at];
                     log_likelihood.add(total, weight);
                     lane_add(&mut sizes, 1.0, &mass);
-                    if latent.has_covariates() {
-                        (counts.latent).add_row(&latent, 0, &mass[..classes], &shares[..classes], cells.covariates(first));
+                    if let Some(logit) = logits.first_mut() {
+                        logit.push(&{ mass }, &shares, cells.covariates(first), &mut counts.latent);
                     }
                     for row in unit {
-                        self.scatter(cells.row(row), &mass, rows_of_mut(&mut counts.cells));
+                        self.lookup().scatter(cells.row(row), &mass, rows_of_mut(&mut counts.cells));
                         for (class, &own) in mass.iter().enumerate().take(classes) {
                             of_rows[class * count + row - rows.start] = own;
                         }
@@ -329,6 +330,7 @@ impl<'a> Tabulated<'a> {
             log_likelihood.add_log(log_factor);
             self.add_derivatives((cells, rows), &of_rows, wanted, counts);
         }
+        LogitRows::finish(logits, &mut counts.latent);
         counts.log_likelihood = log_likelihood.total();
     }
 
@@ -338,7 +340,7 @@ impl<'a> Tabulated<'a> {
         let (count, mut log_factors) = (rows.len(), 0.0);
         with_lanes!(self.spec.lanes(), N => {
             for (at, row) in rows.enumerate() {
-                let (likelihoods, log_factor) = self.likelihoods::<N>(cells.row(row));
+                let (likelihoods, log_factor) = self.lookup().likelihoods::<N>(cells.row(row));
                 let own = logs[at..].iter_mut().step_by(count);
                 own.zip(likelihoods).for_each(|(log, own)| *log += own.ln());
                 log_factors += cells.weight(row) * log_factor;
@@ -354,35 +356,18 @@ impl<'a> Tabulated<'a> {
         wanted: Information,
         counts: &mut Counts,
     ) -> Result<()> {
-        let (mut lattice, classes) = (self.lattice(), self.spec.classes());
-        let (mut smoothed, mut masses) = (vec![0.0; classes], [0.0; BATCH]);
-        let mut log_likelihood = LogSum::default();
-        for rows in units
-            .map(|unit| cells.unit(unit))
-            .filter(|rows| !rows.is_empty())
-        {
-            let weight = cells.weight(rows.start);
-            log_likelihood.add_log(weight * self.smooth(cells, rows.clone(), &mut lattice)?);
-            lattice
-                .norms
-                .iter()
-                .for_each(|&norm| log_likelihood.add(norm, weight));
-            with_lanes!(lattice.lanes, N => self.tally::<N>(cells, rows.clone(), &lattice, counts));
-            if lattice.latent.has_covariates() {
-                tally_covariates(cells, rows.clone(), &lattice, &mut counts.latent);
-            }
+        let (classes, lanes, mut masses) = (self.spec.classes(), self.spec.lanes(), [0.0; BATCH]);
+        let mut differentiate = |rows: Range<usize>, states: &[f64], counts: &mut Counts| {
             for batch in batches(rows.clone(), classes) {
-                for (at, row) in batch.clone().enumerate() {
-                    lattice.fill_smoothed(row - rows.start, &mut smoothed);
-                    for (class, mass) in smoothed.iter().enumerate() {
-                        masses[class * batch.len() + at] = weight * mass;
-                    }
+                for (class, masses) in masses.chunks_mut(batch.len()).take(classes).enumerate() {
+                    let own = states[(batch.start - rows.start) * lanes..].chunks_exact(lanes);
+                    (masses.iter_mut().zip(own)).for_each(|(mass, own)| *mass = own[class]);
                 }
                 self.add_derivatives((cells, batch), &masses, wanted, counts);
             }
-        }
-        counts.log_likelihood = log_likelihood.total();
-        Ok(())
+        };
+        let job = Job::whole(units);
+        self.count_sequences(cells, &job, &mut self.lattice(), counts, &mut differentiate)
     }
 
     /// Each row's class probabilities given its whole unit: a column per row.

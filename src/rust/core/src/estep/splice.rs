@@ -20,32 +20,35 @@ pub struct Job {
 }
 
 impl Job {
+    pub fn whole(units: Range<usize>) -> Self {
+        let pieces = Vec::new();
+        Self { units, pieces }
+    }
+
     /// Those that have rows.
     #[inline(always)]
     pub fn sequences<'a>(&'a self, cells: &'a Cells) -> impl Iterator<Item = Sequence> + 'a {
         let units = self.units.clone().map(|unit| cells.unit(unit));
         let whole = units.filter(|rows| !rows.is_empty());
-        (whole.map(|rows| (rows.clone(), cells.weight(rows.start)))).chain(self.pieces.iter().cloned())
+        (whole.map(|rows| (rows.clone(), cells.weight(rows.start))))
+            .chain(self.pieces.iter().cloned())
     }
 }
 
 impl Tabulated<'_> {
     /// Jobs of about `rows` rows each, for a chain whose cells settle its likelihood.
     pub fn chain_jobs(&self, cells: &Cells, rows: usize) -> Vec<Job> {
-        let is_long =
-            |unit: &usize| cells.unit(*unit).len() >= 2 * PIECE && !self.spec.latent().has_covariates();
-        let whole = |units: Range<usize>| Job {
-            units,
-            pieces: Vec::new(),
+        let is_long = |unit: &usize| {
+            cells.unit(*unit).len() >= 2 * PIECE && !self.spec.latent().has_covariates()
         };
         let mut jobs = Vec::new();
         for mut units in cells.jobs(rows) {
             for unit in units.clone().filter(is_long) {
-                jobs.extend((units.start < unit).then(|| whole(units.start..unit)));
+                jobs.extend((units.start < unit).then(|| Job::whole(units.start..unit)));
                 jobs.extend(self.pieces(cells, cells.unit(unit)));
                 units.start = unit + 1;
             }
-            jobs.extend((!units.is_empty()).then(|| whole(units)));
+            jobs.extend((!units.is_empty()).then(|| Job::whole(units)));
         }
         jobs
     }
@@ -59,7 +62,10 @@ impl Tabulated<'_> {
             }
         }
         jobs.push(vec![(rows, weight)]);
-        let job = |pieces: Vec<Sequence>| Job { units: 0..0, pieces };
+        let job = |pieces: Vec<Sequence>| Job {
+            units: 0..0,
+            pieces,
+        };
         jobs.into_iter().map(job).collect()
     }
 
@@ -142,7 +148,9 @@ mod tests {
 
     #[test]
     fn a_series_that_remembers_its_start_stays_whole() {
-        let theta = [0.3, 0.0, 12.0, 0.0, 0.0, 12.0, 0.01, 0.0, 0.0, 0.0, 0.0, 0.01];
+        let theta = [
+            0.3, 0.0, 12.0, 0.0, 0.0, 12.0, 0.01, 0.0, 0.0, 0.0, 0.0, 0.01,
+        ];
         assert_eq!(check(&theta, Dynamics::Free), 3);
     }
 }

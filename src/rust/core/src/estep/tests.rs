@@ -112,7 +112,8 @@ fn check_derivatives(cells: &Cells, model: &Model, runtime: &Runtime) {
     let observed = Curvature::at(spec, theta, cells, runtime)
         .unwrap()
         .0
-        .observed.entries();
+        .observed
+        .entries();
     assert_close(
         &spec.penalised(&observed).data,
         &jacobian(theta, gradient).scaled(-1.0).data,
@@ -279,7 +280,8 @@ fn the_information_along_constraints_matches_finite_differences() {
     let observed = Curvature::at(&spec, &theta, &cells, runtime)
         .unwrap()
         .0
-        .observed.entries();
+        .observed
+        .entries();
     assert_close(&free.restrict(&observed).data, &expected.data, 1e-7);
 }
 

@@ -103,6 +103,7 @@ impl<'a> FittedLaw<'a> {
     }
 
     /// The basis at `value` and the log-density there, or `None` outside the support.
+    #[inline(always)]
     fn locate(&self, value: f64, shape: Shape) -> Option<(Run, f64)> {
         let (spline, grid) = (self.emission.spline.as_ref()?, self.grid);
         if value < grid.edges[0] || value > grid.edges[grid.intervals()] {

@@ -1,6 +1,6 @@
 //! The scaled forward and backward passes over one sequence.
 
-use super::{Dynamics, Latent};
+use super::{Latent, Logits};
 use crate::lanes::{lane_add, lane_product, lane_sum, lanes, rows_of, rows_of_mut, with_lanes};
 use crate::rows::table::Table;
 use crate::runtime::Runtime;
@@ -9,10 +9,10 @@ use std::ops::Range;
 
 /// Working space that is reused from sequence to sequence. Vectors over classes
 /// are padded with zeros to `lanes`.
-pub struct Lattice<'a> {
+pub struct Lattice {
     pub latent: Latent,
     pub lanes: usize,
-    theta: &'a [f64],
+    pub logits: Logits,
     pub initial: Vec<f64>,
     /// One matrix for all periods, or with covariates one per period entered.
     matrices: Vec<f64>,
@@ -25,13 +25,13 @@ pub struct Lattice<'a> {
     pub norms: Vec<f64>,
 }
 
-impl<'a> Lattice<'a> {
-    pub fn new(latent: Latent, theta: &'a [f64]) -> Self {
+impl Lattice {
+    pub fn new(latent: Latent, theta: &[f64]) -> Self {
         let lanes = lanes(latent.classes);
         let mut lattice = Self {
             latent,
             lanes,
-            theta,
+            logits: Logits::new(latent, theta),
             initial: vec![0.0; lanes],
             matrices: Vec::new(),
             filtered: Vec::new(),
@@ -39,7 +39,7 @@ impl<'a> Lattice<'a> {
             norms: Vec::new(),
         };
         if !latent.has_covariates() {
-            lattice.set_probabilities(&[1.0]);
+            lattice.set_constant_probabilities(theta);
         }
         lattice
     }
@@ -64,7 +64,13 @@ impl<'a> Lattice<'a> {
     pub fn load(&mut self, periods: usize, covariates: &[f64]) {
         self.ratio.resize(periods * self.lanes, 0.0);
         if self.latent.has_covariates() && periods > 0 {
-            self.set_probabilities(covariates);
+            (self.logits).fill(0..1, &covariates[..self.latent.terms], &mut self.initial);
+            if self.latent.is_chain() {
+                self.matrices
+                    .resize(self.ratio.len() * self.latent.classes, 0.0);
+                let moves = self.latent.leaving(0)..self.latent.logits();
+                self.logits.fill(moves, covariates, &mut self.matrices);
+            }
         }
     }
 
@@ -76,23 +82,14 @@ impl<'a> Lattice<'a> {
         self.load(rows.len(), &covariates.collect::<Vec<f64>>());
     }
 
-    fn set_probabilities(&mut self, covariates: &[f64]) {
+    fn set_constant_probabilities(&mut self, theta: &[f64]) {
         let (latent, classes) = (self.latent, self.latent.classes);
-        let first = &covariates[..latent.terms];
-        match latent.dynamics {
-            Dynamics::Stationary => {
-                self.initial[..classes].copy_from_slice(&latent.initial(self.theta, first))
+        self.initial[..classes].copy_from_slice(&latent.initial(theta, &[1.0]));
+        if latent.is_chain() {
+            self.matrices.resize(classes * self.lanes, 0.0);
+            for (from, row) in self.matrices.chunks_mut(self.lanes).enumerate() {
+                latent.fill_probabilities(theta, latent.leaving(from), &[1.0], row);
             }
-            _ => latent.fill_probabilities(self.theta, 0, first, &mut self.initial),
-        }
-        if !latent.is_chain() {
-            return;
-        }
-        self.matrices
-            .resize(covariates.len() / latent.terms * classes * self.lanes, 0.0);
-        for (at, row) in self.matrices.chunks_mut(self.lanes).enumerate() {
-            let period = &covariates[at / classes * latent.terms..][..latent.terms];
-            latent.fill_probabilities(self.theta, latent.leaving(at % classes), period, row);
         }
     }
 

@@ -56,34 +56,6 @@ impl LatentCounts {
         all.flatten().for_each(|value| *value *= factor);
     }
 
-    /// Adds one row of a logit with covariates: its expected `outcomes` by class.
-    #[inline(always)]
-    pub fn add_row(
-        &mut self,
-        latent: &Latent,
-        logit: usize,
-        outcomes: &[f64],
-        probabilities: &[f64],
-        covariates: &[f64],
-    ) {
-        let total: f64 = outcomes.iter().sum();
-        let scores = self.score[latent.span(logit)].chunks_exact_mut(latent.terms);
-        for ((score, outcome), probability) in scores.zip(outcomes).zip(probabilities) {
-            add_scaled(score, outcome - total * probability, covariates);
-        }
-        let mut sums = &mut self.information[logit].data[..];
-        for (class, probability) in probabilities[..latent.classes].iter().enumerate() {
-            for other in &probabilities[..class] {
-                let weight = total * probability * other;
-                for (term, covariate) in covariates.iter().enumerate() {
-                    let own;
-                    (own, sums) = sums.split_at_mut(term + 1);
-                    add_scaled(own, weight * covariate, covariates);
-                }
-            }
-        }
-    }
-
     /// The counts behind each logit without covariates, in the parameters' order.
     pub fn by_parameter(&self, latent: &Latent, prior: f64) -> Vec<f64> {
         let first = if latent.dynamics == Dynamics::Stationary {

@@ -5,6 +5,7 @@ use super::panel::{Panel, Pattern};
 use crate::error::Result;
 use crate::latent::logit_update::{self, LatentCounts};
 use crate::latent::Latent;
+use crate::latent::LogitRows;
 use crate::matrix::{add_scaled, arg_max, normalise, Matrix};
 use crate::rows::table::segments;
 use crate::runtime::Runtime;
@@ -118,7 +119,7 @@ impl Likelihood<'_> {
         let mut tallies = Matrix::zeros(latent.classes, pieces.logs.cols);
         let (mut total, mut classes) = (0.0, LatentCounts::zeros(latent));
         let mut shares = latent.probabilities(&point.logits, 0, &[1.0]);
-        let mut masses = shares.clone();
+        let (mut masses, mut logits) = (shares.clone(), LogitRows::of_each(*latent));
         for pattern in patterns.iter().filter(|own| own.weight > 0.0) {
             if latent.has_covariates() {
                 latent.fill_probabilities(&point.logits, 0, &pattern.covariates, &mut shares);
@@ -129,10 +130,11 @@ impl Likelihood<'_> {
                 add_scaled(tallies.col_mut(piece), count, &masses);
             }
             add_scaled(&mut classes.first, 1.0, &masses);
-            if latent.has_covariates() {
-                classes.add_row(latent, 0, &masses, &shares, &pattern.covariates);
+            if let Some(rows) = logits.first_mut() {
+                rows.push(&masses, &shares, &pattern.covariates, &mut classes);
             }
         }
+        LogitRows::finish(logits, &mut classes);
         (total, (tallies, classes))
     }
 

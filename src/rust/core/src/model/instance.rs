@@ -60,7 +60,7 @@ impl Model {
                 }
             }
             let may_pool = spare > 0 && classes > 1;
-            let pooled = may_pool.then(|| smoothing::pooled(&smoothed, &counts));
+            let pooled = may_pool.then(|| smoothing::pooled(&smoothed, &counts, spare));
             for (choice, counts) in smoothed.choices.iter_mut().zip(&counts) {
                 choice.thin(&smoothed.grid, counts);
             }

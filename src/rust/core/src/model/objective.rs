@@ -99,7 +99,10 @@ impl Specification {
         let mut link = Matrix::zeros(latent.size(), latent.size());
         logit_update::add_information(&latent, theta, &counts.latent, self.plan.prior, &mut link);
         let emissions = self.emissions.iter().enumerate().map(|(index, own)| {
-            own.information(self.counts_of(counts, index).iter().sum(), &theta[own.span()])
+            own.information(
+                self.counts_of(counts, index).iter().sum(),
+                &theta[own.span()],
+            )
         });
         std::iter::once(link).chain(emissions).collect()
     }

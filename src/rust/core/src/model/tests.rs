@@ -45,7 +45,8 @@ fn the_information_matches_finite_differences() {
             &Curvature::at(spec, theta, cells, runtime)
                 .unwrap()
                 .0
-                .observed.entries(),
+                .observed
+                .entries(),
         );
         assert_close(
             &information.data,

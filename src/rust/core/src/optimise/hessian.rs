@@ -78,7 +78,9 @@ impl Hessian {
         for direction in &free.0 {
             let block = self.block_of(direction[0].0);
             let within = |&(at, factor): &(usize, f64)| (at - self.blocks[block].0.start, factor);
-            directions[block].0.push(direction.iter().map(within).collect());
+            directions[block]
+                .0
+                .push(direction.iter().map(within).collect());
         }
         let mut blocks = Vec::new();
         for ((span, block), free) in self.blocks.iter().zip(directions) {
@@ -133,9 +135,18 @@ impl Factor {
             .map(|column| dot(self.regained.col(column), right))
             .collect();
         let mut solution = self.regained.apply(&self.core.solve(&loadings));
-        for BlockFactor { span, free, cholesky } in &self.blocks {
+        for BlockFactor {
+            span,
+            free,
+            cholesky,
+        } in &self.blocks
+        {
             let lengths = cholesky.solve(&free.slopes(&right[span.clone()]));
-            add_scaled(&mut solution[span.clone()], 1.0, &free.step(&lengths, span.len()));
+            add_scaled(
+                &mut solution[span.clone()],
+                1.0,
+                &free.step(&lengths, span.len()),
+            );
         }
         solution
     }
@@ -175,7 +186,8 @@ mod tests {
 
     fn example(doubt: f64) -> Hessian {
         let block = |size: usize| {
-            let root = Matrix::from_fn(size, size + 2, |i, j| ((3 * i + j * j + size) as f64).sin());
+            let root =
+                Matrix::from_fn(size, size + 2, |i, j| ((3 * i + j * j + size) as f64).sin());
             let mut block = root.outer(&root);
             (0..size).for_each(|at| block[(at, at)] += 1.0);
             block
@@ -202,13 +214,19 @@ mod tests {
 
     #[test]
     fn a_loss_that_outweighs_the_blocks_has_no_factor() {
-        assert!(example(3.0).factor(&Directions::along(0..10), &[]).is_none());
+        assert!(example(3.0)
+            .factor(&Directions::along(0..10), &[])
+            .is_none());
     }
 
     #[test]
     fn reordering_moves_the_entries() {
         let (parted, sources) = (example(0.3), [2, 0, 1, 8, 9, 3, 4, 5, 6, 7]);
         let expected = parted.entries().select(&sources, &sources);
-        assert_close(&parted.reordered(&sources).entries().data, &expected.data, 1e-14);
+        assert_close(
+            &parted.reordered(&sources).entries().data,
+            &expected.data,
+            1e-14,
+        );
     }
 }

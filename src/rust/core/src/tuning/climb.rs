@@ -1,7 +1,19 @@
 //! The starts, the E-step and the climb.
 
+/// For `estep::bundles`.
+pub mod bundles {
+    /// Filling a joint cell and folding its count cost about this many look-ups.
+    pub const LOOKUPS_PER_CELL: f64 = 1.5;
+
+    /// A larger joint table would leave the second cache. Its codes then also fit 16 bits.
+    pub const MOST_NUMBERS: f64 = 16_384.0;
+}
+
 /// For `estep::expectation`.
 pub mod expectation {
+    /// Rows whose posteriors are found before any is counted, so that the divisions overlap.
+    pub const BATCH: usize = 32;
+
     /// Cell look-ups per job: enough to outweigh merging its counts.
     pub const CELLS_PER_JOB: usize = 1 << 18;
 }
@@ -111,6 +123,9 @@ pub mod logit_update {
 
 /// For `latent::logits`.
 pub mod logits {
+    /// Rows whose derivatives are summed together. A power of two.
+    pub const BATCH: usize = 32;
+
     /// No class or move is quite impossible, so every sequence has a likelihood.
     pub const LOWEST_LOGIT: f64 = -40.0;
 }

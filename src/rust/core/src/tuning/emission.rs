@@ -82,6 +82,12 @@ pub mod smoothing {
 
 /// For `emission::logspline::spline`.
 pub mod spline {
+    /// A Newton step that promises less than half of this is the last.
+    pub const SETTLED: f64 = 0.05;
+
+    /// A step that still loses after so many is lost in rounding.
+    pub const MOST_HALVINGS: u32 = 12;
+
     /// A tail falls as `(1 + distance / TAIL_LENGTH)^-4`, the range having length one.
     /// Saved fits rest on it: a change needs a new format.
     pub const TAIL_LENGTH: f64 = 0.12;

@@ -62,7 +62,11 @@ impl Band {
         // What the rows so far take from the next three, which stays in registers.
         let mut taken = [[0.0; WIDTH - 1]; WIDTH - 1];
         for row in &mut self.rows {
-            let [pivot, a, b] = [0, 1, 2].map(|k| row[k] - taken[0][k]);
+            let [pivot, a, b] = [
+                row[0] - taken[0][0],
+                row[1] - taken[0][1],
+                row[2] - taken[0][2],
+            ];
             if !(pivot > 0.0 && pivot.is_finite()) {
                 return None;
             }

@@ -2,6 +2,7 @@
 
 pub(crate) mod band;
 pub(crate) mod breaks;
+mod fitted;
 pub mod heaping;
 pub(crate) mod plain;
 pub(crate) mod scale;

@@ -21,6 +21,7 @@ pub struct Scale {
 }
 
 impl Scale {
+    #[inline(always)]
     pub fn at(&self, value: f64) -> f64 {
         if self.bends.is_empty() {
             return value;

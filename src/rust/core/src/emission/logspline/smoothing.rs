@@ -1,6 +1,7 @@
 //! Chooses each class's range, axis, breaks and penalty weight from its expected counts.
 
 use super::breaks;
+use super::fitted::Fitted;
 use super::heaping::Heaping;
 use super::scale::Scale;
 use super::spline::{Anchor, Smooth, Spline};
@@ -96,7 +97,13 @@ impl Smoothed {
 
 /// One spline for all classes in place of their own `choices`, with what it gains on
 /// them. `None` if it loses. An outcome that is noise then adds none to the classes.
-pub fn pooled(Smoothed { grid, choices }: &Smoothed, counts: &[Vec<f64>]) -> Option<(f64, Choice)> {
+///
+/// The more `suspects` there are, the more one of them differs by chance, so the bar rises.
+pub fn pooled(
+    Smoothed { grid, choices }: &Smoothed,
+    counts: &[Vec<f64>],
+    suspects: usize,
+) -> Option<(f64, Choice)> {
     let mut all = vec![0.0; grid.intervals()];
     counts.iter().for_each(|own| add_scaled(&mut all, 1.0, own));
     // A median that lies outside the pooled quartiles spares the fit.
@@ -107,7 +114,7 @@ pub fn pooled(Smoothed { grid, choices }: &Smoothed, counts: &[Vec<f64>]) -> Opt
     let mut choice = Class::new(grid, &all, choices[0].spline.smooth.size, false).choose();
     let classes = choices.len() as f64;
     let apart: f64 = choices.iter().map(|own| own.score + COMPLEXITY_COST).sum();
-    let gain = choice.score + COMPLEXITY_COST - apart + SEPARATION_COST;
+    let gain = choice.score + COMPLEXITY_COST - apart + SEPARATION_COST + (suspects as f64).ln();
     if gain <= 0.0 {
         return None;
     }
@@ -328,16 +335,16 @@ pub(super) fn stiffest_penalty(counts: &[f64], size: usize) -> f64 {
 /// highest marginal likelihood.
 fn tune_penalty(mut spline: Spline, counts: &[f64]) -> Choice {
     let stiffest = stiffest_penalty(counts, spline.smooth.size);
-    let mut coefficients = spline.parabola(counts);
+    let mut fitted = Fitted::begin(&spline, counts, &spline.parabola(counts));
     let mut path: Vec<f64> = Vec::new();
-    let mut best = (0, coefficients.clone());
+    let mut best = (0, fitted.coefficients.clone());
     spline.smooth.penalty = stiffest;
     while path.is_empty() || spline.smooth.penalty > LOWEST_PENALTY {
-        let fitted = spline.fit(counts, &mut coefficients, 40);
+        fitted.climb(&spline, 40);
         let evidence = spline.evidence(&fitted);
         path.push(evidence);
         if evidence >= path[best.0] {
-            best = (path.len() - 1, coefficients.clone());
+            best = (path.len() - 1, fitted.coefficients.clone());
         } else if evidence < path[best.0] - EVIDENCE_DROP {
             break;
         }

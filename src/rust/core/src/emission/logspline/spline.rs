@@ -4,7 +4,8 @@
 //! fixed power, so that no value is impossible and no tail is extrapolated. At a break,
 //! the four basis functions that cross it are doubled, one copy for each side.
 
-use super::band::{Band, BandFactor, WIDTH};
+use super::band::{Band, WIDTH};
+use super::fitted::Fitted;
 use super::scale::Scale;
 use crate::exponential::exponentiate;
 use crate::lanes::{lane_add, lane_product, lane_sum, quick_sum, rows_of};
@@ -62,7 +63,7 @@ impl Smooth {
     }
 
     /// The coefficients at which there is no penalty; empty for zeros.
-    fn centre(&self) -> &[f64] {
+    pub(super) fn centre(&self) -> &[f64] {
         self.anchor.as_ref().map_or(&[], |own| &own.coefficients)
     }
 
@@ -107,14 +108,6 @@ pub struct Spline {
     bands: [Band; 2],
     /// Each interval's mass under a flat spline.
     pub exposures: Vec<f64>,
-}
-
-/// Where a penalised fit ended.
-pub struct Fitted {
-    /// The log-likelihood of the intervals' counts.
-    pub log_likelihood: f64,
-    pub roughness: f64,
-    curvature: Band,
 }
 
 impl Spline {
@@ -185,11 +178,12 @@ impl Spline {
     }
 
     /// `piece` counts the breaks below the position.
+    #[inline(always)]
     fn basis(&self, position: f64, piece: usize) -> Run {
         let spans = self.smooth.size - 3;
         let start = ((position * spans as f64) as usize).min(spans - 1);
         let t = position * spans as f64 - start as f64;
-        let outer = |t: f64| t * t * t / 6.0;
+        let outer = |t: f64| t * t * t * (1.0 / 6.0);
         let inner = |t: f64| 2.0 / 3.0 - t * t * (1.0 - t / 2.0);
         Run {
             start: start + WIDTH * piece,
@@ -226,20 +220,20 @@ impl Spline {
     }
 
     /// The basis at `value`, and the log of the density there under a flat spline.
+    #[inline(always)]
     pub fn locate(&self, value: f64) -> (Run, f64) {
         let inside = value.clamp(self.ends[0], self.ends[1]);
-        let slope = self.slope(inside);
         let position = ((self.smooth.scale.at(inside) - self.origin) / self.length).clamp(0.0, 1.0);
-        let distance = ((value - inside).abs() * slope).min(1e300);
-        let decay = if distance > 0.0 {
-            4.0 * (distance / TAIL_LENGTH).ln_1p()
-        } else {
+        let decay = if value == inside {
             0.0
+        } else {
+            let distance = ((value - inside).abs() * self.slope(inside)).min(1e300);
+            4.0 * (distance / TAIL_LENGTH).ln_1p()
         };
         let piece = self.cuts.partition_point(|&cut| cut <= value);
         let log_slope = match self.smooth.scale.bends.is_empty() {
             true => -self.log_length,
-            false => slope.ln(),
+            false => self.slope(inside).ln(),
         };
         (self.basis(position, piece), log_slope - decay)
     }
@@ -261,7 +255,7 @@ impl Spline {
         &self.nodes[self.node_of(interval)]
     }
 
-    fn by_node(&self, per_interval: &[f64]) -> Vec<f64> {
+    pub(super) fn by_node(&self, per_interval: &[f64]) -> Vec<f64> {
         let [first, last] = self.smooth.range;
         let tails = [&per_interval[..first], &per_interval[last..]].map(quick_sum);
         [&tails[..1], &per_interval[first..last], &tails[1..]].concat()
@@ -286,7 +280,12 @@ impl Spline {
 
     /// Sums the nodes' runs and their outer products, with `weights`. Neighbours that share
     /// their coefficients are summed in registers first.
-    fn sum_runs<const OUTER: bool>(&self, weights: &[f64], sum: &mut [f64], outer: &mut Band) {
+    pub(super) fn sum_runs<const OUTER: bool>(
+        &self,
+        weights: &[f64],
+        sum: &mut [f64],
+        outer: &mut Band,
+    ) {
         vectorised(
             #[inline(always)]
             || {
@@ -341,7 +340,7 @@ impl Spline {
         self.subtract_roughness_gradient(&self.departure(coefficients), gradient);
     }
 
-    fn roughness(&self, coefficients: &[f64]) -> f64 {
+    pub(super) fn roughness(&self, coefficients: &[f64]) -> f64 {
         let rough: f64 = (self.differences.iter())
             .map(|&at| dot(&coefficients[at..at + 4], &THIRD_DIFFERENCE).powi(2))
             .sum();
@@ -352,7 +351,7 @@ impl Spline {
         (self.smooth.penalty * rough + self.smooth.slope_penalty() * steep) / 2.0
     }
 
-    fn subtract_roughness_gradient(&self, coefficients: &[f64], gradient: &mut [f64]) {
+    pub(super) fn subtract_roughness_gradient(&self, coefficients: &[f64], gradient: &mut [f64]) {
         for &at in &self.differences {
             let pull = self.smooth.penalty * dot(&coefficients[at..at + 4], &THIRD_DIFFERENCE);
             add_scaled(&mut gradient[at..at + 4], -pull, &THIRD_DIFFERENCE);
@@ -369,12 +368,10 @@ impl Spline {
     /// Takes up to `steps` Newton steps on the penalised likelihood of `counts`,
     /// as a Poisson regression. The density is left integrating to one.
     pub fn fit(&self, counts: &[f64], coefficients: &mut [f64], steps: usize) -> Fitted {
-        self.fit_near(
-            self.smooth.centre(),
-            &self.by_node(counts),
-            coefficients,
-            steps,
-        )
+        let mut fitted = Fitted::begin(self, counts, coefficients);
+        fitted.climb(self, steps);
+        coefficients.copy_from_slice(&fitted.coefficients);
+        fitted
     }
 
     /// Moves the density of `size` observations by `change`, to first order.
@@ -391,70 +388,16 @@ impl Spline {
         }
         let mut target = coefficients.to_vec();
         add_scaled(&mut target, 1.0, change);
-        self.fit_near(&target, &counts, coefficients, STEPS);
+        let mut fitted = Fitted::begin_near(self, target, &counts, coefficients);
+        fitted.climb(self, STEPS);
+        coefficients.copy_from_slice(&fitted.coefficients);
         let level = log_mass + mean_lift.clamp(-0.99, 99.0).ln_1p();
         coefficients.iter_mut().for_each(|own| *own += level);
     }
 
-    /// As `fit`, from `counts` by node, and penalising the departure from `centre`.
-    fn fit_near(
-        &self,
-        centre: &[f64],
-        counts: &[f64],
-        coefficients: &mut [f64],
-        steps: usize,
-    ) -> Fitted {
-        let total = quick_sum(counts);
-        let (mut departure, mut loadings) = (coefficients.to_vec(), vec![0.0; coefficients.len()]);
-        let mut curvature = Band::zeros(coefficients.len());
-        self.sum_runs::<false>(counts, &mut loadings, &mut curvature);
-        // Normalises the coefficients, and gives the objective without the exposures' part.
-        let evaluate = |coefficients: &mut [f64], masses: &mut [f64], departure: &mut [f64]| {
-            self.normalise(coefficients, masses);
-            departure.copy_from_slice(coefficients);
-            add_scaled(departure, -1.0, centre);
-            dot(&loadings, coefficients) - self.roughness(departure)
-        };
-        let mut masses = vec![0.0; counts.len()];
-        let mut value = evaluate(coefficients, &mut masses, &mut departure);
-        let mut trial = coefficients.to_vec();
-        let (mut gradient, mut step) = (loadings.clone(), loadings.clone());
-        for _ in 0..steps {
-            gradient.fill(0.0);
-            curvature.rows.fill([0.0; WIDTH]);
-            masses.iter_mut().for_each(|mass| *mass *= total);
-            self.sum_runs::<true>(&masses, &mut gradient, &mut curvature);
-            (gradient.iter_mut().zip(&loadings)).for_each(|(own, seen)| *own = seen - *own);
-            self.subtract_roughness_gradient(&departure, &mut gradient);
-            let Some(factor) = self.penalised(&curvature, 1.0) else {
-                break;
-            };
-            step.copy_from_slice(&gradient);
-            factor.solve(&mut step);
-            let improved = (0..12).find_map(|halvings| {
-                trial.copy_from_slice(coefficients);
-                add_scaled(&mut trial, 0.5f64.powi(halvings), &step);
-                let next = evaluate(&mut trial, &mut masses, &mut departure);
-                (next >= value - 1e-12 * value.abs()).then_some(next)
-            });
-            let Some(next) = improved else { break };
-            coefficients.copy_from_slice(&trial);
-            value = next;
-            if dot(&gradient, &step) < 0.05 {
-                break;
-            }
-        }
-        let roughness = self.penalty(coefficients);
-        Fitted {
-            log_likelihood: value + roughness,
-            roughness,
-            curvature,
-        }
-    }
-
     /// Makes the density integrate to one, and fills in the nodes' masses. Returns
     /// the log of what it integrated to.
-    fn normalise(&self, coefficients: &mut [f64], masses: &mut [f64]) -> f64 {
+    pub(super) fn normalise(&self, coefficients: &mut [f64], masses: &mut [f64]) -> f64 {
         let highest = coefficients.iter().copied().fold(f64::MIN, f64::max);
         self.fill_heights(coefficients, highest, masses);
         (masses.iter_mut().zip(&self.node_exposures)).for_each(|(mass, own)| *mass *= own);
@@ -465,26 +408,10 @@ impl Spline {
         log_mass
     }
 
-    /// The penalty's second derivative plus `share` times the data's `curvature`.
-    fn penalised(&self, curvature: &Band, share: f64) -> Option<BandFactor> {
-        let mut band = self.penalty_band();
-        for (row, data) in band.rows.iter_mut().zip(&curvature.rows) {
-            add_scaled(row, share, data);
-            // Pins the constant, which the penalty leaves free, in an empty class.
-            row[0] *= 1.0 + 1e-13;
-        }
-        band.factor()
-    }
-
-    fn log_determinant(&self, fitted: &Fitted, share: f64) -> f64 {
-        self.penalised(&fitted.curvature, share)
-            .map_or(f64::INFINITY, |factor| factor.log_determinant())
-    }
-
     /// The Laplace approximation to the marginal likelihood of the penalty weight.
     pub fn evidence(&self, fitted: &Fitted) -> f64 {
         let prior = self.differences.len() as f64 * self.smooth.penalty.ln();
-        fitted.log_likelihood - fitted.roughness + (prior - self.log_determinant(fitted, 1.0)) / 2.0
+        fitted.log_likelihood - fitted.roughness + (prior - fitted.log_determinant()) / 2.0
     }
 
     /// Degrees of freedom, the constant included.
@@ -498,7 +425,7 @@ impl Spline {
     /// Effective coefficients, the constant included: the log-determinant's
     /// derivative in the log of the data's weight. The penalty is divided by `lightening`.
     pub(super) fn effective_size(&self, fitted: &Fitted, lightening: f64) -> f64 {
-        let at = |step: f64| self.log_determinant(fitted, lightening * step.exp());
+        let at = |step: f64| fitted.log_determinant_at(self, lightening * step.exp());
         let change = at(STEP) - at(-STEP);
         (change / (2.0 * STEP))
             .max(3.0)

@@ -130,7 +130,12 @@ impl Spread {
         if mass <= 0.0 {
             return;
         }
-        let weight = deviation((point, mass), (mean, seen), factor, self.batch.col_mut(self.filled));
+        let weight = deviation(
+            (point, mass),
+            (mean, seen),
+            factor,
+            self.batch.col_mut(self.filled),
+        );
         self.filled += usize::from(weight > NEGLIGIBLE * factor.min(1.0));
         if self.filled == BATCH {
             self.flush();

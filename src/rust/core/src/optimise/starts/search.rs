@@ -6,6 +6,7 @@
 
 use super::spectral;
 use crate::error::Result;
+use crate::estep::bundles::Bundled;
 use crate::estep::counts::Counts;
 use crate::matrix::{arg_max, decreasing_order};
 use crate::model::specification::Specification;
@@ -128,7 +129,8 @@ impl Search<'_> {
 
     /// The climbs that reached their end, best first.
     pub fn tournament(&self, thetas: Vec<Vec<f64>>) -> Result<Vec<Climb>> {
-        let (spec, cells, runtime) = (self.spec, self.cells, self.runtime);
+        let (spec, runtime) = (self.spec, self.runtime);
+        let cells = &Bundled::new(spec, self.cells);
         let tolerance = self.coarseness() * TOLERANCE;
         let begin = |job: usize| {
             Climb::begin(spec, thetas[job].clone(), cells, runtime)?.run(
