@@ -14,7 +14,7 @@ search_dependence <- function(data, census, request) {
   is_tied <- "cor" %in% unlist(data$assumed$equal)
   ties <- unique(c(is_tied, TRUE) & request$classes > 1L)
   attempt <- function(groups, common) {
-    fit_structure(data, census, request, groups, common)
+    fit_structure(data, groups, common, \(own) estimate_model(own, census, request))
   }
   both <- function(groups) lapply(ties, attempt, groups = groups)
   tried <- list(attempt(list(), FALSE))
@@ -37,7 +37,15 @@ search_dependence <- function(data, census, request) {
       break
     }
   }
-  fit <- best$fit
+  with_structure_table(tried)
+}
+
+#' The best structure's fit, with all that were tried in `search`
+#'
+#' @param tried A list of results of `fit_structure()`.
+#' @noRd
+with_structure_table <- function(tried) {
+  fit <- best_structure(tried)$fit
   fit$search <- structure_table(tried)
   fit
 }
@@ -77,16 +85,17 @@ hints_at_dependence <- function(tried, rows) {
 #'
 #' @param groups A list of character vectors.
 #' @param common Logical: do the classes share the dependence?
+#' @param estimate A function that fits a `triad_data`.
 #' @inheritParams fit_model
 #' @return A list of those two, the `fit` or its error, its `BIC`, the `charge`
 #'   for having been picked, and whether it is `sound`.
 #' @noRd
-fit_structure <- function(data, census, request, groups, common) {
+fit_structure <- function(data, groups, common, estimate) {
   equal <- without_cor(data$assumed$equal)
   equal <- c(if (is.character(equal)) list(equal) else equal, if (common) "cor")
   data$assumed[c("dependence", "equal")] <- list(groups, equal)
   fit <- tryCatch(
-    estimate_model(data, census, request),
+    estimate(data),
     triad_error_unidentified = identity,
     triad_error_limit = identity
   )

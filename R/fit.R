@@ -73,7 +73,12 @@ fit_model <- function(
 #' @noRd
 best_estimate <- function(data, census, request, smaller) {
   if (identical(unname(data$assumed$dependence), "auto")) {
-    return(search_dependence(data, census, request))
+    # Fewer classes left nothing for dependence to explain.
+    if (NROW(smaller$search) != 1L) {
+      return(search_dependence(data, census, request))
+    }
+    best <- function(data) best_estimate(data, census, request, smaller)
+    return(with_structure_table(list(fit_structure(data, list(), FALSE, best))))
   }
   fit <- estimate_model(data, census, request)
   if (!ends_below(fit, smaller)) {

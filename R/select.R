@@ -10,6 +10,11 @@
 #' Each fit chooses its own smoothness, so one with a class too many can end
 #' below the fit before it. It is then climbed again from that fit.
 #'
+#' Once BIC has risen, larger models of smooth outcomes get a shorter search,
+#' and the full one only if they then lead. So one that trails can differ from
+#' what [fit_mixture()] finds. Set `starts` in [triad_control()] to search all
+#' alike.
+#'
 #' @inheritParams fit_mixture
 #' @inheritParams fit_hmm
 #' @param x As in [fit_mixture()], [fit_hmm()] or [fit_markov()]; or a result of
@@ -39,6 +44,7 @@
 #'     suffices.
 #'   * `dependence`, if asked for: each fit's groups. With `"auto"` every
 #'     number gets its own best structure, so the two are chosen together.
+#'     Once a number shows no sign of dependence, larger ones get none.
 #'   * `note`: the fit's first problem, if it has any.
 #' @examples
 #' set.seed(1)
@@ -155,28 +161,16 @@ select_fits <- function(data, requests, bootstrap, call) {
       "in `dependence`."
     )
   }
-  census <- take_census(data, requests[[1L]]$control)
-  # Each fit keeps its problems, and the table shows them.
-  attempt <- function(earlier, request) {
-    fits <- Filter(function(result) inherits(result, "triad_fit"), earlier)
-    smaller <- if (length(fits) > 0L) fits[[length(fits)]]
-    result <- tryCatch(
-      suppressWarnings(
-        fit_model(data, request, call, census, smaller),
-        "triad_warning"
-      ),
-      triad_error = identity
-    )
-    c(earlier, list(result))
-  }
-  results <- Reduce(attempt, requests, list())
+  results <- fit_in_turn(data, requests, call, is_tested = bootstrap > 0L)
+  statistics <- lapply(results, `[[`, "statistics")
+  results <- lapply(results, `[[`, "fit")
   counts <- vapply(requests, `[[`, 0L, "classes")
   fitted <- vapply(results, inherits, NA, "triad_fit")
   if (!any(fitted)) {
     stop(results[[1L]])
   }
   fits <- stats::setNames(replace(results, !fitted, list(NULL)), counts)
-  table <- do.call(rbind, lapply(fits[fitted], fit_statistics))
+  table <- do.call(rbind, statistics)
   table <- table[match(counts, table$classes), ]
   table$classes <- counts
   table$identified[vapply(

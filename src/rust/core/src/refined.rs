@@ -347,7 +347,7 @@ mod tests {
             };
             let block = Block { categories: 0, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
             let schema = Schema { blocks: vec![block; 3], block_of: vec![0, 1, 2], frequency: false, clustered: false, sequential: latent.is_chain() };
-            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
+            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4), brief: false };
             let runtime = Runtime::new(1);
             let census = Census::take(&table, schema, &runtime).unwrap();
             if let Ok(fit) = fit(&table, &census, latent, Assumptions::default(), None, &settings, &runtime) {
@@ -381,7 +381,7 @@ mod tests {
             let schema = Schema { blocks: vec![block], block_of: vec![0], frequency: false, clustered: false, sequential: latent.is_chain() };
             let choice = Parametric { block: 0, family: name.into(), trials: vec![5.0], unit: 1.0, categories, ..Parametric::default() };
             let assumptions = Assumptions { families: vec![choice], ..Assumptions::default() };
-            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
+            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4), brief: false };
             let runtime = Runtime::new(1);
             let census = Census::take(&table, schema, &runtime).unwrap();
             if let Ok(fit) = fit(&table, &census, latent, assumptions, None, &settings, &runtime) {

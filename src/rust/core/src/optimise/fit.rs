@@ -32,6 +32,9 @@ pub struct Settings {
     pub max_iterations: usize,
     pub standard_errors: bool,
     pub starts: Option<usize>,
+    /// Whether to follow only the best of the first starts, for a model that is unlikely to be kept.
+    #[serde(default)]
+    pub brief: bool,
 }
 
 pub struct Maximum {
@@ -261,6 +264,7 @@ impl Fitter<'_> {
             latent: self.latent,
             pilot,
             starts: self.settings.starts,
+            brief: self.settings.brief,
             runtime: self.runtime,
         };
         let assumptions = &self.binning.assumptions;

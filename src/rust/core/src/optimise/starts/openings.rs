@@ -1,12 +1,10 @@
 //! From the search on coarse cells to the expected counts that the smooth climbs start from.
 
-use super::rivals::Reading;
 use super::search::{Search, Tally};
 use crate::error::Result;
 use crate::estep::counts::Counts;
 use crate::latent::Latent;
 use crate::model::instance::Model;
-use crate::optimise::em::Climb;
 use crate::rows::binning::Binning;
 use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
@@ -39,6 +37,7 @@ pub struct Opener<'a> {
     pub pilot: &'a Cells,
     /// The user's number of starts.
     pub starts: Option<usize>,
+    pub brief: bool,
     pub runtime: &'a Runtime,
 }
 
@@ -46,6 +45,10 @@ impl Opener<'_> {
     /// The most promising first.
     pub fn openings(&self) -> Result<(Vec<Opening>, Tally)> {
         let (mut openings, tally) = self.on_bins(self.bins(), MOST_RIVALS)?;
+        if self.brief {
+            openings.truncate(1);
+            return Ok((openings, tally));
+        }
         let parameters = openings[0].model.spec.size() as f64;
         let is_sparse = self.pilot.total_weight() < ROWS_PER_PARAMETER * parameters;
         if self.is_continuous() && is_sparse && tally.agreed < QUORUM {
@@ -102,8 +105,8 @@ impl Opener<'_> {
         Ok((openings, tally))
     }
 
-    /// The best coarse maximum and its close rivals. A few rows are searched first, and
-    /// all of them only if those cannot rank the maxima.
+    /// The best coarse maximum and its close rivals. A few rows are searched first. Maxima that
+    /// those cannot rank are climbed on all rows, and these are searched if they cannot either.
     fn search(&self, coarsening: &Coarsening) -> Result<(Vec<Model>, Tally)> {
         let runtime = self.runtime;
         let all = coarsening.recode(self.pilot).collapsed(runtime)?;
@@ -114,22 +117,22 @@ impl Opener<'_> {
             ..self.latent
         };
         let spec = &coarsening.spec(latent, search_prior(cells));
-        let on = |cells: &Cells, known: &[Climb]| {
-            let search = Search {
-                spec,
-                cells,
-                coarsening,
-                is_rough: self.is_continuous(),
-                runtime,
-            };
-            search.run(self.starts, known)
+        let on_few = Search {
+            spec,
+            cells,
+            coarsening,
+            is_rough: self.is_continuous(),
+            runtime,
         };
-        let (mut maxima, mut tally) = on(cells, &[])?;
-        if few.is_some() && maxima.len() > 1 {
-            let read = |climb: &Climb| Reading::new(spec, &climb.theta, cells);
-            let readings = maxima.iter().map(read).collect::<Result<Vec<_>>>()?;
-            if (readings[1..].iter()).any(|rival| readings[0].is_challenged_by(rival, cells)) {
-                (maxima, tally) = on(&all, &maxima)?;
+        let (mut maxima, mut tally) = match self.brief {
+            true => on_few.first_wave()?,
+            false => on_few.run(self.starts, &[])?,
+        };
+        let on_all = Search { cells: &all, ..on_few };
+        if few.is_some() && on_few.is_open(&maxima)? {
+            maxima = on_all.again(&maxima)?;
+            if !self.brief && on_all.is_open(&maxima)? {
+                (maxima, tally) = on_all.run(self.starts, &maxima)?;
             }
         }
         let close = maxima

@@ -4,6 +4,7 @@
 //! is dropped after each round, and the winner's classes are then swapped about:
 //! one is removed while another is split. In a chain, a cell may also change hands.
 
+use super::rivals::Reading;
 use super::spectral;
 use crate::error::Result;
 use crate::estep::bundles::Bundled;
@@ -46,6 +47,37 @@ impl Search<'_> {
     /// The distinct maxima that were reached, best first. Those `known` from other rows
     /// are further starts.
     pub fn run(&self, starts: Option<usize>, known: &[Climb]) -> Result<(Vec<Climb>, Tally)> {
+        self.with_swaps(MOST_ROUNDS, starts, known)
+    }
+
+    /// As `run`, from a few starts and without swaps.
+    pub fn first_wave(&self) -> Result<(Vec<Climb>, Tally)> {
+        self.with_swaps(0, Some(FIRST_WAVE), &[])
+    }
+
+    /// The distinct maxima to which those `known` from other rows lead.
+    pub fn again(&self, known: &[Climb]) -> Result<Vec<Climb>> {
+        let thetas = known.iter().map(|climb| climb.theta.clone());
+        Ok(self.distinct(self.tournament(thetas.collect())?))
+    }
+
+    /// Whether one of the `maxima` tells another story than the first, and might win on more rows.
+    pub fn is_open(&self, maxima: &[Climb]) -> Result<bool> {
+        if maxima.len() < 2 {
+            return Ok(false);
+        }
+        let read = |climb: &Climb| Reading::new(self.spec, &climb.theta, self.cells);
+        let readings = maxima.iter().map(read).collect::<Result<Vec<_>>>()?;
+        Ok((readings[1..].iter()).any(|rival| readings[0].is_challenged_by(rival, self.cells)))
+    }
+
+    fn distinct(&self, mut ranked: Vec<Climb>) -> Vec<Climb> {
+        let alike = self.coarseness() * AGREEMENT;
+        ranked.dedup_by(|later, earlier| earlier.value - later.value < alike);
+        ranked
+    }
+
+    fn with_swaps(&self, rounds: usize, starts: Option<usize>, known: &[Climb]) -> Result<(Vec<Climb>, Tally)> {
         let classes = self.spec.classes();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2016);
         let count = if classes == 1 {
@@ -92,7 +124,7 @@ impl Search<'_> {
             finished.extend(self.tournament(thetas)?);
             rank(&mut finished);
         }
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..rounds {
             let quorum = (count / 4).max(FINALISTS).min(count);
             if is_settled(&finished) || self.agreeing(&finished) >= quorum {
                 break;
@@ -109,9 +141,7 @@ impl Search<'_> {
             }
         }
         (tally.finished, tally.agreed) = (finished.len(), self.agreeing(&finished));
-        let alike = self.coarseness() * AGREEMENT;
-        finished.dedup_by(|later, earlier| earlier.value - later.value < alike);
-        Ok((finished, tally))
+        Ok((self.distinct(finished), tally))
     }
 
     /// The factor on the tolerances.
