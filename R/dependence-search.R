@@ -14,7 +14,9 @@ search_dependence <- function(data, census, request) {
   is_tied <- "cor" %in% unlist(data$assumed$equal)
   ties <- unique(c(is_tied, TRUE) & request$classes > 1L)
   attempt <- function(groups, common) {
-    fit_structure(data, groups, common, \(own) estimate_model(own, census, request))
+    fit_structure(data, groups, common, \(own) {
+      estimate_model(own, census, request)
+    })
   }
   both <- function(groups) lapply(ties, attempt, groups = groups)
   tried <- list(attempt(list(), FALSE))

@@ -58,5 +58,8 @@ try_fit <- function(data, request, call, census, smaller) {
     ),
     triad_error = identity
   )
-  list(fit = fit, statistics = if (inherits(fit, "triad_fit")) fit_statistics(fit))
+  list(
+    fit = fit,
+    statistics = if (inherits(fit, "triad_fit")) fit_statistics(fit)
+  )
 }

@@ -87,6 +87,7 @@ That is the test of the rank condition of the paper's Theorem 1.
 suffices.
 \item \code{dependence}, if asked for: each fit's groups. With \code{"auto"} every
 number gets its own best structure, so the two are chosen together.
+Once a number shows no sign of dependence, larger ones get none.
 \item \code{note}: the fit's first problem, if it has any.
 }
 }
@@ -101,6 +102,11 @@ as it is in a Gaussian mixture.
 
 Each fit chooses its own smoothness, so one with a class too many can end
 below the fit before it. It is then climbed again from that fit.
+
+Once BIC has risen, larger models of smooth outcomes get a shorter search,
+and the full one only if they then lead. So one that trails can differ from
+what \code{\link[=fit_mixture]{fit_mixture()}} finds. Set \code{starts} in \code{\link[=triad_control]{triad_control()}} to search all
+alike.
 }
 \examples{
 set.seed(1)

@@ -43,8 +43,8 @@ log-density is a penalised spline. It stays normal unless another shape gains
 what BIC charges for it. So a skewed class is not split in two, and its
 slopes are more precise than those of least squares. The outcome is taken to
 be continuous: point masses and rounding are not modelled. Smoothing a skewed
-law biases the shares, by up to about half a standard error in simulated
-panels, which their intervals do not allow for.
+law biases the shares, by up to about 0.4 of a standard error in simulated
+panels. To allow for that, standard errors use a much lighter penalty.
 
 With one such outcome and one row a unit, only their slopes tell the classes
 apart, since parallel lines are one line with a wider error. Where their

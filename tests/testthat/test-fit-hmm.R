@@ -203,3 +203,15 @@ test_that("durations follow from the chance of staying", {
     "stationary"
   )
 })
+
+test_that("threads change no bit of one long series' fit", {
+  withr::local_seed(5)
+  state <- cumsum(runif(2e5) < 0.1) %% 2
+  y <- rnorm(2e5, 2 * state)
+  fits <- lapply(1:2, function(threads) {
+    fit_hmm(y, 2, control = triad_control(threads = threads))
+  })
+  expect_identical(coef(fits[[1]]), coef(fits[[2]]))
+  expect_identical(vcov(fits[[1]]), vcov(fits[[2]]))
+  expect_equal(diag(move_matrix(fits[[1]])), c(0.9, 0.9), tolerance = 0.01)
+})

@@ -183,3 +183,14 @@ test_that("wrong requests are explained", {
   })
   expect_error(fit_mixture(items, 3), class = "triad_error_unidentified")
 })
+
+test_that("a wide model has the standard errors of well-separated classes", {
+  withr::local_seed(4)
+  class <- rep(1:3, c(300, 200, 100))
+  y <- matrix(rnorm(3 * 60), 3)[class, ] + rnorm(600 * 60)
+  shares <- class_shares(fit_mixture(y, 3))
+  truth <- tabulate(class) / 600
+  expect_equal(shares$estimate, truth, tolerance = 0.01)
+  binomial <- sqrt(truth * (1 - truth) / 600)
+  expect_equal(shares$std.error, binomial, tolerance = 0.02)
+})

@@ -2,8 +2,8 @@
 
 use super::groups::corrected;
 use super::law::Uncertainty;
+use super::loose_shapes;
 use super::scores::ScorePass;
-use crate::emission::law::Role;
 use crate::emission::tabulated::Emission;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
@@ -14,10 +14,7 @@ use crate::optimise::curvature::Curvature;
 use crate::rows::binning::Binning;
 use crate::rows::source::Source;
 use crate::runtime::Runtime;
-use crate::tuning::emission::shaped::NORMAL_PENALTY;
-use crate::tuning::inference::covariance::{
-    MOST_INFLATION, PENALTY_AS_NOISE, SHAPE_SHARES, STIFFENINGS,
-};
+use crate::tuning::inference::covariance::{MOST_INFLATION, PENALTY_AS_NOISE, STIFFENINGS};
 
 pub struct Covariance {
     /// Zero in the rows of the parameters that are held fixed.
@@ -176,36 +173,6 @@ fn loosened_inverse(
     Ok(None)
 }
 
-/// The same for the errors' free shapes, on which shares and slopes rest. `None` where all are
-/// normal. Their penalty is a ridge within the information.
-fn loosely_shaped_inverse(Model { spec, theta }: &Model, curvature: &Curvature) -> Option<Matrix> {
-    let mut ridges = Vec::new();
-    for (own, class) in spec.laws.by_class() {
-        let penalty = own
-            .stiffness
-            .get(class)
-            .filter(|&&own| own < NORMAL_PENALTY);
-        let places = own.places[class].iter().zip(&own.parameters);
-        let shapes = places.filter(|(_, own)| own.1 == Role::Shape);
-        ridges.extend(shapes.filter_map(|(&at, _)| Some((at, *penalty?))));
-    }
-    if ridges.is_empty() {
-        return None;
-    }
-    let free = spec.directions(theta);
-    let penalised = curvature.observed.penalised(spec);
-    let factor = |share: &f64| {
-        let mut relief = vec![0.0; spec.size()];
-        for &(at, penalty) in &ridges {
-            relief[at] -= (1.0 - share) * penalty;
-        }
-        penalised.factor(&free, &relief)
-    };
-    // The lightest that is definite may be only just so.
-    let safe = SHAPE_SHARES.iter().filter_map(factor).nth(1)?;
-    Some(safe.into_inverse())
-}
-
 impl Covariance {
     pub fn new(
         source: &impl Source,
@@ -254,10 +221,7 @@ impl Covariance {
             .transpose()?;
         let matrix = match loosened.flatten() {
             Some((loose, inverse)) => variance(inverse, &loose),
-            None => variance(
-                loosely_shaped_inverse(model, curvature).unwrap_or(inverse),
-                spec,
-            ),
+            None => variance(loose_shapes::widened(spec, inverse), spec),
         };
         let as_fitted = |emission: &Emission| {
             let own = Vec::from_iter(emission.span());

@@ -10,6 +10,7 @@ pub mod identification;
 pub mod influence;
 pub mod law;
 pub mod leftover;
+mod loose_shapes;
 pub mod means;
 pub mod nested;
 pub mod occupancy;

@@ -19,8 +19,9 @@ pub mod covariance {
     /// In simulations, all of it made density intervals too wide and none too narrow.
     pub const PENALTY_AS_NOISE: f64 = 0.5;
 
-    /// The shares of a free shape's penalty that standard errors try, the lightest first.
-    pub const SHAPE_SHARES: [f64; 5] = [0.01, 0.03, 0.1, 0.25, 0.6];
+    /// The share of a free shape's penalty that standard errors keep. With more, the shares'
+    /// intervals cover too little, and with less, the slopes' too much.
+    pub const SHAPE_SHARE: f64 = 0.06;
 
     /// Steps from the light penalty back to the chosen one.
     pub const STIFFENINGS: [f64; 4] = [0.0, 0.02, 0.1, 0.4];

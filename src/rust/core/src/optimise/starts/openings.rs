@@ -128,7 +128,10 @@ impl Opener<'_> {
             true => on_few.first_wave()?,
             false => on_few.run(self.starts, &[])?,
         };
-        let on_all = Search { cells: &all, ..on_few };
+        let on_all = Search {
+            cells: &all,
+            ..on_few
+        };
         if few.is_some() && on_few.is_open(&maxima)? {
             maxima = on_all.again(&maxima)?;
             if !self.brief && on_all.is_open(&maxima)? {

@@ -77,7 +77,12 @@ impl Search<'_> {
         ranked
     }
 
-    fn with_swaps(&self, rounds: usize, starts: Option<usize>, known: &[Climb]) -> Result<(Vec<Climb>, Tally)> {
+    fn with_swaps(
+        &self,
+        rounds: usize,
+        starts: Option<usize>,
+        known: &[Climb],
+    ) -> Result<(Vec<Climb>, Tally)> {
         let classes = self.spec.classes();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2016);
         let count = if classes == 1 {
