@@ -13,12 +13,15 @@ find_problems <- function(fit) {
   if (is_markov(fit)) {
     return(markov_problems(fit))
   }
+  collapsed <- collapse_problem(fit)
+  # A few rows look like any class, so a second warning would mislead.
+  is_judged <- fit$identified && is.null(collapsed)
   c(
     unidentified = unidentified_problem(fit),
-    collapsed = collapse_problem(fit),
+    collapsed = collapsed,
     copy = if (has_dependence(fit)) copy_problem(fit),
     crowded = crowding_problem(fit),
-    weak = moment_problem(fit) %||% if (fit$identified) weakness_problem(fit),
+    weak = moment_problem(fit) %||% if (is_judged) weakness_problem(fit),
     start = start_problem(fit),
     convergence = convergence_problem(fit),
     separation = separation_problem(fit),

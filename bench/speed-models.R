@@ -2,6 +2,9 @@
 # Everything runs on one thread, and our fits include their standard errors.
 #
 #   Rscript bench/speed-models.R [--rows=1,2,...] [--times=3]
+#     [--earlier=LIBRARY]
+#
+# LIBRARY holds an earlier version of triad, for the last row.
 
 source("bench/timing.R")
 if (installed("mclust")) {
@@ -98,9 +101,9 @@ regressions <- function() {
   )
 }
 
-switching <- function() {
+switching <- function(periods) {
   set.seed(1)
-  state <- 1 + cumsum(runif(2000) < 0.05) %% 2
+  state <- 1 + cumsum(runif(periods) < 0.05) %% 2
   step <- function(y, own) {
     rnorm(1, c(0, 1)[own] + c(0.8, 0.3)[own] * y, c(0.5, 1)[own])
   }
@@ -113,11 +116,43 @@ switching <- function() {
   )
 }
 
-one_series <- function() {
+one_series <- function(periods) {
   set.seed(1)
-  y <- as.vector(draw_series(chains$gaussian, 1, 1e6)$y)
+  y <- as.vector(draw_series(chains$gaussian, 1, periods)$y)
   fit <- function(count) fit_hmm(y, 3, control = triad_control(threads = count))
   paired(function() fit(2), function() fit(1), times)
+}
+
+against_statsmodels <- function(periods) {
+  work <- sprintf("switching AR, %d periods", periods)
+  present <- python_has("statsmodels")
+  comparison(work, "statsmodels", present, \() switching(periods))
+}
+
+against_one_thread <- function(periods) {
+  work <- sprintf("%d periods, two threads", periods)
+  comparison(work, "one thread", TRUE, \() one_series(periods))
+}
+
+# Two versions cannot share a process, so each is timed in one of its own.
+bootstrap_test <- function() {
+  code <- quote({
+    library(triad)
+    data(election, package = "poLCA")
+    set.seed(1)
+    control <- triad_control(threads = 1)
+    start <- Sys.time()
+    select_classes(election[1:12], 1:4, bootstrap = 19, control = control)
+    cat("\n", as.numeric(Sys.time() - start, units = "secs"))
+  })
+  script <- tempfile(fileext = ".R")
+  writeLines(deparse(code), script)
+  run <- function(first) {
+    paths <- paste(c(first, .libPaths()), collapse = .Platform$path.sep)
+    env <- paste0("R_LIBS=", shQuote(paths))
+    as.numeric(tail(system2("Rscript", script, stdout = TRUE, env = env), 1))
+  }
+  list(ours = run(NULL), peer = run(option("earlier", "")), note = "")
 }
 
 report_timings(list(
@@ -136,11 +171,14 @@ report_timings(list(
   comparison("diagnose(), 1e6 rows", "the fit", TRUE, diagnosis),
   comparison("panel, 3 covariates", "none", TRUE, panel_covariates),
   comparison("3 regressions", "flexmix", installed("flexmix"), regressions),
+  against_statsmodels(2000),
+  against_statsmodels(20000),
+  against_one_thread(1e6),
+  against_one_thread(4e6),
   comparison(
-    "switching autoregression",
-    "statsmodels",
-    python_has("statsmodels"),
-    switching
-  ),
-  comparison("one series, two threads", "one thread", TRUE, one_series)
+    "bootstrap test, election",
+    "--earlier",
+    installed("poLCA") && nzchar(option("earlier", "")),
+    bootstrap_test
+  )
 ))

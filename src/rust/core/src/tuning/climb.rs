@@ -44,8 +44,9 @@ pub mod louis_mixture {
     /// A row this sure of its class loses no information.
     pub const CERTAIN: f64 = 1.0 - 1e-11;
 
-    /// A row whose two posteriors have a smaller product tells those classes apart.
-    pub const NEGLIGIBLE_DOUBT: f64 = 1e-9;
+    /// A row whose two posteriors have a smaller product tells those classes apart. A million
+    /// such rows weigh a tenth of an observation at most.
+    pub const NEGLIGIBLE_DOUBT: f64 = 1e-7;
 
     /// Enough to outweigh spreading the sums, and few enough for the codes to stay in the cache.
     pub const ROWS_PER_JOB: usize = 1 << 16;
