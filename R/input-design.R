@@ -131,7 +131,7 @@ check_design <- function(design, locate) {
 }
 
 check_magnitudes <- function(design, locate) {
-  if (!isTRUE(max(abs(range(design))) <= limits$magnitude)) {
+  if (!isTRUE(max(-min(design), max(design)) <= limits$magnitude)) {
     wrong <- which(is.na(design) | abs(design) > limits$magnitude)[1L]
     cell <- arrayInd(wrong, dim(design))
     abort_input(

@@ -17,13 +17,16 @@ ratio_test <- function(smaller, larger, replicates) {
     )
   }
   observed <- fit_log_likelihood(larger) - fit_log_likelihood(smaller)
+  added <- max(larger$df - smaller$df, 5)
+  hopeless <- (observed - added) / 3
   ratios <- unlist(run_replicates(
     replicates,
     simulated_ratio,
     fit = smaller,
     frame = simulation_frame(smaller),
     requests = lapply(list(smaller, larger), request_of),
-    hopeless = (observed - max(larger$df - smaller$df, 5)) / 3,
+    hopeless = hopeless,
+    is_clear = hopeless > added,
     control = smaller$control
   ))
   if (length(ratios) == 0L) {
@@ -37,11 +40,13 @@ ratio_test <- function(smaller, larger, replicates) {
 #' @param fit A `triad_fit`.
 #' @param frame A `triad_data` from `simulation_frame()`.
 #' @param requests A list of the two requests.
-#' @return A number, or `NULL` if the data cannot be fitted.
 #' @param hopeless Number. Below this, the ratio of two climbs from `fit` is so
 #'   far short of the observed one that no search could close the gap.
+#' @param is_clear Logical: whether the observed ratio is so far beyond chance
+#'   that those climbs may be rough.
+#' @return A number, or `NULL` if the data cannot be fitted.
 #' @noRd
-simulated_ratio <- function(fit, frame, requests, hopeless) {
+simulated_ratio <- function(fit, frame, requests, hopeless, is_clear) {
   data <- draw_data(fit, frame)
   hide <- function(drawn, real) replace(drawn, is.na(real[frame$origin]), NA)
   data$columns <- Map(hide, data$columns, fit$data$columns)
@@ -51,6 +56,7 @@ simulated_ratio <- function(fit, frame, requests, hopeless) {
   census <- core("census", schema = data_schema(data), data = data)
   refit <- function(request, start) {
     request$control[c("standard_errors", "verbose")] <- FALSE
+    request$brief <- is_clear && !is.null(start)
     fit_log_likelihood(estimate_model(data, census, request, start))
   }
   ratio <- function(start) diff(vapply(requests, refit, 0, start))

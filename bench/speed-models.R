@@ -142,7 +142,7 @@ bootstrap_test <- function() {
     set.seed(1)
     control <- triad_control(threads = 1)
     start <- Sys.time()
-    select_classes(election[1:12], 1:4, bootstrap = 19, control = control)
+    select_classes(election[1:12], 1:4, bootstrap = 99, control = control)
     cat("\n", as.numeric(Sys.time() - start, units = "secs"))
   })
   script <- tempfile(fileext = ".R")

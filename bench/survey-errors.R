@@ -1,10 +1,12 @@
 # Standard errors under a stratified cluster design, beside those of the survey
 # package's jackknife, which fits the model again without each cluster. Then the
 # size of the tests, and what BIC chooses, over samples of that design.
-# Usage: Rscript bench/survey-errors.R [replications]
+# Usage: Rscript bench/survey-errors.R [replications] [samples of smooth scores]
 
 library(triad)
-replications <- as.integer(c(commandArgs(trailingOnly = TRUE), 400)[1])
+given <- as.integer(commandArgs(trailingOnly = TRUE))
+counts <- replace(c(400L, 30L), seq_along(given), given)
+replications <- counts[1]
 
 # Three clusters of 25 in each of 20 strata. Both shift the classes' shares.
 draw <- function() {
@@ -33,7 +35,7 @@ figures <- function(fit) {
   )
 }
 
-against_jackknife <- function(formula, design) {
+jackknife_errors <- function(formula, design) {
   fit <- fit_mixture(formula, design, 2)
   again <- function(weights, data) {
     data$weight <- weights
@@ -41,15 +43,28 @@ against_jackknife <- function(formula, design) {
     unlist(lapply(figures(relabel_classes(own, like = fit)), coef))
   }
   replicates <- survey::as.svrepdesign(design, "JKn")
-  jackknife <- survey::SE(survey::withReplicates(replicates, again))
-  for (given in list(design, replicates)) {
-    variances <- lapply(figures(fit_mixture(formula, given, 2)), vcov)
-    errors <- sqrt(unlist(lapply(variances, diag)))
-    part <- rep(names(variances), vapply(variances, nrow, 0))
-    ranges <- do.call(rbind, tapply(errors / jackknife, part, range))
-    colnames(ranges) <- c("least", "most")
-    cat("\n", deparse1(formula), ", ", class(given)[1], "\n", sep = "")
-    print(round(ranges, 3))
+  survey::SE(survey::withReplicates(replicates, again))
+}
+
+own_errors <- function(formula, design) {
+  fits <- figures(fit_mixture(formula, design, 2))
+  lapply(fits, \(fit) sqrt(diag(vcov(fit))))
+}
+
+print_ranges <- function(title, ratios, errors) {
+  part <- rep(names(errors), lengths(errors))
+  ranges <- do.call(rbind, tapply(ratios, part, range))
+  colnames(ranges) <- c("least", "most")
+  cat("\n", title, "\n", sep = "")
+  print(round(ranges, 3))
+}
+
+against_jackknife <- function(formula, design) {
+  jackknife <- jackknife_errors(formula, design)
+  for (given in list(design, survey::as.svrepdesign(design, "JKn"))) {
+    errors <- own_errors(formula, given)
+    title <- paste0(deparse1(formula), ", ", class(given)[1])
+    print_ranges(title, unlist(errors) / jackknife, errors)
   }
 }
 
@@ -58,7 +73,19 @@ design <- draw()
 cat("Standard errors over the jackknife's\n")
 against_jackknife(items, design)
 against_jackknife(update(items, . ~ x), design)
-against_jackknife(cbind(score.1, score.2, score.3) ~ 1, design)
+
+# Each refit chooses its smoothness anew, so one sample's jackknife is noisy.
+if (counts[2] > 0) {
+  scores <- cbind(score.1, score.2, score.3) ~ 1
+  designs <- c(list(design), replicate(counts[2] - 1, draw(), simplify = FALSE))
+  errors <- lapply(designs, own_errors, formula = scores)
+  ours <- sapply(errors, unlist)
+  theirs <- sapply(designs, jackknife_errors, formula = scores)
+  pooled <- sqrt(rowSums(ours^2) / rowSums(theirs^2))
+  print_ranges("Smooth scores, root mean squares", pooled, errors[[1]])
+  cat("\nThe share's ratio in single samples\n")
+  print(round(quantile(ours[1, ] / theirs[1, ], c(0, 0.1, 0.5, 0.9, 1)), 3))
+}
 
 one_sample <- function() {
   design <- draw()

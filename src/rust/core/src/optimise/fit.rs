@@ -32,7 +32,8 @@ pub struct Settings {
     pub max_iterations: usize,
     pub standard_errors: bool,
     pub starts: Option<usize>,
-    /// Whether to follow only the best of the first starts, for a model that is unlikely to be kept.
+    /// For a model that is unlikely to be kept: follow only the best of the first starts, and
+    /// climb roughly unless standard errors are wanted.
     #[serde(default)]
     pub brief: bool,
 }
@@ -245,7 +246,7 @@ impl Fitter<'_> {
 
     fn affords_newton(&self, model: &Model) -> bool {
         self.settings.standard_errors
-            || model.spec.size() <= CHEAP_NEWTON
+            || (model.spec.size() <= CHEAP_NEWTON && !self.settings.brief)
             || model.spec.couplings.has_copula()
             || model.spec.plan.assumptions.has_free_shapes()
     }
@@ -400,6 +401,7 @@ impl Fitter<'_> {
                 rivals: Vec::new(),
             }
         } else {
+            let tolerance = tolerance.max(ROUND_TOLERANCE * f64::from(self.settings.brief));
             let climb = self.em(&model, data, tolerance, usize::MAX)?;
             Maximum {
                 model: Model {

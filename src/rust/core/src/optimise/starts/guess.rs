@@ -3,12 +3,13 @@
 //! A guess is a matrix of class probabilities with a column per row.
 
 use super::openings::{faint_prior, Opening};
-use crate::emission::law::{Observation, Parameters, Summary};
+use crate::emission::law::{Parameters, Summary};
 use crate::emission::logspline::smoothing::spline_size;
 use crate::emission::parametric::BlockLaw;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
 use crate::estep::tabulated::Tabulated;
+use crate::lanes::lane_add;
 use crate::latent::Latent;
 use crate::matrix::{add_scaled, normalise, Matrix};
 use crate::model::instance::Model;
@@ -181,14 +182,13 @@ pub fn start_law(own: &BlockLaw, cells: &Cells, guess: &Matrix, theta: &mut [f64
 fn tally(spec: &Specification, cells: &Cells, guess: &Matrix) -> Counts {
     let (classes, mut counts) = (spec.classes(), spec.zero_counts());
     let borrowed = BORROWED_ROWS / cells.total_weight().max(1.0);
+    let mut masses = vec![0.0; classes];
     for rows in (0..cells.units()).map(|unit| cells.unit(unit)) {
         for row in rows.clone() {
             let weight = cells.scale * cells.weight(row);
-            let masses: Vec<f64> = guess
-                .col(row)
-                .iter()
-                .map(|own| weight * (own + borrowed))
-                .collect();
+            for (mass, own) in masses.iter_mut().zip(guess.col(row)) {
+                *mass = weight * (own + borrowed);
+            }
             spec.add_to_cells(cells.row(row), &masses, &mut counts.cells);
             if row == rows.start {
                 add_scaled(&mut counts.latent.first, 1.0, &masses);
@@ -221,32 +221,31 @@ fn summary(
     share: impl Fn(usize) -> f64,
 ) -> Summary {
     let is_real = !own.is_discrete();
-    let each = |visit: &mut dyn FnMut(Observation, f64)| {
-        own.batch(cells, 0..cells.rows()).visit(
-            parameters,
-            |_| true,
-            |row, moved, mut seen, _| {
-                if is_real {
-                    seen.value -= moved.linked(0) - parameters.linked(0);
-                }
-                visit(seen, cells.weight(row) * share(row));
-            },
-        );
+    let mut shares = vec![0.0; own.choice.categories];
+    // Sums about the first value lose no digits to a large mean.
+    let (mut origin, mut sums) = (None, [f64::MIN_POSITIVE, 0.0, 0.0, 0.0]);
+    own.batch(cells, 0..cells.rows()).visit(
+        parameters,
+        |_| true,
+        |row, moved, mut seen, _| {
+            if is_real {
+                seen.value -= moved.linked(0) - parameters.linked(0);
+            }
+            let weight = cells.weight(row) * share(row);
+            let gap = seen.value - *origin.get_or_insert(seen.value);
+            lane_add(&mut sums, weight, &[1.0, gap, gap * gap, seen.trials]);
+            if let Some(share) = shares.get_mut(seen.value as usize) {
+                *share += weight;
+            }
+        },
+    );
+    let (total, [_, gap, square, trials]) = (sums[0], sums.map(|sum| sum / sums[0]));
+    let mut summary = Summary {
+        mean: origin.unwrap_or(0.0) + gap,
+        variance: (square - gap * gap).max(0.0),
+        trials,
+        shares,
     };
-    let (mut summary, mut total) = (Summary::default(), f64::MIN_POSITIVE);
-    summary.shares = vec![0.0; own.choice.categories];
-    each(&mut |seen, weight| {
-        total += weight;
-        summary.mean += weight * seen.value;
-        summary.trials += weight * seen.trials;
-        if let Some(share) = summary.shares.get_mut(seen.value as usize) {
-            *share += weight;
-        }
-    });
-    (summary.mean, summary.trials) = (summary.mean / total, summary.trials / total);
-    each(&mut |seen, weight| {
-        summary.variance += weight / total * (seen.value - summary.mean).powi(2)
-    });
     // First periods may be all alike, or absent from a sample of the rows.
     if own.choice.stage() > 0 {
         summary.variance += BORROWED_ROWS / (total + BORROWED_ROWS);
