@@ -85,6 +85,13 @@ if (counts[2] > 0) {
   print_ranges("Smooth scores, root mean squares", pooled, errors[[1]])
   cat("\nThe share's ratio in single samples\n")
   print(round(quantile(ours[1, ] / theirs[1, ], c(0, 0.1, 0.5, 0.9, 1)), 3))
+  many <- replicate(10 * counts[2], simplify = FALSE, {
+    fits <- figures(fit_mixture(scores, draw(), 2))
+    cbind(unlist(lapply(fits, coef)), unlist(lapply(fits, \(x) diag(vcov(x)))))
+  })
+  many <- simplify2array(many)
+  ratios <- sqrt(rowMeans(many[, 2, ]) / apply(many[, 1, ], 1, var))
+  print_ranges("Over the estimates' true spread", ratios, errors[[1]])
 }
 
 one_sample <- function() {
