@@ -60,3 +60,17 @@ test_that("the classification table foretells the real mistakes", {
   )
   expect_lt(max(abs(diagnose(fit)$classification - real)), 0.01)
 })
+
+test_that("a pair of common answers keeps the power to rank first", {
+  withr::local_seed(6)
+  ranks_first <- function() {
+    class <- rbinom(1000, 1, 0.4)
+    chances <- outer(1 - class, c(0.8, 0.85, 0.75, 0.9, 0.7)) + 0.25 * class
+    draws <- matrix(runif(5000), 1000)
+    draws[1:333, 2] <- draws[1:333, 1]
+    fit <- fit_mixture(as.data.frame(draws < chances), 2)
+    first <- diagnose(fit)$pairs[1, ]
+    first$outcome1 == "V1" && first$outcome2 == "V2"
+  }
+  expect_gt(mean(replicate(60, suppressWarnings(ranks_first()))), 0.8)
+})

@@ -151,7 +151,7 @@ fn test_all(
         cells,
         grouping,
         subsets.collect(),
-        &moments.are_counts(),
+        &moments.count_jumps(),
         &mut fill,
         runtime,
     )?;
@@ -159,14 +159,14 @@ fn test_all(
 }
 
 /// Tests that each subset of the moments has mean zero, where `fill` gives a row's moments.
-/// `are_counts` marks those that count a pair of categories. Returns the statistics and their
+/// Those that count a pair of categories have `count_jumps`. Returns the statistics and their
 /// degrees of freedom.
 pub(super) fn test_moments(
     model: &Model,
     cells: &Cells,
     grouping: &Grouping,
     subsets: Vec<Vec<usize>>,
-    are_counts: &[bool],
+    count_jumps: &[[f64; 2]],
     fill: &mut dyn FnMut(&Scored, &mut [f64]),
     runtime: &Runtime,
 ) -> Result<(Vec<f64>, Vec<f64>)> {
@@ -197,7 +197,7 @@ pub(super) fn test_moments(
         sums.iter_mut()
             .for_each(|sums| sums.add(groups, row.weight, inflation, &raw, &residual));
     })?;
-    Ok(sums.into_iter().map(|own| own.finish(are_counts)).unzip())
+    Ok(sums.into_iter().map(|own| own.finish(count_jumps)).unzip())
 }
 
 fn refit(
@@ -315,13 +315,14 @@ impl TestSums {
         add_scaled(&mut self.total, weight, &self.picked);
     }
 
-    fn finish(self, are_counts: &[bool]) -> (f64, f64) {
+    fn finish(self, count_jumps: &[[f64; 2]]) -> (f64, f64) {
         let (mut raw, mut residual) = (self.raw.variance(), self.residual.variance());
-        // Where a rare pair of answers never occurs, the rows show none of its variance. That of
-        // a count is at least what it falls short by.
+        // Where a rare pair of answers never occurs, the rows show none of its variance. The total
+        // is then off by the jumps that it lacks, and each would have added its square.
         for (at, &moment) in self.moments.iter().enumerate() {
-            if are_counts.get(moment) == Some(&true) {
-                let unseen = (self.total[at].abs() - raw[(at, at)]).max(0.0);
+            if let Some(jumps) = count_jumps.get(moment) {
+                let lacking = jumps[usize::from(self.total[at] < 0.0)];
+                let unseen = (lacking * self.total[at].abs() - raw[(at, at)]).max(0.0);
                 raw[(at, at)] += unseen;
                 residual[(at, at)] += unseen;
             }

@@ -85,15 +85,24 @@ impl<'a> Moments<'a> {
         self.tests.last().map_or(0, |test| test.span.end)
     }
 
-    /// Which moments are of two categorical outcomes.
-    pub fn are_counts(&self) -> Vec<bool> {
-        let of_test = |test: &Test| {
-            test.span.clone().map({
-                let both = self.is_item[test.first] && self.is_item[test.second];
-                move |_| both
-            })
-        };
-        self.tests.iter().flat_map(of_test).collect()
+    /// The most that one row can take from each moment, and add to it. Both are left at zero
+    /// unless the moment counts a pair of categories.
+    pub fn count_jumps(&self) -> Vec<[f64; 2]> {
+        let mut jumps = vec![[0.0f64; 2]; self.count()];
+        let is_count =
+            |test: &&Test| !test.is_joined && self.is_item[test.first] && self.is_item[test.second];
+        for test in self.tests.iter().filter(is_count) {
+            let (first, second) = (&self.of(test.first).1, &self.of(test.second).1);
+            let classes = (0..first.cols).flat_map(|j| (0..second.cols).map(move |l| (j, l)));
+            for (j, l) in classes.filter(|(j, l)| j == l || test.lag > 0) {
+                for (at, [fall, rise]) in jumps[test.span.clone()].iter_mut().enumerate() {
+                    let (p, q) = (first[(at % first.rows, j)], second[(at / first.rows, l)]);
+                    *fall = fall.max(p * (1.0 - q)).max((1.0 - p) * q);
+                    *rise = rise.max(p * q).max((1.0 - p) * (1.0 - q));
+                }
+            }
+        }
+        jumps
     }
 
     fn of(&self, column: usize) -> &(Matrix, Matrix) {
