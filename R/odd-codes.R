@@ -11,6 +11,17 @@ looks_like_code <- function(values) {
   grepl(pattern, sprintf("%.15g", values), perl = TRUE)
 }
 
+#' Whether the lowest or the highest value is among the usual codes
+#'
+#' @inheritParams looks_like_code
+#' @noRd
+has_coded_end <- function(values) {
+  ends <- c(min(values, Inf), max(values, -Inf))
+  # Most ends have many decimals, and are spared the pattern.
+  ends <- ends[ends == round(ends, 8L)]
+  length(ends) > 0L && any(looks_like_code(ends))
+}
+
 #' Name the likely codes for "missing", once for the outcomes that share them
 #'
 #' @param outcomes A named list of lists from `describe_column()`.
@@ -74,7 +85,8 @@ find_codes <- function(tally) {
 #'
 #' @param outcome A list from `describe_column()`.
 #' @inheritParams warn_codes
-#' @return A list of increasing `values` and their `counts`; `NULL` for words.
+#' @return A list of increasing `values` and their `counts`. It is `NULL` for
+#'   words, and where no value repeats or ends the range as a code would.
 #' @noRd
 value_counts <- function(outcome, census) {
   marginal <- census$marginals[[outcome$block]]
@@ -93,6 +105,9 @@ value_counts <- function(outcome, census) {
   counts <- c(marginal$masses, ties)
   if (!census$schema$frequency) {
     counts <- counts * census$totals$rows / census$totals$weight
+  }
+  if (all(counts < 3) && !has_coded_end(values[counts > 0])) {
+    return(NULL)
   }
   kept <- which(counts > 0 & !duplicated(values))
   kept <- kept[order(values[kept])]
