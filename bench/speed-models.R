@@ -97,7 +97,7 @@ regressions <- function() {
   paired(
     \() fit_mixture(y ~ 1, rows, 3, family = "normal", varying = ~ x1 + x2),
     \() flexmix::stepFlexmix(y ~ x1 + x2, rows, k = 3, verbose = FALSE),
-    1
+    times
   )
 }
 
