@@ -17,6 +17,9 @@ use crate::runtime::Runtime;
 use crate::tuning::climb::expectation::{BATCH, CELLS_PER_JOB};
 use std::ops::Range;
 
+/// Takes a sequence's rows, their probabilities of the states, and the counts so far.
+type Visitor<'a> = &'a mut dyn FnMut(Range<usize>, &[f64], &mut Counts);
+
 impl Tabulated<'_> {
     pub fn counts(&self, cells: &Cells, runtime: &Runtime) -> Result<Counts> {
         if self.spec.is_rowwise() {
@@ -135,7 +138,7 @@ impl Tabulated<'_> {
         job: &Job,
         lattice: &mut Lattice,
         counts: &mut Counts,
-        visit: &mut dyn FnMut(Range<usize>, &[f64], &mut Counts),
+        visit: Visitor,
     ) -> Result<()> {
         let mut log_likelihood = LogSum::default();
         let mut logits = LogitRows::of_each(lattice.latent);
