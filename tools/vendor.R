@@ -111,6 +111,8 @@ for (crate in list.files(vendor)) {
 write_authors(compiled, file.path(root, "inst", "AUTHORS"))
 
 setwd(dirname(vendor))
+# A larger dictionary finds what the crates have in common.
+Sys.setenv(XZ_OPT = "-9e")
 status <- utils::tar("vendor.tar.xz", "vendor", "xz", tar = "tar")
 unlink(vendor, recursive = TRUE)
 quit(status = status)

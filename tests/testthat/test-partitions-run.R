@@ -40,8 +40,11 @@ test_that("an interrupt while a part is read reaches the caller", {
   skip_on_os("windows")
   interrupt <- function(rows) {
     tools::pskill(Sys.getpid(), tools::SIGINT)
-    Sys.sleep(10)
+    Sys.sleep(2)
   }
+  # A shell's background job ignores the signal, and R 4.5 leaves it so.
+  is_heard <- tryCatch(!is.null(interrupt()), interrupt = \(condition) TRUE)
+  skip_if_not(is_heard, "This process ignores Ctrl-C.")
   outcome <- tryCatch(
     fit_pieces(failing_reader(5, interrupt)),
     interrupt = function(condition) "interrupted"
