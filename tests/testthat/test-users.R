@@ -135,9 +135,12 @@ test_that("36,000 rows of 16 items are fitted", {
 test_that("a class of two points has no spike, and is named", {
   withr::local_seed(1)
   y <- rbind(matrix(rnorm(600), 200), rep(9, 3), rep(9.001, 3))
-  warnings <- capture_warnings(fit <- fit_mixture(y, 2))
-  expect_length(warnings, 1)
-  expect_match(warnings, "`class2` has collapsed")
+  others <- capture_warnings(expect_warning(
+    fit <- fit_mixture(y, 2),
+    "`class2` has collapsed",
+    class = "triad_warning_weak"
+  ))
+  expect_length(others, 0)
   expect_lt(max(class_density(fit, at = seq(8, 10, 1e-3))$estimate), 3)
   expect_true(all(is.finite(as.matrix(class_shares(fit)))))
 })
