@@ -66,7 +66,7 @@ resampled <- function(data, seed) {
 
 #' Resample all but one of each stratum's units, and rescale (Rao and Wu 1988)
 #'
-#' @param stage A list from `new_stage()`, with an element a cluster.
+#' @param stage A list from `resampled_stage()`, with an element a cluster.
 #' @return What multiplies each cluster's weights.
 #' @noRd
 stratified_counts <- function(stage) {
@@ -80,6 +80,11 @@ stratified_counts <- function(stage) {
       counts[own] <- 1 + sqrt(1 - stage$fraction[own]) * deviation
     }
   }
+  # A stratum's only unit varies about zero, as under the rule "adjust".
+  lonely <- which(stage$lonely %||% FALSE)
+  units <- match(stage$unit[lonely], unique(stage$unit[lonely]))
+  signs <- sample(c(-1, 1), max(units, 0L), replace = TRUE)
+  counts[lonely] <- 1 + sqrt(1 - stage$fraction[lonely]) * signs[units]
   counts
 }
 

@@ -52,6 +52,7 @@ check_survey_place <- function(x, data, arguments) {
 #' @return `NULL` without a design. Otherwise a list of each input row's
 #'   `weights` and `cluster`, and either `stages` (see `new_stage()`) or the
 #'   `contrasts` of replicates, a column a cluster, with their `df`.
+#'   `keeps_rows` tells that `subset()` would drop none of the design's rows.
 #' @noRd
 read_survey <- function(data, source, frequency) {
   given <- source$row_variables
@@ -75,13 +76,32 @@ read_survey <- function(data, source, frequency) {
       "."
     )
   }
+  survey <- read_design(data)
+  check_units_whole(survey$cluster, source)
+  if (!is.null(survey$stages) && !is.null(data$postStrata)) {
+    warn_input(
+      "The design is calibrated. Its weights are used, but the standard ",
+      "errors take no credit for the calibration. To count it, call ",
+      "`as.svrepdesign()` before you calibrate."
+    )
+  }
+  survey
+}
+
+#' Read a design of the survey package
+#'
+#' @param design A design that `survey_variables()` accepts.
+#' @return A list as from `read_survey()`.
+#' @noRd
+read_design <- function(design) {
   if (!requireNamespace("survey", quietly = TRUE)) {
     abort_input("Install the survey package to use one of its designs.")
   }
-  is_replicated <- inherits(data, "svyrep.design")
-  survey <- if (is_replicated) read_replicates(data) else read_stages(data)
-  check_units_whole(survey$cluster, source)
-  survey
+  if (inherits(design, "svyrep.design")) {
+    read_replicates(design)
+  } else {
+    read_stages(design)
+  }
 }
 
 #' The design that `strata`, `cluster` and `weights` describe
@@ -152,34 +172,27 @@ nested_codes <- function(outer, inner) {
 #'   outside a subpopulation included.
 #' @param fraction Numeric vector: their share of the stratum's units.
 #' @param labels A vector: the name of the row's stratum.
+#' @param parent An integer vector: the row's unit at the stage before.
 #' @param reach Numeric vector: the sampling fraction of the earlier stages.
-#' @return A list of the first four, and `scale`, which multiplies the squared
-#'   deviations of the units' totals.
+#' @return A list of them all, each with an element a row.
 #' @noRd
-new_stage <- function(stratum, unit, size, fraction, labels, reach = 1) {
-  fraction <- rep_len(fraction, length(size))
-  scale <- reach * (1 - fraction) * size / pmax(size - 1, 1)
-  lonely <- size == 1L & fraction < 1 - 1e-7 & reach > 0
-  rule <- getOption("survey.lonely.psu", "fail")
-  if (any(lonely) && rule %in% c("remove", "certainty", "average")) {
-    scale[lonely] <- 0
-    if (rule == "average") {
-      scale <- scale / max(mean(!lonely[!duplicated(stratum)]), 1e-9)
-    }
-  } else if (any(lonely) && rule != "adjust") {
-    abort_input(
-      "A stratum with one sampling unit says nothing of the variance: ",
-      list_values(unique(labels[lonely])),
-      ". Merge it with a similar one, or set ",
-      "`options(survey.lonely.psu = \"adjust\")`."
-    )
-  }
+new_stage <- function(
+  stratum,
+  unit,
+  size,
+  fraction,
+  labels,
+  parent = 1L,
+  reach = 1
+) {
   list(
     stratum = stratum,
     unit = unit,
     size = size,
-    fraction = fraction,
-    scale = scale
+    fraction = rep_len(fraction, length(size)),
+    labels = labels,
+    parent = rep_len(parent, length(size)),
+    reach = rep_len(reach, length(size))
   )
 }
 
@@ -190,30 +203,31 @@ new_stage <- function(stratum, unit, size, fraction, labels, reach = 1) {
 #' @param design A `survey.design2`.
 #' @noRd
 read_stages <- function(design) {
-  if (!is.null(design$postStrata)) {
-    warn_input(
-      "The design is calibrated. Its weights are used, but the standard ",
-      "errors take no credit for the calibration. To count it, call ",
-      "`as.svrepdesign()` before you calibrate."
-    )
-  }
   sizes <- design$fpc$sampsize
   fractions <- sizes / (design$fpc$popsize %||% Inf)
-  is_ultimate <- is.null(design$fpc$popsize) ||
-    isTRUE(getOption("survey.ultimate.cluster"))
+  # The option is a flag or a number of stages, of which zero stands for all.
+  depth <- as.integer(getOption("survey.ultimate.cluster", FALSE))
+  depth <- if (is.null(design$fpc$popsize)) 1L else depth[depth > 0L]
   unit <- rep(1L, nrow(sizes))
   reach <- 1
   stages <- list()
-  for (at in seq_len(if (is_ultimate) 1L else ncol(sizes))) {
+  for (at in seq_len(min(depth, ncol(sizes)))) {
     labels <- design$strata[[at]]
-    stratum <- nested_codes(unit, labels)
+    parent <- unit
+    stratum <- nested_codes(parent, labels)
     unit <- nested_codes(stratum, design$cluster[[at]])
     fraction <- unname(fractions[, at])
     size <- unname(sizes[, at])
-    stages[[at]] <- new_stage(stratum, unit, size, fraction, labels, reach)
+    stages[[at]] <-
+      new_stage(stratum, unit, size, fraction, labels, parent, reach)
     reach <- reach * fraction
   }
-  list(weights = unname(1 / design$prob), cluster = unit, stages = stages)
+  list(
+    weights = unname(1 / design$prob),
+    cluster = unit,
+    stages = stages,
+    keeps_rows = !is.null(design$postStrata) || isTRUE(design$pps)
+  )
 }
 
 #' Read a design with replicate weights
@@ -225,6 +239,12 @@ read_stages <- function(design) {
 read_replicates <- function(design) {
   weights <- as.double(unlist(stats::weights(design, "sampling")))
   ratios <- unname(as.matrix(stats::weights(design, "analysis"))) / weights
+  if (any(is.infinite(ratios[which(weights == 0), ]))) {
+    abort_input(
+      "Some rows of the design have a weight in a replicate, but none in the ",
+      "full sample. Leave them out with `subset()`."
+    )
+  }
   ratios[which(weights == 0), ] <- 1
   if (!all(is.finite(ratios))) {
     abort_input("The design has weights that are missing or infinite.")
@@ -261,41 +281,4 @@ with_survey_rows <- function(source, survey) {
     source$row_variables$cluster <- survey$cluster
   }
   source
-}
-
-#' Attach the design of the clusters that were prepared
-#'
-#' @param data A `triad_data`.
-#' @inheritParams with_survey_rows
-#' @return `data`, with `sampling`: the fields of the core's `Sampling`, the
-#'   design's `df`, and the `first` stage by cluster if there are stages.
-#' @noRd
-with_sampling <- function(data, survey) {
-  if (is.null(survey)) {
-    return(data)
-  }
-  count <- max(data$cluster)
-  prepared <- take_rows(data$cluster, data$position)
-  rows <- match(seq_len(count), prepared)
-  stages <- lapply(survey$stages, lapply, `[`, rows)
-  layers <- function(of_stage) {
-    as.double(do.call(rbind, lapply(stages, of_stage)))
-  }
-  first <- if (length(stages) > 0L) stages[[1L]]
-  df <- survey$df %||% -diff(lengths(lapply(first[2:1], unique)))
-  if (length(stages) > 1L) {
-    # Units that are resampled with replacement carry the later stages' noise.
-    first$fraction[] <- 0
-  }
-  data$sampling <- list(
-    clusters = count,
-    sets = layers(function(own) rbind(own$unit, own$stratum)),
-    factors = layers(function(own) {
-      rbind(own$scale, -own$scale * (own$size > 1L) / own$size)
-    }),
-    contrasts = as.double(survey$contrasts[, survey$cluster[rows]]),
-    df = max(unname(df), 1),
-    first = first
-  )
-  data
 }

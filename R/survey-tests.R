@@ -67,7 +67,8 @@ describe_sampling <- function(data) {
   if (is.null(sampling$first)) {
     return(paste(length(sampling$contrasts) / sampling$clusters, "replicates"))
   }
-  counts <- lengths(lapply(sampling$first, unique))
+  used <- unique(data$cluster[row_weights(data) > 0])
+  counts <- lengths(lapply(sampling$first, \(own) unique(own[used])))
   strata <- counts[["stratum"]]
   paste0(
     count_noun(counts[["unit"]], "sampling unit"),
