@@ -211,6 +211,7 @@ after_logit <- function(top, pulls, logit, predictors) {
 #' @inheritParams logit_step
 #' @noRd
 mean_step <- function(model, logs, weights) {
+  check_response_range(model)
   weights <- weights / mean(weights)
   classes <- seq_len(ncol(logs))
   basis <- whitened(model$x)
@@ -256,12 +257,48 @@ mixed_means <- function(model, x, chances, weights) {
     gradients <- rowsum(c(chances) * family$mu.eta(linear) * x, row_of)
     instruments <- unname(gradients) * (weights / family$variance(mean))
     list(
-      value = -sum(family$dev.resids(model$y, mean, weights)) / 2,
+      value = quasi_likelihood(family, model$y, mean, weights),
       scores = instruments * (model$y - mean),
       information = crossprod(instruments, gradients),
       instruments = instruments,
       mean = mean,
       means = means
+    )
+  }
+}
+
+#' The quasi-likelihood of some means, up to a constant
+#'
+#' A family's deviance can be infinite or cut off where the response is at the
+#' end of its range, as for `quasi(variance = "mu^2")` at zero. But the
+#' quasi-likelihood is linear in the response, so two inner points give it.
+#'
+#' @param family A `family`.
+#' @param y,mean,weights Numeric vectors with an element a row.
+#' @noRd
+quasi_likelihood <- function(family, y, mean, weights) {
+  centre <- rep(stats::weighted.mean(y, weights), length(y))
+  deviance <- function(y) sum(family$dev.resids(y, mean, weights))
+  deviance(centre) / 2 - deviance((y + centre) / 2)
+}
+
+#' Refuse a response that its family cannot have
+#'
+#' `quasi()` does not check this itself.
+#'
+#' @param model A list from `regression_model()`.
+#' @noRd
+check_response_range <- function(model) {
+  family <- model$family
+  # A response may be at an end of the range of the means, but not beyond it.
+  inner <- model$y + 1e-8 * (mean(model$y) - model$y)
+  if (!is.null(family$validmu) && !family$validmu(inner)) {
+    abort_input(
+      "The response runs from ",
+      list_values(min(model$y)),
+      " to ",
+      list_values(max(model$y)),
+      ", which its `family` does not allow. Choose another."
     )
   }
 }
