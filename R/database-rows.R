@@ -170,17 +170,19 @@ ask_database <- function(rows, ...) {
 #'
 #' Two drivers only warn: RPostgreSQL when a query fails, and RSQLite when it
 #' turns the text in a column of numbers into zeros. RMySQL warns of every
-#' decimal that it reads as a double, which does no harm.
+#' decimal that it reads as a double, and RSQLite of a large whole number among
+#' fractions, which does no harm.
 #'
 #' @param value Code to evaluate.
 #' @noRd
 in_database <- function(value) {
+  harmless <- "imported as numeric|real, coercing other values of type integer64$"
   stop_if_serious <- function(warning) {
     text <- conditionMessage(warning)
-    if (grepl("Could not create execute|mixed type", text)) {
-      stop(text)
+    if (grepl(harmless, text)) {
+      invokeRestart("muffleWarning")
     }
-    if (grepl("imported as numeric", text)) invokeRestart("muffleWarning")
+    if (grepl("Could not create execute|mixed type", text)) stop(text)
   }
   tryCatch(
     withCallingHandlers(value, warning = stop_if_serious),

@@ -47,7 +47,9 @@ is_countable <- function(table, arguments, request) {
   recipes <- table_outcomes(request$formula, arguments, colnames(table))
   settings <- request_settings(request, names(recipes))
   is_parametric <- !settings$families %in% c(NA, names(free_families))
-  !any(is_parametric & settings$types %in% "continuous")
+  pieces <- c(recipes, arguments[names(arguments) == "weights"])
+  !any(is_parametric & settings$types %in% "continuous") &&
+    is_for_database(pieces, arguments$subset, table)
 }
 
 #' The code of each outcome

@@ -13,7 +13,9 @@ part_runner <- function(data, control) {
     verbose = FALSE
   )
   run <- function(name, pass) {
-    task <- list(name = name, pass = pass, control = control)
+    # The core hides the user's handlers, so `suppressMessages()` would not
+    # reach these passes. The first reading has given the parts' messages.
+    task <- list(name = name, pass = pass, control = control, quiet = TRUE)
     next_reply <- prepared_stream(data, run_pass, task)
     function() next_reply()$value
   }

@@ -41,6 +41,7 @@ stream_table <- function(table, arguments, request) {
   sources <- seq_along(firsts)
   names(sources) <- paste("from about row", vapply(firsts, format_count, ""))
   query <- list(table = table, columns = columns, by = columns_of(group$name))
+  query$keys <- columns_of(c("id", "cluster"))
   cursor <- part_cursor(query, size, length(sources), group)
   structure(c(list(sources = sources), cursor), class = "triad_partitions")
 }
@@ -63,8 +64,8 @@ count_table_rows <- function(table) {
 
 #' Read the parts of a query by number, with one run of it for each pass
 #'
-#' @param query A list: the `table`, its wanted `columns`, and those to sort
-#'   `by`.
+#' @param query A list: the `table`, its wanted `columns`, those to sort `by`,
+#'   and the `keys` that label units and clusters.
 #' @param size,count Counts: of rows in a part, and of parts.
 #' @param group `NULL`, or the row argument whose groups must stay whole.
 #' @return A list of two functions, `read` and `close`.
@@ -90,7 +91,7 @@ part_cursor <- function(query, size, count, group) {
       done <<- done + 1
       rows <- in_database(run$fetch(if (done == count) Inf else size))
     }
-    rows
+    with_plain_numbers(rows, query$keys)
   }
   list(read = read, close = close)
 }
@@ -106,7 +107,7 @@ in_whole_groups <- function(run, group) {
   }
   held <- NULL
   fetch <- function(size) {
-    rows <- rbind(held, run$fetch(size))
+    rows <- bind_fetched(held, run$fetch(size))
     if (size == Inf || NROW(rows) == 0L) {
       return(rows)
     }
@@ -117,6 +118,42 @@ in_whole_groups <- function(run, group) {
     rows[!is_last, , drop = FALSE]
   }
   list(fetch = fetch, close = run$close)
+}
+
+#' Join two runs of a query's rows
+#'
+#' A driver may give a column as integers until it meets a value beyond 2^31,
+#' and as `integer64` from there. `rbind()` would read those bits as doubles.
+#'
+#' @param first,second Each a data frame, or `NULL`.
+#' @noRd
+bind_fetched <- function(first, second) {
+  if (NROW(first) > 0L && NROW(second) > 0L) {
+    is_wide <- function(rows) vapply(rows, inherits, NA, "integer64")
+    for (at in which(is_wide(second) & !is_wide(first))) {
+      first[[at]] <- c(second[[at]][0L], first[[at]])
+    }
+  }
+  rbind(first, second)
+}
+
+#' Make doubles of a part's 64-bit integers
+#'
+#' Their arithmetic rounds, so a formula would mean one thing in a part that has
+#' them, and another in a part that does not.
+#'
+#' @param rows A data frame, or `NULL`.
+#' @param keys A character vector: the columns of labels, which stay as they are
+#'   if doubles would merge some.
+#' @noRd
+with_plain_numbers <- function(rows, keys) {
+  for (name in names(Filter(function(x) inherits(x, "integer64"), rows))) {
+    numbers <- bare_vector(rows[[name]], name)
+    if (!name %in% keys || all(abs(numbers) < 2^53, na.rm = TRUE)) {
+      rows[[name]] <- numbers
+    }
+  }
+  rows
 }
 
 #' The lazy table of a query's columns, in its order

@@ -5,7 +5,7 @@
 #' @param source One element of the user's `sources`.
 #' @param reader The `reader` of a `triad_data`'s `parts`.
 #' @param reduce `survey_part()` or `pass_over_part()`.
-#' @param task A list for `reduce`.
+#' @param task A list for `reduce`. If it is `quiet`, messages are dropped.
 #' @return A list: `value` or `failure`, and `warnings`, a character vector.
 #' @noRd
 work_on_part <- function(source, reader, reduce, task) {
@@ -13,6 +13,9 @@ work_on_part <- function(source, reader, reduce, task) {
   keep_warning <- function(warning) {
     warnings <<- union(warnings, conditionMessage(warning))
     tryInvokeRestart("muffleWarning")
+  }
+  drop_if_quiet <- function(message) {
+    if (isTRUE(task$quiet)) tryInvokeRestart("muffleMessage")
   }
   # Only the text and classes travel: a condition may hold a whole frame.
   as_failure <- function(error) {
@@ -22,7 +25,8 @@ work_on_part <- function(source, reader, reduce, task) {
   reply <- tryCatch(
     withCallingHandlers(
       list(value = reduce(read_part(source, reader), reader, task)),
-      warning = keep_warning
+      warning = keep_warning,
+      message = drop_if_quiet
     ),
     error = as_failure,
     interrupt = function(condition) list(failure = list(interrupted = TRUE))

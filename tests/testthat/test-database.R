@@ -117,7 +117,8 @@ for (name in names(databases)) {
   })
 
   test_that(paste(name, "has its faults reported as input errors"), {
-    table <- as_table(survey, connect())
+    connection <- connect()
+    table <- as_table(survey, connection)
     fit <- function(formula = cbind(y1, y2, a) ~ 1, ...) {
       fit_mixture(formula, table, 2, ..., weight_type = "frequency")
     }
@@ -128,8 +129,9 @@ for (name in names(databases)) {
     expect_input_error(fit(weights = b), "must hold numbers")
     expect_input_error(fit(weights = ifelse(w > 1, w, NA)), "is missing")
     expect_input_error(fit(support = list(y1 = c(0, 9))), "outside its support")
+    written <- transform(survey[1:3], y1 = paste(y1))
     expect_input_error(
-      fit(cbind(as.character(y1), y2, a) ~ 1),
+      fit_mixture(as_table(written, connection), 2),
       "must hold numbers in the database"
     )
   })
