@@ -96,8 +96,13 @@ repeated_headers <- function(variables) {
       break
     }
   }
-  # Items named after their own answers match in many rows.
-  if (length(rows) > length(named[[1L]]) / 5) integer() else rows
+  # Items named after their own answers, as X1 and X2 are, match in many rows,
+  # and hold those answers in other rows too.
+  is_answer <- function(column) column[rows[1L]] %in% column[-rows]
+  is_header <- length(rows) > 0L &&
+    length(rows) <= length(named[[1L]]) / 5 &&
+    !all(vapply(named, is_answer, NA))
+  if (is_header) rows else integer()
 }
 
 #' The rows of totals and notes at the end of a sheet
