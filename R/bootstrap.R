@@ -85,7 +85,6 @@ bootstrap_draw <- function(fit, posteriors) {
   seed <- sample.int(.Machine$integer.max, 1L)
   request <- request_of(fit)
   request$control[c("standard_errors", "verbose")] <- FALSE
-  request$control$tolerance <- max(request$control$tolerance, 1e-5)
   draw <- tryCatch(
     estimate_model(resampled(fit$data, seed), fit$census, request, start = fit),
     triad_error = function(error) NULL

@@ -28,7 +28,8 @@
 #' @param verbose Logical: show progress? `NULL` shows it in an interactive
 #'   session, once the work has taken two seconds.
 #' @param standard_errors Logical. `FALSE` skips the covariance matrix, whose
-#'   cost grows with the square of the number of outcomes.
+#'   cost grows with the square of the number of outcomes. The estimates are the
+#'   same; beyond 2,000 parameters, they are the same to within `tolerance`.
 #' @param starts Whole number: how many starts the refined estimator tries.
 #'   `NULL` chooses by the number of classes.
 #' @return A list of class `triad_control`.

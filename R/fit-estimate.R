@@ -37,7 +37,7 @@ estimate_model <- function(data, census, request, start = NULL) {
     link = link,
     assumptions = origin$assumptions,
     start = origin$start,
-    settings = c(request$control, brief = isTRUE(request$brief)),
+    settings = unclass(request$control),
     data = standardised(data, scaling),
     control = request$control
   )

@@ -37,7 +37,7 @@ fit_request <- function(classes, name, method, control, initial = NULL) {
 #' @param call The user's call.
 #' @param census A list from `take_census()`.
 #' @param smaller `NULL`, or a `triad_fit` of the same data with fewer classes,
-#'   below which this one must not end.
+#'   which is a further start if this one ends below it.
 #' @return A `triad_fit`.
 #' @noRd
 fit_model <- function(
@@ -67,18 +67,13 @@ fit_model <- function(
   fit
 }
 
-#' Estimate a model, or the best structure for it, no lower than a smaller fit
+#' Estimate a model, or the best structure for it
 #'
 #' @inheritParams fit_model
 #' @noRd
 best_estimate <- function(data, census, request, smaller) {
   if (identical(unname(data$assumed$dependence), "auto")) {
-    # Fewer classes left nothing for dependence to explain.
-    if (NROW(smaller$search) != 1L) {
-      return(search_dependence(data, census, request))
-    }
-    best <- function(data) best_estimate(data, census, request, smaller)
-    return(with_structure_table(list(fit_structure(data, list(), FALSE, best))))
+    return(search_dependence(data, census, request))
   }
   fit <- estimate_model(data, census, request)
   if (!ends_below(fit, smaller)) {
@@ -86,7 +81,10 @@ best_estimate <- function(data, census, request, smaller) {
   }
   grown <- estimate_model(data, census, request, smaller)
   grown$starts <- fit$starts
-  if (ends_below(grown, fit)) fit else grown
+  # A likelihood that was bought with rougher densities is no better fit.
+  is_better <- ends_below(fit, grown) &&
+    isTRUE(stats::BIC(grown) <= stats::BIC(fit))
+  if (is_better) grown else fit
 }
 
 #' Did a climb end at a lower likelihood than another fit?

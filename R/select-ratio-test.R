@@ -17,36 +17,43 @@ ratio_test <- function(smaller, larger, replicates) {
     )
   }
   observed <- fit_log_likelihood(larger) - fit_log_likelihood(smaller)
-  added <- max(larger$df - smaller$df, 5)
-  hopeless <- (observed - added) / 3
   ratios <- unlist(run_replicates(
     replicates,
     simulated_ratio,
     fit = smaller,
     frame = simulation_frame(smaller),
     requests = lapply(list(smaller, larger), request_of),
-    hopeless = hopeless,
-    is_clear = hopeless > added,
     control = smaller$control
   ))
   if (length(ratios) == 0L) {
     return(NA_real_)
+  }
+  if (length(ratios) < replicates) {
+    warn_convergence(
+      "In the bootstrap test of ",
+      smaller$classes,
+      " against ",
+      larger$classes,
+      ", ",
+      replicates - length(ratios),
+      " of ",
+      replicates,
+      " draws could not be fitted and were left out, so `lrt_p` may be wrong."
+    )
   }
   (1 + sum(ratios >= observed)) / (1 + length(ratios))
 }
 
 #' The gain in log-likelihood on one data set drawn from the smaller fit
 #'
+#' The test holds its level only if the draws are fitted as the data were.
+#'
 #' @param fit A `triad_fit`.
 #' @param frame A `triad_data` from `simulation_frame()`.
 #' @param requests A list of the two requests.
-#' @param hopeless Number. Below this, the ratio of two climbs from `fit` is so
-#'   far short of the observed one that no search could close the gap.
-#' @param is_clear Logical: whether the observed ratio is so far beyond chance
-#'   that those climbs may be rough.
 #' @return A number, or `NULL` if the data cannot be fitted.
 #' @noRd
-simulated_ratio <- function(fit, frame, requests, hopeless, is_clear) {
+simulated_ratio <- function(fit, frame, requests) {
   data <- draw_data(fit, frame)
   hide <- function(drawn, real) replace(drawn, is.na(real[frame$origin]), NA)
   data$columns <- Map(hide, data$columns, fit$data$columns)
@@ -54,19 +61,14 @@ simulated_ratio <- function(fit, frame, requests, hopeless, is_clear) {
     if (!is.null(fit$data$known)) hide(data$drawn, fit$data$known)
   )
   census <- core("census", schema = data_schema(data), data = data)
-  refit <- function(request, start) {
+  refit <- function(request, smaller = NULL) {
     request$control[c("standard_errors", "verbose")] <- FALSE
-    request$brief <- is_clear && !is.null(start)
-    fit_log_likelihood(estimate_model(data, census, request, start))
+    best_estimate(data, census, request, smaller)
   }
-  ratio <- function(start) diff(vapply(requests, refit, 0, start))
-  attempt <- function(start) {
-    tryCatch(ratio(start), triad_error = function(error) NULL)
+  ratio <- function() {
+    smaller <- refit(requests[[1L]])
+    larger <- refit(requests[[2L]], smaller)
+    fit_log_likelihood(larger) - fit_log_likelihood(smaller)
   }
-  can_climb <- hopeless > 0 &&
-    fit$method == "refined" &&
-    !has_assumptions(data) &&
-    !any(is_continuous(data$outcomes))
-  quick <- if (can_climb) attempt(fit)
-  if (isTRUE(quick < hopeless)) quick else attempt(NULL)
+  tryCatch(ratio(), triad_error = function(error) NULL)
 }

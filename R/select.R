@@ -7,13 +7,12 @@
 #' Because no shape is assumed, a skewed class is not split to mend a poor fit,
 #' as it is in a Gaussian mixture.
 #'
-#' Each fit chooses its own smoothness, so one with a class too many can end
-#' below the fit before it. It is then climbed again from that fit.
-#'
-#' Once BIC has risen, larger models of smooth outcomes get a shorter search,
-#' and the full one only if they then lead. So one that trails can differ from
-#' what [fit_mixture()] finds. Set `starts` in [triad_control()] to search all
-#' alike.
+#' Every number gets the search that [fit_mixture()] would give it. Each fit
+#' chooses its own smoothness, so one with a class too many can end below the
+#' fit before it. It is then also optimised from that fit, and the result is
+#' kept if it improves both the likelihood and BIC. So no row is worse than that
+#' fit on its own, but a larger model with smoother densities may have the lower
+#' likelihood.
 #'
 #' @inheritParams fit_mixture
 #' @inheritParams fit_hmm
@@ -26,8 +25,9 @@
 #'   [fit_hmm()].
 #' @param bootstrap Whole number: the replicates of a parametric bootstrap
 #'   likelihood-ratio test of each number against the one before it. The default
-#'   skips the test. It runs on your [future::plan()], and is not valid under
-#'   sampling weights or clusters.
+#'   skips the test. Each replicate is searched as the data were, so it costs
+#'   two fits. It runs on your [future::plan()], and is not valid under sampling
+#'   weights or clusters.
 #' @return A list of class `triad_selection`: the `fits`, named by their number
 #'   of classes; the `best` of them; and a `table` with these columns.
 #'
@@ -44,7 +44,6 @@
 #'     suffices.
 #'   * `dependence`, if asked for: each fit's groups. With `"auto"` every
 #'     number gets its own best structure, so the two are chosen together.
-#'     Once a number shows no sign of dependence, larger ones get none.
 #'   * `note`: the fit's first problem, if it has any.
 #' @examples
 #' set.seed(1)
@@ -161,7 +160,7 @@ select_fits <- function(data, requests, bootstrap, call) {
       "in `dependence`."
     )
   }
-  results <- fit_in_turn(data, requests, call, is_tested = bootstrap > 0L)
+  results <- fit_in_turn(data, requests, call)
   statistics <- lapply(results, `[[`, "statistics")
   results <- lapply(results, `[[`, "fit")
   counts <- vapply(requests, `[[`, 0L, "classes")

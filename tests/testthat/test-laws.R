@@ -138,10 +138,15 @@ test_that("a point mass that a class lacks does not narrow the errors", {
   expect_gt(shares$std.error[1], sqrt(prod(shares$estimate) / 1e5))
 })
 
-test_that("the log-likelihood does not fall as classes are added", {
-  people <- withr::with_seed(1, {
-    simulate_design("normal", 500)
-    simulate_design("student", 1000)[1:3]
+test_that("a smaller fit mends a search that ended below it", {
+  people <- withr::with_seed(4, {
+    centres <- matrix(rnorm(12, sd = 3), 4)
+    as.data.frame(centres[sample(4, 200, TRUE), ] + rnorm(600))
   })
-  expect_gt(min(diff(select_classes(people, 4:6)$table$logLik)), 0)
+  control <- triad_control(starts = 1)
+  alone <- suppressWarnings(fit_mixture(people, 5, control = control))
+  table <- select_classes(people, 4:5, control = control)$table
+  expect_lt(c(logLik(alone)), table$logLik[1])
+  expect_gt(diff(table$logLik), 0)
+  expect_lt(table$BIC[2], BIC(alone))
 })

@@ -39,27 +39,3 @@ test_that("the true number of states is chosen", {
   expect_equal(select_states(panel, 1:3)$best$classes, 2)
   expect_input_error(select_states(panel, integer()), "`states`")
 })
-
-test_that("only models that trail keep a brief search", {
-  people <- withr::with_seed(2, simulate_design("student", 600))[1:3]
-  choice <- select_classes(people, 1:5)
-  alone <- lapply(2:5, \(count) suppressWarnings(fit_mixture(people, count)))
-  tried <- function(fit) fit$starts$tried
-  expect_identical(coef(choice$best), coef(alone[[1]]))
-  expect_identical(tried(choice$fits[["3"]]), tried(alone[[2]]))
-  expect_lt(tried(choice$fits[["5"]]), tried(alone[[4]]))
-  control <- triad_control(starts = 12)
-  given <- select_classes(people, 2:4, control = control)$fits[["4"]]
-  full <- suppressWarnings(fit_mixture(people, 4, control = control))
-  expect_identical(tried(given), tried(full))
-})
-
-test_that("a count that shows no dependence spares larger ones the search", {
-  people <- withr::with_seed(3, draw_copula_classes(500, rho = c(0, 0)))
-  people <- people[vapply(people, is.double, NA)]
-  choice <- select_classes(people, 1:3, dependence = "auto")
-  structures <- vapply(choice$fits, \(fit) nrow(fit$search), 0L)
-  expect_gt(structures[["1"]], 1)
-  expect_equal(unname(structures[2:3]), c(1, 1))
-  expect_equal(choice$best$classes, 2)
-})

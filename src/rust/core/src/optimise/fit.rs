@@ -32,10 +32,6 @@ pub struct Settings {
     pub max_iterations: usize,
     pub standard_errors: bool,
     pub starts: Option<usize>,
-    /// For a model that is unlikely to be kept: follow only the best of the first starts, and
-    /// climb roughly unless standard errors are wanted.
-    #[serde(default)]
-    pub brief: bool,
 }
 
 pub struct Maximum {
@@ -140,6 +136,14 @@ pub(super) fn merit(Model { spec, theta }: &Model, counts: &Counts) -> f64 {
     counts.log_likelihood - cost * spec.degrees_of_freedom(theta, counts)
 }
 
+/// Whether Newton's method climbs, even where no standard errors need the information. EM alone
+/// stops short of the maximum of a copula or a free shape.
+fn is_for_newton(Model { spec, .. }: &Model) -> bool {
+    spec.size() <= CHEAP_NEWTON
+        || spec.couplings.has_copula()
+        || spec.plan.assumptions.has_free_shapes()
+}
+
 fn winner(finalists: &[Finalist]) -> usize {
     let is_smooth = finalists[0].model.spec.is_smooth();
     let margin = if is_smooth { RIVAL_MARGIN } else { TIE };
@@ -223,13 +227,15 @@ impl Fitter<'_> {
         self.runtime.stage("climbing on all rows");
         let evaluate = |model: &Model| whole.evaluate(&model.spec, &model.theta, self.runtime);
         // Far from the maximum, the counts would look rougher than they are.
-        let counts = if self.affords_newton(&model) {
+        let counts = if is_for_newton(&model) {
             let ratio = self.size / pilot.total_weight();
             let (theta, counts) = newton::transfer(&model, [pilot, whole], ratio, self.runtime)?;
             model.theta = theta;
             counts
         } else {
-            evaluate(&model)?.1
+            let climb = self.em(&model, whole, ROUND_TOLERANCE, ROUND_STEPS)?;
+            model.theta = climb.theta;
+            climb.counts
         };
         model = self.retune(&model, &counts)?;
         let counts = evaluate(&model)?.1;
@@ -242,13 +248,6 @@ impl Fitter<'_> {
                 .theta;
         }
         Ok(Finalist { merit, model })
-    }
-
-    fn affords_newton(&self, model: &Model) -> bool {
-        self.settings.standard_errors
-            || (model.spec.size() <= CHEAP_NEWTON && !self.settings.brief)
-            || model.spec.couplings.has_copula()
-            || model.spec.plan.assumptions.has_free_shapes()
     }
 
     pub(super) fn finalists(
@@ -265,7 +264,6 @@ impl Fitter<'_> {
             latent: self.latent,
             pilot,
             starts: self.settings.starts,
-            brief: self.settings.brief,
             runtime: self.runtime,
         };
         let assumptions = &self.binning.assumptions;
@@ -377,9 +375,9 @@ impl Fitter<'_> {
 
     fn finish(&self, model: Model, data: &dyn Dataset) -> Result<Maximum> {
         let rows = self.binning.census.totals.rows;
-        // With the default, this leaves at most half a standard error to the last step.
-        let tolerance = self.settings.tolerance * (rows / 1e3).max(1.0).powi(2).min(1e6);
-        Ok(if self.affords_newton(&model) {
+        Ok(if self.settings.standard_errors || is_for_newton(&model) {
+            // With the default, this leaves at most half a standard error to the last step.
+            let tolerance = self.settings.tolerance * (rows / 1e3).max(1.0).powi(2).min(1e6);
             // In a large sample a step of several standard errors barely moves the information.
             let staleness = 1e-4 * rows * (rows / 1e6).min(1.0).powi(2);
             let limits = Limits {
@@ -401,7 +399,7 @@ impl Fitter<'_> {
                 rivals: Vec::new(),
             }
         } else {
-            let tolerance = tolerance.max(ROUND_TOLERANCE * f64::from(self.settings.brief));
+            let tolerance = self.settings.tolerance;
             let climb = self.em(&model, data, tolerance, usize::MAX)?;
             Maximum {
                 model: Model {

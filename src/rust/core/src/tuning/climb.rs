@@ -193,8 +193,9 @@ pub mod fit {
     /// How often the smoothness is chosen afresh, as the expected counts move with it.
     pub const SMOOTHING_ROUNDS: usize = 2;
 
-    /// Without standard errors, larger models are left to EM, whose cost is linear.
-    pub const CHEAP_NEWTON: usize = 200;
+    /// Larger models are left to EM, whose cost is linear, until standard errors need the
+    /// information. Their many outcomes leave few rows in doubt, so EM is quick.
+    pub const CHEAP_NEWTON: usize = 2_000;
 
     /// Without smoothing, a later start displaces an earlier one by any gain beyond rounding.
     pub const TIE: f64 = 1e-6;

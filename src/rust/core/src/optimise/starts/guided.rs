@@ -45,7 +45,6 @@ pub fn openings(opener: &Opener) -> Result<(Vec<Opening>, Tally)> {
         pilot,
         starts,
         runtime,
-        ..
     } = *opener;
     let coarsening = &Coarsening::new(binning, opener.bins());
     let rows = coarsening.recode_whole(pilot);

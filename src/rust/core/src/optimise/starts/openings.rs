@@ -37,7 +37,6 @@ pub struct Opener<'a> {
     pub pilot: &'a Cells,
     /// The user's number of starts.
     pub starts: Option<usize>,
-    pub brief: bool,
     pub runtime: &'a Runtime,
 }
 
@@ -45,10 +44,6 @@ impl Opener<'_> {
     /// The most promising first.
     pub fn openings(&self) -> Result<(Vec<Opening>, Tally)> {
         let (mut openings, tally) = self.on_bins(self.bins(), MOST_RIVALS)?;
-        if self.brief {
-            openings.truncate(1);
-            return Ok((openings, tally));
-        }
         let parameters = openings[0].model.spec.size() as f64;
         let is_sparse = self.pilot.total_weight() < ROWS_PER_PARAMETER * parameters;
         if self.is_continuous() && is_sparse && tally.agreed < QUORUM {
@@ -124,17 +119,14 @@ impl Opener<'_> {
             is_rough: self.is_continuous(),
             runtime,
         };
-        let (mut maxima, mut tally) = match self.brief {
-            true => on_few.first_wave()?,
-            false => on_few.run(self.starts, &[])?,
-        };
+        let (mut maxima, mut tally) = on_few.run(self.starts, &[])?;
         let on_all = Search {
             cells: &all,
             ..on_few
         };
         if few.is_some() && on_few.is_open(&maxima)? {
             maxima = on_all.again(&maxima)?;
-            if !self.brief && on_all.is_open(&maxima)? {
+            if on_all.is_open(&maxima)? {
                 (maxima, tally) = on_all.run(self.starts, &maxima)?;
             }
         }

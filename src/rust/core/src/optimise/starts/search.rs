@@ -47,42 +47,6 @@ impl Search<'_> {
     /// The distinct maxima that were reached, best first. Those `known` from other rows
     /// are further starts.
     pub fn run(&self, starts: Option<usize>, known: &[Climb]) -> Result<(Vec<Climb>, Tally)> {
-        self.with_swaps(MOST_ROUNDS, starts, known)
-    }
-
-    /// As `run`, from a few starts and without swaps.
-    pub fn first_wave(&self) -> Result<(Vec<Climb>, Tally)> {
-        self.with_swaps(0, Some(FIRST_WAVE), &[])
-    }
-
-    /// The distinct maxima to which those `known` from other rows lead.
-    pub fn again(&self, known: &[Climb]) -> Result<Vec<Climb>> {
-        let thetas = known.iter().map(|climb| climb.theta.clone());
-        Ok(self.distinct(self.tournament(thetas.collect())?))
-    }
-
-    /// Whether one of the `maxima` tells another story than the first, and might win on more rows.
-    pub fn is_open(&self, maxima: &[Climb]) -> Result<bool> {
-        if maxima.len() < 2 {
-            return Ok(false);
-        }
-        let read = |climb: &Climb| Reading::new(self.spec, &climb.theta, self.cells);
-        let readings = maxima.iter().map(read).collect::<Result<Vec<_>>>()?;
-        Ok((readings[1..].iter()).any(|rival| readings[0].is_challenged_by(rival, self.cells)))
-    }
-
-    fn distinct(&self, mut ranked: Vec<Climb>) -> Vec<Climb> {
-        let alike = self.coarseness() * AGREEMENT;
-        ranked.dedup_by(|later, earlier| earlier.value - later.value < alike);
-        ranked
-    }
-
-    fn with_swaps(
-        &self,
-        rounds: usize,
-        starts: Option<usize>,
-        known: &[Climb],
-    ) -> Result<(Vec<Climb>, Tally)> {
         let classes = self.spec.classes();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2016);
         let count = if classes == 1 {
@@ -129,7 +93,7 @@ impl Search<'_> {
             finished.extend(self.tournament(thetas)?);
             rank(&mut finished);
         }
-        for _ in 0..rounds {
+        for _ in 0..MOST_ROUNDS {
             let quorum = (count / 4).max(FINALISTS).min(count);
             if is_settled(&finished) || self.agreeing(&finished) >= quorum {
                 break;
@@ -147,6 +111,28 @@ impl Search<'_> {
         }
         (tally.finished, tally.agreed) = (finished.len(), self.agreeing(&finished));
         Ok((self.distinct(finished), tally))
+    }
+
+    /// The distinct maxima to which those `known` from other rows lead.
+    pub fn again(&self, known: &[Climb]) -> Result<Vec<Climb>> {
+        let thetas = known.iter().map(|climb| climb.theta.clone());
+        Ok(self.distinct(self.tournament(thetas.collect())?))
+    }
+
+    /// Whether one of the `maxima` tells another story than the first, and might win on more rows.
+    pub fn is_open(&self, maxima: &[Climb]) -> Result<bool> {
+        if maxima.len() < 2 {
+            return Ok(false);
+        }
+        let read = |climb: &Climb| Reading::new(self.spec, &climb.theta, self.cells);
+        let readings = maxima.iter().map(read).collect::<Result<Vec<_>>>()?;
+        Ok((readings[1..].iter()).any(|rival| readings[0].is_challenged_by(rival, self.cells)))
+    }
+
+    fn distinct(&self, mut ranked: Vec<Climb>) -> Vec<Climb> {
+        let alike = self.coarseness() * AGREEMENT;
+        ranked.dedup_by(|later, earlier| earlier.value - later.value < alike);
+        ranked
     }
 
     /// The factor on the tolerances.
