@@ -49,6 +49,8 @@ class_density <- function(
   band <- check_choice(band, c("pointwise", "simultaneous"), "band")
   variant <- law_variant(fit, type, se)
   if (!is.null(at)) {
+    curves <- fit$classes * length(outcomes)
+    check_grid_memory(at, "at", curves, length(fit$draws))
     at <- check_points(at, "at", "finite numbers")
   }
   one_outcome <- function(name) {
@@ -90,6 +92,8 @@ quantile.triad_fit <- function(
   check_no_dots(...)
   outcomes <- choose_outcomes(x, outcome, "continuous")
   level <- check_level(level)
+  curves <- x$classes * length(outcomes)
+  check_grid_memory(probs, "probs", curves, length(x$draws))
   probs <- check_points(probs, "probs", "numbers from 0 to 1", 0, 1)
   one_outcome <- function(name) {
     invert <- function(probs, fit = x) {

@@ -75,7 +75,7 @@ forecast.triad_fit <- function(
   } else {
     read_new(fit$data, newdata)
   }
-  check_limit(as.double(h) * length(data$ids), 1e8, "forecasts", "Lower `h`.")
+  check_forecast_size(fit, data, h)
   levels <- c(fan_levels[fan_levels < level], level)
   tails <- c(rbind(1 - levels, 1 + levels)) / 2
   laws <- if (is_markov(fit)) {
@@ -101,6 +101,31 @@ forecast.triad_fit <- function(
 # nolint end
 
 fan_levels <- c(0.5, 0.8)
+
+#' Refuse a forecast that memory could not hold
+#'
+#' @param fit A `triad_fit`.
+#' @param data A `triad_data`: the sequences to go on from.
+#' @param h Whole number: the steps.
+#' @noRd
+check_forecast_size <- function(fit, data, h) {
+  periods <- as.double(h) * length(data$ids)
+  categories <- lengths(lapply(data$outcomes, `[[`, "levels"))
+  each_period <- 40 * sum(pmax(categories, 1)) + 6 * fit$classes
+  # Paths are drawn for a few units at a time, but for no less than a whole one.
+  has_paths <- !is.null(data$regressions) || length(data$recipe$trials) > 0L
+  path_rows <- has_paths * h * path_budget[["fewest"]]
+  check_memory(
+    periods * each_period + path_rows * (working_numbers(fit) + 16),
+    paste(
+      "a forecast of",
+      count_noun(length(data$ids), "sequence"),
+      "over",
+      count_noun(h, "period")
+    ),
+    "Lower `h`."
+  )
+}
 
 #' Lay the outcomes' future laws out as one table
 #'

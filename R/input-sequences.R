@@ -38,6 +38,14 @@ arrange_series <- function(source, kept, spacing = NULL) {
   } else {
     time_grid(times, first, timing)
   }
+  check_memory(
+    (grid$size - size) * (2 * length(source$columns) + 8),
+    paste(
+      count_noun(grid$size - size, "empty period"),
+      "in the gaps of `time`"
+    ),
+    "Check the times, or start a new `id` after a long gap."
+  )
   periods <- diff(c(grid$slots[first], grid$size + 1L))
   times <- fill_times(times, grid)
   if (!is.null(timing$calendar)) {

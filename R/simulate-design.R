@@ -36,9 +36,18 @@ simulate_design <- function(
   periods = 3
 ) {
   design <- check_choice(design, c("normal", "student", "hmm"), "design")
-  n <- check_count(n, "n", limit = 1e8)
+  n <- check_count(n, "n")
   share <- check_number(share, "share", 0, 1)
-  periods <- check_count(periods, "periods", limit = 1e8 / n)
+  periods <- check_count(periods, "periods")
+  check_unused(
+    if (design == "hmm") "share" else "periods",
+    paste("on the design", list_values(design))
+  )
+  check_memory(
+    as.double(n) * if (design == "hmm") 10 * periods + 10 else 8,
+    paste(count_noun(n, "row"), "of this design"),
+    "Lower `n`."
+  )
   columns <- if (design == "hmm") {
     simulate_chain(n, periods)
   } else {

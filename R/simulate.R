@@ -2,10 +2,10 @@
 #'
 #' Draws classes from the fitted shares or chain, and outcomes from the fitted
 #' class distributions, with their dependence. The new data have the rows,
-#' sequences and covariates of the old, and no missing values. A row with a
-#' frequency weight is drawn that many times. Such data satisfy the model that
-#' the paper's Theorems 1 to 3 identify, so they show how the estimators behave
-#' when it is true.
+#' sequences and covariates of the old, in the same order, and no missing
+#' values. A row with a frequency weight is drawn that many times. Such data
+#' satisfy the model that the paper's Theorems 1 to 3 identify, so they show how
+#' the estimators behave when it is true.
 #'
 #' Regressors keep their values, but an outcome's `lag()` is that of the drawn
 #' outcome. A row that the fit conditions on keeps the value that it had.
@@ -20,7 +20,9 @@
 #' @param ... Must be empty.
 #' @return A data frame with a column per outcome, after `id` and `time` for a
 #'   hidden Markov model or a panel; a list of such data frames if `nsim`
-#'   exceeds one. The attribute `"classes"` holds each row's class.
+#'   exceeds one. `id` and `time` hold the values that the fit was given, and
+#'   otherwise count the units and periods. The attribute `"classes"` holds each
+#'   row's class.
 #' @examples
 #' fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))
 #' simulate(fit, seed = 1, n = 5)
@@ -30,7 +32,7 @@ simulate.triad_fit <- function(object, nsim = 1, seed = NULL, n = NULL, ...) {
   object <- as_fit(object)
   check_no_dots(...)
   nsim <- check_count(nsim, "nsim", limit = 1e6)
-  frame <- simulation_frame(object, n)
+  frame <- simulation_frame(object, n, nsim)
   if (!is.null(seed)) {
     seed <- check_number(seed, "seed", -2e9, 2e9)
     restore <- random_state_restorer()
@@ -51,9 +53,10 @@ simulate.triad_fit <- function(object, nsim = 1, seed = NULL, n = NULL, ...) {
 #'
 #' @param fit A `triad_fit`.
 #' @param n `NULL`, or the user's number of rows.
+#' @param nsim Whole number: how many draws will be kept.
 #' @return A `triad_data`, with the fit's prepared row behind each in `origin`.
 #' @noRd
-simulation_frame <- function(fit, n = NULL) {
+simulation_frame <- function(fit, n = NULL, nsim = 1L) {
   frame <- data_template(fit$data)
   frame[c("frequency", "census", "parts")] <- list(FALSE, NULL, NULL)
   if (is.null(n)) {
@@ -61,7 +64,7 @@ simulation_frame <- function(fit, n = NULL) {
     starts <- data$starts %||% 0:length(data$columns[[1L]])
     first <- utils::head(starts, -1L) + 1L
     copies <- if (data$frequency) round(data$weights[first]) else 1
-    check_count(sum(diff(starts) * copies), "n", limit = 1e8)
+    check_draw_size(fit, sum(diff(starts) * copies), nsim)
     units <- rep(seq_along(first), copies)
     lengths <- diff(starts)[units]
     frame$origin <- sequence(lengths, first[units])
@@ -73,7 +76,9 @@ simulation_frame <- function(fit, n = NULL) {
   } else if (length(fit$data$recipe$trials) > 0L) {
     abort_input("`n` cannot be set: this fit's rows have trials of their own.")
   } else if (is.null(fit$scaling)) {
-    lengths <- check_count(n, "n", limit = 1e8)
+    lengths <- check_count(n, "n")
+    periods <- if (is_markov(fit)) mean(diff(fit$data$starts)) else 1
+    check_draw_size(fit, ceiling(lengths * periods), nsim)
   } else {
     abort_input(
       "`n` cannot be set: this fit's classes depend on its covariates."
@@ -81,7 +86,6 @@ simulation_frame <- function(fit, n = NULL) {
   }
   if (is_markov(fit) && !is.null(n)) {
     lengths <- rep_len(diff(fit$data$starts), lengths)
-    check_count(sum(as.double(lengths)), "n", limit = 1e8)
   }
   if (any(is_hmm(fit), is_markov(fit), is_panel(frame))) {
     frame$starts <- c(0L, cumsum(lengths))
@@ -93,6 +97,28 @@ simulation_frame <- function(fit, n = NULL) {
     )
   })
   frame
+}
+
+#' Refuse to draw more rows than memory can hold
+#'
+#' @param rows Number: the rows of one draw.
+#' @inheritParams simulation_frame
+#' @noRd
+check_draw_size <- function(fit, rows, nsim) {
+  data <- fit$data
+  columns <- length(data$outcomes) +
+    length(data$covariates$prototypes) +
+    length(data$regressions$prototypes) +
+    2
+  check_memory(
+    rows * (nsim * columns + working_numbers(fit)) + 100 * nsim * columns,
+    paste0(
+      if (nsim > 1L) paste(format_count(nsim), "draws of "),
+      count_noun(rows, "simulated row")
+    ),
+    "Lower `n` or `nsim`, and draw in several calls."
+  )
+  check_count(ceiling(rows), "n")
 }
 
 #' Give a frame the regressors of the rows behind it
@@ -178,10 +204,7 @@ draw_data <- function(fit, frame) {
 #' @param data A `triad_data` from `draw_data()`.
 #' @noRd
 as_simulated_frame <- function(fit, data) {
-  index <- if (!is.null(data$starts)) {
-    lengths <- diff(data$starts)
-    list(id = rep(seq_along(lengths), lengths), time = sequence(lengths))
-  }
+  index <- simulated_index(fit$data, data)
   covariates <- if (!is.null(data$design)) {
     fit$data$covariates$frame[data$origin, , drop = FALSE]
   }
@@ -194,7 +217,47 @@ as_simulated_frame <- function(fit, data) {
     columns[[if (is.name(part$code)) part$inputs else "trials"]] <- data$trials
   }
   columns <- c(index[setdiff(names(index), names(columns))], columns)
-  frame <- new_frame(columns, length(data$drawn))
-  attr(frame, "classes") <- data$drawn
+  rows <- drawn_input_order(fit$data, data)
+  classes <- take_rows(data$drawn, rows)
+  frame <- new_frame(lapply(columns, take_rows, rows), length(classes))
+  attr(frame, "classes") <- classes
   frame
+}
+
+#' The `id` and `time` of drawn rows; `NULL` if they form no sequences
+#'
+#' @param own The fit's `triad_data`.
+#' @param drawn A `triad_data` from `draw_data()`.
+#' @noRd
+simulated_index <- function(own, drawn) {
+  if (is.null(drawn$starts)) {
+    return(NULL)
+  }
+  lengths <- diff(drawn$starts)
+  origin <- drawn$origin
+  index <- list(id = rep(seq_along(lengths), lengths), time = sequence(lengths))
+  if (is.null(origin)) {
+    return(index)
+  }
+  # The copies of a unit with a frequency weight are units of their own.
+  if (!is.null(own$id_name) && anyDuplicated(origin) == 0L) {
+    index$id <- own$ids[findInterval(origin, first_rows(own))]
+  }
+  if (!is.null(own$time_name)) {
+    index$time <- own$times[origin]
+  }
+  index
+}
+
+#' The drawn rows that stand for input rows, in the input's order
+#'
+#' The periods in a gap are drawn, but were never among the data's rows.
+#'
+#' @inheritParams simulated_index
+#' @return An integer vector, or `NULL` for all rows as they are.
+#' @noRd
+drawn_input_order <- function(own, drawn) {
+  if (!is.null(drawn$origin) && !is.null(own$position)) {
+    order(match(drawn$origin, own$position), na.last = NA)
+  }
 }

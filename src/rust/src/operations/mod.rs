@@ -18,6 +18,7 @@ use triad_core::inference::averages::{AveragePass, SpreadPass};
 use triad_core::inference::influence::CrossPass;
 use triad_core::inference::scores::ScorePass;
 use triad_core::marginal::{Census, SketchPass};
+use triad_core::memory::require_memory;
 use triad_core::rows::binning::Binning;
 use triad_core::rows::source::Pass;
 use triad_core::rows::subsample::SubsamplePass;
@@ -68,6 +69,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
                 &call.runtime,
             )?)
         }
+        "has_memory" => write(&require_memory(call.get("numbers")?, "R").is_ok()),
         "assignment" => write(&best_assignment(&call.get("gains")?)?),
         "total_variance"
         | "influence_through_likelihoods"
