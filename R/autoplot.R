@@ -15,8 +15,10 @@ autoplot.triad_fit <- function(
   periods = 300,
   ...
 ) {
+  check_no_dots(...)
   object <- as_fit(object)
   which <- choose_panels(object, which, outcome)[1L]
+  check_unused(idle_arguments(which), paste("on", list_values(which)))
   panels <- fit_panels(object, which, outcome, level, weighted, unit, periods)
   gg_panels(panels, tile_key(panels) %||% class_key(object))
 }
@@ -31,6 +33,7 @@ autoplot.triad_forecast <- function(
   periods = 40,
   ...
 ) {
+  check_no_dots(...)
   panels <- forecast_panels(object, outcome, unit, periods)
   gg_panels(panels, tile_key(panels))
 }
@@ -39,6 +42,7 @@ autoplot.triad_forecast <- function(
 #' @method autoplot triad_selection
 #' @exportS3Method ggplot2::autoplot triad_selection
 autoplot.triad_selection <- function(object, ...) {
+  check_no_dots(...)
   panel <- criteria_panel(object)
   gg_panels(list(panel), levels(panel$points$criterion))
 }
@@ -47,6 +51,7 @@ autoplot.triad_selection <- function(object, ...) {
 #' @method autoplot triad_diagnosis
 #' @exportS3Method ggplot2::autoplot triad_diagnosis
 autoplot.triad_diagnosis <- function(object, which = NULL, ...) {
+  check_no_dots(...)
   panels <- diagnosis_panels(object, which)
   kinds <- vapply(panels, `[[`, "", "kind")
   gg_panels(panels[kinds == kinds[1L]], object$comparison$key)

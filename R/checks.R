@@ -85,33 +85,6 @@ check_number <- function(x, name, lower = -Inf, upper = Inf) {
   as.double(x)
 }
 
-#' Refuse arguments that nothing uses, without evaluating them
-#'
-#' @param ... The caller's dots.
-#' @noRd
-check_no_dots <- function(...) {
-  if (...length() == 0L) {
-    return(invisible(NULL))
-  }
-  given <- names(substitute(list(...)))
-  given <- given[nzchar(given)]
-  if (length(given) == 0L) {
-    abort_input(
-      "Found ",
-      count_noun(...length(), "extra argument"),
-      " with no name. ",
-      "Name each optional argument."
-    )
-  }
-  abort_input(
-    "Unknown argument",
-    if (length(given) > 1L) "s",
-    " ",
-    quote_names(given),
-    ". Check the spelling against the help page."
-  )
-}
-
 #' Is this one number that is not missing?
 #'
 #' @param x Any object.

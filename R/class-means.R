@@ -14,7 +14,10 @@
 #' @inheritParams class_shares
 #' @param values `NULL` for the outcomes themselves; a function to apply to each
 #'   numeric outcome; or a vector or data frame of outside variables, with a row
-#'   per row of the data. A factor gives a row per level.
+#'   per row of the data. A factor gives a row per level. Rows in another order
+#'   are matched by their row names, or by the columns that they share with the
+#'   fit's data, and it is an error if neither tells which row is which. A
+#'   vector with no such names is taken to be in the data's order.
 #' @return A data frame of `variable`, `class` and `p.value`, then `estimate`,
 #'   `std.error`, `conf.low` and `conf.high`. `p.value` is that of the Wald test
 #'   that the variable has one mean in all classes. The attribute `"test"` holds
@@ -38,8 +41,7 @@ class_means <- function(fit, values = NULL, level = 0.95) {
   measure <- if (is.null(values) || is.function(values)) {
     outcome_measure(fit, values %||% identity)
   } else {
-    name <- substitute(values)
-    outside_measure(fit, values, if (is.name(name)) as.character(name))
+    outside_measure(fit, values, substitute(values))
   }
   means <- measure(fit)
   draws <- from_draws(fit, function(draw) {
@@ -143,27 +145,59 @@ transformed <- function(y, transform, name) {
 #'
 #' @param fit A `triad_fit`.
 #' @param values A vector, matrix or data frame.
-#' @param name String: a lone vector's name, or `NULL`.
+#' @param code The expression that gave `values`.
 #' @noRd
-outside_measure <- function(fit, values, name) {
+outside_measure <- function(fit, values, code) {
   data <- fit_rows(fit, "the mean of an outside variable")
+  table <- outside_table(values, code, data$input$size)
+  rows <- in_prepared_order(aligned_rows(fit, table, "values"), data)
+  if (is.atomic(values) && !is.matrix(values) && !is.name(code)) {
+    names(table) <- "value"
+  }
+  columns <- do.call(c, unname(Map(outside_columns, table, names(table))))
+  columns <- lapply(columns, take_rows, rows)
+  function(fit) weighted_means(fit, columns, NULL)
+}
+
+#' Outside variables as a data frame, with whatever tells its rows apart
+#'
+#' @inheritParams outside_measure
+#' @param size A count: the rows of the fit's input.
+#' @noRd
+outside_table <- function(values, code, size) {
   if (is.matrix(values)) {
     values <- as.data.frame(values)
   }
+  labels <- if (is.data.frame(values)) row_labels(values)
   if (!is.list(values)) {
-    values <- stats::setNames(list(values), name %||% "value")
+    labels <- names(values)
+    values <- stats::setNames(list(values), column_name(code))
   }
-  if (length(values) == 0L || any(lengths(values) != data$input$size)) {
+  count <- unique(lengths(values))
+  if (length(count) != 1L || (is.null(labels) && count != size)) {
     abort_input(
       "`values` must have one row for each of the data's ",
-      count_noun(data$input$size, "row"),
+      count_noun(size, "row"),
       "."
     )
   }
-  names <- name_blanks(names(values), length(values))
-  columns <- do.call(c, unname(Map(outside_columns, values, names)))
-  columns <- lapply(columns, in_prepared_order, data)
-  function(fit) weighted_means(fit, columns, NULL)
+  names(values) <- name_blanks(names(values), length(values))
+  table <- new_frame(as.list(values), count)
+  if (length(unique(labels[!is.na(labels)])) == count) {
+    row.names(table) <- labels
+  }
+  table
+}
+
+#' The name of the column that code such as `people$income` takes
+#'
+#' @inheritParams outside_measure
+#' @noRd
+column_name <- function(code) {
+  if (is_call_to(code, "$") || is_call_to(code, "[[")) {
+    code <- code[[3L]]
+  }
+  if (is.name(code) || is.character(code)) as.character(code)[1L] else "value"
 }
 
 #' One outside variable as numbers: itself, or an indicator per level

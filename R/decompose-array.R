@@ -192,6 +192,8 @@ way_labels <- function(factors) {
 #' @rdname decompose_array
 #' @export
 print.triad_decomposition <- function(x, digits = 4, ...) {
+  check_no_dots(...)
+  digits <- check_count(digits, "digits", limit = 22)
   cat(
     "A ",
     format_extents(vapply(x$factors, nrow, 0L)),
@@ -214,6 +216,7 @@ print.triad_decomposition <- function(x, digits = 4, ...) {
 #' @rdname decompose_array
 #' @export
 coef.triad_decomposition <- function(object, ...) {
+  check_no_dots(...)
   names <- paste0("factor", seq_along(object$factors))
   factors <- Map(named_entries, unname(object$factors), names)
   c(named_weights(object$weights), unlist(factors))
@@ -234,6 +237,9 @@ confint.triad_decomposition <- function(
 #' @rdname decompose_array
 #' @export
 plot.triad_decomposition <- function(x, ways = NULL, level = 0.95, ...) {
+  if (is.null(x$vcov)) {
+    check_unused("level", "without `vcov`, as there are no intervals")
+  }
   all_ways <- seq_along(x$factors)
   ways <- ways %||% utils::head(all_ways, 9L)
   if (!is.numeric(ways) || length(ways) == 0L || !all(ways %in% all_ways)) {

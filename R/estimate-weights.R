@@ -88,6 +88,8 @@ estimate_weights <- function(components, margin, vcov = NULL, simplex = FALSE) {
 #' @rdname estimate_weights
 #' @export
 print.triad_weights <- function(x, digits = 4, ...) {
+  check_no_dots(...)
+  digits <- check_count(digits, "digits", limit = 22)
   cat(
     "Least-squares weights of ",
     count_noun(length(x$weights), "component"),
@@ -107,7 +109,10 @@ print.triad_weights <- function(x, digits = 4, ...) {
 
 #' @rdname estimate_weights
 #' @export
-coef.triad_weights <- function(object, ...) named_weights(object$weights)
+coef.triad_weights <- function(object, ...) {
+  check_no_dots(...)
+  named_weights(object$weights)
+}
 
 #' @rdname estimate_weights
 #' @export
@@ -120,6 +125,9 @@ confint.triad_weights <- function(object, parm = NULL, level = 0.95, ...) {
 #' @rdname estimate_weights
 #' @export
 plot.triad_weights <- function(x, level = 0.95, ...) {
+  if (is.null(x$vcov)) {
+    check_unused("level", "without `vcov`, as there are no intervals")
+  }
   at <- seq_along(x$weights)
   limits <- if (!is.null(x$vcov)) stats::confint(x, level = level)
   defaults <- list(xlab = "Component", ylab = "Weight", xaxt = "n")

@@ -155,8 +155,26 @@ abort_irregular <- function(distances, time_unit, time_step) {
     if (!is.null(time_step)) {
       paste0(", and the fit's step is ", list_values(signif(time_step, 6L)))
     },
-    ". Round it to whole periods, pass the number of the wave or, if it ",
-    "counts days, convert it with `as.Date()`."
+    ". ",
+    irregular_advice(distances, time_unit, time_step)
+  )
+}
+
+#' What puts irregular times on a grid
+#'
+#' @inheritParams abort_irregular
+#' @noRd
+irregular_advice <- function(distances, time_unit, time_step) {
+  if (!is.null(time_step)) {
+    return("New rows must be a whole number of the fit's steps apart.")
+  }
+  is_monthly <- time_unit == "number" && all(distances %in% 28:31)
+  paste0(
+    "The model moves in whole periods. Leave out `time` to take each unit's ",
+    "rows as consecutive periods, in the order given; or round it to the ",
+    if (time_unit == "number") "period" else "week, month or year",
+    ", and keep one row for each unit and period.",
+    if (is_monthly) " If it counts days, convert it with `as.Date()`."
   )
 }
 

@@ -135,6 +135,8 @@ check_matrices <- function(matrices) {
 #' @rdname joint_diag
 #' @export
 print.triad_joint_diag <- function(x, digits = 4, ...) {
+  check_no_dots(...)
+  digits <- check_count(digits, "digits", limit = 22)
   count <- nrow(x$values)
   cat(
     "Joint diagonalization of ",
@@ -157,6 +159,7 @@ print.triad_joint_diag <- function(x, digits = 4, ...) {
 #' @rdname joint_diag
 #' @export
 coef.triad_joint_diag <- function(object, ...) {
+  check_no_dots(...)
   c(
     named_entries(object$values, "value"),
     named_entries(object$vectors, "vector")
@@ -173,6 +176,9 @@ confint.triad_joint_diag <- function(object, parm = NULL, level = 0.95, ...) {
 #' @rdname joint_diag
 #' @export
 plot.triad_joint_diag <- function(x, level = 0.95, ...) {
+  if (is.null(x$vcov)) {
+    check_unused("level", "without `vcov`, as there are no intervals")
+  }
   limits <- if (!is.null(x$vcov)) stats::confint(x, seq_along(x$values), level)
   plot_columns(
     x$values,

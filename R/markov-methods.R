@@ -59,6 +59,7 @@ input_unit_rows <- function(data) {
 #' @method augment triad_markov
 #' @exportS3Method generics::augment triad_markov
 augment.triad_markov <- function(x, data = NULL, newdata = NULL, ...) {
+  check_no_dots(...)
   x <- as_fit(x)
   rows <- suppressWarnings(markov_rows(x, newdata))
   if (rows$layout != "list" || !is.null(data)) {

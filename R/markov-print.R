@@ -3,6 +3,7 @@
 #' @rdname summary.triad_fit
 #' @export
 print.triad_markov <- function(x, digits = 3, ...) {
+  check_no_dots(...)
   x <- as_fit(x)
   digits <- check_digits(digits)
   report <- markov_outline(x, level = 0.95)
@@ -24,8 +25,9 @@ most_printed_moves <- 400L
 
 #' @rdname summary.triad_fit
 #' @export
-summary.triad_markov <- function(object, level = 0.95, ...) {
-  fit <- as_fit(object)
+summary.triad_markov <- function(object, level = 0.95, ..., vcov = NULL) {
+  check_no_dots(...)
+  fit <- with_given_covariance(as_fit(object), vcov)
   level <- check_level(level)
   report <- markov_outline(fit, level)
   details <- list(
@@ -39,6 +41,7 @@ summary.triad_markov <- function(object, level = 0.95, ...) {
 #' @rdname summary.triad_fit
 #' @export
 print.summary.triad_markov <- function(x, digits = 3, ...) {
+  check_no_dots(...)
   digits <- check_digits(digits)
   # The shared sections take transitions for the mark of hidden states.
   report <- x[names(x) != "transitions"]
@@ -70,10 +73,7 @@ markov_outline <- function(fit, level) {
       fit$memory
     ),
     sample = describe_sample(fit),
-    variables = list(
-      States = chain_states(fit),
-      Covariates = rownames(fit$scaling)[-1L]
-    ),
+    variables = c(list(States = chain_states(fit)), covariate_list(fit)),
     names = class_names(fit),
     level = level,
     shares = shares,

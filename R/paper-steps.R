@@ -163,9 +163,10 @@ series_steps <- function(name, fit) {
 #' @rdname paper_steps
 #' @param x A result of `paper_steps()`.
 #' @param digits Whole number: the significant digits.
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @export
 print.triad_steps <- function(x, digits = 3, ...) {
+  check_no_dots(...)
   digits <- check_digits(digits)
   show <- function(heading, table) {
     if (length(table) > 0L) {

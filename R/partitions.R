@@ -77,7 +77,7 @@
 #'   part: a data frame, or anything else that the fitter takes as `x`. It may
 #'   return `NULL` for an empty part.
 #' @param x An object from `partitions()`.
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @return An object of class `triad_partitions`. Nothing is read until a fit.
 #' @examples
 #' people <- as.data.frame(Titanic)
@@ -117,6 +117,7 @@ partitions <- function(sources, read) {
 #' @rdname partitions
 #' @export
 print.triad_partitions <- function(x, ...) {
+  check_no_dots(...)
   count <- length(x$sources)
   cat("Data in ", count_noun(count, "part"), "\n", sep = "")
   shown <- part_names(x$sources, seq_len(min(count, 5L)))

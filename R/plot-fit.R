@@ -41,8 +41,8 @@
 #'   takes the first few.
 #' @param periods Whole number: the most periods to show of a series.
 #' @param main String: a title for the page, or `NULL`.
-#' @param ... For `plot()`, settings for [par()], such as `family`. Unused by
-#'   `autoplot()`.
+#' @param ... For `plot()`, settings for [par()], such as `family`. For
+#'   `autoplot()` it must be empty.
 #' @return `plot()` returns `x`, invisibly; `autoplot()` returns a ggplot.
 #' @examples
 #' set.seed(1)
@@ -71,6 +71,7 @@ plot.triad_fit <- function(
 ) {
   x <- as_fit(x)
   which <- choose_panels(x, which, outcome)
+  check_unused(idle_arguments(which), paste("on", list_values(which, Inf)))
   panels <- fit_panels(x, which, outcome, level, weighted, unit, periods)
   key <- tile_key(panels) %||%
     if (!identical(which, "transitions")) class_key(x)

@@ -46,6 +46,21 @@ fit_panels <- function(fit, which, outcome, level, weighted, unit, periods) {
   unname(do.call(c, lapply(which, prepare)))
 }
 
+#' The arguments of a plot that none of its kinds of panel reads
+#'
+#' @inheritParams fit_panels
+#' @noRd
+idle_arguments <- function(which) {
+  readers <- list(
+    outcome = setdiff(which, "transitions"),
+    level = setdiff(which, c("pairs", "regressions", "sequences", "series")),
+    weighted = intersect(which, "densities"),
+    unit = intersect(which, "series"),
+    periods = intersect(which, c("sequences", "series"))
+  )
+  names(readers)[lengths(readers) == 0L]
+}
+
 #' Check the kinds of panel that a user asks for
 #'
 #' @inheritParams fit_panels

@@ -62,6 +62,12 @@ predict.triad_fit <- function(
     types <- c(types, "filtered", "forecast")
   }
   type <- check_choice(type, types, "type")
+  if (type != "forecast") {
+    check_unused("horizon", "unless `type` is \"forecast\"")
+  }
+  if (type != "response") {
+    check_unused("outcome", "unless `type` is \"response\"")
+  }
   data <- if (is.null(newdata)) {
     input_rows(fit_rows(object, "`predict()`"))
   } else {

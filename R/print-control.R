@@ -1,8 +1,9 @@
 #' @rdname triad_control
 #' @param x A result of `triad_control()`.
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @export
 print.triad_control <- function(x, ...) {
+  check_no_dots(...)
   show <- function(value) if (is.null(value)) "automatic" else format(value)
   writeLines(c(
     "Settings for a fit",

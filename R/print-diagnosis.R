@@ -1,20 +1,26 @@
 # The level at which a diagnosis calls a Holm-adjusted p-value significant.
 diagnosis_level <- 0.05
 
+identification_problems <- c("unidentified", "collapsed", "crowded", "weak")
+
 #' @rdname diagnose
 #' @param x A result of `diagnose()`.
-#' @param ... Unused.
+#' @param digits Whole number: the decimals of a probability.
+#' @param ... Must be empty.
 #' @export
-print.triad_diagnosis <- function(x, ...) {
+print.triad_diagnosis <- function(x, digits = 3, ...) {
+  check_no_dots(...)
+  digits <- check_digits(digits)
   writeLines(c(
     paste("Checks of a fit with", count_diagnosed(x)),
     section("Identification", bullet_lines(identification_findings(x))),
     section(
       paste("Dependence left within a", diagnosed_noun(x)),
-      dependence_lines(x)
+      dependence_lines(x, digits)
     ),
-    shape_section(x),
-    classification_section(x),
+    shape_section(x, digits),
+    classification_section(x, digits),
+    section("Warnings of the fit", bullet_lines(other_warnings(x))),
     section("What to do next", bullet_lines(diagnosis_advice(x))),
     if (!is.null(x$remedy)) c("", paste0("    ", console_text(x$remedy)))
   ))
@@ -61,10 +67,11 @@ dependence_tests <- function(x) {
 #' Parts of a printed diagnosis
 #'
 #' @param x A `triad_diagnosis`.
+#' @param digits Whole number.
 #' @noRd
 identification_findings <- function(x) {
   found <- x$identification
-  faults <- x$problems[c("unidentified", "collapsed", "crowded", "weak")]
+  faults <- x$problems[identification_problems]
   faults <- faults[!is.na(faults)]
   c(
     if (length(faults)) faults else "The model is identified.",
@@ -101,7 +108,11 @@ identification_findings <- function(x) {
   )
 }
 
-dependence_lines <- function(x) {
+other_warnings <- function(x) {
+  x$problems[!names(x$problems) %in% identification_problems]
+}
+
+dependence_lines <- function(x, digits) {
   tests <- dependence_tests(x)
   tests <- tests[tests$df > 0, ]
   overall <- x$overidentification
@@ -112,8 +123,8 @@ dependence_lines <- function(x) {
   cells <- list(
     statistic = format_fixed(c(overall$statistic, shown$statistic), 1L),
     df = format_fixed(c(overall$df, shown$df), 1L),
-    p.value = format_p(c(overall$p.value, shown$p.value)),
-    `Holm's p` = format_p(c(NA, shown$p.adjusted))
+    p.value = format_p(c(overall$p.value, shown$p.value), digits),
+    `Holm's p` = format_p(c(NA, shown$p.adjusted), digits)
   )
   left <- tests$p.adjusted[-seq_len(nrow(shown))]
   c(
@@ -130,15 +141,15 @@ dependence_lines <- function(x) {
   )
 }
 
-shape_section <- function(x) {
+shape_section <- function(x, digits) {
   tests <- utils::head(x$shape, 12L)
   if (NROW(tests) > 0L) {
     cells <- list(
       family = tests$family,
       statistic = format_fixed(tests$statistic, 1L),
       df = format_fixed(tests$df, 1L),
-      p.value = format_p(tests$p.value),
-      `Holm's p` = format_p(tests$p.adjusted)
+      p.value = format_p(tests$p.value, digits),
+      `Holm's p` = format_p(tests$p.adjusted, digits)
     )
     section("Assumed shapes", table_lines(tests$outcome, cells))
   }
@@ -158,7 +169,7 @@ shape_advice <- function(x) {
   }
 }
 
-classification_section <- function(x) {
+classification_section <- function(x, digits) {
   table <- x$classification
   if (nrow(table) > 1L) {
     section(
@@ -168,7 +179,7 @@ classification_section <- function(x) {
         " (row) assigned to each (column); entropy ",
         format_fixed(x$entropy, 2L)
       ),
-      table_lines(rownames(table), format_fixed(table, 3L))
+      table_lines(rownames(table), format_fixed(table, digits))
     )
   }
 }
@@ -187,7 +198,9 @@ diagnosis_advice <- function(x) {
     },
     shape_advice(x),
     dependence_advice(x),
-    x$problems[names(x$problems) %in% c("convergence", "separation")],
+    if (length(other_warnings(x)) > 0L) {
+      "Read the fit's warnings above before you rely on it."
+    },
     if (min(diag(x$classification)) < 0.8) {
       paste(
         "Many rows would be assigned wrongly. Carry the posterior",

@@ -1,6 +1,7 @@
 #' @rdname summary.triad_fit
 #' @export
 print.triad_fit <- function(x, digits = 3, ...) {
+  check_no_dots(...)
   x <- as_fit(x)
   digits <- check_digits(digits)
   report <- fit_outline(x, level = 0.95)
@@ -31,10 +32,8 @@ fit_outline <- function(fit, level) {
     sample = describe_sample(fit),
     variables = c(
       outcomes_by_family(fit),
-      list(
-        Blocks = shared_blocks(fit),
-        Covariates = rownames(fit$scaling)[-1L]
-      ),
+      list(Blocks = shared_blocks(fit)),
+      covariate_list(fit),
       regressor_lists(fit)
     ),
     has_regressions = !is.null(fit$data$regressions),
@@ -52,7 +51,8 @@ fit_outline <- function(fit, level) {
     notes = c(
       unname(fit$problems),
       error_note(fit, shares),
-      regression_note(fit)
+      regression_note(fit),
+      covariate_note(fit)
     )
   )
 }
@@ -134,6 +134,13 @@ outcomes_by_family <- function(fit) {
   split(names(outcomes), factor(kinds, order, titles))
 }
 
+covariate_list <- function(fit) {
+  title <- paste("Covariates of the", covariate_target(fit))
+  stats::setNames(list(rownames(fit$scaling)[-1L]), title)
+}
+
+covariate_target <- function(fit) if (is_hmm(fit)) "transitions" else "shares"
+
 shared_blocks <- function(fit) {
   blocks <- vapply(fit$data$outcomes, `[[`, "", "block_name")
   unique(blocks[duplicated(blocks)])
@@ -154,7 +161,9 @@ count_classes <- function(count, noun) {
 #' @param shares A data frame from `class_shares()`.
 #' @noRd
 error_note <- function(fit, shares) {
-  if (!is.null(fit$draws)) {
+  if (!is.null(fit[["given_covariance"]])) {
+    "The parameters' standard errors and intervals come from `vcov`."
+  } else if (!is.null(fit$draws)) {
     paste0("Intervals come from ", length(fit$draws), " bootstrap draws.")
   } else if (anyNA(shares$std.error)) {
     "This fit has no standard errors. `bootstrap_fit()` can add them."
@@ -168,6 +177,27 @@ error_note <- function(fit, shares) {
 regression_note <- function(fit) {
   if (!is.null(fit$data$regressions)) {
     "Profiles and class distributions are at the regressors' means."
+  }
+}
+
+#' That `y ~ x` is not the regression that it would be in `lm()`
+#'
+#' @param fit A `triad_fit`.
+#' @noRd
+covariate_note <- function(fit) {
+  outcomes <- outcome_names(fit)
+  is_alone <- length(outcomes) == 1L && is.null(fit$data$regressions)
+  if (is_alone && !is.null(fit$scaling)) {
+    paste0(
+      "The formula's right side moves the ",
+      covariate_target(fit),
+      ", and not ",
+      quote_names(outcomes),
+      " within a ",
+      class_noun(fit),
+      ". For a regression within each, put those terms in `varying` or ",
+      "`common`."
+    )
   }
 }
 

@@ -1,13 +1,15 @@
 #' @rdname plot.triad_selection
+#' @param digits Whole number: the decimals of a probability.
 #' @export
-print.triad_selection <- function(x, ...) {
+print.triad_selection <- function(x, digits = 3, ...) {
+  check_no_dots(...)
+  digits <- check_digits(digits)
   table <- x$table
   fit <- Find(Negate(is.null), x$fits)
   tests <- table[intersect(c("rank_p", "lrt_p"), names(table))]
   tests <- Filter(function(p) !all(is.na(p)), tests)
   marks <- ifelse(table$classes %in% x$best$classes, " *", "")
   marks[table$identified %in% FALSE] <- " ?"
-  noted <- nzchar(table$note)
   counts <- vapply(table$classes, count_classes, "", class_noun(fit))
   structures <- paste0(counts, ": ", table$dependence)[!is.na(table$dependence)]
   writeLines(c(
@@ -17,18 +19,30 @@ print.triad_selection <- function(x, ...) {
     table_lines(
       paste0(table$classes, marks),
       c(
-        statistic_cells(table[!startsWith(names(table), "G2")]),
-        lapply(tests, format_p)
+        statistic_cells(table[!startsWith(names(table), "G2")], digits),
+        lapply(tests, format_p, digits)
       )
     ),
     if (!is.null(x$best)) "* lowest BIC among the identified fits",
     if (" ?" %in% marks) "? not identified",
     if (!is.null(table$G2)) "G2 and its degrees of freedom are in `$table`.",
     section("Dependence", bullet_lines(console_text(structures))),
-    section("Notes", bullet_lines(paste0(counts, ": ", table$note)[noted])),
+    section("Notes", bullet_lines(selection_notes(x, counts))),
     section("What to do next", bullet_lines(selection_advice(x, fit)))
   ))
   invisible(x)
+}
+
+#' The warnings about the data, and each fit's gravest problem
+#'
+#' @param selection A `triad_selection`.
+#' @param counts Character vector: each fit's number of classes, in words.
+#' @noRd
+selection_notes <- function(selection, counts) {
+  fits <- Filter(Negate(is.null), selection$fits)
+  kept <- unique(unlist(lapply(fits, kept_warnings)))
+  notes <- selection$table$note
+  c(kept, paste0(counts, ": ", notes)[!notes %in% c("", kept)])
 }
 
 #' What a selection suggests

@@ -138,9 +138,12 @@ format_alike <- function(x, digits, scale = x) {
 #' Write p-values
 #'
 #' @param p Numeric vector.
+#' @param digits Whole number: the decimals.
 #' @noRd
-format_p <- function(p) {
-  ifelse(!is.na(p) & p < 0.001, "<0.001", format_fixed(p, 3L))
+format_p <- function(p, digits = 3L) {
+  least <- 10^-digits
+  small <- paste0("<", format_fixed(least, digits))
+  ifelse(!is.na(p) & p < least, small, format_fixed(p, digits))
 }
 
 #' Write a share as a percentage

@@ -202,6 +202,8 @@ new_rank_test <- function(result, data, alpha) {
 #' @rdname rank_test
 #' @export
 print.triad_rank_test <- function(x, digits = 3, ...) {
+  check_no_dots(...)
+  digits <- check_count(digits, "digits", limit = 22)
   nouns <- if (x$model == "hmm") c("state", "states") else c("class", "classes")
   sides <- vapply(x$groups, quote_names, "")
   compared <- if (x$model == "hmm") {

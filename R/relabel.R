@@ -54,6 +54,7 @@ relabel_classes <- function(fit, order = NULL, names = NULL, like = NULL) {
     }
     fit$labels <- usable
   }
+  kept <- kept_warnings(fit)
   fit["problems"] <- list(find_problems(fit))
-  fit
+  with_warnings(fit, kept)
 }

@@ -81,6 +81,9 @@ series_density <- function(
     support = check_series_support(support, ends),
     settings = settings
   )
+  if (model$basis$family != "hermite") {
+    check_unused("standardize", "on a basis of polynomials")
+  }
   damping <- model$series$damping
   structure(
     list(
@@ -167,6 +170,7 @@ series_values <- function(object, at, proper = TRUE, with_errors = FALSE) {
   if (!is.numeric(at)) {
     abort_argument(at, "at", "a numeric vector")
   }
+  check_grid_memory(at, "at")
   values <- core(
     "series_density_at",
     model = object$model,
@@ -180,6 +184,8 @@ series_values <- function(object, at, proper = TRUE, with_errors = FALSE) {
 #' @rdname series_density
 #' @export
 print.triad_series <- function(x, digits = 4, ...) {
+  check_no_dots(...)
+  digits <- check_count(digits, "digits", limit = 22)
   families <- c(
     hermite = "Hermite functions",
     legendre = "Legendre polynomials",
@@ -221,6 +227,9 @@ confint.triad_series <- function(
   ...
 ) {
   check_no_dots(...)
+  if (!missing(at)) {
+    check_unused("parm", "beside `at`, which is another name for it")
+  }
   values <- series_values(object, at, with_errors = TRUE)
   centre <- stats::setNames(values$centre, signif(values$at, 6))
   limits <- pmax(limits_matrix(centre, values$error, level), 0)

@@ -15,7 +15,11 @@
 #' @param level Number between 0 and 1: the confidence level.
 #' @param digits Whole number: the decimals of a probability, and about the
 #'   significant digits of other estimates.
-#' @param ... Unused.
+#' @param ... Must be empty.
+#' @param vcov `NULL` for the fit's own standard errors; or a covariance matrix
+#'   of [coef()][triad-methods], or a function of the fit that returns one, such
+#'   as `sandwich::sandwich`. The quartiles of a continuous outcome are not
+#'   among those parameters, and keep the fit's own errors.
 #' @return `print()` returns `x`, invisibly. `summary()` returns a list of class
 #'   `summary.triad_fit` that holds the data frames `shares`, `profiles` and
 #'   `statistics` and, where they apply, `transitions`, `durations`,
@@ -27,8 +31,9 @@
 #' fit
 #' summary(fit)
 #' @export
-summary.triad_fit <- function(object, level = 0.95, ...) {
-  fit <- as_fit(object)
+summary.triad_fit <- function(object, level = 0.95, ..., vcov = NULL) {
+  check_no_dots(...)
+  fit <- with_given_covariance(as_fit(object), vcov)
   level <- check_level(level)
   details <- list(
     durations = if (is_hmm(fit)) durations(fit, level),
@@ -43,6 +48,7 @@ summary.triad_fit <- function(object, level = 0.95, ...) {
 #' @rdname summary.triad_fit
 #' @export
 print.summary.triad_fit <- function(x, digits = 3, ...) {
+  check_no_dots(...)
   digits <- check_digits(digits)
   errors <- !all(is.na(x$profiles$std.error))
   writeLines(c(
@@ -147,8 +153,9 @@ statistic_lines <- function(statistics) {
 #' The columns of fit statistics that have any value, as text
 #'
 #' @inheritParams statistic_lines
+#' @param digits Whole number: the decimals of the entropy and of a share.
 #' @noRd
-statistic_cells <- function(statistics) {
+statistic_cells <- function(statistics, digits = 3L) {
   decimals <- c(
     logLik = 2L,
     df = 1L,
@@ -157,8 +164,8 @@ statistic_cells <- function(statistics) {
     SABIC = 1L,
     G2 = 2L,
     G2_df = 0L,
-    entropy = 3L,
-    smallest_share = 3L
+    entropy = digits,
+    smallest_share = digits
   )
   if (all(statistics$df %% 1 == 0, na.rm = TRUE)) {
     decimals[["df"]] <- 0L

@@ -7,7 +7,8 @@
 #' work once generics or broom is loaded, and so do the table packages built on
 #' them.
 #'
-#' Only a covariate's coefficient has a `statistic` and a `p.value`: for a
+#' Only a coefficient of a covariate or a regressor has a `statistic`
+#' and a `p.value`: for a
 #' probability, zero is on the boundary, where the usual test fails. A spectral
 #' fit's standard errors follow from the paper's Theorems 5 and 6.
 #'
@@ -15,12 +16,18 @@
 #'   [select_classes()], [select_states()] or [diagnose()].
 #' @param conf.int Logical: add confidence limits?
 #' @param conf.level Number between 0 and 1: their level.
-#' @param exponentiate Logical: turn covariates' coefficients and their limits
-#'   into odds ratios? As in broom, standard errors stay on the log scale.
-#' @param data A data frame with a row for each row that was given to the fit,
-#'   to which the columns are added; `NULL` for the fit's own data.
+#' @param exponentiate Logical: give ratios of odds or of rates? That applies to
+#'   the covariates' coefficients, to those of a regression with a log or logit
+#'   link, and to log odds ratios. As in broom, standard errors stay on the log
+#'   scale.
+#' @param vcov `NULL` for the fit's own standard errors; or a covariance matrix
+#'   of [coef()][triad-methods], or a function of the fit that returns one.
+#' @param data A data frame of the rows that were given to the fit, to which the
+#'   columns are added; `NULL` for the fit's own data. Rows in another order are
+#'   matched by their row names, or by the columns that they share with the
+#'   fit's data. It is an error if neither tells which row is which.
 #' @param newdata Other data to classify, as in [predict.triad_fit()].
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @return A tibble, or a data frame where tibble is not installed.
 #'
 #'   * `tidy()` of a fit: `term`; its parts `component` (`"share"`,
@@ -48,11 +55,36 @@ tidy.triad_fit <- function(
   conf.int = FALSE,
   conf.level = 0.95,
   exponentiate = FALSE,
-  ...
+  ...,
+  vcov = NULL
 ) {
-  x <- as_fit(x)
+  check_no_dots(...)
+  x <- with_given_covariance(as_fit(x), vcov)
   table <- term_table(x, check_level(conf.level))
-  tidy_estimates(table, table$component == "beta", conf.int, exponentiate)
+  is_log <- is_log_ratio(table, x)
+  if (check_flag(exponentiate, "exponentiate") && !any(is_log)) {
+    check_unused(
+      "exponentiate",
+      "on this fit, which has no coefficient on the scale of a log or a logit"
+    )
+  }
+  tidy_estimates(table, is_log, conf.int, exponentiate)
+}
+
+#' Which parameters are logs of odds, of rates, or of their ratios?
+#'
+#' @param table A data frame from `term_table()`.
+#' @param fit A `triad_fit`.
+#' @noRd
+is_log_ratio <- function(table, fit) {
+  is_linked <- function(outcome) {
+    outcome$type == "categorical" ||
+      !any(outcome$family %in% c("normal", "smooth"))
+  }
+  linked <- vapply(Filter(is_linked, fit$data$outcomes), `[[`, "", "block_name")
+  table$component %in%
+    c("beta", "log_odds_ratio") |
+    (table$component %in% c("slope", "shift") & table$variable %in% linked)
 }
 
 #' Apply broom's options to a table of estimates
@@ -75,12 +107,16 @@ tidy_estimates <- function(table, is_log, conf.int, exponentiate) {
 #' @rdname tidy.triad_fit
 #' @method tidy triad_selection
 #' @exportS3Method generics::tidy triad_selection
-tidy.triad_selection <- function(x, ...) as_tidy(x$table)
+tidy.triad_selection <- function(x, ...) {
+  check_no_dots(...)
+  as_tidy(x$table)
+}
 
 #' @rdname tidy.triad_fit
 #' @method tidy triad_diagnosis
 #' @exportS3Method generics::tidy triad_diagnosis
 tidy.triad_diagnosis <- function(x, ...) {
+  check_no_dots(...)
   overall <- data.frame(term = "all", x$overidentification, p.adjusted = NA)
   shape <- if (!is.null(x$shape)) {
     data.frame(term = paste("shape of", x$shape$outcome), x$shape[-(1:2)])
@@ -92,6 +128,7 @@ tidy.triad_diagnosis <- function(x, ...) {
 #' @method glance triad_fit
 #' @exportS3Method generics::glance triad_fit
 glance.triad_fit <- function(x, ...) {
+  check_no_dots(...)
   x <- as_fit(x)
   table <- fit_statistics(x)
   # Every fit gets the same columns, so that their rows can be stacked.
@@ -105,10 +142,19 @@ glance.triad_fit <- function(x, ...) {
 #' @method augment triad_fit
 #' @exportS3Method generics::augment triad_fit
 augment.triad_fit <- function(x, data = NULL, newdata = NULL, ...) {
+  check_no_dots(...)
   x <- as_fit(x)
+  if (!is.null(newdata)) {
+    check_unused("data", "beside `newdata`")
+  }
   posteriors <- stats::predict(x, newdata)
   class <- stats::predict(x, newdata, type = "class")
   table <- augmented_rows(x, data, newdata, length(class))
+  if (!is.null(data)) {
+    rows <- input_row_of(x, table, length(class))
+    posteriors <- posteriors[rows, , drop = FALSE]
+    class <- class[rows]
+  }
   table$.class <- factor(class, seq_len(x$classes), class_names(x))
   table$.probability <- posteriors[cbind(seq_along(class), class)]
   table[paste0(".fitted_", class_names(x))] <- as.data.frame(posteriors)
@@ -171,7 +217,7 @@ term_table <- function(fit, level) {
 augmented_rows <- function(fit, data, newdata, size) {
   given <- newdata %||% data %||% fit$data$input$data
   given <- as_rows(given, fit, size)
-  if (is.data.frame(given) && nrow(given) == size) {
+  if (is.data.frame(given) && (nrow(given) == size || !is.null(data))) {
     return(as.data.frame(given))
   }
   if (!is.null(newdata)) {
@@ -182,6 +228,23 @@ augmented_rows <- function(fit, data, newdata, size) {
     abort_argument(data, "data", wanted)
   }
   decoded_rows(input_rows(fit$data))
+}
+
+#' The fit's input row behind each row of the user's `data`
+#'
+#' @param data A data frame.
+#' @inheritParams augmented_rows
+#' @noRd
+input_row_of <- function(fit, data, size) {
+  rows <- match(seq_len(nrow(data)), aligned_rows(fit, data, "data", size))
+  if (anyNA(rows)) {
+    abort_input(
+      "`data` has ",
+      count_noun(sum(is.na(rows)), "row"),
+      " that the fit was not given. To classify other rows, use `newdata`."
+    )
+  }
+  rows
 }
 
 #' Data as a data frame, if they have a row for each row that was classified

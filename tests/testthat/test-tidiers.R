@@ -40,7 +40,7 @@ test_that("augment() keeps every row and column, under the classes' names", {
     generics::augment(fit, newdata = people[5:6, ])$.probability,
     table$.probability[5:6]
   )
-  expect_input_error(generics::augment(fit, data = people[1:3, ]), "400 rows")
+  expect_input_error(generics::augment(fit, data.frame(z = 1:3)), "400 rows")
 })
 
 test_that("augment() lays out a table and a wide panel as rows", {
