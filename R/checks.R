@@ -60,11 +60,12 @@ check_choice <- function(x, choices, name) {
 #' Check a confidence level
 #'
 #' @param level The user's value.
+#' @param name A string: the argument's name.
 #' @return A double strictly between 0 and 1.
 #' @noRd
-check_level <- function(level) {
+check_level <- function(level, name = "level") {
   if (!is_number(level) || level <= 0 || level >= 1) {
-    abort_argument(level, "level", "a number between 0 and 1, such as 0.95")
+    abort_argument(level, name, "a number between 0 and 1, such as 0.95")
   }
   as.double(level)
 }

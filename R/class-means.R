@@ -178,7 +178,7 @@ outside_table <- function(values, code, size) {
     abort_input(
       "`values` must have one row for each of the data's ",
       count_noun(size, "row"),
-      "."
+      ". Give the variables themselves, as in `data[c(\"age\", \"sex\")]`."
     )
   }
   names(values) <- name_blanks(names(values), length(values))

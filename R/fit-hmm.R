@@ -43,7 +43,7 @@
 #'   long-run distribution, as in the paper, and warns if a panel contradicts
 #'   that. `"free"` estimates the first period's distribution. `NULL` is free
 #'   for a refined fit of several sequences, and stationary otherwise. With
-#'   covariates it is always free.
+#'   covariates it is free, and cannot be stationary.
 #' @inheritParams fit_mixture
 #' @return A list of class `triad_hmm` and `triad_fit`, with the states numbered
 #'   by decreasing long-run share. Read it with [transitions()] and with all

@@ -31,7 +31,7 @@ arrange_series <- function(source, kept, spacing = NULL) {
   first <- c(TRUE, unit[-1L] != unit[-size])
   times <- timing$times[sorted]
   rows <- kept$rows[sorted] %||% sorted
-  check_distinct_periods(times, first, ids[unit], rows)
+  check_distinct_periods(times, first, if (!is.null(kept$id)) ids[unit], rows)
   # Without a chain or a lag, nothing depends on how far apart the rows are.
   grid <- if (source$model == "mixture" && !has_lags(source)) {
     list(slots = seq_len(size), size = size)
@@ -158,7 +158,7 @@ check_constant_in_unit <- function(x, name, unit, ids) {
 #'
 #' @param times A sorted vector of numbers or dates.
 #' @param first A logical vector: which rows start a unit.
-#' @param ids A vector: each row's unit.
+#' @param ids A vector: each row's unit; `NULL` if there is no `id`.
 #' @param rows An integer vector: each row's place in the input.
 #' @noRd
 check_distinct_periods <- function(times, first, ids, rows) {
@@ -170,15 +170,19 @@ check_distinct_periods <- function(times, first, ids, rows) {
   abort_input(
     "Rows ",
     list_values(rows[row - 1:0]),
-    " have the same `id` (",
-    list_values(ids[row]),
-    ") and `time` (",
+    " have the same ",
+    if (!is.null(ids)) paste0("`id` (", list_values(ids[row]), ") and "),
+    "`time` (",
     list_values(times[row]),
     ")",
     if (length(again) > 1L) {
       paste0("; there are ", format_count(length(again)), " such repeats")
     },
-    ". Keep one row for each unit and period, or check `id`."
+    if (is.null(ids)) {
+      ". For a panel, name the column of its units as `id`."
+    } else {
+      ". Keep one row for each unit and period, or check `id`."
+    }
   )
 }
 

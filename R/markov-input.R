@@ -183,7 +183,13 @@ check_one_chain <- function(outcomes) {
       "`interaction()`."
     )
   }
-  if (outcomes[[1L]]$type != "categorical") {
-    abort_input("A Markov chain's outcome must be categorical. See `cut()`.")
+  values <- outcomes[[1L]]$values %||% 0
+  is_measured <- length(values) > few_values && any(values != round(values))
+  if (outcomes[[1L]]$type != "categorical" || is_measured) {
+    abort_input(
+      "A Markov chain's outcome must be categorical, but ",
+      quote_names(names(outcomes)),
+      " holds measurements. Group them with `cut()`, or see `fit_hmm()`."
+    )
   }
 }

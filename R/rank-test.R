@@ -104,6 +104,7 @@ rank_test <- function(
       abort_input("A fit brings its own model. Leave out `model`.")
     }
   } else {
+    check_describes_data(...names())
     control <- as_control(control %||% triad_control())
     data <- read_data(model %||% implied_model(x, ...names()), x, ...)
     census <- take_census(data, control)
@@ -131,6 +132,21 @@ rank_test <- function(
     )
   }
   test
+}
+
+#' Refuse what the fitters assume of the classes, since the test fits none
+#'
+#' @param given Character vector: the names in the user's dots.
+#' @noRd
+check_describes_data <- function(given) {
+  assumed <- c("family", "dependence", "known", "fixed", "equal", "start")
+  if (any(given %in% assumed)) {
+    abort_input(
+      "The rank test fits no classes, so it has no use for ",
+      quote_names(intersect(given, assumed)),
+      ". To compare such models, use `select_classes()` or `select_states()`."
+    )
+  }
 }
 
 #' Say what a test did about gaps that go with other answers

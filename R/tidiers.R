@@ -60,7 +60,7 @@ tidy.triad_fit <- function(
 ) {
   check_no_dots(...)
   x <- with_given_covariance(as_fit(x), vcov)
-  table <- term_table(x, check_level(conf.level))
+  table <- term_table(x, check_level(conf.level, "conf.level"))
   is_log <- is_log_ratio(table, x)
   if (check_flag(exponentiate, "exponentiate") && !any(is_log)) {
     check_unused(

@@ -29,9 +29,28 @@ check_no_dots <- function(...) {
     is_unused[at] <- !is.null(wanted) && !identical(...elt(at), wanted)
   }
   if (any(is_unused) && !is_tabulating(generic)) {
-    abort_unknown_arguments(given[is_unused])
+    known <- as.character(names(formals(sys.function(sys.parent()))))
+    abort_unknown_arguments(given[is_unused], setdiff(known, "..."))
   }
 }
+
+#' The models among a comparison's dots; anything else there is refused
+#'
+#' @param ... The caller's dots.
+#' @noRd
+models_in_dots <- function(...) {
+  dots <- list(...)
+  given <- names(dots) %||% character(length(dots))
+  is_option <- nzchar(given) & !vapply(dots, is.object, NA)
+  # The test that `anova()` makes, under the names that `glm()` has for it.
+  is_usual <- given == "test" & vapply(dots, is_ratio_test, NA)
+  if (any(is_option & !is_usual)) {
+    abort_unknown_arguments(given[is_option & !is_usual], character())
+  }
+  dots[!is_option]
+}
+
+is_ratio_test <- function(x) identical(x, "Chisq") || identical(x, "LRT")
 
 #' Is modelsummary asking for a table?
 #'
@@ -50,8 +69,9 @@ is_tabulating <- function(generic) {
 #' Name the arguments that a function does not have
 #'
 #' @param given Character vector: their names, or `""`.
+#' @param known Character vector: the arguments that it has.
 #' @noRd
-abort_unknown_arguments <- function(given) {
+abort_unknown_arguments <- function(given, known) {
   named <- given[nzchar(given)]
   if (length(named) == 0L) {
     abort_input(
@@ -65,8 +85,26 @@ abort_unknown_arguments <- function(given) {
     if (length(named) > 1L) "s",
     " ",
     quote_names(named),
-    ". Check the spelling against the help page."
+    ". ",
+    argument_advice(named[1L], known)
   )
+}
+
+#' What the user may have meant by an unknown argument
+#'
+#' @param name String.
+#' @inheritParams abort_unknown_arguments
+#' @noRd
+argument_advice <- function(name, known) {
+  distances <- utils::adist(name, known, ignore.case = TRUE)
+  is_near <- distances <= nchar(name) %/% 4L | endsWith(known, name)
+  if ("weight_type" %in% known && name %in% names(formals(triad_control))) {
+    paste0("Give it as `control = triad_control(", name, " = )`.")
+  } else if (any(is_near)) {
+    paste0("Did you mean ", quote_names(known[is_near][1L]), "?")
+  } else {
+    "The help page lists those that this function takes."
+  }
 }
 
 #' Refuse arguments that are set, but that this call has no use for
