@@ -9,6 +9,7 @@ use triad_core::{Result, Runtime};
 
 pub struct Call {
     arguments: Robj,
+    null: Robj,
     pub runtime: Runtime,
 }
 
@@ -16,6 +17,7 @@ impl Call {
     pub fn new(arguments: Robj) -> Result<Self> {
         let mut call = Self {
             arguments,
+            null: Robj::from(()),
             runtime: Runtime::new(1),
         };
         let watcher = monitor::new(call.get("progress_after")?);
@@ -33,8 +35,7 @@ impl Call {
 
     /// A copy of an argument as a Rust value.
     pub fn get<T: DeserializeOwned>(&self, name: &str) -> Result<T> {
-        let null = Robj::from(());
-        from_r::read(self.raw(name).unwrap_or(View::of(&null)))
+        from_r::read(self.raw(name).unwrap_or(View::of(&self.null)))
             .map_err(|cause| malformed(name, cause))
     }
 

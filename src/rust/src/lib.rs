@@ -15,21 +15,33 @@ mod system_memory;
 mod to_r;
 
 use extendr_api::prelude::*;
+use plain::Value;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use triad_core::Error;
 
 // Runs one operation of the core on a named list of arguments. Returns
 // `list(value = )`, `list(failure = , message = )`, or `list(condition = )` if R stopped it.
 #[extendr]
-fn run_core(operation: &str, arguments: List) -> List {
+fn run_core(operation: &str, arguments: List) -> Robj {
     triad_core::memory::set_gauge(system_memory::free_bytes);
-    let run = || operations::run(operation, &call::Call::new(arguments.into())?);
-    let outcome = catch_unwind(AssertUnwindSafe(run));
-    if let Some(condition) = shelter::take_condition() {
-        return list!(condition = condition);
-    }
-    let (failure, message) = match outcome {
-        Ok(Ok(value)) => return list!(value = value),
+    let stopped = || {
+        let condition = Value::Object(shelter::take_condition()?);
+        Some(Value::List(vec!["condition"], vec![condition]))
+    };
+    let reply = answer(operation, arguments.into());
+    let reply = shelter::build(stopped().unwrap_or(reply)).or_else(|| shelter::build(stopped()?));
+    let Some(object) = reply.map(|own| own.view().pointer()) else {
+        return list!(failure = "interrupt").into();
+    };
+    // SAFETY: R has allocated nothing since it released the object. extendr may allocate
+    // to protect it, and by now no frame owns anything that a jump could leak.
+    unsafe { Robj::from_sexp(object.cast()) }
+}
+
+fn answer(operation: &str, arguments: Robj) -> Value {
+    let run = || operations::run(operation, &call::Call::new(arguments)?);
+    let (failure, message) = match catch_unwind(AssertUnwindSafe(run)) {
+        Ok(Ok(value)) => return Value::List(vec!["value"], vec![value]),
         Ok(Err(error)) => (failure_name(&error), error.to_string()),
         Err(panic) => {
             let text = panic.downcast_ref::<String>().map(String::as_str);
@@ -41,7 +53,8 @@ fn run_core(operation: &str, arguments: List) -> List {
             )
         }
     };
-    list!(failure = failure, message = message)
+    let texts = [failure.into(), message].map(Value::Text);
+    Value::List(vec!["failure", "message"], texts.into())
 }
 
 fn failure_name(error: &Error) -> &'static str {

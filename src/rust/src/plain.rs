@@ -2,10 +2,13 @@
 //!
 //! extendr lists every object that it wraps by its address, in a table that doubles when
 //! full and never shrinks. Wrapping each node of each fit would grow it without end.
+//! Whatever allocates here runs inside `shelter::attempt`.
 
+use crate::shelter::{self, Kept};
 use extendr_api::prelude::*;
 use std::ffi::{c_char, c_int, c_uint, c_void, CStr};
 use std::marker::PhantomData;
+use std::mem::take;
 
 /// A pointer to any R object.
 pub type Sexp = *mut c_void;
@@ -22,6 +25,8 @@ extern "C" {
     fn Rf_xlength(x: Sexp) -> isize;
     fn Rf_nrows(x: Sexp) -> c_int;
     fn Rf_ncols(x: Sexp) -> c_int;
+    fn Rf_isFunction(x: Sexp) -> c_int;
+    fn DATAPTR_OR_NULL(x: Sexp) -> *const c_void;
     fn LOGICAL(x: Sexp) -> *mut c_int;
     fn INTEGER(x: Sexp) -> *mut c_int;
     fn REAL(x: Sexp) -> *mut f64;
@@ -41,7 +46,7 @@ extern "C" {
 
 /// An object, or a part of one, that something else keeps alive.
 #[derive(Clone, Copy)]
-pub struct View<'a>(Sexp, PhantomData<&'a Robj>);
+pub struct View<'a>(Sexp, PhantomData<&'a ()>);
 
 impl<'a> View<'a> {
     pub fn of(owner: &'a Robj) -> Self {
@@ -49,9 +54,32 @@ impl<'a> View<'a> {
         Self(unsafe { owner.get().cast() }, PhantomData)
     }
 
-    pub fn to_owned(self) -> Robj {
+    /// # Safety
+    ///
+    /// The object must be protected for as long as the view lasts.
+    pub unsafe fn new(object: Sexp) -> Self {
+        Self(object, PhantomData)
+    }
+
+    pub fn pointer(self) -> Sexp {
+        self.0
+    }
+
+    pub fn is_function(self) -> bool {
         // SAFETY: a view is of a live object, here and in the methods below.
-        unsafe { Robj::from_sexp(self.0.cast()) }
+        unsafe { Rf_isFunction(self.0) != 0 }
+    }
+
+    /// Reads from a vector. One that R holds in a compact form, such as `1:n`, is written
+    /// out when first read. `None` if that fails.
+    ///
+    /// `read` must be fit for `shelter::attempt`.
+    unsafe fn expanded<T: Copy>(self, read: impl Fn() -> T) -> Option<T> {
+        if !DATAPTR_OR_NULL(self.0).is_null() {
+            return Some(read());
+        }
+        let mut found = None;
+        shelter::attempt(&mut || found = Some(read())).then_some(found)?
     }
 
     fn kind(self) -> c_uint {
@@ -81,11 +109,14 @@ impl<'a> View<'a> {
         start: unsafe extern "C" fn(Sexp) -> *mut T,
     ) -> Option<&'a [T]> {
         (self.kind() == kind).then(|| match self.length() {
-            0 => &[][..],
+            0 => Some(&[][..]),
             // SAFETY: the type is checked. R never moves a vector, and copies a shared
             // one before it writes.
-            length => unsafe { std::slice::from_raw_parts(start(self.0), length) },
-        })
+            length => unsafe {
+                let first = self.expanded(|| start(self.0))?;
+                Some(std::slice::from_raw_parts(first, length))
+            },
+        })?
     }
 
     pub fn reals(self) -> Option<&'a [f64]> {
@@ -102,9 +133,14 @@ impl<'a> View<'a> {
     }
 
     pub fn string(self, at: usize) -> Option<&'a str> {
+        if self.kind() != STRINGS || at >= self.length() {
+            return None;
+        }
         // SAFETY: the type and the length are checked, and R's strings end in a zero.
-        let read = || unsafe { CStr::from_ptr(R_CHAR(STRING_ELT(self.0, at as isize))) };
-        let text = (self.kind() == STRINGS && at < self.length()).then(read)?;
+        let text = unsafe {
+            let element = self.expanded(|| STRING_ELT(self.0, at as isize))?;
+            CStr::from_ptr(R_CHAR(element))
+        };
         text.to_str().ok()
     }
 
@@ -133,44 +169,58 @@ pub enum Value {
     Flags(Vec<i32>),
     Matrix(Vec<f64>, [i32; 2]),
     Text(String),
+    /// What is R's already.
+    Object(Kept),
     /// The names may be none.
     List(Vec<&'static str>, Vec<Value>),
 }
 
 impl Value {
-    pub fn into_object(self) -> Robj {
-        // SAFETY: this is R's thread, and the object is protected as soon as it is whole.
-        unsafe { Robj::from_sexp(self.build().cast()) }
-    }
-
-    /// The result is not protected.
-    unsafe fn build(self) -> Sexp {
+    /// Copies the value to R, and frees each long vector once it is there. The result is
+    /// not protected.
+    ///
+    /// # Safety
+    ///
+    /// Only for `shelter::attempt`. These frames must own nothing while R allocates.
+    pub unsafe fn build(&mut self) -> Sexp {
         match self {
             Value::Null => Rf_allocVector(0, 0),
-            Value::Number(number) => vector(REALS, REAL, &[number]),
-            Value::Flag(flag) => vector(LOGICALS, LOGICAL, &[flag.into()]),
-            Value::Numbers(numbers) => vector(REALS, REAL, &numbers),
-            Value::Flags(flags) => vector(LOGICALS, LOGICAL, &flags),
-            Value::Text(text) => strings(&[&text]),
+            Value::Number(number) => vector(REALS, REAL, &[*number]),
+            Value::Flag(flag) => vector(LOGICALS, LOGICAL, &[(*flag).into()]),
+            Value::Numbers(numbers) => moved(REALS, REAL, numbers),
+            Value::Flags(flags) => moved(LOGICALS, LOGICAL, flags),
+            Value::Text(text) => strings(&[text]),
+            Value::Object(object) => object.view().0,
             Value::Matrix(numbers, extents) => {
-                let matrix = Rf_protect(vector(REALS, REAL, &numbers));
-                set_attribute(matrix, c"dim", vector(INTEGERS, INTEGER, &extents));
+                let matrix = Rf_protect(moved(REALS, REAL, numbers));
+                set_attribute(matrix, c"dim", vector(INTEGERS, INTEGER, extents));
                 Rf_unprotect(1);
                 matrix
             }
             Value::List(names, values) => {
                 let list = Rf_protect(Rf_allocVector(LIST, values.len() as isize));
-                for (at, value) in values.into_iter().enumerate() {
+                for (at, value) in values.iter_mut().enumerate() {
                     SET_VECTOR_ELT(list, at as isize, value.build());
                 }
                 if !names.is_empty() {
-                    set_attribute(list, c"names", strings(&names));
+                    set_attribute(list, c"names", strings(names));
                 }
                 Rf_unprotect(1);
                 list
             }
         }
     }
+}
+
+/// As `vector`, and empties `values` afterwards.
+unsafe fn moved<T: Copy>(
+    kind: c_uint,
+    start: unsafe extern "C" fn(Sexp) -> *mut T,
+    values: &mut Vec<T>,
+) -> Sexp {
+    let vector = vector(kind, start, values);
+    drop(take(values));
+    vector
 }
 
 /// `start` must suit `kind`.
@@ -186,7 +236,10 @@ unsafe fn vector<T: Copy>(
     vector
 }
 
-unsafe fn strings(texts: &[&str]) -> Sexp {
+/// # Safety
+///
+/// As for `Value::build`.
+pub unsafe fn strings(texts: &[&str]) -> Sexp {
     let vector = Rf_protect(Rf_allocVector(STRINGS, texts.len() as isize));
     for (at, text) in texts.iter().enumerate() {
         let text = Rf_mkCharLenCE(text.as_ptr().cast(), text.len() as c_int, UTF8);

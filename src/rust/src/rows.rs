@@ -2,9 +2,8 @@
 
 use crate::call::Call;
 use crate::malformed::malformed;
-use crate::plain::View;
+use crate::plain::{Value, View};
 use crate::{from_r, shelter, to_r};
-use extendr_api::prelude::*;
 use triad_core::rows::source::{Pass, Source};
 use triad_core::rows::table::{Column, Schema, Table};
 use triad_core::runtime::Merge;
@@ -16,7 +15,7 @@ pub enum Rows<'a> {
     Parts {
         /// Takes a pass's name and value, and returns a function that gives the next
         /// part's output at each call.
-        run: Function,
+        run: View<'a>,
         /// The rows in each part.
         sizes: Vec<f64>,
         longest_unit: Option<usize>,
@@ -29,14 +28,16 @@ impl Source for Rows<'_> {
             Rows::Memory(table) => return pass.run(table, runtime),
             Rows::Parts { run, sizes, .. } => (run, sizes.len()),
         };
-        let stream = shelter::call(run, &[P::NAME.into(), to_r::write(pass)?]);
+        let stream = shelter::call(*run, &mut [Value::Text(P::NAME.into()), to_r::write(pass)?]);
         let stream = stream
-            .and_then(|own| own.as_function())
+            .filter(|own| own.view().is_function())
             .ok_or(Error::Part)?;
         let next_output = || -> Result<P::Output> {
-            let reply = shelter::call(&stream, &[]);
-            let output = reply.filter(|own| !own.is_null()).ok_or(Error::Part)?;
-            from_r::read(View::of(&output)).map_err(|e| malformed(P::NAME, e))
+            let reply = shelter::call(stream.view(), &mut []);
+            let output = reply
+                .filter(|own| !own.view().is_null())
+                .ok_or(Error::Part)?;
+            from_r::read(output.view()).map_err(|e| malformed(P::NAME, e))
         };
         // The count, not the stream, ends a pass: no failure can pass for the end.
         let mut total = next_output()?;
@@ -78,10 +79,7 @@ impl Call {
 
     /// The parts behind the function `run_parts` if there is one, or else the table.
     pub fn source(&self, schema: &Schema) -> Result<Rows<'_>> {
-        match self
-            .raw("run_parts")
-            .and_then(|own| own.to_owned().as_function())
-        {
+        match self.raw("run_parts").filter(|own| own.is_function()) {
             Some(run) => Ok(Rows::Parts {
                 run,
                 sizes: self.get("part_sizes")?,

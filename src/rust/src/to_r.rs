@@ -10,8 +10,8 @@ use serde::ser::{self, Error as _, Impossible, Serialize};
 
 type Result<T> = std::result::Result<T, Error>;
 
-pub fn write(value: &impl Serialize) -> triad_core::Result<Robj> {
-    let written = value.serialize(Writer).map(Value::into_object);
+pub fn write(value: &impl Serialize) -> triad_core::Result<Value> {
+    let written = value.serialize(Writer);
     written.map_err(|cause| crate::malformed::malformed("result", cause))
 }
 

@@ -2,8 +2,8 @@
 
 use crate::call::Call;
 use crate::malformed::malformed;
+use crate::plain::Value;
 use crate::to_r::write;
-use extendr_api::Robj;
 use serde::Serialize;
 use triad_core::emission::families::FAMILIES;
 use triad_core::emission::law::Support;
@@ -17,7 +17,7 @@ use triad_core::rows::table::Table;
 use triad_core::Result;
 
 /// Each family's name, and the values that its outcomes may take.
-pub fn catalogue() -> Result<Robj> {
+pub fn catalogue() -> Result<Value> {
     #[derive(Serialize)]
     struct Catalogue {
         name: Vec<&'static str>,
@@ -30,7 +30,7 @@ pub fn catalogue() -> Result<Robj> {
     write(&Catalogue { name, support })
 }
 
-pub fn parameters(call: &Call) -> Result<Robj> {
+pub fn parameters(call: &Call) -> Result<Value> {
     let assumptions = call.get::<Option<_>>("assumptions")?.unwrap_or_default();
     write(&ParameterTable::planned(
         &call.get("census")?,
@@ -40,7 +40,7 @@ pub fn parameters(call: &Call) -> Result<Robj> {
 }
 
 /// Questions about one parametric block's laws. `points` and `row_trials` hold a vector per class.
-pub fn describe(call: &Call) -> Result<Robj> {
+pub fn describe(call: &Call) -> Result<Value> {
     let (fitted, block): (RefinedModel, usize) = (call.get("refined")?, call.get("block")?);
     let points: Vec<Vec<f64>> = call.get("points")?;
     let trials: Vec<Vec<f64>> = call.get::<Option<_>>("row_trials")?.unwrap_or_default();
@@ -69,7 +69,7 @@ pub fn describe(call: &Call) -> Result<Robj> {
 }
 
 /// What the tests of a refined fit need from its rows.
-pub fn test(operation: &str, call: &Call) -> Result<Robj> {
+pub fn test(operation: &str, call: &Call) -> Result<Value> {
     let (census, fitted): (Census, RefinedModel) = (call.get("census")?, call.get("refined")?);
     let (model, runtime) = (&fitted.model, &call.runtime);
     let binning = Binning::of_model(&census, model);

@@ -2,8 +2,8 @@
 
 use crate::call::Call;
 use crate::malformed::malformed;
+use crate::plain::Value;
 use crate::to_r::write;
-use extendr_api::Robj;
 use serde::Deserialize;
 use triad_core::curve::ClassLaw;
 use triad_core::dependence::reading::draw;
@@ -135,7 +135,7 @@ impl Fit {
 }
 
 /// Questions about one block's laws. `points` holds a vector per class.
-pub fn describe(call: &Call) -> Result<Robj> {
+pub fn describe(call: &Call) -> Result<Value> {
     let fit: Fit = call.get("fit")?;
     let points: Vec<Vec<f64>> = call.get("points")?;
     let at = |class: usize| points.get(class).map_or(&[][..], Vec::as_slice);
@@ -163,7 +163,7 @@ pub fn describe(call: &Call) -> Result<Robj> {
 }
 
 /// Questions about rows.
-pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
+pub fn ask(operation: &str, call: &Call) -> Result<Value> {
     let fit: Fit = call.get("fit")?;
     let (table, runtime) = (call.table(&fit.census.schema)?, &call.runtime);
     // Rows without covariates take the shares averaged over the fit's own.
@@ -250,7 +250,7 @@ pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
 }
 
 /// The logits' probabilities at each row of `design`, or averaged over its rows.
-pub fn link_probabilities(call: &Call) -> Result<Robj> {
+pub fn link_probabilities(call: &Call) -> Result<Value> {
     let latent: Latent = call.get("link")?;
     let theta = link_parameters(&latent, &call.get("estimates")?);
     if call.get("average")? {

@@ -1,15 +1,15 @@
 //! What a later step of an analysis needs from a fit.
 
 use crate::call::Call;
+use crate::plain::Value;
 use crate::to_r::write;
-use extendr_api::Robj;
 use triad_core::inference::influence::{total_variance, Linearised};
 use triad_core::marginal::Census;
 use triad_core::refined::RefinedModel;
 use triad_core::rows::binning::Binning;
 use triad_core::Result;
 
-pub fn ask(operation: &str, call: &Call) -> Result<Robj> {
+pub fn ask(operation: &str, call: &Call) -> Result<Value> {
     let census: Census = call.get("census")?;
     let table = call.table(&census.schema)?;
     if operation == "total_variance" {

@@ -1,8 +1,8 @@
 //! Mixtures of Markov chains.
 
 use crate::call::Call;
+use crate::plain::Value;
 use crate::to_r::write;
-use extendr_api::Robj;
 use serde::Deserialize;
 use triad_core::latent::Latent;
 use triad_core::marginal::Census;
@@ -22,7 +22,7 @@ struct Fit {
     model: Engine,
 }
 
-pub fn fit(call: &Call) -> Result<Robj> {
+pub fn fit(call: &Call) -> Result<Value> {
     let census: Census = call.get("census")?;
     let start: Option<Chains> = call.get("start")?;
     write(&markov::fit(
@@ -37,7 +37,7 @@ pub fn fit(call: &Call) -> Result<Robj> {
 }
 
 /// Questions to a fit about some rows.
-pub fn ask(question: &str, call: &Call) -> Result<Robj> {
+pub fn ask(question: &str, call: &Call) -> Result<Value> {
     let Fit {
         census,
         link,

@@ -9,8 +9,8 @@ mod spectral;
 
 use crate::call::Call;
 use crate::malformed::malformed;
+use crate::plain::Value;
 use crate::to_r::write;
-use extendr_api::Robj;
 use triad_core::assignment::best_assignment;
 use triad_core::estep::dataset::{CountPass, PilotPass};
 use triad_core::inference::assumed::PatternPass;
@@ -25,7 +25,7 @@ use triad_core::rows::subsample::SubsamplePass;
 use triad_core::rows::table::Schema;
 use triad_core::{refined, Result};
 
-pub fn run(operation: &str, call: &Call) -> Result<Robj> {
+pub fn run(operation: &str, call: &Call) -> Result<Value> {
     if let Some(question) = operation.strip_prefix("markov_") {
         return markov::ask(question, call);
     }
@@ -104,11 +104,11 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
 }
 
 /// Runs a pass on one part of the data.
-fn run_pass<P: Pass>(call: &Call) -> Result<Robj> {
+fn run_pass<P: Pass>(call: &Call) -> Result<Value> {
     let table = call.table(&call.get("schema")?)?;
     write(&call.get::<P>("pass")?.run(&table, &call.runtime)?)
 }
 
-fn unknown(operation: &str) -> Result<Robj> {
+fn unknown(operation: &str) -> Result<Value> {
     Err(malformed(operation, "no such operation"))
 }

@@ -2,8 +2,8 @@
 
 use super::run_pass;
 use crate::call::Call;
+use crate::plain::Value;
 use crate::to_r::write;
-use extendr_api::Robj;
 use triad_core::marginal::Census;
 use triad_core::paper::{
     self, CoefficientPass, InfluencePass, PaperModel, ScalePass, SlicePass, TablePass,
@@ -11,7 +11,7 @@ use triad_core::paper::{
 use triad_core::rows::source::Pass;
 use triad_core::Result;
 
-pub fn run(operation: &str, call: &Call) -> Result<Robj> {
+pub fn run(operation: &str, call: &Call) -> Result<Value> {
     match operation {
         "fit_paper" => {
             let census: Census = call.get("census")?;

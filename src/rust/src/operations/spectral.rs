@@ -2,8 +2,8 @@
 
 use super::run_pass;
 use crate::call::Call;
+use crate::plain::Value;
 use crate::to_r::write;
-use extendr_api::Robj;
 use serde::Serialize;
 use triad_core::marginal::Census;
 use triad_core::rows::source::Pass;
@@ -13,7 +13,7 @@ use triad_core::spectral::{
 };
 use triad_core::{Matrix, Result};
 
-pub fn run(operation: &str, call: &Call) -> Result<Robj> {
+pub fn run(operation: &str, call: &Call) -> Result<Value> {
     match operation {
         "fit_spectral" => {
             let census: Census = call.get("census")?;
@@ -76,7 +76,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Robj> {
     }
 }
 
-fn joint_diag(call: &Call) -> Result<Robj> {
+fn joint_diag(call: &Call) -> Result<Value> {
     #[derive(Serialize)]
     struct Reply {
         identified: bool,
