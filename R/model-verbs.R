@@ -13,19 +13,20 @@
 #' `df.residual()` is `nobs()` less the parameters, or the degrees of freedom of
 #' a [survey's design][triad-surveys].
 #'
-#' `sandwich::estfun()` gives each row's weighted score for `coef()`, with any
-#' smooth densities profiled out, so that `sandwich::vcovCL()` and its relatives
-#' work after a refined fit. The rows of a sequence are scored given the earlier
-#' ones. As for [glm()], sandwich takes a row for one observation whatever its
-#' weight, which is wrong for frequency weights.
+#' For the scores of the rows, see [triad-sandwich].
 #'
 #' @param object,x,formula A result of [fit_mixture()], [fit_hmm()] or
 #'   [fit_markov()].
-#' @param ... Unused.
+#' @param type String. Residuals are of the type `"response"`, and weights of
+#'   the type `"prior"`.
+#' @param data,xlev Must be `NULL`: the frame is that of the fit's own rows.
+#' @param ... For `terms()`, the arguments of [terms.formula()]. Otherwise it
+#'   must be empty.
 #' @return `fitted()` and `residuals()` return a matrix, or a vector if there is
 #'   one column. `weights()` is `NULL` for an unweighted fit. `model.frame()` is
 #'   a data frame of the outcomes, covariates and regressors, and any
-#'   `(weights)`.
+#'   `(weights)`. `model.matrix()` is the matrix of the covariates, which are
+#'   the right side of `formula()`.
 #' @examples
 #' fit <- fit_mixture(eruptions ~ 1, faithful, classes = 2, family = "normal")
 #' formula(fit)
@@ -33,12 +34,13 @@
 #' df.residual(fit)
 #' @name triad-rows
 #' @importFrom stats df.residual fitted formula model.frame residuals terms
-#' @importFrom stats weights
+#' @importFrom stats model.matrix weights
 NULL
 
 #' @rdname triad-rows
 #' @export
 fitted.triad_fit <- function(object, ...) {
+  check_no_dots(...)
   object <- as_fit(object)
   fit_rows(object, "`fitted()`")
   in_used_rows(expected_values(object), object)
@@ -46,7 +48,9 @@ fitted.triad_fit <- function(object, ...) {
 
 #' @rdname triad-rows
 #' @export
-residuals.triad_fit <- function(object, ...) {
+residuals.triad_fit <- function(object, type = "response", ...) {
+  check_no_dots(...)
+  check_choice(type, "response", "type")
   object <- as_fit(object)
   data <- fit_rows(object, "`residuals()`")
   observed <- function(outcome, column) {
@@ -61,7 +65,9 @@ residuals.triad_fit <- function(object, ...) {
 
 #' @rdname triad-rows
 #' @export
-weights.triad_fit <- function(object, ...) {
+weights.triad_fit <- function(object, type = "prior", ...) {
+  check_no_dots(...)
+  check_choice(type, "prior", "type")
   object <- as_fit(object)
   if (object$census$totals$weighted) {
     fit_rows(object, "`weights()`")$weights[unname(used_rows(object))]
@@ -71,6 +77,7 @@ weights.triad_fit <- function(object, ...) {
 #' @rdname triad-rows
 #' @export
 formula.triad_fit <- function(x, ...) {
+  check_no_dots(...)
   x <- as_fit(x)
   scope <- call_scope(x, globalenv())
   structure(fit_formula(x), class = "formula", .Environment = scope)
@@ -78,11 +85,18 @@ formula.triad_fit <- function(x, ...) {
 
 #' @rdname triad-rows
 #' @export
-terms.triad_fit <- function(x, ...) terms(formula(x))
+terms.triad_fit <- function(x, ...) terms(formula(x), ...)
 
 #' @rdname triad-rows
 #' @export
-model.frame.triad_fit <- function(formula, ...) {
+model.frame.triad_fit <- function(formula, data = NULL, xlev = NULL, ...) {
+  check_no_dots(...)
+  if (!is.null(data) || !is.null(xlev)) {
+    abort_input(
+      "`model.frame()` gives the fit's own rows, and takes no `data` or ",
+      "`xlev`. For other rows, see `predict()`."
+    )
+  }
   fit <- as_fit(formula)
   data <- fit_rows(fit, "`model.frame()`")
   decode <- function(outcome, column) {
@@ -109,46 +123,22 @@ model.frame.triad_fit <- function(formula, ...) {
 
 #' @rdname triad-rows
 #' @export
+model.matrix.triad_fit <- function(object, ...) {
+  check_no_dots(...)
+  object <- as_fit(object)
+  design <- fit_rows(object, "`model.matrix()`")$design
+  rows <- used_rows(object)
+  columns <- take_rows(design, rows) %||% cbind(`(Intercept)` = 1 + 0 * rows)
+  rownames(columns) <- names(rows)
+  columns
+}
+
+#' @rdname triad-rows
+#' @export
 df.residual.triad_fit <- function(object, ...) {
+  check_no_dots(...)
   object <- as_fit(object)
   object$data$sampling$df %||% max(nobs(object) - parameter_count(object), 0)
-}
-
-# nolint start: object_name_linter. lintr does not see sandwich's generics.
-
-#' @rdname triad-rows
-#' @method estfun triad_fit
-#' @exportS3Method sandwich::estfun triad_fit
-estfun.triad_fit <- function(x, ...) {
-  x <- as_fit(x)
-  found <- coefficient_influence(x)
-  scores <- found$rows %*% pseudo_inverse(found$plain)
-  rows <- used_rows(x)
-  scores <- scores[rows, , drop = FALSE]
-  structure(scores, dimnames = list(names(rows), names(coef(x))))
-}
-
-#' @rdname triad-rows
-#' @method bread triad_fit
-#' @exportS3Method sandwich::bread triad_fit
-bread.triad_fit <- function(x, ...) {
-  x <- as_fit(x)
-  bread <- length(used_rows(x)) * coefficient_influence(x)$plain
-  structure(bread, dimnames = rep(list(names(coef(x))), 2L))
-}
-# nolint end
-
-#' A generalised inverse of a covariance, whatever its variables' units
-#'
-#' @param covariance A symmetric matrix.
-#' @noRd
-pseudo_inverse <- function(covariance) {
-  spread <- sqrt(pmax(diag(covariance), 0))
-  spread[spread == 0] <- Inf
-  parts <- eigen(covariance / outer(spread, spread), symmetric = TRUE)
-  kept <- parts$values > 1e-10 * parts$values[1L]
-  vectors <- parts$vectors[, kept, drop = FALSE] / spread
-  vectors %*% (t(vectors) / parts$values[kept])
 }
 
 #' A matrix's rows for the rows in use; a vector if it has one column
