@@ -27,6 +27,7 @@ bootstrap_fit <- function(fit, replicates = 200) {
   fit <- as_fit(fit)
   data <- fit_rows(fit, "the bootstrap")
   replicates <- check_count(replicates, "replicates", 2, 1e5)
+  check_replicate_memory(fit, replicates)
   if (is_cut_in_stretches(data) && needs_free_start(data, fit$classes)) {
     abort_input(
       "A long series is resampled in stretches, and under these constraints ",
@@ -60,17 +61,19 @@ bootstrap_fit <- function(fit, replicates = 200) {
       "The resampled data could not be fitted. Try fewer classes."
     )
   }
-  if (length(draws) < replicates) {
-    warn_convergence(
-      replicates - length(draws),
-      " of ",
-      replicates,
-      " draws could not be fitted and were left out, so the intervals may be ",
-      "too narrow. Try fewer classes."
-    )
-  }
   fit$draws <- draws
-  fit
+  keeping_warnings({
+    if (length(draws) < replicates) {
+      warn_convergence(
+        replicates - length(draws),
+        " of ",
+        replicates,
+        " draws could not be fitted and were left out, so the intervals may be ",
+        "too narrow. Try fewer classes."
+      )
+    }
+    fit
+  })
 }
 
 #' One bootstrap draw

@@ -4,6 +4,10 @@
 #' densities of `method = "paper"` and `method = "spectral"` (Theorems 7 and 8);
 #' the refined estimator chooses its own smoothness.
 #'
+#' A setting that the chosen `method` does not read is an error: `terms` and
+#' `smoothing` for a refined fit, and `tolerance`, `max_iterations` and `starts`
+#' for the other two.
+#'
 #' @param basis String: `"hermite"`, `"legendre"`, `"chebyshev1"` or
 #'   `"chebyshev2"`. `NULL` takes Legendre polynomials for an outcome with two
 #'   finite bounds in `support`, and Hermite functions otherwise. The spectral

@@ -27,6 +27,7 @@ fit_request <- function(classes, name, method, control, initial = NULL) {
       "`initial = \"free\"`, use `method = \"refined\"`."
     )
   }
+  check_settings_apply(request$control, request$method)
   request
 }
 
@@ -47,6 +48,21 @@ fit_model <- function(
   census = take_census(data, request$control),
   smaller = NULL
 ) {
+  # `data` and `census` are promises, so the warnings of reading are kept too.
+  keeping_warnings(fit_and_warn(data, request, call, census, smaller))
+}
+
+#' The work of `fit_model()`
+#'
+#' @inheritParams fit_model
+#' @noRd
+fit_and_warn <- function(data, request, call, census, smaller) {
+  if (request$dynamics == "stationary" && !is.null(data$covariates)) {
+    abort_input(
+      "With covariates a chain has no one long-run distribution to start ",
+      "from. Leave out `initial`."
+    )
+  }
   if (request$dynamics == "default") {
     is_free <- request$method == "refined" &&
       (census$totals$units > 1 || needs_free_start(data, request$classes))

@@ -153,6 +153,14 @@ fit_requests <- function(counts, name, method, control, initial = NULL) {
 #' @param call The user's call, under the fitter's name.
 #' @noRd
 select_fits <- function(data, requests, bootstrap, call) {
+  keeping_warnings(tabulate_fits(data, requests, bootstrap, call))
+}
+
+#' The work of `select_fits()`
+#'
+#' @inheritParams select_fits
+#' @noRd
+tabulate_fits <- function(data, requests, bootstrap, call) {
   bootstrap <- check_count(bootstrap, "bootstrap", 0, 1e5)
   if (bootstrap > 0L && identical(unname(data$assumed$dependence), "auto")) {
     abort_input(
