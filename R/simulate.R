@@ -20,9 +20,9 @@
 #' @param ... Must be empty.
 #' @return A data frame with a column per outcome, after `id` and `time` for a
 #'   hidden Markov model or a panel; a list of such data frames if `nsim`
-#'   exceeds one. `id` and `time` hold the values that the fit was given, and
-#'   otherwise count the units and periods. The attribute `"classes"` holds each
-#'   row's class.
+#'   exceeds one. `time` counts each unit's periods. The columns that the fit
+#'   took as `id` and `time` are there too, under their own names and with their
+#'   own values. The attribute `"classes"` holds each row's class.
 #' @examples
 #' fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))
 #' simulate(fit, seed = 1, n = 5)
@@ -204,7 +204,6 @@ draw_data <- function(fit, frame) {
 #' @param data A `triad_data` from `draw_data()`.
 #' @noRd
 as_simulated_frame <- function(fit, data) {
-  index <- simulated_index(fit$data, data)
   covariates <- if (!is.null(data$design)) {
     fit$data$covariates$frame[data$origin, , drop = FALSE]
   }
@@ -216,7 +215,7 @@ as_simulated_frame <- function(fit, data) {
     part <- fit$data$recipe$trials
     columns[[if (is.name(part$code)) part$inputs else "trials"]] <- data$trials
   }
-  columns <- c(index[setdiff(names(index), names(columns))], columns)
+  columns <- with_simulated_index(columns, fit$data, data)
   rows <- drawn_input_order(fit$data, data)
   classes <- take_rows(data$drawn, rows)
   frame <- new_frame(lapply(columns, take_rows, rows), length(classes))
@@ -224,36 +223,40 @@ as_simulated_frame <- function(fit, data) {
   frame
 }
 
-#' The `id` and `time` of drawn rows; `NULL` if they form no sequences
+#' Add the units and periods of drawn rows, if they form sequences
 #'
+#' @param columns A named list.
 #' @param own The fit's `triad_data`.
 #' @param drawn A `triad_data` from `draw_data()`.
 #' @noRd
-simulated_index <- function(own, drawn) {
+with_simulated_index <- function(columns, own, drawn) {
   if (is.null(drawn$starts)) {
-    return(NULL)
+    return(columns)
   }
   lengths <- diff(drawn$starts)
   origin <- drawn$origin
   index <- list(id = rep(seq_along(lengths), lengths), time = sequence(lengths))
-  if (is.null(origin)) {
-    return(index)
+  named <- list()
+  if (!is.null(origin)) {
+    # The copies of a unit with a frequency weight are units of their own.
+    if (!is.null(own$id_name) && anyDuplicated(origin) == 0L) {
+      index$id <- own$ids[findInterval(origin, first_rows(own))]
+    }
+    sources <- Filter(is.name, list(id = own$id_name, time = own$time_name))
+    named <- list(id = index$id, time = own$times[origin])[names(sources)]
+    names(named) <- vapply(sources, as.character, "")
   }
-  # The copies of a unit with a frequency weight are units of their own.
-  if (!is.null(own$id_name) && anyDuplicated(origin) == 0L) {
-    index$id <- own$ids[findInterval(origin, first_rows(own))]
-  }
-  if (!is.null(own$time_name)) {
-    index$time <- own$times[origin]
-  }
-  index
+  index[names(named)] <- named
+  index <- index[setdiff(names(index), names(columns))]
+  is_leading <- names(index) %in% c("id", "time")
+  c(index[is_leading], columns, index[!is_leading])
 }
 
 #' The drawn rows that stand for input rows, in the input's order
 #'
 #' The periods in a gap are drawn, but were never among the data's rows.
 #'
-#' @inheritParams simulated_index
+#' @inheritParams with_simulated_index
 #' @return An integer vector, or `NULL` for all rows as they are.
 #' @noRd
 drawn_input_order <- function(own, drawn) {

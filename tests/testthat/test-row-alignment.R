@@ -74,7 +74,9 @@ test_that("a panel's rows are found by unit and period, and drawn in place", {
     common = ~x
   )
   drawn <- simulate(fit, seed = 1)
-  expect_equal(unname(drawn[c("id", "time", "x")]), unname(panel[1:3]))
+  expect_equal(drawn[c("id", "year", "x")], panel[1:3])
+  expect_identical(drawn$time, panel$year - 2000L)
+  expect_identical(nobs(update(fit, data = drawn, cluster = NULL)), 238L)
   expect_gt(abs(cor(drawn$y - drawn$x, attr(drawn, "classes"))), 0.9)
   skip_if_not_installed("generics")
   rows <- order(panel$year, panel$id)
