@@ -14,15 +14,21 @@
 #' @noRd
 aligned_rows <- function(fit, data, argument, size = fit$data$input$size) {
   original <- original_rows(fit, size)
-  shared <- intersect(names(original), names(data))
+  plain <- lapply(list(original, data), function(rows) {
+    names(Filter(is_comparable, as.list(rows)))
+  })
+  shared <- intersect(plain[[1L]], plain[[2L]])
   own <- intersect(shared, identifying_columns(fit))
-  # Other columns may have been imputed or recoded since. They bear witness
-  # only if they still hold the same values.
+  # Columns may have been imputed or recoded since. Other than the fit's own,
+  # they bear witness only if they still hold the same values.
   is_intact <- function(name) has_same_values(original[[name]], data[[name]])
-  witnesses <- union(own, Filter(is_intact, setdiff(shared, own)))
+  intact <- Filter(is_intact, shared)
+  witnesses <- union(own, intact)
+  recoded <- if (nrow(data) == size) setdiff(own, intact)
   agrees <- function(rows) {
     is_same <- function(name) {
-      are_equal(original[[name]], take_rows(data[[name]], rows))
+      compare <- if (name %in% recoded) is_recoding else are_equal
+      compare(original[[name]], take_rows(data[[name]], rows))
     }
     needed <- if (length(own) > 0L) 1L else max(size, nrow(data))
     sum(!is.na(rows)) >= needed && all(vapply(witnesses, is_same, NA))
@@ -38,7 +44,8 @@ aligned_rows <- function(fit, data, argument, size = fit$data$input$size) {
     return(seq_len(size))
   }
   moved <- if (length(witnesses) > 0L) {
-    list(by_name, match_rows(original[witnesses], data[witnesses]))
+    keys <- setdiff(witnesses, recoded)
+    list(by_name, match_rows(original[keys], data[keys]))
   }
   Find(agrees, moved) %||% abort_unaligned(argument, size, data, witnesses)
 }
@@ -83,7 +90,11 @@ has_row_names <- function(data) any(row_labels(data) != seq_len(nrow(data)))
 #' @param x A vector or a matrix.
 #' @noRd
 comparable <- function(x) {
-  if (is.factor(x) || is.list(x)) as.character(x) else as.vector(unclass(x))
+  if (is.factor(x)) as.character(x) else as.vector(unclass(x))
+}
+
+is_comparable <- function(x) {
+  typeof(x) %in% c("logical", "integer", "double", "character")
 }
 
 #' Compare two columns: row by row where both have values, or in any order
@@ -99,6 +110,28 @@ has_same_values <- function(x, y) {
   identical(x, y) || (length(x) == length(y) && are_equal(sorted(x), sorted(y)))
 }
 
+#' Is one column the other on a new scale, or under new labels?
+#'
+#' @inheritParams are_equal
+#' @noRd
+is_recoding <- function(x, y) {
+  if (length(x) != length(y)) {
+    return(FALSE)
+  }
+  both <- !is.na(comparable(x)) & !is.na(comparable(y))
+  x <- comparable(x)[both]
+  y <- comparable(y)[both]
+  counts <- c(length(unique(x)), length(unique(y)))
+  rises <- function(y) !is.unsorted(y[order(x, y)])
+  if (is.numeric(x) && is.numeric(y) && (rises(y) || rises(-y))) {
+    return(TRUE)
+  }
+  # Values that seldom repeat could be paired off in any order.
+  pairs <- match(x, x) + as.double(length(x)) * match(y, y)
+  are_equal(x, y) ||
+    (length(unique(pairs)) == max(counts) && max(counts) < length(x) / 2)
+}
+
 #' Match rows by their values; `NULL` if equal rows leave the match in doubt
 #'
 #' @param rows,table Data frames with the same columns.
@@ -112,7 +145,8 @@ match_rows <- function(rows, table) {
     }
   }
   keys <- do.call(paste, unname(Map(codes, rows, table)))
-  if (anyDuplicated(keys[first]) == 0L && anyDuplicated(keys[-first]) == 0L) {
+  repeats <- anyDuplicated(keys[first]) + anyDuplicated(keys[-first])
+  if (length(keys) > 0L && repeats == 0L) {
     match(keys[first], keys[-first])
   }
 }

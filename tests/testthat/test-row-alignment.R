@@ -16,7 +16,13 @@ test_that("augment() gives each row its own class, in any order", {
     rownames(moved) <- NULL
     expect_equal(generics::augment(fit, moved)$.fitted_class1, own[rows])
   }
-  others <- transform(people, y1 = y1 + 1)
+  rescaled <- transform(people, y1 = exp(y1), y2 = round(-y2))
+  expect_equal(generics::augment(fit, rescaled)$.fitted_class1, own)
+  expect_equal(
+    generics::augment(fit, rescaled[200:1, ])$.fitted_class1,
+    rev(own)
+  )
+  others <- transform(people, y1 = sin(y1))
   expect_input_error(generics::augment(fit, others), "`y1`")
   more <- rbind(people, others)
   expect_input_error(generics::augment(fit, more), "`newdata`")
