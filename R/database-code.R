@@ -10,7 +10,10 @@ faithful_functions <- c(
 )
 
 # R cannot evaluate these a part at a time.
-whole_table_functions <- c("mean", "sd", "var", "min", "max", "sum", "sql")
+whole_table_functions <- c(
+  c("mean", "sd", "var", "min", "max", "sum", "median", "quantile"),
+  c("ntile", "percent_rank", "cume_dist", "min_rank", "dense_rank")
+)
 
 #' Should the database evaluate this code?
 #'
@@ -23,43 +26,53 @@ whole_table_functions <- c("mean", "sd", "var", "min", "max", "sum", "sql")
 is_for_database <- function(pieces, subset, table) {
   columns <- colnames(table)
   is_mysql <- !is.null(sql_dialect(dbplyr::remote_con(table))$bytes)
-  is_faithful <- function(code, scope, is_filter = FALSE) {
-    if (!is.call(code)) {
-      is_outside <- is.name(code) && !as.character(code) %in% columns
-      value <- if (is_outside) get0(as.character(code), scope) else code
-      # MySQL compares text without regard to case.
-      return(!is_mysql || !is_text(value))
-    }
-    # For a missing value, R's `%in%` is false and SQL's is unknown. Only a
-    # filter treats those alike.
-    known <- c(faithful_functions, if (is_filter) c("%in%", "c"))
-    # MySQL takes the log of zero for a missing value.
-    known <- setdiff(known, if (is_mysql) "log")
-    is_filter <- is_filter && is_call_to(code, c("(", "&", "|", "%in%"))
-    is_call_to(code, known) &&
-      all(vapply(as.list(code)[-1L], is_faithful, NA, scope, is_filter))
+  needed <- function(piece) needs_database(piece$code, piece$scope, columns)
+  faithful <- function(piece, is_filter = FALSE) {
+    is_faithful(piece$code, piece$scope, columns, is_mysql, is_filter)
   }
-  needs_database <- function(code, scope) {
-    if (!is.call(code) || is_call_to(code, "function")) {
-      return(FALSE)
-    }
-    name <- if (is.name(code[[1L]])) as.character(code[[1L]]) else "("
-    is_on_columns <- any(code_variables(code) %in% columns) || name == "sql"
-    !exists(name, scope, mode = "function") ||
-      (name %in% whole_table_functions && is_on_columns) ||
-      any(vapply(
-        Filter(is.call, as.list(code)[-1L]),
-        needs_database,
-        NA,
-        scope
-      ))
+  any(vapply(pieces, needed, NA), needed(subset)) ||
+    all(vapply(pieces, faithful, NA), faithful(subset, TRUE))
+}
+
+#' Does code have the same value in the database as in R?
+#'
+#' @param code A call, a name or a value.
+#' @param scope An environment.
+#' @param columns A character vector: the table's columns.
+#' @param is_mysql Logical. MySQL compares text without regard to case, and
+#'   takes the log of zero for a missing value.
+#' @param is_filter Logical: do false and unknown both leave the row out? For a
+#'   missing value, R's `%in%` is the first and SQL's is the second.
+#' @noRd
+is_faithful <- function(code, scope, columns, is_mysql, is_filter) {
+  if (!is.call(code)) {
+    is_outside <- is.name(code) && !as.character(code) %in% columns
+    value <- if (is_outside) get0(as.character(code), scope) else code
+    return(!is_mysql || !is_text(value))
   }
-  holds <- function(pieces, test) {
-    vapply(pieces, function(piece) test(piece$code, piece$scope), NA)
+  known <- c(faithful_functions, if (is_filter) c("%in%", "c"))
+  known <- setdiff(known, if (is_mysql) "log")
+  is_filter <- is_filter && is_call_to(code, c("(", "&", "|", "%in%"))
+  inner <- as.list(code)[-1L]
+  is_call_to(code, known) &&
+    all(vapply(inner, is_faithful, NA, scope, columns, is_mysql, is_filter))
+}
+
+#' Is there anything in code that only dbplyr or the database can evaluate?
+#'
+#' @inheritParams is_faithful
+#' @noRd
+needs_database <- function(code, scope, columns) {
+  if (!is.call(code)) {
+    return(FALSE)
   }
-  any(holds(c(pieces, if (!is.null(subset)) list(subset)), needs_database)) ||
-    all(
-      holds(pieces, is_faithful),
-      is_faithful(subset$code, subset$scope, TRUE)
-    )
+  is_dbplyr <- is_call_to(code, "sql") ||
+    (is_call_to(code, "!") && is_call_to(code[[2L]], "!"))
+  is_unknown <- is.name(code[[1L]]) &&
+    !exists(as.character(code[[1L]]), scope, mode = "function")
+  is_whole <- is_call_to(code, whole_table_functions) &&
+    any(code_variables(code) %in% columns)
+  inner <- Filter(is.call, as.list(code)[-1L])
+  within <- vapply(inner, needs_database, NA, scope, columns)
+  any(is_dbplyr, is_unknown, is_whole, within)
 }

@@ -176,7 +176,7 @@ ask_database <- function(rows, ...) {
 #' @param value Code to evaluate.
 #' @noRd
 in_database <- function(value) {
-  harmless <- "imported as numeric|real, coercing other values of type integer64$"
+  harmless <- "imported as numeric|type real, coercing .* integer64$"
   stop_if_serious <- function(warning) {
     text <- conditionMessage(warning)
     if (grepl(harmless, text)) {

@@ -39,7 +39,8 @@ resampled <- function(data, seed) {
   on.exit(restore())
   set.seed(seed, kind = "Mersenne-Twister")
   if (!is.null(data$sampling)) {
-    counts <- stratified_counts(data$sampling$first)
+    stage <- data$sampling$within_certain %||% data$sampling$first
+    counts <- stratified_counts(stage)
     data$weights <- (data$weights %||% 1) * counts[data$cluster]
     return(data)
   }

@@ -136,12 +136,10 @@ slope_test <- function(first, second, vcov, test) {
 #' @inheritParams waldtest.triad_fit
 #' @noRd
 tested_covariance <- function(fit, vcov) {
-  covariance <- vcov %||% stats::vcov
-  if (is.function(covariance)) {
-    covariance <- covariance(fit)
-  }
-  if (!identical(dim(covariance), rep(length(coef(fit)), 2L))) {
-    abort_input("`vcov` must have a row and a column for each of `coef()`.")
+  covariance <- if (is.null(vcov)) {
+    stats::vcov(fit)
+  } else {
+    given_covariance(fit, vcov)
   }
   if (anyNA(covariance)) {
     abort_input("A Wald test needs a fit with standard errors.")

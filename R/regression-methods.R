@@ -3,7 +3,8 @@
 #' `summary()` adds a Wald test of each term, over all its classes and levels.
 #' `plot()` draws the coefficients with their intervals, intercepts aside. Tests
 #' and intervals use Student's t, with the design's degrees of freedom, or the
-#' clusters less one, or else the rows less the coefficients.
+#' clusters less one, or else the rows less the coefficients. Only the clusters
+#' that have rows in the regression count.
 #'
 #' @param object,x A result of [class_regression()]; for one method, its
 #'   summary.
@@ -14,7 +15,10 @@
 #' @param conf.int Logical: add confidence limits?
 #' @param exponentiate Logical: give the estimates and limits as ratios of odds
 #'   or of rates? Standard errors stay on the log scale.
-#' @param ... For `plot()`, settings for [par()]. Otherwise unused.
+#' @param vcov `NULL`, or a covariance matrix of the coefficients to use in
+#'   place of the regression's own, or a function that returns one.
+#' @param ... For `plot()`, settings for [par()], and for `terms()` the
+#'   arguments of [terms.formula()]. Otherwise it must be empty.
 #' @return As for [glm()]. `summary()` holds the data frames `coefficients` and
 #'   `tests`. `tidy()` has a row a `term`. With `.class` on the left, that is
 #'   also split into its `variable` and `class`.
@@ -29,7 +33,9 @@
 #' exp(confint(who))
 #' plot(who)
 #' @export
-summary.triad_regression <- function(object, level = 0.95, ...) {
+summary.triad_regression <- function(object, level = 0.95, ..., vcov = NULL) {
+  check_no_dots(...)
+  object <- with_regression_covariance(object, vcov)
   level <- check_level(level)
   object$tests <- term_tests(object)
   object$coefficients <- regression_table(object, level)
@@ -40,6 +46,7 @@ summary.triad_regression <- function(object, level = 0.95, ...) {
 #' @rdname summary.triad_regression
 #' @export
 print.triad_regression <- function(x, digits = 3, ...) {
+  check_no_dots(...)
   report <- summary(x)
   report$tests <- NULL
   print(report, digits = digits)
@@ -49,6 +56,7 @@ print.triad_regression <- function(x, digits = 3, ...) {
 #' @rdname summary.triad_regression
 #' @export
 print.summary.triad_regression <- function(x, digits = 3, ...) {
+  check_no_dots(...)
   digits <- check_digits(digits)
   table <- x$coefficients
   headings <- if (is.null(x$family)) {
@@ -100,8 +108,12 @@ regression_header <- function(report) {
     },
     paragraph(toString(sample)),
     paragraph(
-      "Corrected for classification error. Standard errors include the fit's",
-      if (!is.null(report$draws)) paste0(", by ", report$draws, " draws"),
+      "Corrected for classification error. Standard errors ",
+      if (isTRUE(report$has_given_covariance)) {
+        "are from `vcov`"
+      } else {
+        paste0("include the fit's", sprintf(", by %s draws", report$draws))
+      },
       "."
     )
   )
@@ -109,15 +121,26 @@ regression_header <- function(report) {
 
 #' @rdname summary.triad_regression
 #' @export
-vcov.triad_regression <- function(object, ...) object$covariance
+vcov.triad_regression <- function(object, ...) {
+  check_no_dots(...)
+  object$covariance
+}
 
 #' @rdname summary.triad_regression
 #' @export
-nobs.triad_regression <- function(object, ...) object$nobs
+nobs.triad_regression <- function(object, ...) {
+  check_no_dots(...)
+  object$nobs
+}
+
+#' @rdname summary.triad_regression
+#' @export
+terms.triad_regression <- function(x, ...) terms(x$formula, ...)
 
 #' @rdname summary.triad_regression
 #' @export
 confint.triad_regression <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
   chosen_limits(regression_table(object, check_level(level)), parm, level)
 }
 
@@ -164,8 +187,11 @@ tidy.triad_regression <- function(
   conf.int = FALSE,
   conf.level = 0.95,
   exponentiate = FALSE,
-  ...
+  ...,
+  vcov = NULL
 ) {
+  check_no_dots(...)
+  x <- with_regression_covariance(x, vcov)
   table <- regression_table(x, check_level(conf.level))
   if (!is.null(x$family)) {
     table[c("variable", "class")] <- NULL
@@ -177,10 +203,24 @@ tidy.triad_regression <- function(
 #' @method glance triad_regression
 #' @exportS3Method generics::glance triad_regression
 glance.triad_regression <- function(x, ...) {
+  check_no_dots(...)
   figures <- unclass(x)[c("entropy", "df.residual", "nobs")]
   as_tidy(list2DF(c(list(classes = length(x$levels)), figures)))
 }
 # nolint end
+
+#' A regression with the user's covariance in place of its own
+#'
+#' @param regression A `triad_regression`.
+#' @param vcov The user's value.
+#' @noRd
+with_regression_covariance <- function(regression, vcov) {
+  if (!is.null(vcov)) {
+    regression$covariance[] <- given_covariance(regression, vcov)
+    regression$has_given_covariance <- TRUE
+  }
+  regression
+}
 
 #' A regression's coefficients, with their tests and intervals
 #'

@@ -5,7 +5,8 @@
 #' @param data A `triad_data`.
 #' @param survey What `read_survey()` returns.
 #' @return `data`, with `sampling`: the fields of the core's `Sampling`, the
-#'   design's `df`, and the `first` stage by cluster if there are stages.
+#'   design's `df`, and the `first` stage by cluster if there are stages. For
+#'   `within_certain`, see `within_certain_units()`.
 #' @noRd
 with_sampling <- function(data, survey) {
   if (is.null(survey)) {
@@ -37,8 +38,9 @@ with_sampling <- function(data, survey) {
     factors = stacked("factor") * rep(is_answered, each = length(layers)),
     contrasts = as.double(survey$contrasts[, survey$cluster[rows]]),
     df = Inf,
-    first = resampled_stage(stages)
+    first = if (length(stages) > 0L) resampled_stage(stages[[1L]], stages)
   )
+  data$sampling$within_certain <- within_certain_units(stages)
   is_whole <- all(is_used | is_weightless)
   in_use <- if (is.null(survey$df) || !is_whole) {
     cluster_df(data, which(weights > 0))
@@ -115,22 +117,46 @@ stage_layers <- function(stage) {
   if (all(top == stage$centre)) layers[1:2] else layers
 }
 
-#' The stage that the bootstrap draws again
+#' A stage as the bootstrap draws it again
 #'
-#' @param stages A list of lists from `with_stage_scales()`.
-#' @return The first, or `NULL` under replicate weights.
+#' @inheritParams stage_layers
+#' @param stages A list of that stage and the later ones.
 #' @noRd
-resampled_stage <- function(stages) {
-  if (length(stages) == 0L) {
-    return(NULL)
-  }
-  first <- stages[[1L]]
+resampled_stage <- function(stage, stages) {
   if (length(stages) > 1L) {
     # Units that are resampled with replacement carry the later stages' noise.
-    first$fraction[] <- 0
+    stage$fraction[] <- 0
   }
   fields <- c("stratum", "unit", "size", "fraction", "scale")
-  first[c(fields, if (any(first$lonely)) "lonely")]
+  stage[c(fields, if (any(stage$lonely)) "lonely")]
+}
+
+#' What the bootstrap draws where a first stage took all of a stratum's units
+#'
+#' Such units do not vary between samples, but what was drawn within them does.
+#'
+#' @param stages A list of lists from `with_stage_scales()`.
+#' @return `NULL` if there are none. Otherwise a stage like `resampled_stage()`,
+#'   which has for each cluster the first stage that was left to chance.
+#' @noRd
+within_certain_units <- function(stages) {
+  if (length(stages) < 2L) {
+    return(NULL)
+  }
+  outer <- stages[[1L]]
+  is_certain <- stats::ave(outer$fraction, outer$stratum, FUN = min) > 1 - 1e-7
+  if (!any(is_certain)) {
+    return(NULL)
+  }
+  outer <- resampled_stage(outer, stages)
+  inner <- within_certain_units(stages[-1L]) %||%
+    resampled_stage(stages[[2L]], stages[-1L])
+  inner$stratum <- inner$stratum + max(outer$stratum)
+  inner$unit <- inner$unit + max(outer$unit)
+  choose <- function(field) {
+    ifelse(is_certain, inner[[field]] %||% FALSE, outer[[field]] %||% FALSE)
+  }
+  sapply(union(names(outer), names(inner)), choose, simplify = FALSE)
 }
 
 #' Refuse strata with one sampling unit, unless the user says what to do

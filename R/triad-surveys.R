@@ -8,11 +8,13 @@
 #' @section Designs:
 #' * **Strata, clusters and weights.** Use `svydesign()`; or `strata`, `cluster`
 #'   and `weights`, where clusters may be numbered within their strata.
-#' * **Finite populations and several stages.** Use `svydesign(fpc = )`.
+#' * **Finite populations and several stages.** Use `svydesign(fpc = )`, with
+#'   `pps = "brewer"` if the clusters had unequal chances.
 #' * **Replicate weights** of any type. Use `svrepdesign()`.
 #' * **A subpopulation.** Take `subset()` of the design, or use the argument
 #'   `subset`. Do not drop the rows first: the variance needs to know of the
-#'   other clusters.
+#'   other clusters. [class_regression()] also takes a `subset()` of the fit's
+#'   design.
 #' * **Calibration.** Calibrate a design with replicate weights. Otherwise the
 #'   calibrated weights are used, with a warning that their gain is not counted.
 #' * **A panel.** Give a row a period, with `id`. A unit must lie within one
@@ -21,15 +23,17 @@
 #' The errors are by linearisation. Replicate weights are applied to the rows'
 #' scores, so nothing is fitted again and no replicate can swap its classes. A
 #' stratum with one cluster is an error, unless `options(survey.lonely.psu)`
-#' says what to do. Two-phase designs, `pps` designs other than Brewer's and
-#' designs in a database are refused, as is `method = "paper"`.
+#' says what to do. The options `survey.adjust.domain.lonely` and
+#' `survey.ultimate.cluster` are followed too, as they stand when the model is
+#' fitted. Two-phase designs, `pps` designs other than Brewer's and designs in a
+#' database are refused, as are negative weights and `method = "paper"`.
 #'
 #' @section Tests and criteria:
 #' [anova()][anova.triad_fit], [diagnose()] and [rank_test()] scale their
 #' statistics for the design (Rao and Scott 1984). Their p-values, and those of
-#' the Wald tests, allow for its degrees of freedom: its clusters less its
-#' strata. The intervals of the fit itself do not, and it warns if they are
-#' fewer than nine.
+#' the Wald tests, allow for its degrees of freedom: the clusters in use less
+#' their strata, as `survey::degf()` counts them. The intervals of the fit
+#' itself do not, and it warns if they are fewer than nine.
 #'
 #' [AIC()], [BIC()], [select_classes()] and `dependence = "auto"` charge each
 #' parameter the fit's mean design effect, if that exceeds one, in the manner of
@@ -38,7 +42,10 @@
 #' leave the criteria as they are. `G2` and the bootstrap likelihood-ratio test
 #' assume independent rows, and are not offered.
 #'
-#' [bootstrap_fit()] resamples clusters within strata (Rao and Wu 1988).
+#' [bootstrap_fit()] resamples clusters within strata (Rao and Wu 1988). Where
+#' all of a stratum's clusters were taken, it resamples the next stage's units.
+#' A stratum's only cluster varies about zero, under both `"adjust"` and
+#' `"average"`.
 #'
 #' @section Multiple imputation:
 #' Missing outcomes need no imputation, but missing covariates do. Fit each

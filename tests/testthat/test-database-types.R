@@ -77,6 +77,8 @@ test_that("the database still counts where its code is faithful", {
     subset = won %in% c(2, 3, 4)
   ))
   expect_true(is_counted(cbind(V1, V2, a = y > mean(y, na.rm = TRUE)) ~ 1))
+  least <- 0.5
+  expect_true(is_counted(cbind(V1, V2, a = y / 2 > !!least) ~ 1))
   expect_false(is_counted(cbind(V1, V2, a = won / tried) ~ 1))
 })
 

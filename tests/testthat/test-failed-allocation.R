@@ -1,5 +1,5 @@
-# Runs a function in a new R process whose vectors may grow by little more, since
-# a limit below the present heap cannot be set.
+# Runs a function in a new R process with a limit on its vectors. A limit below
+# the present size of the heap cannot be set, so this process would not do.
 with_little_memory <- function(work, ...) {
   files <- withr::local_tempfile(pattern = c("job", "result"))
   environment(work) <- asNamespace("triad")

@@ -177,3 +177,35 @@ test_that("a quasi family's slopes are glm()'s in any unit of the response", {
     "does not allow"
   )
 })
+
+test_that("the bootstrap draws within clusters that were sure to be taken", {
+  people <- ordered_people()
+  people$clusters <- ifelse(people$stratum > 2, 3, 30)
+  people$persons <- 100
+  people$V1 <- withr::with_seed(1, rbinom(1500, 1, people$psu / 4))
+  design <- ordered_design(
+    ~ cluster + person,
+    fpc = ~ clusters + persons,
+    people = people
+  )
+  expect_like_svymean(design)
+  fit <- fit_mixture(five_items, design, 1)
+  drawn <- withr::with_seed(1, bootstrap_fit(fit, 150))
+  errors <- lapply(list(drawn, fit), \(own) class_probs(own)$std.error[2])
+  expect_ratios_within(errors[[1]], errors[[2]], 0.2)
+})
+
+test_that("regressions within one class have svyglm()'s errors", {
+  design <- subset(applied_design(), noise > 0)
+  compare <- function(formula, family, usual) {
+    outcome <- update(formula, . ~ 1)
+    fit <- fit_mixture(outcome, design, 1, varying = ~x, family = family)
+    own <- subset(class_coefs(fit), term == "x")
+    usual <- survey::svyglm(formula, design, family = usual)
+    expect_equal(own$estimate, coef(usual)[["x"]], tolerance = 1e-3)
+    expect_ratios_within(own$std.error, survey::SE(usual)[["x"]], 1e-3)
+  }
+  compare(y ~ x, "normal", gaussian())
+  compare(count ~ x, "poisson", quasipoisson())
+  compare(V1 ~ x, "categorical", quasibinomial())
+})
