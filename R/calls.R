@@ -236,10 +236,63 @@ updated_call <- function(fit, formula, changes, caller) {
   if (has_formula(fit)) {
     call$x <- updated_formula(fit, formula, caller)
   }
+  for (name in intersect(names(changes), c("varying", "common"))) {
+    changes[name] <- list(updated_regressors(
+      fit,
+      name,
+      changes[[name]],
+      caller
+    ))
+  }
   for (name in names(changes)) {
     call[name] <- changes[name]
   }
   call
+}
+
+#' The code of `varying` or `common`, with the fit's own formula for each dot
+#'
+#' @param name String: the argument's name.
+#' @param code The code of its new value.
+#' @inheritParams updated_call
+#' @noRd
+updated_regressors <- function(fit, name, code, caller) {
+  as_list <- function(x) if (is_call_to(x, "~")) list(x) else x
+  new <- as_list(tryCatch(eval(code, caller), error = function(error) NULL))
+  is_change <- function(x) is_call_to(x, "~") && length(x) == 2L
+  has_dot <- function(x) "." %in% all.vars(x)
+  if (
+    !is.list(new) ||
+      !all(vapply(new, is_change, NA)) ||
+      !any(vapply(new, has_dot, NA))
+  ) {
+    return(code)
+  }
+  # A fit that was saved without its formulas has them in its call.
+  old <- fit$data$regressions$formulas[[name]] %||%
+    as_list(in_formula(eval(fit$call[[name]], call_scope(fit, caller))))
+  outcomes <- if (
+    is.null(names(old)) && length(old) > 0L && !is.null(names(new))
+  ) {
+    outcome_names(fit)
+  }
+  outcomes <- union(c(outcomes, names(old)), names(new))
+  pick <- function(formulas, outcome, otherwise) {
+    formulas <- as.list(formulas)
+    at <- if (is.null(names(formulas))) 1L else match(outcome, names(formulas))
+    right <- formulas[at][[1L]][[2L]] %||% otherwise
+    formula_of(list(expand_right_side(right, caller)))
+  }
+  change <- function(outcome) {
+    bare_formula(stats::update(
+      pick(old, outcome, 1),
+      pick(new, outcome, quote(.))
+    ))
+  }
+  if (length(outcomes) == 0L) {
+    return(change(NULL))
+  }
+  as.call(c(quote(list), lapply(stats::setNames(nm = outcomes), change)))
 }
 
 #' The code of a fit's formula, with any change
@@ -258,7 +311,18 @@ updated_formula <- function(fit, formula, caller) {
   if (is.null(formula)) {
     return(if (is_intact) code else written %||% fit_formula(fit))
   }
-  changed <- stats::update(eval(fit_formula(fit), baseenv()), formula)
+  # With a term for each lag, one of them can be dropped.
+  expanded <- function(own) {
+    own[[length(own)]] <- expand_right_side(
+      own[[length(own)]],
+      call_scope(fit, caller)
+    )
+    own
+  }
+  changed <- stats::update(
+    expanded(eval(fit_formula(fit), baseenv())),
+    expanded(formula)
+  )
   environment(changed) <- environment(named)
   if (is_intact) changed else bare_formula(changed)
 }

@@ -96,6 +96,7 @@ class_regression <- function(
   formula <- regression_formula(formula, parent.frame())
   is_logit <- identical(formula[[2L]], quote(.class))
   family <- regression_family(family, is_logit, parent.frame())
+  data <- data %||% surrounding_data(fit, formula, parent.frame())
   model <- regression_model(fit, formula, data, family)
   regress <- function(fit) {
     logs <- class_log_likelihoods(fit)[model$rows, , drop = FALSE]
@@ -168,13 +169,50 @@ regression_formula <- function(formula, caller) {
     } else {
       identical(formula[[2L]], quote(.class))
     }
-  if (!is_sound || has_bar(formula[[3L]])) {
+  if (!is_sound) {
     abort_input(
-      "`formula` must have `.class` on one side, and no `|`: as in ",
+      "`formula` must have `.class` on one side, as in ",
       "`.class ~ age` or `income ~ .class + age`."
     )
   }
   formula
+}
+
+#' The data frame of a `with()` around the call, if the formula reads it
+#'
+#' @param fit A `triad_fit`.
+#' @inheritParams regression_formula
+#' @return `NULL`, or that frame. If it has the fit's rows, it gains the fit's
+#'   other columns.
+#' @noRd
+surrounding_data <- function(fit, formula, caller) {
+  frames <- sys.frames()
+  # `eval()` makes an environment of the columns, in the frame after its own.
+  frame_behind <- function(at) {
+    is_made <- identical(sys.function(at), eval) &&
+      is_within(caller, frames[[at + 1L]])
+    given <- if (is_made) frames[[at]]$envir
+    if (is.data.frame(given) && any(all.vars(formula) %in% names(given))) given
+  }
+  found <- lapply(rev(seq_len(length(frames) - 1L)), frame_behind)
+  data <- Find(Negate(is.null), found)
+  own <- fit$data$input$data
+  if (is.data.frame(own) && identical(row.names(own), row.names(data))) {
+    lacking <- setdiff(names(own), names(data))
+    data[lacking] <- as.data.frame(own)[lacking]
+  }
+  data
+}
+
+#' Is one environment another, or enclosed by it?
+#'
+#' @param inner,outer Environments.
+#' @noRd
+is_within <- function(inner, outer) {
+  while (!identical(inner, outer) && !identical(inner, emptyenv())) {
+    inner <- parent.env(inner)
+  }
+  identical(inner, outer)
 }
 
 #' A formula that keeps no frame alive

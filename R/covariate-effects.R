@@ -48,7 +48,8 @@ marginal_effects <- function(fit, level = 0.95) {
     leading <- c(lapply(labels, rep, length(places[[1L]])), places)
     measured_table(fit, leading, measure, level)
   }
-  tables <- lapply(names(frame), function(name) {
+  read <- read_columns(fit$data$covariates$terms, frame)
+  tables <- lapply(read, function(name) {
     contrasts <- covariate_contrasts(frame[[name]], name, fit$data$covariates)
     do.call(rbind, lapply(contrasts, one_contrast, name))
   })
@@ -81,9 +82,10 @@ covariate_contrasts <- function(x, name, covariates) {
   if (!is.null(dim(x))) {
     return(list())
   }
-  factors <- lapply(names(covariates$xlevels), function(term) {
-    tryCatch(all.vars(str2lang(term)), error = function(error) term)
-  })
+  is_factor <- names(attr(covariates$terms, "dataClasses")) %in%
+    names(covariates$xlevels)
+  codes <- term_variables(covariates$terms, "predvars")
+  factors <- lapply(codes[is_factor], code_variables)
   is_slope <- is.numeric(unclass(x)) &&
     !is.factor(x) &&
     !name %in% unlist(factors)

@@ -33,9 +33,17 @@ with_future <- function(data, h, future) {
     longer$trials <- carry(data$trials, trials_name(data))
   }
   if (data$model == "hmm" && !is.null(data$design)) {
-    frame <- data$covariates$frame
+    covariates <- data$covariates
+    frame <- covariates$frame[names(covariates$prototypes)]
     frame <- new_frame(Map(carry, frame, names(frame)), length(step))
-    longer$design <- predict_design(data$covariates, frame)
+    frame <- with_lags(frame, covariates, longer$starts)
+    filled <- suppressWarnings(fill_covariates(
+      frame,
+      covariates,
+      longer["starts"]
+    ))
+    ahead <- predict_design(covariates, filled$frame)[step > 0L, ]
+    longer$design[step > 0L, ] <- ahead
   }
   if (!is.null(data$regressions)) {
     frame <- lapply(data$regressions$frame, take_rows, past)
@@ -64,14 +72,22 @@ trials_name <- function(data) c(data$recipe$trials$inputs, "trials")[1L]
 # Those whose future values matter, as a named list of their past ones.
 future_inputs <- function(data, h) {
   regressions <- data$regressions
-  near <- Filter(function(lag) lag$k < h, regressions$lags)
+  covariates <- if (data$model == "hmm") data$covariates
+  lagged <- function(lags) {
+    near <- Filter(function(lag) lag$k < h, lags)
+    unlist(lapply(near, function(lag) current_variables(lag$code)))
+  }
   read <- c(
     unlist(lapply(regressions$models, `[[`, "inputs")),
-    unlist(lapply(near, function(lag) current_variables(lag$code)))
+    lagged(regressions$lags)
+  )
+  moving <- c(
+    read_columns(covariates$terms, covariates$frame),
+    lagged(covariates$lags)
   )
   inputs <- c(
     regressions$frame[intersect(outside_regressors(data), read)],
-    if (data$model == "hmm") data$covariates$frame,
+    covariates$frame[intersect(names(covariates$prototypes), moving)],
     if (length(data$recipe$trials) > 0L) {
       stats::setNames(list(data$trials), trials_name(data))
     }
@@ -85,6 +101,9 @@ future_inputs <- function(data, h) {
 #' @param starts An integer vector, as in a `triad_data`.
 #' @noRd
 steady_change <- function(x, starts) {
+  if (is_date(x)) {
+    x <- as.double(x)
+  }
   later <- which(sequence(diff(starts)) > 1L)
   pair <- lapply(list(later, later - 1L), take_rows, x = x)
   if (all(pair[[1L]] == pair[[2L]], na.rm = TRUE)) {
@@ -156,14 +175,14 @@ future_values <- function(data, h, future) {
   }
   index <- lapply(data$recipe[c("id", "time")], function(part) {
     if (!is.null(part) && all(part$inputs %in% names(future))) {
-      evaluate_outcome(part$code, future, part$scope)
+      evaluate_column(part$code, future, part$scope)
     }
   })
   sorted <- order(index$time %||% seq_len(nrow(future)))
   rows <- if (is.null(index$id)) {
     rep(list(sorted), length(data$ids))
   } else {
-    unit <- match(as.character(index$id[sorted]), as.character(data$ids))
+    unit <- match_ids(index$id, data$ids)[sorted]
     split(sorted, factor(unit, seq_along(data$ids)))
   }
   wrong <- lengths(rows) != h

@@ -38,17 +38,6 @@ is_call_to <- function(code, functions) {
     as.character(code[[1L]]) %in% functions
 }
 
-#' Does a formula group its terms with a bar, as mixed models do?
-#'
-#' @param code A call, a name or a number.
-#' @noRd
-has_bar <- function(code) {
-  if (is_call_to(code, c("+", "("))) {
-    return(any(vapply(as.list(code)[-1L], has_bar, NA)))
-  }
-  is_call_to(code, c("|", "||"))
-}
-
 #' Code as one line of text; `survey$age` is called `age`
 #'
 #' @param code A call, a name or a value.
@@ -79,6 +68,11 @@ evaluate_in <- function(code, variables, scope) {
 #' @param x A column.
 #' @noRd
 ready_for_arithmetic <- function(x) {
+  # The arithmetic of 64-bit integers rounds, but large ones are keys.
+  if (inherits(x, "integer64")) {
+    numbers <- bare_vector(x, "")
+    return(if (all(abs(numbers) < 2^53, na.rm = TRUE)) numbers else x)
+  }
   if (!is.character(x) || is.object(x) || !is.null(dim(x))) {
     return(blank_declared_missing(x))
   }

@@ -27,12 +27,15 @@ conform_covariate <- function(prototype, raw, name, rows) {
   if (length(dim(prototype)) == 2L) {
     return(take_rows(raw, rows))
   }
+  if (is.factor(prototype)) {
+    return(conform_factor(prototype, raw, name, rows))
+  }
   column <- new_column(raw, name, rows)
   x <- column$values
   locate <- row_locator(rows)
   if (is_date(prototype)) {
     convert <- if (inherits(prototype, "Date")) as.Date else as.POSIXct
-    return(in_covariates(convert(x)))
+    return(in_formula(convert(x)))
   }
   if (is.character(prototype)) {
     return(clean_text(as.character(x)))
@@ -40,14 +43,30 @@ conform_covariate <- function(prototype, raw, name, rows) {
   if (is.numeric(prototype)) {
     return(column_numbers(column, NULL, locate, strict = FALSE))
   }
-  outcome <- if (is.logical(prototype)) {
-    list(name = name, levels = c("FALSE", "TRUE"), values = c(0, 1))
+  outcome <- list(name = name, levels = c("FALSE", "TRUE"), values = c(0, 1))
+  encode_categories(column, outcome, locate, strict = FALSE) == 2L
+}
+
+#' The same for a factor. Values that are not its levels may be spelt otherwise.
+#'
+#' @inheritParams conform_covariate
+#' @noRd
+conform_factor <- function(prototype, raw, name, rows) {
+  column <- new_column(raw, name, rows)
+  x <- column$values
+  levels <- levels(prototype)
+  codes <- if (is.factor(x)) {
+    match(levels(x), levels)[x]
+  } else if (is.character(x) && is.null(column$labels)) {
+    match(x, levels)
   } else {
-    list(name = name, levels = levels(prototype))
+    rep(NA_integer_, length(x))
   }
-  codes <- encode_categories(column, outcome, locate, strict = FALSE)
-  if (is.logical(prototype)) {
-    return(codes == 2L)
+  left <- which(is.na(codes) & !is.na(x))
+  if (length(left) > 0L) {
+    column$values <- x[left]
+    outcome <- list(name = name, levels = levels)
+    codes[left] <- encode_categories(column, outcome, row_locator(), FALSE)
   }
-  structure(codes, levels = levels(prototype), class = class(prototype))
+  factor_like(codes, prototype)
 }

@@ -4,8 +4,8 @@
 #'
 #' @inheritParams evaluate_terms
 #' @param locate A function from an index to the words for that row.
-#' @return A list of `design` and `covariates`. Its `prototypes` keep the type
-#'   and levels of each raw variable.
+#' @return A list of the `design`, and the `terms`, `xlevels`, `contrasts` and
+#'   `assign` that describe it.
 #' @noRd
 fit_design <- function(terms, frame, locate) {
   described <- describe_design(terms, frame)
@@ -14,28 +14,55 @@ fit_design <- function(terms, frame, locate) {
 }
 
 describe_design <- function(terms, frame) {
-  model <- in_covariates(evaluate_terms(
-    terms,
-    frame,
-    drop.unused.levels = TRUE
-  ))
-  terms <- attr(model, "terms")
-  # Text becomes a factor here, in an order that no locale changes.
-  for (name in names(model)[vapply(model, is.character, NA)]) {
-    levels <- sort(unique(model[[name]]), method = "radix")
-    model[[name]] <- factor(model[[name]], levels)
-  }
+  model <- fitted_terms(terms, frame)
   check_design_size(terms, model)
-  design <- in_covariates(stats::model.matrix(terms, model))
-  covariates <- list(
-    terms = terms,
+  design <- in_formula(stats::model.matrix(terms, model))
+  list(
+    design = plain_matrix(design),
+    terms = attr(model, "terms"),
     xlevels = lapply(Filter(is.factor, as.list(model)), levels),
     contrasts = attr(design, "contrasts"),
-    assign = attr(design, "assign"),
-    prototypes = lapply(frame, take_rows, integer()),
-    frame = frame
+    assign = attr(design, "assign")
   )
-  list(design = plain_matrix(design), covariates = covariates)
+}
+
+#' The model frame of the fitted rows, whose factors have the levels in use
+#'
+#' @inheritParams evaluate_terms
+#' @noRd
+fitted_terms <- function(terms, frame) {
+  model <- evaluate_terms(terms, frame)
+  for (name in names(model)) {
+    x <- model[[name]]
+    if (is.character(x)) {
+      # This order is the same in every locale.
+      model[[name]] <- factor(x, sort(unique(x), method = "radix"))
+    } else if (is.factor(x) && any(tabulate(x, nlevels(x)) == 0L)) {
+      model[[name]] <- droplevels(x)
+      if (!is.null(attr(x, "contrasts"))) {
+        warn_input(
+          quote_names(name),
+          " has levels that no fitted row has, so its contrasts were dropped. ",
+          "Set them after `droplevels()`."
+        )
+      }
+    }
+  }
+  model
+}
+
+#' The `design` and the `covariates` of prepared data
+#'
+#' @param described A list from `describe_design()`.
+#' @inheritParams new_reading
+#' @noRd
+covariate_design <- function(described, fixed, frame) {
+  covariates <- c(
+    described[names(described) != "design"],
+    new_reading(fixed, frame),
+    list(frame = frame)
+  )
+  list(design = described$design, covariates = covariates)
 }
 
 #' Build the model matrix of covariates that conform to a fit
@@ -56,15 +83,12 @@ predict_design <- function(covariates, frame) {
 #' @return A model frame, with `NA` where a term is undefined, as `log(-1)` is.
 #' @noRd
 conformed_terms <- function(covariates, frame, noted = TRUE) {
-  model <- suppressWarnings(in_covariates(evaluate_terms(
-    covariates$terms,
-    frame
-  )))
+  model <- evaluate_terms(covariates$terms, frame)
   for (name in names(covariates$xlevels)) {
     text <- as.character(model[[name]])
     levels <- covariates$xlevels[[name]]
     warn_unseen(name, setdiff(text[noted], c(levels, NA)))
-    model[[name]] <- factor(text, levels)
+    model[[name]] <- factor(text, levels, exclude = NULL)
   }
   model
 }
@@ -75,7 +99,7 @@ conformed_terms <- function(covariates, frame, noted = TRUE) {
 #' @param model A model frame from `conformed_terms()`.
 #' @noRd
 terms_matrix <- function(covariates, model) {
-  plain_matrix(in_covariates(
+  plain_matrix(in_formula(
     stats::model.matrix(covariates$terms, model, covariates$contrasts)
   ))
 }
@@ -147,6 +171,16 @@ check_magnitudes <- function(design, locate) {
 }
 
 check_rank <- function(design) {
+  # The variance of such a covariate's coefficient could not be represented.
+  sizes <- vapply(seq_len(ncol(design)), \(at) max(abs(design[, at])), 0)
+  is_tiny <- sizes > 0 & sizes < 1 / limits$magnitude
+  if (any(is_tiny)) {
+    abort_input(
+      "The values of ",
+      quote_names(colnames(design)[is_tiny]),
+      " are too close to zero to compute with. Rescale them."
+    )
+  }
   decomposition <- qr(design)
   redundant <- decomposition$pivot[-seq_len(decomposition$rank)]
   if (length(redundant) > 0L) {

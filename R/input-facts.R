@@ -42,8 +42,8 @@ by_input_row <- function(value, name, source) {
   if (!is.null(source$periods)) {
     value <- in_series_order(value)
   }
-  if (is.factor(value) && name == "known") {
-    value <- factor_classes(value)
+  if (is_text(value) && name == "known") {
+    value <- factor_classes(known_labels(value))
   }
   is_numbers <- is.numeric(value) || all(is.na(value))
   if (!all(is_numbers, NCOL(value) == 1L)) {
@@ -78,6 +78,23 @@ in_series_order <- function(value) {
   }
 }
 
+#' Labels in text as a factor, in which a blank one is unknown
+#'
+#' @param value The user's `known`. Anything but text is returned as it is.
+#' @noRd
+known_labels <- function(value) {
+  if (!is_text(value) || !is.null(dim(value))) {
+    return(value)
+  }
+  distinct <- levels(value) %||% unique(value)
+  text <- clean_text(distinct)
+  labels <- unique(text[!is_missing_text(text)])
+  if (!is.factor(value)) {
+    labels <- labels[order(text_key(labels), labels, method = "radix")]
+  }
+  new_factor(match(text, labels)[match(value, distinct)], labels)
+}
+
 #' Class numbers from a factor: its labels if they are numbers, else its codes
 #'
 #' @param value A factor.
@@ -98,6 +115,13 @@ check_successes <- function(data, locate, strict) {
   for (at in which(has_trials(data$outcomes))) {
     x <- data$columns[[at]]
     trials <- data$trials %||% data$outcomes[[at]]$trials
+    if (strict && is.null(data$trials) && any(x > trials, na.rm = TRUE)) {
+      abort_input(
+        quote_names(names(data$outcomes)[at]),
+        " counts successes, so it needs `trials`: a number, or one for each ",
+        "row. Or write the outcome as `cbind(successes, failures)`."
+      )
+    }
     lacking <- which(!is.na(x) & is.na(trials))
     if (strict && length(lacking) > 0L) {
       abort_input(
@@ -125,12 +149,6 @@ check_successes <- function(data, locate, strict) {
 with_trials <- function(outcomes, trials) {
   needs <- has_trials(outcomes)
   trials <- trials[!is.na(trials)]
-  if (any(needs) && length(trials) == 0L) {
-    abort_input(
-      quote_names(names(outcomes)[needs]),
-      " counts successes, so it needs `trials`: a number, or one for each row."
-    )
-  }
   if (!any(needs) && length(trials) > 0L) {
     abort_input("`trials` is given, but no outcome's `family` has trials.")
   }
@@ -138,7 +156,7 @@ with_trials <- function(outcomes, trials) {
     probs <- c(stats::ppoints(min(length(trials), 40L) - 1L), 1)
     trials <- stats::quantile(trials, probs, names = FALSE, type = 1)
   } else {
-    trials <- unique(trials)
+    trials <- c(trials, 1)[1L]
   }
   outcomes[needs] <- lapply(outcomes[needs], c, list(trials = trials))
   outcomes
@@ -158,7 +176,7 @@ new_facts <- function(template, source) {
     return(list())
   }
   check_found(part$inputs, names(source$variables), "`trials`", "`newdata`")
-  trials <- evaluate_outcome(part$code, source$variables, part$scope)
+  trials <- evaluate_column(part$code, source$variables, part$scope)
   source$facts <- list(trials = trials)
   check_facts(source)
 }

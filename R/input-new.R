@@ -12,6 +12,8 @@ read_new <- function(template, newdata, answered = TRUE) {
   if (source$size == 0L) {
     abort_input("`newdata` has no rows. Check the step that made it.")
   }
+  source$model <- template$model
+  source$recipe$shifts <- template$recipe$shifts
   if (answered) {
     source <- with_answers(template, source)
   } else {
@@ -19,8 +21,17 @@ read_new <- function(template, newdata, answered = TRUE) {
     source$columns <- regressor_outcomes(template, source)
   }
   source$covariates$variables <- new_covariates(template, source$variables)
-  source$model <- template$model
   source$regressions <- new_regressors(template, source)
+  source <- with_new_index(template, source, answered)
+  encode_source(template, source, plan_new_rows(template, source))
+}
+
+#' Give new data their units and periods
+#'
+#' @inheritParams new_outcomes
+#' @inheritParams read_new
+#' @noRd
+with_new_index <- function(template, source, answered = TRUE) {
   if (is_panel(template) && (answered || has_lags(template))) {
     source$row_variables <- new_units(template, source)
   }
@@ -29,7 +40,17 @@ read_new <- function(template, newdata, answered = TRUE) {
     source$layout <- if (length(source$row_variables)) "long" else "series"
     source$dates <- if (source$layout == "series") source$dates
   }
-  encode_source(template, source, plan_new_rows(template, source))
+  source
+}
+
+#' The order in time that lags follow in new data, found without a report
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+new_lag_plan <- function(template, source) {
+  source$model <- template$model
+  source$recipe$shifts <- TRUE
+  suppressWarnings(plan_new_rows(template, with_new_index(template, source)))
 }
 
 #' Find the outcomes and trials of new data, unless they hold covariates alone
@@ -53,7 +74,7 @@ has_covariates_alone <- function(template, source) {
   wanted <- names(template$outcomes)
   inputs <- unlist(lapply(wanted, outcome_inputs, template$recipe))
   inputs <- c(wanted, inputs, names(template$recipe$outcomes))
-  covariates <- names(template$covariates$prototypes)
+  covariates <- raw_inputs(template$covariates)
   length(covariates) > 0L &&
     all(covariates %in% names(source$variables)) &&
     !any(setdiff(inputs, covariates) %in% names(source$variables))
@@ -119,9 +140,65 @@ new_design <- function(template, newdata) {
     newdata[single] <- lapply(newdata[single], rep, longest)
   }
   source <- shape_input(newdata, "mixture", argument = "newdata")
+  covariates <- template$covariates
+  if (length(c(covariates$lags, covariates$steps)) > 0L) {
+    return(design_of_steps(template, source))
+  }
   variables <- new_covariates(template, source$variables)
-  frame <- conform_covariates(template$covariates, variables, NULL, source$size)
-  predict_design(template$covariates, frame)
+  frame <- conformed_frame(covariates, variables, list(), source$size)
+  predict_design(covariates, frame)
+}
+
+#' The same, where covariates are lagged or computed from several rows
+#'
+#' Unless the rows have `id` or `time`, each is a case by itself, so it must hold
+#' a lag as a column.
+#'
+#' @inheritParams new_outcomes
+#' @noRd
+design_of_steps <- function(template, source) {
+  covariates <- template$covariates
+  read <- code_variables(attr(covariates$terms, "predvars"))
+  steps <- c(covariates$lags, covariates$steps)
+  index <- c(template$recipe$id$inputs, template$recipe$time$inputs)
+  is_dated <- length(index) > 0L && all(index %in% names(source$variables))
+  given <- intersect(read, names(steps))
+  if (all(given %in% names(source$variables))) {
+    example <- new_frame(covariates$prototypes, 0L)
+    example <- with_lags(example, covariates, 0L)
+    prototypes <- as.list(example)[read_columns(covariates$terms, example)]
+    check_found(
+      names(prototypes),
+      names(source$variables),
+      "the covariates",
+      "`newdata`"
+    )
+    frame <- conform_covariates(
+      list(prototypes = prototypes),
+      source$variables,
+      NULL,
+      source$size
+    )
+    return(predict_design(covariates, frame))
+  }
+  has_lag <- any(vapply(steps, `[[`, 0, "k") > 0)
+  if (has_lag && !is_dated) {
+    abort_input(
+      "`newdata` needs a column named ",
+      quote_names(given),
+      ", as from `data.frame(check.names = FALSE)`",
+      if (length(index) > 0L) paste0(", or else ", quote_names(index)),
+      "."
+    )
+  }
+  plan <- if (has_lag) new_lag_plan(template, source)
+  variables <- new_covariates(template, source$variables)
+  frame <- conformed_frame(covariates, variables, plan, source$size)
+  design <- predict_design(
+    covariates,
+    fill_covariates(frame, covariates, plan)$frame
+  )
+  take_rows(design, input_positions(plan$rows, source$size))
 }
 
 #' Lay out new data
@@ -184,7 +261,12 @@ new_outcomes <- function(template, source) {
     return(stats::setNames(columns, wanted))
   }
   names(columns) <- name_blanks(names(columns), length(columns))
-  computed <- compute_outcomes(template$recipe, columns, source$size)
+  computed <- compute_outcomes(
+    template$recipe,
+    columns,
+    source$size,
+    new_lag_plan(template, source)
+  )
   if (!all(wanted %in% c(names(computed), names(columns)))) {
     columns <- flatten_columns(columns)
   }
@@ -225,14 +307,14 @@ outcome_inputs <- function(name, recipe) {
 #'
 #' @param recipe The `recipe` of a `triad_data`.
 #' @param variables A named list of columns.
-#' @param size A count of rows.
+#' @inheritParams formula_rows
 #' @noRd
-compute_outcomes <- function(recipe, variables, size) {
+compute_outcomes <- function(recipe, variables, size, plan) {
   computed <- list()
   for (i in seq_along(recipe$outcomes)) {
     part <- recipe$outcomes[[i]]
     if (length(part$inputs) > 0L && all(part$inputs %in% names(variables))) {
-      value <- list(evaluate_outcome(part$code, variables, part$scope))
+      value <- list(new_outcome(part, variables, size, plan))
       names(value) <- names(recipe$outcomes)[i]
       check_lengths(value, size)
       computed <- c(computed, flatten_columns(value))
@@ -247,7 +329,7 @@ compute_outcomes <- function(recipe, variables, size) {
 #' @param variables A named list of columns.
 #' @noRd
 new_covariates <- function(template, variables) {
-  wanted <- names(template$covariates$prototypes)
+  wanted <- raw_inputs(template$covariates)
   check_found(wanted, names(variables), "the covariates", "`newdata`")
   check_unrepeated(wanted, names(variables))
   variables[wanted]
@@ -262,7 +344,7 @@ new_regressors <- function(template, source) {
   if (is.null(template$regressions)) {
     return(NULL)
   }
-  wanted <- names(template$regressions$prototypes)
+  wanted <- raw_inputs(template$regressions)
   present <- c(source$columns, source$variables)
   check_found(wanted, names(present), "the regressors", "`newdata`")
   check_unrepeated(wanted, names(source$variables))
@@ -302,7 +384,7 @@ new_index <- function(template, source) {
     if (is.null(part)) {
       index[[name]] <- NULL
     } else if (all(part$inputs %in% names(source$variables))) {
-      value <- evaluate_outcome(part$code, source$variables, part$scope)
+      value <- evaluate_column(part$code, source$variables, part$scope)
       index[[name]] <- list(value = value)
     }
   }
@@ -398,13 +480,9 @@ encode_source <- function(template, source, plan) {
   columns <- unname(lapply(template$outcomes, encode))
   covariates <- template$covariates
   if (!is.null(covariates)) {
-    frame <- conform_covariates(
-      covariates,
-      source$covariates$variables,
-      plan$rows,
-      length(columns[[1L]])
-    )
-    covariates$frame <- fill_covariates(frame, covariates$terms, plan)$frame
+    variables <- source$covariates$variables
+    frame <- conformed_frame(covariates, variables, plan, source$size)
+    covariates$frame <- fill_covariates(frame, covariates, plan)$frame
     plan$design <- predict_design(covariates, covariates$frame)
     plan$covariates <- covariates
   }

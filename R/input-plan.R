@@ -47,26 +47,30 @@ arrange_rows <- function(source, kept, spacing = NULL) {
 #' @noRd
 plan_with_covariates <- function(source, kept) {
   plan <- complete_rows(source, kept)
-  terms <- source$covariates$terms
-  c(plan, fit_design(terms, plan$frame, row_locator(plan$rows)))
+  built <- fit_design(plan$fixed$terms, plan$frame, row_locator(plan$rows))
+  c(plan, covariate_design(built, plan$fixed, plan$frame))
 }
 
 #' Arrange the rows that have covariates
 #'
 #' @inheritParams arrange_rows
-#' @param read A function like `clean_covariates()`.
-#' @return A list from `arrange_rows()`, with the covariates' `frame`.
+#' @param fitted `NULL`, or the `covariates` of a fit to conform to.
+#' @return A list from `arrange_rows()`, with the covariates' `frame`, and
+#'   their terms as they are `fixed`.
 #' @noRd
-complete_rows <- function(
-  source,
-  kept,
-  read = clean_covariates,
-  spacing = NULL
-) {
-  terms <- source$covariates$terms
+complete_rows <- function(source, kept, fitted = NULL, spacing = NULL) {
   plan <- arrange_rows(source, kept, spacing)
-  frame <- read(source, plan$rows)
-  filled <- fill_covariates(frame, terms, plan)
+  fixed <- fitted %||% fix_covariates(source$covariates, source$size, plan)
+  fill <- function(plan) {
+    frame <- if (is.null(fitted)) {
+      size <- if (is.null(plan$rows)) source$size else length(plan$rows)
+      with_lags(clean_variables(fixed, plan$rows, size), fixed, plan$starts)
+    } else {
+      conformed_frame(fitted, source$covariates$variables, plan, source$size)
+    }
+    fill_covariates(frame, fixed, plan)
+  }
+  filled <- fill(plan)
   if (any(filled$lacking)) {
     rows <- if (is.null(plan$rows)) seq_len(source$size) else plan$rows
     dropped <- stats::na.omit(rows[filled$lacking])
@@ -84,8 +88,7 @@ complete_rows <- function(
     )
     # Levels and types must not depend on the rows that were left out.
     plan <- suppressWarnings(arrange_rows(source, kept, spacing))
-    frame <- suppressWarnings(read(source, plan$rows))
-    filled <- suppressWarnings(fill_covariates(frame, terms, plan))
+    filled <- suppressWarnings(fill(plan))
   }
-  c(plan, filled["frame"])
+  c(plan, filled["frame"], list(fixed = fixed))
 }

@@ -13,32 +13,29 @@ fewest_first_periods <- 20L
 #'
 #' @param data A `triad_data`.
 #' @param source A list from `collect_source()`.
-#' @param rows `NULL`, or an integer vector: the input row of each prepared row.
+#' @param plan A list from `plan_rows()`.
 #' @return `data`, with `regressors` and `regressions`.
 #' @noRd
-with_regressions <- function(data, source, rows) {
+with_regressions <- function(data, source, plan) {
   asked <- source$regressions
   if (!any(names(asked$terms) %in% names(data$outcomes))) {
     return(data)
   }
-  frame <- clean_regressors(asked, rows, length(data$columns[[1L]]))
+  asked <- fix_terms(asked, source$size, plan)
+  frame <- clean_variables(asked, plan$rows, length(data$columns[[1L]]))
   regressions <- regressor_types(asked, frame)
   frame <- with_lags(frame, regressions, data$starts)
-  locate <- row_locator(rows, source$periods)
+  locate <- row_locator(plan$rows, source$periods)
   fit_regressions(data, asked, regressions, frame, locate)
 }
 
-#' What is needed to read the regressors of any rows, and to lag them
+#' The regressors' reading, and their formulas for `update()`
 #'
-#' @param asked A list from `collect_regressors()`.
-#' @param frame A data frame from `clean_regressors()`.
+#' @param asked A list from `fix_terms()`.
+#' @param frame A data frame from `clean_variables()`.
 #' @noRd
 regressor_types <- function(asked, frame) {
-  list(
-    prototypes = lapply(frame, take_rows, integer()),
-    lags = asked$lags,
-    scope = asked$scope
-  )
+  c(new_reading(asked, frame), asked["formulas"])
 }
 
 #' Give prepared data a model for each block that has regressors
@@ -57,11 +54,17 @@ fit_regressions <- function(data, asked, regressions, frame, locate) {
   for (members in split(names(blocks), factor(blocks, unique(blocks)))) {
     terms <- block_terms(asked$terms, members, blocks[[members[1L]]])
     if (!is.null(terms)) {
-      environment(terms) <- asked$scope
       data$outcomes[members] <- lapply(data$outcomes[members], as_regressed)
       columns <- data$columns[match(members, names(blocks))]
       answered <- answered_rows(columns) %||% TRUE
-      own <- fit_regression(terms, frame, counts * answered, locate, members)
+      own <- fit_regression(
+        terms,
+        asked$lags,
+        frame,
+        counts * answered,
+        locate,
+        members
+      )
       check_offset(own$model, data$outcomes[[members[1L]]])
       fitted[[members[1L]]] <- own
     }
@@ -129,18 +132,19 @@ check_offset <- function(model, outcome) {
 
 #' Build and check one block's model
 #'
-#' @param terms A `terms` object from `joint_terms()`.
+#' @param terms A `terms` object from `joint_terms()`, with `predvars`.
+#' @param lags A list of steps: the lags of all blocks.
 #' @param frame A data frame from `with_lags()`.
 #' @param counts A numeric vector: the rows' weights, zero without an outcome.
 #' @param locate A function from an index to the words for that row.
 #' @param members A character vector: the block's outcomes.
 #' @return A list of the `model`, and its `values` as from `model_values()`.
 #' @noRd
-fit_regression <- function(terms, frame, counts, locate, members) {
+fit_regression <- function(terms, lags, frame, counts, locate, members) {
   answered <- counts > 0
-  code <- attr(terms, "variables")
-  lags <- find_lags(code, environment(terms))
-  inputs <- intersect(current_variables(code), names(frame))
+  read <- read_columns(terms, frame)
+  lags <- lags[intersect(names(lags), read)]
+  inputs <- setdiff(read, names(lags))
   frame <- frame[c(inputs, names(lags))]
   usable <- answered & !lacking_covariates(terms, frame)$rows
   if (!any(usable)) {
@@ -157,16 +161,16 @@ fit_regression <- function(terms, frame, counts, locate, members) {
     if (all(usable)) frame else frame[rows, , drop = FALSE],
     function(at) locate(rows[at])
   )
-  assign <- built$covariates$assign[-1L]
+  assign <- built$assign[-1L]
   depths <- vapply(
-    as.list(code)[-1L],
-    function(own) lag_depth(find_lags(own, environment(terms))),
+    term_variables(terms, "predvars"),
+    function(own) lag_depth(lags[names(lags) %in% code_variables(own)]),
     0
   )
   depth_of <- function(term) max(depths[attr(terms, "factors")[, term] > 0L])
   model <- list(
     outcomes = members,
-    design = built$covariates[c("terms", "xlevels", "contrasts")],
+    design = built[c("terms", "xlevels", "contrasts")],
     inputs = inputs,
     example = frame[rows[1L], , drop = FALSE],
     lags = vapply(lags, `[[`, 0, "depth"),
@@ -378,9 +382,8 @@ with_new_regressors <- function(data, regressions, variables, rows) {
   if (is.null(regressions)) {
     return(data)
   }
-  size <- length(data$columns[[1L]])
-  frame <- conform_covariates(regressions, variables, rows, size)
-  frame <- with_lags(frame, regressions, data$starts)
+  plan <- list(rows = rows, starts = data$starts)
+  frame <- conformed_frame(regressions, variables, plan, data$input$size)
   values <- lapply(regressions$models, model_values, frame)
   attach_regressors(data, regressions, frame, values)
 }

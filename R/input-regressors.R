@@ -9,7 +9,7 @@
 check_regressors <- function(varying, common) {
   check <- function(value, name) {
     formulas <- if (inherits(value, "formula")) list(value) else value
-    is_sound <- function(own) inherits(own, "formula") && length(own) == 2L
+    is_sound <- function(own) inherits(own, "formula")
     is_named <- inherits(value, "formula") ||
       (!is.null(names(value)) && all(nzchar(names(value))))
     if (
@@ -19,7 +19,18 @@ check_regressors <- function(varying, common) {
       abort_argument(value, name, wanted)
     }
     lapply(formulas, function(formula) {
-      formula[[2L]] <- with_plain_lags(formula[[2L]])
+      if (length(formula) == 3L) {
+        abort_input(
+          quote_names(name),
+          " must be one-sided, but has ",
+          quote_names(code_text(formula[[2L]])),
+          " on its left. Write `",
+          deparse1(without_data(as.call(as.list(formula)[-2L]))),
+          "`, and name the outcomes in the main formula."
+        )
+      }
+      scope <- environment(formula) %||% globalenv()
+      formula[[2L]] <- expand_right_side(formula[[2L]], scope)
       formula
     })
   }
@@ -42,70 +53,92 @@ regressor_columns <- function(asked) {
 #' @param asked A list from `check_regressors()`.
 #' @param source A list from `collect_source()`, with its outcomes.
 #' @param variables A named list: the data's columns.
+#' @param taken A character vector: the columns that `.` does not stand for.
 #' @return `NULL` without regressors. Otherwise a list of `terms` (by outcome,
-#'   from `joint_terms()`), `lags`, `variables` and their `scope`.
+#'   from `joint_terms()`), `variables`, their `scope`, the `outcomes`, whether
+#'   any term `shifts` in time, and the `formulas` as bare calls.
 #' @noRd
-collect_regressors <- function(asked, source, variables) {
+collect_regressors <- function(asked, source, variables, taken) {
   outcomes <- names(source$columns)
+  read <- function(formula) {
+    scope <- environment(formula) %||% globalenv()
+    dot <- setdiff(names(variables), taken)
+    `environment<-`(right_side_terms(formula[[2L]], dot, scope), scope)
+  }
+  asked <- lapply(asked, lapply, read)
   pick <- function(name) {
-    formulas <- asked[[name]]
-    if (is.null(formulas)) {
+    own <- asked[[name]]
+    if (is.null(own)) {
       return(vector("list", length(outcomes)))
     }
-    unname(formulas[match_setting(formulas, outcomes, name)])
+    unname(own[match_setting(own, outcomes, name)])
   }
-  terms <- Map(joint_terms, pick("varying"), pick("common"), outcomes)
+  terms <- Map(joint_terms, pick("varying"), pick("common"))
   terms <- Filter(Negate(is.null), stats::setNames(terms, outcomes))
   if (length(terms) == 0L) {
     return(NULL)
   }
-  formulas <- unname(do.call(c, unname(asked)))
-  read <- lapply(formulas, formula_inputs, source, variables)
-  gather <- function(field) {
-    all <- do.call(c, lapply(read, `[[`, field))
-    as.list(all[!duplicated(names(all))])
-  }
+  all <- unname(do.call(c, unname(asked)))
+  found <- do.call(c, lapply(all, regressor_inputs, source, variables))
+  found <- as.list(found[!duplicated(names(found))])
+  scope <- regressor_scope(all, names(found))
+  shifts <- Map(
+    function(own, outcome) {
+      code <- with_outcome_names(attr(own, "variables"), outcomes)
+      check_not_own_regressor(diffs_as_lags(code, names(found), scope), outcome)
+      has_shift(code, names(found), scope)
+    },
+    terms,
+    names(terms)
+  )
   list(
     terms = terms,
-    lags = gather("lags"),
-    variables = gather("variables"),
-    scope = regressor_scope(formulas, names(gather("variables")))
+    variables = found,
+    scope = scope,
+    outcomes = outcomes,
+    shifts = any(unlist(shifts)),
+    formulas = lapply(asked, lapply, function(own) call("~", own[[2L]]))
   )
 }
 
-#' The lags and the raw variables of one formula
+#' Refuse an outcome among its own regressors
 #'
-#' An outcome's lag is that of the outcome itself, even if it is an expression.
+#' @param code A call: the regressors.
+#' @param outcome String: the outcome's name.
+#' @noRd
+check_not_own_regressor <- function(code, outcome) {
+  if (outcome %in% current_variables(code)) {
+    abort_input(
+      quote_names(outcome),
+      " cannot be its own regressor. Use `lag()`, or name the outcomes that ",
+      "it explains, as in `varying = list(y2 = ~ y1)`."
+    )
+  }
+}
+
+#' The raw variables of one formula
 #'
-#' @param formula A one-sided formula.
+#' Where it names an outcome, even one that is an expression, it reads that.
+#'
+#' @param terms A `terms` object.
 #' @inheritParams collect_regressors
 #' @noRd
-formula_inputs <- function(formula, source, variables) {
-  scope <- environment(formula) %||% globalenv()
-  lags <- find_lags(formula[[2L]], scope)
-  lagged <- lapply(unname(lags), `[[`, "code")
-  texts <- vapply(lagged, code_text, "")
-  is_outcome <- texts %in% names(source$columns)
-  codes <- c(list(formula[[2L]]), lagged[!is_outcome])
-  wanted <- union(unlist(lapply(codes, current_variables)), texts[is_outcome])
+regressor_inputs <- function(terms, source, variables) {
+  scope <- environment(terms)
+  code <- with_outcome_names(attr(terms, "variables"), names(source$columns))
   is_column <- vapply(variables, NROW, 0) == source$size
   present <- c(source$columns, variables[is_column])
-  symbols <- lapply(wanted, as.name)
-  check_visible(
-    c(symbols[wanted %in% texts], formula[[2L]]),
-    names(present),
-    scope
-  )
+  check_visible(as.list(code)[-1L], names(present), scope)
   found <- row_inputs(
-    as.call(c(quote(list), symbols)),
+    code,
     list(variables = present, size = source$size),
     scope
   )
   check_unrepeated(names(found), names(variables))
-  list(lags = lags, variables = found)
+  found
 }
 
-#' An environment with what the formulas need, and the meaning of `lag()`
+#' An environment with what the formulas need
 #'
 #' @param formulas A list of formulas.
 #' @param inputs A character vector: their variables.
@@ -118,30 +151,25 @@ regressor_scope <- function(formulas, inputs) {
   for (other in scopes[-1L]) {
     list2env(as.list(other, all.names = TRUE), scope)
   }
-  scope$lag <- stored_lag
   scope
 }
 
 #' One outcome's terms from both formulas, so that factors are coded as one
 #'
-#' @param varying,common Each a one-sided formula, or `NULL`.
-#' @param outcome String: the outcome's name.
+#' @param varying,common Each a `terms` object, or `NULL`.
 #' @return `NULL` if there are none. Otherwise a `terms` object, whose attribute
 #'   `"varies"` has a flag for each term.
 #' @noRd
-joint_terms <- function(varying, common, outcome) {
-  read <- function(formula) {
-    terms <- in_covariates(stats::terms(formula %||% ~1))
-    if (attr(terms, "intercept") == 0L || has_bar(terms[[2L]])) {
-      abort_input(
-        "`varying` and `common` must keep the intercept, and cannot have `|`. ",
-        "Each class has an intercept, which `fixed` can hold at zero and ",
-        "`equal` can tie."
-      )
-    }
-    terms
+joint_terms <- function(varying, common) {
+  parts <- lapply(list(varying, common), function(own) {
+    own %||% stats::terms(~1)
+  })
+  if (any(vapply(parts, attr, 0L, "intercept") == 0L)) {
+    abort_input(
+      "`varying` and `common` must keep the intercept. Each class has an ",
+      "intercept, which `fixed` can hold at zero and `equal` can tie."
+    )
   }
-  parts <- lapply(list(varying, common), read)
   keys <- lapply(parts, term_keys)
   twice <- intersect(keys[[1L]], keys[[2L]])
   if (length(twice) > 0L) {
@@ -151,22 +179,13 @@ joint_terms <- function(varying, common, outcome) {
     )
   }
   codes <- unlist(lapply(parts, function(terms) {
-    variables <- as.list(attr(terms, "variables"))[-1L]
-    c(term_codes(terms), variables[attr(terms, "offset")])
+    c(term_codes(terms), term_variables(terms)[attr(terms, "offset")])
   }))
   if (length(codes) == 0L) {
     return(NULL)
   }
   check_covariate_count(length(codes))
   terms <- stats::terms(formula_of(codes))
-  labels <- attr(terms, "term.labels")
-  if (outcome %in% c(labels, current_variables(attr(terms, "variables")))) {
-    abort_input(
-      quote_names(outcome),
-      " cannot be its own regressor. Use `lag()`, or name the outcomes that ",
-      "it explains, as in `varying = list(y2 = ~ y1)`."
-    )
-  }
   structure(terms, varies = term_keys(terms) %in% keys[[1L]])
 }
 
@@ -180,28 +199,4 @@ term_keys <- function(terms) {
     paste(sort(rownames(factors)[factors[, at] > 0L]), collapse = ":")
   }
   vapply(seq_along(attr(terms, "term.labels")), key, "")
-}
-
-#' Read the raw regressors of some rows
-#'
-#' @param regressions A list from `collect_regressors()`.
-#' @param rows `NULL`, or an integer vector of input rows.
-#' @param size A count of prepared rows.
-#' @return A data frame.
-#' @noRd
-clean_regressors <- function(regressions, rows, size) {
-  codes <- c(
-    do.call(c, lapply(regressions$terms, \(x) as.list(attr(x, "variables")))),
-    lapply(regressions$lags, `[[`, "code")
-  )
-  names <- names(regressions$variables)
-  is_term <- names %in% vapply(codes, code_text, "")
-  columns <- Map(
-    clean_covariate,
-    regressions$variables,
-    names,
-    is_term,
-    list(rows)
-  )
-  new_frame(columns, size)
 }

@@ -40,7 +40,11 @@ portable_arguments <- function(arguments) {
     list(
       name = argument$name,
       code = argument$code,
-      scope = small_scope(argument$code, NULL, calling_scope(argument)),
+      scope = small_scope(
+        argument$code,
+        NULL,
+        argument$scope %||% calling_scope(argument)
+      ),
       outside = if (is.null(value) || is_name || is_trials) value else NA
     )
   })
@@ -82,39 +86,39 @@ column_arguments <- function(arguments, present) {
   Filter(Negate(is.null), lapply(arguments, tie))
 }
 
-#' Refuse code whose value in a row depends on other rows
-#'
-#' @inheritParams is_row_by_row
-#' @noRd
-check_own_row <- function(code, scope, variables, evaluate = evaluate_in) {
-  if (!is_row_by_row(code, scope, variables, evaluate)) {
-    abort_input(
-      quote_names(code_text(code)),
-      " depends on other rows, so each part would compute it differently. ",
-      "Compute it inside `read` or the query, from figures for the whole data",
-      if (is_call_to(code, "poly")) ", or add `raw = TRUE`",
-      "."
-    )
-  }
-}
-
-#' Does code give the first rows the same values when it sees only them?
+#' Refuse code whose value in a row depends on rows that other parts hold
 #'
 #' @param code A call.
 #' @param scope An environment.
-#' @param variables A named list of columns.
-#' @param evaluate A function like `evaluate_in()`.
+#' @param variables A named list of a part's columns.
 #' @noRd
-is_row_by_row <- function(code, scope, variables, evaluate) {
-  whole <- suppressWarnings(evaluate(code, variables, scope))
-  rows <- seq_len(min(NROW(whole) %/% 2L, 1000L))
-  if (length(rows) == 0L) {
-    return(TRUE)
+check_own_row <- function(code, scope, variables) {
+  inputs <- variables[intersect(code_variables(code), names(variables))]
+  if (length(inputs) > 0L) {
+    rows <- outcome_rows(
+      inputs,
+      NROW(inputs[[1L]]),
+      scope,
+      one_series(NROW(inputs[[1L]]))
+    )
+    fix_variables(lag_versions(code, scope), rows, in_part = TRUE)
   }
-  whole <- take_rows(whole, rows)
-  few <- tryCatch(
-    suppressWarnings(evaluate(code, lapply(variables, take_rows, rows), scope)),
-    error = function(error) NULL
-  )
-  isTRUE(all.equal(as.vector(few), as.vector(whole), check.attributes = FALSE))
+}
+
+#' Refuse an outcome's lag without an order in time, before a database sees it
+#'
+#' SQL has a `lag()` too, which would follow no order.
+#'
+#' @param formula `NULL`, or a formula.
+#' @param arguments A list from `row_arguments()`.
+#' @param model `"mixture"` or `"hmm"`.
+#' @noRd
+check_remote_lags <- function(formula, arguments, model) {
+  left <- formula[[2L]]
+  shifts <- has_shift(left, code_variables(left), environment(formula))
+  check_lags_have_time(list(
+    model = model,
+    row_variables = arguments,
+    recipe = list(shifts = shifts)
+  ))
 }

@@ -163,3 +163,21 @@ check_several_clusters <- function(count) {
     )
   }
 }
+
+#' Find units among others, whether their ids are numbers, text or a factor
+#'
+#' @param ids,among Vectors of any class.
+#' @return An integer vector, as from `match()`.
+#' @noRd
+match_ids <- function(ids, among) {
+  pair <- lapply(list(ids, among), bare_vector, "id")
+  is_numbers <- any(vapply(pair, is.numeric, NA))
+  key <- function(x) {
+    if (is.numeric(x)) {
+      return(x)
+    }
+    text <- clean_text(as.character(x))
+    if (is_numbers) suppressWarnings(as.numeric(text)) else text
+  }
+  match(key(pair[[1L]]), key(pair[[2L]]), incomparables = NA)
+}

@@ -8,6 +8,7 @@
 #' @param reshape `TRUE` to read a wide data frame as a panel. The parts of
 #'   partitions cannot each decide that.
 #' @param regressors A list from `check_regressors()`.
+#' @inheritParams arrange_series
 #' @return A source: the fields of `shape_input()` but `variables`, and
 #'   `model`, `columns` (raw outcomes, named), `row_variables` (`weights`,
 #'   `cluster`, `subset`, `id` and `time`, an element an input row),
@@ -19,7 +20,8 @@ collect_source <- function(
   arguments,
   model,
   reshape = FALSE,
-  regressors = list()
+  regressors = list(),
+  spacing = NULL
 ) {
   formula <- if (inherits(x, "formula")) x
   source <- if (is.null(formula)) {
@@ -41,9 +43,14 @@ collect_source <- function(
     warn_weighting_answers(arguments$weights, source$variables)
     add_all_outcomes(source, taken)
   } else {
-    add_formula(source, formula, taken)
+    arrange <- function(source) {
+      lag_plan(finish_source(source, found, model), spacing)
+    }
+    is_indexed <- any(c("id", "time") %in% names(found))
+    add_formula(source, formula, taken, is_indexed, arrange)
   }
   warn_dropped_commas(source, c(taken, used_variables(source)))
+  check_outcome_names(names(source$columns))
   finished <- finish_source(source, found, model)
   if (model == "hmm") {
     oriented <- orient_source(
@@ -57,10 +64,29 @@ collect_source <- function(
     finished$regressions <- collect_regressors(
       regressors,
       finished,
-      source$variables
+      source$variables,
+      c(taken, outcome_variables(source))
     )
+    if (isTRUE(finished$regressions$shifts)) {
+      finished$recipe$shifts <- TRUE
+    }
   }
   finished
+}
+
+#' The order in time that the lags in a formula's outcomes follow
+#'
+#' @param source A list from `finish_source()`.
+#' @inheritParams arrange_series
+#' @return A list from `arrange_rows()`.
+#' @noRd
+lag_plan <- function(source, spacing) {
+  check_lags_have_time(source)
+  # The rows are arranged again, and reported on, once they have outcomes.
+  tryCatch(
+    suppressWarnings(arrange_rows(source, select_rows(source), spacing)),
+    triad_error_no_rows = function(error) list(starts = 0L)
+  )
 }
 
 #' Refuse `data` without a formula
@@ -85,7 +111,6 @@ check_data_has_formula <- function(x, data) {
 #' @param model `"mixture"` or `"hmm"`.
 #' @noRd
 finish_source <- function(source, found, model) {
-  check_outcome_names(names(source$columns))
   if (source$size == 0L) {
     abort_input("The data have no rows. Check the step that made them.")
   }
@@ -94,6 +119,7 @@ finish_source <- function(source, found, model) {
     `[[`,
     "value"
   )
+  source$facts$known <- known_labels(source$facts$known)
   source$recipe$trials <- if (length(found$trials$value) > 1L) {
     found$trials$recipe
   }

@@ -148,6 +148,12 @@ read_input <- function(
 ) {
   check_choice(weight_type, c("sampling", "frequency"), "weight_type")
   formula <- if (inherits(x, "formula")) x
+  family <- check_family(family)
+  if (!is.null(formula)) {
+    paired <- with_binomial_pair(formula, data, arguments, family)
+    x <- formula <- paired$formula
+    arguments <- paired$arguments
+  }
   holder <- if (is.null(formula) && is.null(data)) x else data
   structured <- c(
     names(regressors),
@@ -160,7 +166,7 @@ read_input <- function(
     types = types,
     support = support,
     blocks = blocks,
-    family = check_family(family),
+    family = family,
     regressors = regressors,
     constrained = !is.null(arguments$known) ||
       length(structured) > 0L ||
@@ -169,6 +175,7 @@ read_input <- function(
   check_data_has_formula(x, data)
   check_survey_place(x, data, arguments)
   prepared <- if (is_remote(holder)) {
+    check_remote_lags(formula, arguments, model)
     read_remote(holder, arguments, request)
   } else {
     rows <- survey_variables(collected(data))
@@ -212,7 +219,7 @@ prepare_data <- function(source, request) {
   )
   prepared$frequency <- !is.null(plan$weights) &&
     (source$is_table || request$frequency)
-  prepared <- with_regressions(prepared, source, plan$rows)
+  prepared <- with_regressions(prepared, source, plan)
   check_units(prepared)
   prepared$nobs <- count_observations(prepared)
   prepared

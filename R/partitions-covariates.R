@@ -5,24 +5,23 @@
 #'
 #' @param source A list from `part_source()`.
 #' @param plan A list from `complete_rows()`.
-#' @return A list of `terms` and raw `variables`.
+#' @return The source's `covariates`, with those rows' `variables`.
 #' @noRd
 survey_covariates <- function(source, plan) {
-  terms <- source$covariates$terms
-  for (code in Filter(is.call, as.list(attr(terms, "variables"))[-1L])) {
-    check_own_row(code, environment(terms), plan$frame)
-  }
-  model <- in_covariates(suppressWarnings(evaluate_terms(terms, plan$frame)))
+  covariates <- source$covariates
+  terms <- fix_covariates(covariates, source$size, plan, in_part = TRUE)$terms
+  model <- evaluate_terms(terms, plan$frame)
   numbers <- Filter(is.numeric, model)
   if (length(numbers) > 0L) {
     check_magnitudes(as.matrix(numbers), row_locator(plan$rows))
   }
-  variables <- telling_variables(
-    source$covariates$variables,
+  covariates$variables <- telling_variables(
+    covariates$variables,
     plan$rows %||% seq_len(source$size),
-    Filter(Negate(is.numeric), model)
+    Filter(Negate(is.numeric), model),
+    lag_depth(plan$fixed$lags)
   )
-  list(terms = terms, variables = variables)
+  covariates
 }
 
 #' The regressors of the rows of a part that tell their types and levels
@@ -34,6 +33,7 @@ survey_covariates <- function(source, plan) {
 survey_regressors <- function(source, plan) {
   asked <- source$regressions
   if (!is.null(asked)) {
+    fix_terms(asked, source$size, plan, in_part = TRUE)
     rows <- plan$rows %||% seq_len(source$size)
     asked$variables <- telling_variables(asked$variables, rows)
   }
@@ -45,10 +45,12 @@ survey_regressors <- function(source, plan) {
 #' @param variables A named list of raw columns.
 #' @param rows An integer vector: the input row of each prepared row.
 #' @param factors A list of vectors by prepared row, whose levels count too.
+#' @param depth A count: the periods before each of those rows to send with it.
 #' @noRd
-telling_variables <- function(variables, rows, factors = list()) {
+telling_variables <- function(variables, rows, factors = list(), depth = 0) {
   coded <- lapply(Filter(is_coded, variables), take_rows, rows)
-  rows <- rows[telling_rows(c(coded, factors), length(rows))]
+  telling <- telling_rows(c(coded, factors), length(rows))
+  rows <- rows[sort(unique(pmax(c(outer(telling, 0:depth, `-`)), 1)))]
   lapply(variables, covariate_piece, rows[!is.na(rows)])
 }
 
@@ -105,30 +107,67 @@ join_variables <- function(surveys) {
 join_covariate <- function(pieces, name) {
   first <- pieces[[1L]]
   if (length(dim(first)) == 2L) {
-    return(in_covariates(do.call(rbind, pieces)))
+    return(in_formula(do.call(rbind, pieces)))
   }
   if (all(vapply(pieces, is_date, NA))) {
     return(do.call(c, pieces))
   }
+  is_alike <- function(x) is.factor(x) && identical(levels(x), levels(first))
+  if (all(vapply(pieces, is_alike, NA))) {
+    return(factor_like(unlist(lapply(pieces, as.integer)), first))
+  }
+  is_coded_so <- function(x) is.ordered(x) || !is.null(attr(x, "contrasts"))
+  if (any(vapply(pieces, is_coded_so, NA))) {
+    abort_input(
+      quote_names(name),
+      " has an order or contrasts, but its levels differ between the parts. ",
+      "Give it the same levels in each."
+    )
+  }
   joined <- join_pieces(pieces, name)
-  if (is.factor(first)) style_factor(joined, first, TRUE) else joined
+  if (is.factor(joined)) in_sorted_levels(joined, pieces) else joined
+}
+
+#' A joined factor, with its levels sorted if those of every piece are
+#'
+#' Then it is the factor that `factor()` would make of all rows at once.
+#'
+#' @param joined A factor.
+#' @inheritParams join_covariate
+#' @noRd
+in_sorted_levels <- function(joined, pieces) {
+  levels <- levels(joined)
+  numbers <- suppressWarnings(as.numeric(levels))
+  for (sorted in list(
+    if (!anyNA(numbers)) levels[order(numbers)],
+    sort(levels)
+  )) {
+    agrees <- function(x) isFALSE(is.unsorted(match(levels(x), sorted)))
+    if (!is.null(sorted) && all(vapply(pieces, agrees, NA))) {
+      return(factor(joined, sorted))
+    }
+  }
+  joined
 }
 
 #' Fix the model matrix's columns from the surveys of all parts
 #'
 #' @param surveys A list of lists from `survey_covariates()`.
-#' @return A list from `describe_design()`, whose `frame` is a sample.
+#' @return A list from `covariate_design()`, whose `frame` is a sample.
 #' @noRd
 pool_covariates <- function(surveys) {
-  terms <- surveys[[1L]]$terms
-  variables <- join_variables(surveys)
-  size <- NROW(variables[[1L]])
-  source <- list(covariates = list(terms = terms, variables = variables))
-  frame <- clean_covariates(c(source, size = size), NULL)
+  covariates <- replace(
+    surveys[[1L]],
+    "variables",
+    list(join_variables(surveys))
+  )
+  size <- NROW(covariates$variables[[1L]])
+  fixed <- fix_covariates(covariates, size, in_part = TRUE)
   # A series keeps rows with a missing covariate, and their other levels count.
-  one_series <- list(starts = c(0L, size))
-  frame <- suppressWarnings(fill_covariates(frame, terms, one_series))$frame
-  describe_design(terms, frame)
+  plan <- one_series(size)
+  frame <- with_lags(clean_variables(fixed, NULL, size), fixed, plan$starts)
+  frame <- suppressWarnings(fill_covariates(frame, fixed, plan))$frame
+  covariate_design(describe_design(fixed$terms, frame), fixed, frame)
 }
 
 #' Arrange a part's rows, and build their model matrix
@@ -145,11 +184,7 @@ plan_part <- function(source, template, move = NULL) {
   if (is.null(covariates)) {
     return(arrange_rows(source, kept, spacing))
   }
-  conform <- function(source, rows) {
-    size <- if (is.null(rows)) source$size else length(rows)
-    conform_covariates(covariates, source$covariates$variables, rows, size)
-  }
-  plan <- complete_rows(source, kept, conform, spacing)
+  plan <- complete_rows(source, kept, covariates, spacing)
   plan$design <- predict_design(covariates, move_covariate(plan$frame, move))
   plan$covariates <- plan["frame"]
   plan

@@ -18,7 +18,8 @@ pool_regressions <- function(data, surveys) {
   }
   asked$variables <- join_variables(surveys)
   size <- if (length(asked$variables) > 0L) NROW(asked$variables[[1L]]) else 0L
-  regressions <- regressor_types(asked, clean_regressors(asked, NULL, size))
+  asked <- fix_terms(asked, size, in_part = TRUE)
+  regressions <- regressor_types(asked, clean_variables(asked, NULL, size))
   width <- length(c(data$outcomes, asked$variables, asked$lags))
   task <- list(
     name = "regressors",
@@ -51,7 +52,12 @@ pool_regressions <- function(data, surveys) {
 #' @param ... Vectors or matrices.
 #' @noRd
 stack_column <- function(...) {
-  if (is.matrix(..1)) rbind(...) else c(...)
+  if (is.matrix(..1)) {
+    return(rbind(...))
+  }
+  joined <- c(...)
+  is_same <- is.factor(..1) && identical(levels(joined), levels(..1))
+  if (is_same) factor_like(as.integer(joined), ..1) else joined
 }
 
 #' Some rows of a part's regressors, with their lags and outcomes
@@ -64,16 +70,17 @@ stack_column <- function(...) {
 sample_regressors <- function(data, task) {
   regressions <- task$regressions
   size <- length(data$columns[[1L]])
-  frame <- conform_covariates(regressions, data$raw_regressors, NULL, size)
-  frame <- with_lags(frame, regressions, data$starts)
-  variables <- lapply(task$terms, \(own) as.list(attr(own, "variables"))[-1L])
-  codes <- unique(unlist(variables, use.names = FALSE))
-  lagged <- lapply(regressions$lags, `[[`, "code")
-  lagged <- lagged[!vapply(lagged, code_text, "") %in% names(frame)]
-  for (code in Filter(is.call, c(codes, lagged))) {
-    check_own_row(code, regressions$scope, frame, eval)
-  }
-  values <- suppressWarnings(lapply(codes, eval, frame, regressions$scope))
+  frame <- conformed_frame(
+    regressions,
+    data$raw_regressors,
+    data["starts"],
+    size
+  )
+  models <- lapply(unname(unique(task$terms)), function(terms) {
+    # A spline refuses a part in which all of its values are missing.
+    tryCatch(as.list(evaluate_terms(terms, frame)), triad_error = \(e) NULL)
+  })
+  values <- do.call(c, models)
   answered <- which(answered_rows(data$columns) %||% rep(TRUE, size))
   lacking <- do.call(paste, lapply(frame, stats::complete.cases))
   # Steps of the golden ratio cannot fall in with the length of a panel.

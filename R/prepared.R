@@ -103,7 +103,9 @@ data_template <- function(data) {
 #' @noRd
 is_panel <- function(data) data$model == "mixture" && !is.null(data$id_name)
 
-has_lags <- function(data) length(data$regressions$lags) > 0L
+has_lags <- function(data) {
+  isTRUE(data$recipe$shifts) || length(data$regressions$lags) > 0L
+}
 
 regressed_outcomes <- function(data) {
   unlist(lapply(data$regressions$models, `[[`, "outcomes"), use.names = FALSE)

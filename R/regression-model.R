@@ -20,16 +20,21 @@ class_levels <- function(fit) fit$labels %||% as.character(seq_len(fit$classes))
 regression_model <- function(fit, formula, data, family) {
   data <- regression_data(fit, data)
   places <- data_rows(fit, data)
+  scope <- environment(formula) %||% globalenv()
+  formula[[2L]] <- with_plain_lags(formula[[2L]])
+  formula[[3L]] <- expand_right_side(formula[[3L]], scope)
   others <- data[setdiff(names(data), c(outcome_columns(fit), ".class"))]
-  terms <- in_regression(stats::terms(formula, data = others, simplify = TRUE))
+  terms <- in_formula(stats::terms(formula, data = others, simplify = TRUE))
   check_outside(fit, terms)
   holders <- class_holders(fit)
   is_answered <- holders %in% holders[row_weights(fit$data) > 0]
   rows <- which(!is.na(places) & is_answered)
   levels <- factor(class_levels(fit), class_levels(fit))
-  frame <- regression_variables(terms, data, places[rows])
+  read <- regression_variables(fit, terms, data, places, scope)
+  terms <- read$terms
+  frame <- take_rows(read$frame, rows)
   frame$.class <- rep_len(levels, length(rows))
-  evaluated <- in_regression(evaluate_terms(terms, frame))
+  evaluated <- evaluate_terms(terms, frame)
   kept <- which(stats::complete.cases(evaluated))
   if (length(kept) == 0L) {
     abort_input("No row has all of the formula's variables.")
@@ -48,10 +53,7 @@ regression_model <- function(fit, formula, data, family) {
   } else {
     rep(levels, each = length(kept))
   }
-  terms <- attr(evaluated, "terms")
-  evaluated <- in_regression(
-    evaluate_terms(terms, frame, drop.unused.levels = TRUE)
-  )
+  evaluated <- fitted_terms(terms, frame)
   locate <- row_locator(places[rep(rows[kept], copies)])
   c(
     list(rows = rows[kept], left_out = left_out),
@@ -105,23 +107,13 @@ class_context <- function(fit, rows, response) {
   }
   holders <- class_holders(fit)
   context <- data$design[match(holders, holders)[rows], , drop = FALSE]
-  if (is_hmm(fit) && has_lags(data)) {
+  if (is_hmm(fit) && length(data$regressions$lags) > 0L) {
     ahead <- predict_rows(fit, data, list(forecast = 1))
     is_first <- rows %in% first_rows(data)
     ahead <- log(pmax(ahead[pmax(rows - 1L, 1L), , drop = FALSE], 1e-6))
     context <- cbind(context, is_first, (ahead - ahead[, 1L]) * !is_first)
   }
   context
-}
-
-#' Turn R's own errors about a formula into input errors
-#'
-#' @param value Code to evaluate.
-#' @noRd
-in_regression <- function(value) {
-  tryCatch(value, error = function(error) {
-    abort_input("Cannot evaluate `formula`: ", conditionMessage(error), ".")
-  })
 }
 
 #' The user's data, as a data frame
@@ -165,7 +157,7 @@ outcome_columns <- function(fit) {
 check_outside <- function(fit, terms) {
   # An outcome such as `I(wage / hours)` does not give away either column.
   inputs <- lapply(outcome_names(fit), outcome_inputs, fit$data$recipe)
-  inputs <- unlist(inputs[lengths(inputs) == 1L])
+  inputs <- c(unlist(inputs[lengths(inputs) == 1L]), outcome_names(fit))
   # Outcomes that came without names have made-up ones.
   inputs <- intersect(inputs, colnames(fit$data$input$data))
   inside <- intersect(all.vars(terms), inputs)
@@ -263,37 +255,84 @@ rows_by_id <- function(prepared, data) {
   if (is.null(id) || !all(id$inputs %in% names(data))) {
     return(NULL)
   }
-  ids <- bare_vector(evaluate_outcome(id$code, as.list(data), id$scope), "id")
-  rows <- match(prepared$ids, if (is_text(ids)) clean_text(paste(ids)) else ids)
+  ids <- bare_vector(evaluate_column(id$code, as.list(data), id$scope), "id")
+  rows <- match_ids(prepared$ids, ids)
   if (anyDuplicated(ids) == 0L && !all(is.na(rows))) {
     rep(rows, diff(prepared$starts))
   }
 }
 
-#' Read a formula's variables as a fit reads its covariates
+#' Read a formula's variables as a fit reads its regressors
 #'
+#' @param fit A `triad_fit`.
 #' @param terms A `terms` object.
 #' @param data A data frame.
-#' @param rows An integer vector of its rows.
-#' @return A data frame, without `.class`.
+#' @param places An integer vector from `data_rows()`.
+#' @param scope The formula's environment.
+#' @return A list of the fixed `terms`, and the `frame` of what they read in
+#'   each prepared row, without `.class`.
 #' @noRd
-regression_variables <- function(terms, data, rows) {
+regression_variables <- function(fit, terms, data, places, scope) {
   code <- attr(terms, "variables")
-  scope <- environment(terms)
-  check_visible(as.list(code)[-1L], c(names(data), ".class"), scope)
-  source <- list(variables = as.list(data), size = nrow(data))
-  variables <- row_inputs(code, source, scope)
-  variables$.class <- NULL
-  plain <- as.character(Filter(is.name, as.list(code)[-(1:2)]))
-  is_term <- names(variables) %in% plain
-  columns <- Map(
-    clean_covariate,
-    variables,
-    names(variables),
-    is_term,
-    list(rows)
+  check_visible(term_variables(terms), c(names(data), ".class"), scope)
+  variables <- row_inputs(
+    code,
+    list(variables = as.list(data), size = nrow(data)),
+    scope
   )
-  new_frame(columns, length(rows))
+  variables$.class <- NULL
+  check_unrepeated(names(variables), names(data))
+  plan <- list(rows = places)
+  slots <- seq_along(places)
+  if (has_shift(code, names(variables), scope)) {
+    plan <- period_plan(fit$data, places)
+    slots <- plan$slots
+  }
+  asked <- list(terms = list(terms), variables = variables, scope = scope)
+  fixed <- fix_terms(asked, nrow(data), plan)
+  # A response of numbers with labels, or in text, is numbers.
+  fixed$bare <- bare_names(term_variables(terms)[-1L], scope)
+  frame <- clean_variables(fixed, plan$rows, length(plan$rows))
+  frame <- with_lags(frame, fixed, plan$starts)
+  terms <- fixed$terms[[1L]]
+  list(
+    terms = terms,
+    frame = take_rows(frame[read_columns(terms, frame)], slots)
+  )
+}
+
+#' A fit's rows on a grid of periods, which lags can follow
+#'
+#' @param prepared A `triad_data`.
+#' @inheritParams regression_variables
+#' @return A list of `rows` and `starts`, as from `arrange_rows()`, and the
+#'   `slots`: each prepared row's place among them.
+#' @noRd
+period_plan <- function(prepared, places) {
+  is_mixture <- prepared$model == "mixture"
+  if (is_mixture && is.null(prepared$time_name)) {
+    abort_input(
+      "`lag()` and `diff()` need an order in time. Give `id` and `time` to ",
+      "the fit."
+    )
+  }
+  if (anyDuplicated(places, incomparables = NA) > 0L) {
+    abort_input(
+      "`lag()` and `diff()` need a row for each period, but `data` has a row ",
+      "for each unit."
+    )
+  }
+  slots <- seq_along(places)
+  firsts <- first_rows(prepared)
+  # A mixture without lags has no rows for the periods that a unit skips.
+  if (is_mixture && !has_lags(prepared)) {
+    slots <- time_grid(prepared$times, slots %in% firsts, list())$slots
+  }
+  list(
+    rows = replace(rep(NA_integer_, max(slots)), slots, places),
+    starts = c(slots[firsts] - 1L, max(slots)),
+    slots = slots
+  )
 }
 
 #' The model matrix of a regression, and what its coefficients are
@@ -307,7 +346,7 @@ regression_matrix <- function(frame, responses, locate) {
   if (length(attr(terms, "term.labels")) > 0L) {
     check_design_size(terms, frame)
   }
-  x <- in_regression(stats::model.matrix(terms, frame))
+  x <- in_formula(stats::model.matrix(terms, frame))
   offset <- stats::model.offset(frame)
   if (ncol(x) == 0L || !is.null(responses) && !is.null(offset)) {
     abort_input("With `.class` on the left, give terms and no `offset()`.")
@@ -349,6 +388,7 @@ regression_response <- function(frame, size, family) {
     y
   }
   name <- quote_names(names(frame)[1L])
+  check_uncensored(frame[[1L]], attr(frame, "terms")[[2L]])
   if (is.factor(y) && (nlevels(y) > 2L || !grepl("binomial$", family$family))) {
     abort_input(
       name,
@@ -369,7 +409,7 @@ regression_response <- function(frame, size, family) {
     # A mean outside the link's range is caught later, and a row's need not be.
     mustart = 1
   ))
-  in_regression(eval(family$initialize, state))
+  in_formula(eval(family$initialize, state))
   if (NCOL(state$y) != 1L || length(unique(state$y)) < 2L) {
     abort_input(name, " must be one variable that takes several values.")
   }
