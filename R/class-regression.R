@@ -61,10 +61,14 @@
 #' @inheritParams class_shares
 #' @param formula A formula with `.class` on one side. `.class` is a factor,
 #'   whose levels are the classes' numbers or their
-#'   [names][relabel_classes]. On the right, `offset()` works.
-#' @param data A data frame with the rows that were given to the fit, in that
-#'   order; or the fit's survey design. For a panel it may have a row a unit,
-#'   with the `id` if there is one. `NULL` takes the fit's own data.
+#'   [names][relabel_classes]. On the right, `offset()` works. The other terms,
+#'   `lag()` and `diff()` among them, are read as in [any formula][triad-formulas].
+#' @param data A data frame with the rows that were given to the fit, or the
+#'   fit's survey design. Rows in another order are matched by their row names,
+#'   or by the columns that they share with the fit's data. For a panel it may
+#'   have a row a unit, with the `id` if there is one. `NULL` takes the data
+#'   frame of an enclosing [with()], as for mice's imputations, or else the
+#'   fit's own data.
 #' @param family For `.class` on the right: a family as [glm()] takes it.
 #' @return A list of class `triad_regression`, with the
 #'   [usual methods][summary.triad_regression]. Coefficients are named as by
@@ -97,6 +101,18 @@ class_regression <- function(
   is_logit <- identical(formula[[2L]], quote(.class))
   family <- regression_family(family, is_logit, parent.frame())
   data <- data %||% surrounding_data(fit, formula, parent.frame())
+  result <- keeping_warnings(fit_on_classes(fit, formula, data, family))
+  result$call <- match.call()
+  with_warnings(result, kept_warnings(fit))
+}
+
+#' Fit a regression on the classes, once its arguments are checked
+#'
+#' @inheritParams class_regression
+#' @return A `triad_regression`, without its call.
+#' @noRd
+fit_on_classes <- function(fit, formula, data, family) {
+  is_logit <- identical(formula[[2L]], quote(.class))
   model <- regression_model(fit, formula, data, family)
   regress <- function(fit) {
     logs <- class_log_likelihoods(fit)[model$rows, , drop = FALSE]
@@ -113,7 +129,7 @@ class_regression <- function(
   names <- model$terms$term
   separation <- class_separation(fit, model$rows)
   result <- list(
-    call = match.call(),
+    call = NULL,
     formula = detached_formula(formula),
     family = if (!is_logit) unlist(family[c("family", "link")]),
     coefficients = stats::setNames(step$estimate, names),
@@ -284,7 +300,10 @@ regression_errors <- function(fit, model, step, regress) {
   }
   list(
     covariance = total$covariance + step$vagueness,
-    df = fit$data$sampling$df %||% (total$groups - 1),
+    df = min(
+      fit$data$sampling$df %||% (total$groups - 1),
+      cluster_df(fit$data, model$rows)
+    ),
     draws = if (!is.null(fit$draws)) ncol(draws)
   )
 }

@@ -19,14 +19,16 @@
 #'
 #' `update()` also works on a fit made inside a function or `lapply()`: where
 #' the call's variables are out of sight, it takes what the fit has kept of
-#' them.
+#' them. In a new `varying` or `common`, a dot stands for the fit's own formula,
+#' as in `update(fit, varying = ~ . - age)`.
 #'
 #' @param object A result of [fit_mixture()] or [fit_hmm()].
 #' @param parm Names or positions of parameters; all if missing.
 #' @param level Number between 0 and 1: the confidence level.
 #' @param formula A change to the fit's formula, as in [update.formula()].
 #' @param evaluate Logical: fit the changed call, or only return it?
-#' @param ... For `update()`, named arguments to change. Otherwise unused.
+#' @param ... For `update()`, named arguments to change. Otherwise it must be
+#'   empty.
 #' @return As for [lm()].
 #' @seealso [triad-rows] for `fitted()`, `residuals()` and the like.
 #' @examples
@@ -41,6 +43,7 @@ NULL
 #' @rdname triad-methods
 #' @export
 coef.triad_fit <- function(object, ...) {
+  check_no_dots(...)
   object <- as_fit(object)
   parameters <- user_parameters(object, covariance = FALSE)
   stats::setNames(
@@ -52,6 +55,7 @@ coef.triad_fit <- function(object, ...) {
 #' @rdname triad-methods
 #' @export
 vcov.triad_fit <- function(object, ...) {
+  check_no_dots(...)
   object <- as_fit(object)
   names <- names(coef(object))
   draws <- from_draws(object, coef)
@@ -63,6 +67,7 @@ vcov.triad_fit <- function(object, ...) {
 #' @rdname triad-methods
 #' @export
 confint.triad_fit <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
   object <- as_fit(object)
   chosen_limits(parameter_table(object, check_level(level)), parm, level)
 }
@@ -88,6 +93,7 @@ chosen_limits <- function(table, parm, level) {
 #' @rdname triad-methods
 #' @export
 logLik.triad_fit <- function(object, ...) {
+  check_no_dots(...)
   object <- as_fit(object)
   structure(
     fit_log_likelihood(object),
@@ -100,6 +106,7 @@ logLik.triad_fit <- function(object, ...) {
 #' @rdname triad-methods
 #' @export
 nobs.triad_fit <- function(object, ...) {
+  check_no_dots(...)
   object <- as_fit(object)
   totals <- object$census$totals
   count <- if (object$data$frequency) totals$weight else totals$rows

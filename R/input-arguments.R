@@ -27,6 +27,7 @@ evaluate_argument <- function(argument, source, scope) {
   code <- argument$code
   variables <- if (!source$unnamed) source$variables
   inside <- intersect(code_variables(code), names(variables))
+  check_no_idle_lag(argument, scope)
   found <- argument_value(argument, variables, inside, scope)
   value <- found$value
   if (is_column_name(value, source)) {
@@ -49,6 +50,22 @@ evaluate_argument <- function(argument, source, scope) {
       index_recipe(code, inside, copies, argument$name, found$scope)
     }
   )
+}
+
+#' Refuse R's own `lag()` in a row argument, where it would move no values
+#'
+#' @inheritParams evaluate_argument
+#' @noRd
+check_no_idle_lag <- function(argument, scope) {
+  has_lag <- length(find_calls(argument$code, "lag")) > 0L
+  found <- get0("lag", scope %||% globalenv(), mode = "function")
+  if (has_lag && identical(found, stats::lag)) {
+    abort_input(
+      "`lag()` follows `id` and `time` only in a formula, not in ",
+      quote_names(argument$name),
+      ". Make the lag a column of the data."
+    )
+  }
 }
 
 #' Is a row argument's value the name of a column?

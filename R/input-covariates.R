@@ -80,6 +80,7 @@ fill_covariates <- function(frame, covariates, plan) {
       culprits = lacking$culprits
     ))
   }
+  given <- frame
   carry <- function(x, absent) take_rows(x, nearest_rows(absent, plan$starts))
   cells <- lapply(frame, function(x) {
     carry(x, wanted & !stats::complete.cases(x))
@@ -90,11 +91,12 @@ fill_covariates <- function(frame, covariates, plan) {
   left <- lacking_covariates(terms, frame)$rows
   # First periods lack their lags in any data, which is no news.
   is_first <- sequence(diff(plan$starts)) <= lag_depth(covariates$lags)
-  carried <- sum(lacking$rows & !is_gap & !is_first & !left)
+  rows <- which(lacking$rows & !is_gap & !is_first & !left)
+  carried <- length(rows)
   if (carried > 0L) {
     warn_input(
       "A covariate (",
-      quote_names(lacking$culprits),
+      quote_names(lacking_covariates(terms, take_rows(given, rows))$culprits),
       ") is missing in ",
       count_noun(carried, "row"),
       ", and was carried from the unit's nearest ",

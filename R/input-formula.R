@@ -5,7 +5,13 @@
 #' @param formula A formula.
 #' @noRd
 check_two_sides <- function(formula) {
-  if (length(formula) != 3L || is_call_to(formula[[2L]], "+")) {
+  left <- formula[[2L]]
+  is_joined <- is_call_to(left, "c") && all(vapply(as.list(left), is.name, NA))
+  if (
+    length(formula) != 3L ||
+      is_call_to(left, "+") ||
+      is_joined && length(left) > 2L
+  ) {
     abort_input(
       "The formula must list the outcomes on its left, as in ",
       "`cbind(y1, y2, y3) ~ 1`. For a sum, use `I()`."

@@ -260,6 +260,15 @@ new_outcomes <- function(template, source) {
   if (source$unnamed && length(columns) == length(wanted)) {
     return(stats::setNames(columns, wanted))
   }
+  if (source$unnamed && length(columns) > 1L) {
+    abort_input(
+      "`newdata` has no names, and ",
+      count_noun(length(columns), "column"),
+      " for the fit's ",
+      count_noun(length(wanted), "outcome"),
+      ". Give a data frame."
+    )
+  }
   names(columns) <- name_blanks(names(columns), length(columns))
   computed <- compute_outcomes(
     template$recipe,

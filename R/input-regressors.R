@@ -34,7 +34,11 @@ check_regressors <- function(varying, common) {
       formula
     })
   }
-  given <- Filter(length, list(varying = varying, common = common))
+  given <- list(
+    varying = in_formula(varying, "`varying`, a formula such as `~ age`"),
+    common = in_formula(common, "`common`, a formula such as `~ age`")
+  )
+  given <- Filter(length, given)
   Map(check, given, names(given))
 }
 

@@ -220,8 +220,8 @@ looks_like_numbers <- function(reading, is_factor) {
     return(!is_factor && !any(reading$unread, reading$ambiguous))
   }
   # factor(month) is deliberate; a factor of wages comes from reading a file.
-  is_codes <- length(numbers) <= many_categories &&
-    all(numbers == round(numbers))
+  is_codes <- all(numbers == round(numbers)) &&
+    (length(numbers) <= many_categories || !any(reading$unread))
   !(is_factor && is_codes)
 }
 

@@ -150,7 +150,7 @@ read_input <- function(
   formula <- if (inherits(x, "formula")) x
   family <- check_family(family)
   if (!is.null(formula)) {
-    paired <- with_binomial_pair(formula, data, arguments, family)
+    paired <- with_binomial_left(formula, data, arguments, family)
     x <- formula <- paired$formula
     arguments <- paired$arguments
   }
@@ -192,6 +192,9 @@ read_input <- function(
       prepare_data(with_survey_rows(source, survey), request),
       survey
     )
+  }
+  if (is.null(arguments$weights) && !prepared$frequency) {
+    check_unused("weight_type", "without `weights`", owner = read_mixture)
   }
   prepared["assumed"] <- list(assumed)
   prepared

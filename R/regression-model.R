@@ -18,8 +18,9 @@ class_levels <- function(fit) fit$labels %||% as.character(seq_len(fit$classes))
 #'   frame of each coefficient's `term`, `variable`, `class` and `effect`.
 #' @noRd
 regression_model <- function(fit, formula, data, family) {
+  design <- data
   data <- regression_data(fit, data)
-  places <- data_rows(fit, data)
+  places <- in_domain(data_rows(fit, data), design, fit$data)
   scope <- environment(formula) %||% globalenv()
   formula[[2L]] <- with_plain_lags(formula[[2L]])
   formula[[3L]] <- expand_right_side(formula[[3L]], scope)
@@ -180,46 +181,8 @@ check_outside <- function(fit, terms) {
 #' @param data A data frame.
 #' @noRd
 data_rows <- function(fit, data) {
-  size <- fit$data$input$size
-  original <- fit$data$input$data
-  inputs <- in_prepared_order(seq_len(size), fit$data)
-  by_unit <- unit_rows(fit, data)
-  if (!is.null(by_unit)) {
-    return(by_unit)
-  }
-  is_long <- is.data.frame(original) && nrow(original) == size
-  shared <- if (is_long) {
-    Reduce(intersect, list(outcome_columns(fit), names(original), names(data)))
-  }
-  agrees <- function(rows) {
-    is_same <- function(name) {
-      pair <- list(original[[name]], take_rows(data[[name]], rows))
-      text <- lapply(pair, function(x) {
-        paste(x)[!Reduce(`|`, lapply(pair, is.na))]
-      })
-      identical(pair[[1L]], pair[[2L]]) || identical(text[[1L]], text[[2L]])
-    }
-    !all(is.na(rows)) && all(vapply(shared, is_same, NA))
-  }
-  if (nrow(data) == size && agrees(seq_len(size))) {
-    return(inputs)
-  }
-  # Row names survive sorting and subsetting, and the outcomes confirm them.
-  rows <- if (length(shared) > 0L) match(row.names(original), row.names(data))
-  if (!agrees(rows)) {
-    abort_input(
-      "`data` must have the fit's ",
-      count_noun(size, "row"),
-      ", in the same order, but ",
-      if (nrow(data) == size) {
-        "its outcomes differ from the fit's."
-      } else {
-        paste0("it has ", format_count(nrow(data)), ".")
-      },
-      if (!is.null(fit$data$id_name)) " With the `id`, a row a unit serves too."
-    )
-  }
-  rows[inputs]
+  unit_rows(fit, data) %||%
+    in_prepared_order(aligned_rows(fit, data, "data"), fit$data)
 }
 
 #' The same, for a panel's data with a row a unit; `NULL` for other data
@@ -241,7 +204,10 @@ unit_rows <- function(fit, data) {
     rep(input$size %/% NROW(input$data), NROW(input$data))
   }
   if (nrow(data) == length(sizes)) {
-    in_prepared_order(rep(seq_along(sizes), sizes), own)
+    in_prepared_order(
+      rep(aligned_rows(fit, data, "data", length(sizes)), sizes),
+      own
+    )
   }
 }
 
