@@ -114,7 +114,7 @@ factor_classes <- function(value) {
 check_successes <- function(data, locate, strict) {
   for (at in which(has_trials(data$outcomes))) {
     x <- data$columns[[at]]
-    trials <- data$trials %||% data$outcomes[[at]]$trials
+    trials <- data$trials %||% max(data$outcomes[[at]]$trials)
     if (strict && is.null(data$trials) && any(x > trials, na.rm = TRUE)) {
       abort_input(
         quote_names(names(data$outcomes)[at]),

@@ -22,7 +22,7 @@ check_regressors <- function(varying, common) {
       if (length(formula) == 3L) {
         abort_input(
           quote_names(name),
-          " must be one-sided, but has ",
+          " must be a one-sided formula such as `~ age`, but has ",
           quote_names(code_text(formula[[2L]])),
           " on its left. Write `",
           deparse1(without_data(as.call(as.list(formula)[-2L]))),

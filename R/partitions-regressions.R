@@ -31,6 +31,7 @@ pool_regressions <- function(data, surveys) {
   field <- function(name) lapply(pieces, `[[`, name)
   sample <- data
   sample$columns <- do.call(Map, c(list(c), field("columns")))
+  sample["weights"] <- list(unlist(field("weights")))
   frame <- new_frame(
     do.call(Map, c(list(stack_column), field("frame"))),
     length(sample$columns[[1L]])
@@ -65,7 +66,8 @@ stack_column <- function(...) {
 #' @param data The `triad_data` of one part, from `encode_part()`.
 #' @param task A list: the outcomes' `terms`, the `regressions` from
 #'   `regressor_types()`, and the `share` of the rows that is wanted.
-#' @return A list of `columns` and `frame`, each a list of columns.
+#' @return A list of `columns` and `frame`, each a list of columns, and the
+#'   rows' `weights`.
 #' @noRd
 sample_regressors <- function(data, task) {
   regressions <- task$regressions
@@ -94,6 +96,7 @@ sample_regressors <- function(data, task) {
   )))
   list(
     columns = lapply(data$columns, `[`, rows),
+    weights = data$weights[rows],
     frame = lapply(frame, take_rows, rows)
   )
 }
@@ -102,7 +105,7 @@ sample_regressors <- function(data, task) {
 #'
 #' @param data The `triad_data` of one part.
 #' @param task Unused.
-#' @return A matrix with a column a regressor: the count, the sum and the sum of
+#' @return A matrix with a column a regressor: the weight, the sum and the sum of
 #'   squares.
 #' @noRd
 sum_regressors <- function(data, task) {
@@ -122,9 +125,15 @@ sum_regressors <- function(data, task) {
         ),
         function(at) "a row"
       )
-      numbers <- numbers[answered & !is.na(rowSums(numbers)), , drop = FALSE]
-      deviations <- numbers - rep(law$centres, each = nrow(numbers))
-      rbind(nrow(numbers), colSums(deviations), colSums(deviations^2))
+      kept <- answered & !is.na(rowSums(numbers))
+      weights <- (data$weights %||% rep(1, length(kept)))[kept]
+      deviations <- numbers[kept, , drop = FALSE] -
+        rep(law$centres, each = sum(kept))
+      rbind(
+        sum(weights),
+        colSums(weights * deviations),
+        colSums(weights * deviations^2)
+      )
     }
     do.call(cbind, Map(of_law, models[[name]]$laws, law_places(models, name)))
   }
