@@ -4,7 +4,8 @@
 #' case of the next: with more [constraints][triad-assumptions], fewer
 #' covariates or regressors, `common` slopes for `varying` ones, or a narrower
 #' family. The fits are sorted by their degrees of
-#' freedom, and each is tested against the one before.
+#' freedom, and each is tested against the one before. Only the parameters that
+#' the data identify are counted: see [logLik()][triad-methods].
 #'
 #' Under sampling weights or clusters, the statistic is divided by the mean
 #' design effect of the tested parameters (Satorra and Bentler 2001). Under a
@@ -89,12 +90,12 @@ has_free_shape <- function(fit) {
   is_smooth(fit) | outcome_families(fit$data$outcomes) %in% "smooth"
 }
 
-# The free parameters, those of smooth outcomes aside.
+# The identified parameters, those of smooth outcomes aside.
 counted_parameters <- function(fit) {
   if (!any(has_free_shape(fit))) {
     return(fit$df)
   }
-  ask_refined("counted_parameters", fit, data = NULL)
+  ask_refined("counted_parameters", fit, data = NULL) - unidentified_count(fit)
 }
 
 #' The fits, with one kind of law for each smooth outcome

@@ -69,11 +69,11 @@ family_section <- function(report, digits, errors) {
   if (NROW(table) == 0L) {
     return(NULL)
   }
-  errors <- errors && !anyNA(table$std.error)
+  errors <- errors && !all(is.na(table$std.error))
   labels <- paste0(abridge(console_text(table$outcome), 24L), ": ", table$term)
   keys <- paste(match(table$outcome, table$outcome), table$term)
   one_row <- function(own) {
-    scale <- min(abs(own$estimate[own$estimate != 0]), Inf)
+    scale <- min(abs(own$estimate[own$estimate != 0]), Inf, na.rm = TRUE)
     scale <- min(scale, 30 * own$std.error[own$std.error > 0], na.rm = TRUE)
     write <- function(x) format_alike(x, digits, min(scale, 1e15))
     text <- write(own$estimate)

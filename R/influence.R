@@ -176,7 +176,10 @@ markov_estimate_influence <- function(fit) {
 #' @noRd
 user_map <- function(fit) {
   count <- length(core_estimates(fit))
-  at <- function(values) user_parameters(fit, FALSE, values)$estimate
+  at <- function(values) {
+    estimate <- user_parameters(fit, FALSE, values)$estimate
+    replace(estimate, is.na(estimate), 0)
+  }
   origin <- at(numeric(count))
   column <- function(j) at(replace(numeric(count), j, 1)) - origin
   matrix(vapply(seq_len(count), column, origin), ncol = count)

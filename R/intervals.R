@@ -88,7 +88,15 @@ score_limits <- function(estimate, error, size, level) {
 #' @noRd
 percentile_limits <- function(draws, estimate, level) {
   tails <- c(1 - level, 1 + level) / 2
-  limits <- apply(draws, 1, stats::quantile, tails, names = FALSE, type = 6)
+  limits <- apply(
+    draws,
+    1,
+    stats::quantile,
+    tails,
+    na.rm = TRUE,
+    names = FALSE,
+    type = 6
+  )
   matrix(limits, nrow = length(estimate), byrow = TRUE)
 }
 

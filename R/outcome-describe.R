@@ -33,8 +33,11 @@ check_three_outcomes <- function(outcomes) {
         if (length(outcomes) == 1L) "is" else "are",
         " only ",
         quote_names(outcomes),
-        ". Add outcomes, assume a `family` or, for a series, use ",
-        "`fit_hmm()`."
+        ". Add outcomes, assume a `family`",
+        if (length(outcomes) == 2L) {
+          ", join two continuous ones by a copula with `dependence = \"all\"`"
+        },
+        " or, for a series, use `fit_hmm()`."
       ),
       c("triad_error_unidentified", "triad_error_input")
     )

@@ -196,7 +196,8 @@ atom_names <- function(fit, block, item) {
 #' @param fit A `triad_fit`.
 #' @param covariance Logical: is the covariance matrix wanted?
 #' @param values Numeric vector: the core's estimates.
-#' @return A list of `layout`, `estimate`, `size` and `covariance`.
+#' @return A list of `layout`, `estimate`, `size` and `covariance`. An aliased
+#'   coefficient is `NA`.
 #' @noRd
 user_parameters <- function(
   fit,
@@ -218,14 +219,19 @@ user_parameters <- function(
   source[betas] <- betas
   estimate <- values[source]
   matrix <- if (covariance) fit$covariance[source, source, drop = FALSE]
+  flat <- fit$estimates$aliasing[source, , drop = FALSE]
   if (length(betas) > 0L) {
     map <- coefficient_map(fit)
+    if (!is.null(flat)) {
+      flat[betas, ] <- cancelled_product(map, flat[betas, , drop = FALSE])
+    }
     estimate[betas] <- map %*% estimate[betas]
     if (!is.null(matrix)) {
       matrix[betas, ] <- map %*% matrix[betas, , drop = FALSE]
       matrix[, betas] <- matrix[, betas, drop = FALSE] %*% t(map)
     }
   }
+  identified <- without_aliased(estimate, matrix, flat, layout$kind)
   layout$fixed <- layout$fixed[source]
   # Under another order, a coefficient is a contrast with another class.
   if (is.unsorted(fit$order)) {
@@ -234,9 +240,9 @@ user_parameters <- function(
   held <- !is.na(layout$fixed)
   list(
     layout = layout,
-    estimate = replace(estimate, held, layout$fixed[held]),
+    estimate = replace(identified$estimate, held, layout$fixed[held]),
     size = replace(parameter_sizes(fit, layout)[source], held, NA),
-    covariance = matrix
+    covariance = identified$covariance
   )
 }
 
@@ -299,7 +305,12 @@ parameter_table <- function(fit, level) {
 #' @noRd
 parameter_covariance <- function(fit, parameters, draws) {
   count <- length(parameters$estimate)
-  matrix <- if (is.null(draws)) parameters$covariance else stats::cov(t(draws))
+  matrix <- if (is.null(draws)) {
+    parameters$covariance
+  } else {
+    # A draw that lacks some level has no coefficient for it.
+    stats::cov(t(draws), use = if (anyNA(draws)) "pairwise" else "everything")
+  }
   if (is.null(matrix)) {
     return(matrix(NA_real_, count, count))
   }

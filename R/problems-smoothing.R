@@ -22,7 +22,8 @@ overlap_problem <- function(fit) {
     return(NULL)
   }
   shares <- opinion$smooth
-  known <- shares * (1 - shares) / effective_size(fit)
+  members <- parameter_sizes(fit, parameter_layout(fit))[1L]
+  known <- shares * (1 - shares) / members
   added <- sqrt(pmax(opinion$plain_error^2 - known, 0)) / shares
   blurred <- which(added[fit$order] > most_overlap_error)
   if (length(blurred) > 0L) {

@@ -205,6 +205,12 @@ cluster_problem <- function(fit) {
       count,
       " clusters, so the intervals are likely to be too narrow."
     )
+  } else if (isTRUE(fit$checks$groups < 10)) {
+    paste0(
+      "Under these weights or clusters the standard errors rest on only ",
+      count_noun(fit$checks$groups, "independent group"),
+      " of rows, so the intervals are likely to be too narrow."
+    )
   }
 }
 
@@ -236,7 +242,15 @@ is_unbounded <- function(fit) {
   if (count == 0L || is.null(fit$covariance)) {
     return(logical(count))
   }
-  diag(fit$covariance)[parameter_layout(fit)$kind == "beta"] > 400
+  kinds <- parameter_layout(fit)$kind
+  covariance <- without_aliased(
+    core_estimates(fit),
+    fit$covariance,
+    fit$estimates$aliasing,
+    kinds
+  )$covariance
+  variances <- diag(covariance)[kinds == "beta"]
+  !is.na(variances) & variances > widest_linked_error^2
 }
 
 # A family's parameter, or an odds ratio, whose maximum is at infinity on its

@@ -27,6 +27,10 @@ pub struct Estimates {
     /// A refined chain's share of the observed periods in each state; otherwise empty.
     #[serde(default)]
     pub occupancy: Vec<f64>,
+    /// How the estimates (rows, as in `covariance`) move along each direction (a column) in which
+    /// the covariates or regressors leave the likelihood flat; `None` if there is none.
+    #[serde(default)]
+    pub aliasing: Option<Matrix>,
 }
 
 /// The class means of one variable, with their covariance.

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::estimates::Estimates;
+use crate::inference::aliasing::{Aliasing, Spans};
 use crate::inference::averages::{covariate_spread, Average};
 use crate::inference::covariance::Covariance;
 use crate::inference::influence::{add_cross, covariate_cross};
@@ -46,6 +47,7 @@ pub struct RefinedFit {
     pub model: RefinedModel,
     /// With each density constant within its cells.
     pub log_likelihood: f64,
+    /// Those of the parameters that the data identify.
     pub degrees_of_freedom: f64,
     /// Expected rows per class, out of the effective sample size.
     pub class_sizes: Vec<f64>,
@@ -100,13 +102,9 @@ pub fn fit(
     };
     let binning = binning.assuming(assumptions);
     assumed::check_constraints(&binning, latent)?;
-    let longest_unit = source.longest_unit().unwrap_or(usize::MAX);
     let deficiency = match start {
         Some(Start::Model(ref model)) if model.spec.classes() == latent.classes => 0,
-        _ if binning.assumptions.is_empty() => {
-            identification::deficiency(&binning, latent, longest_unit, runtime)?
-        }
-        _ => assumed::deficiency(&binning, latent, source, longest_unit, runtime)?,
+        _ => deficiency(&binning, latent, source, runtime)?,
     };
     let start = match start {
         Some(Start::Guess(guess)) => {
@@ -115,7 +113,7 @@ pub fn fit(
         Some(Start::Model(model)) => Some(*model),
         None => None,
     };
-    let (mut maximum, pilot) = maximise(
+    let (mut maximum, _) = maximise(
         source,
         &binning,
         subsample.as_ref(),
@@ -130,6 +128,14 @@ pub fn fit(
             &Average::over(&latent, &maximum.model.theta, source, runtime)?,
         )));
     }
+    let mut aliasing = Aliasing::default();
+    if let Some(spans) = Spans::take(table, &binning, &maximum.model.spec, runtime)?
+        .filter(|_| source.table().is_some())
+    {
+        Aliasing::new(&maximum.model, &spans).settle(&mut maximum.model);
+        // The class that a logit is measured from may now be another.
+        aliasing = Aliasing::new(&maximum.model, &spans);
+    }
     let (model, counts) = (&maximum.model, &maximum.counts);
     assumed::check_zeros(&model.spec, counts)?;
     let curvature = maximum
@@ -137,7 +143,11 @@ pub fn fit(
         .as_ref()
         .filter(|_| settings.standard_errors);
     let covariance = curvature
-        .map(|curvature| Covariance::new(source, &binning, model, counts, curvature, runtime))
+        .map(|curvature| {
+            Covariance::new(
+                source, &binning, model, counts, curvature, &aliasing, runtime,
+            )
+        })
         .transpose()?;
     let average = &Average::over(&latent, &model.theta, source, runtime)?;
     let mut estimates =
@@ -166,26 +176,27 @@ pub fn fit(
     if latent.is_chain() {
         estimates.occupancy = model.spec.occupancy(counts);
     }
+    if aliasing.count() > 0 {
+        estimates.aliasing = Some(aliasing.effects(&report::gradients(model, average)));
+    }
+    let separation = identification::separation(&binning, model, counts);
     let review = |covariance| {
         let fit = Reviewed {
             model,
             counts,
             average,
             covariance,
+            separation: &separation,
         };
-        Opinion::of(fit, &binning, &pilot, runtime)
+        Opinion::of(fit, source, census, runtime)
     };
-    // The coarse fit knows nothing of the assumptions, so it could not check this one.
-    let second_opinion = covariance
-        .as_ref()
-        .filter(|_| binning.assumptions.is_empty())
-        .map(review)
-        .transpose()?
-        .flatten();
-    // A chain's errors come from a lighter penalty, and a large sample's opinion from its pilot.
-    let widens = !latent.is_chain() && census.totals.rows.max(census.size()) < 2.0 * PILOT_ROWS;
-    if let (Some(opinion), Some(total), true) = (&second_opinion, &mut estimates.covariance, widens)
-    {
+    let second_opinion = covariance.as_ref().map(review).transpose()?.flatten();
+    // A chain's errors allow for the smoothing by a lighter penalty instead.
+    if let (Some(opinion), Some(total), false) = (
+        &second_opinion,
+        &mut estimates.covariance,
+        latent.is_chain(),
+    ) {
         opinion.widen(total);
     }
     Ok(RefinedFit {
@@ -196,9 +207,10 @@ pub fn fit(
         log_likelihood: (counts.log_likelihood - log_widths(model, census, &counts.cells))
             * census.size()
             / (binning.scale * census.totals.weight),
-        degrees_of_freedom: model.spec.degrees_of_freedom(&model.theta, counts),
+        degrees_of_freedom: model.spec.degrees_of_freedom(&model.theta, counts)
+            - (deficiency + aliasing.count()) as f64,
         class_sizes: counts.class_sizes(),
-        separation: identification::separation(&binning, model, counts),
+        separation,
         converged: maximum.converged,
         iterations: maximum.iterations,
         starts: maximum.starts,
@@ -214,6 +226,24 @@ pub fn fit(
             uncertainties: covariance.map_or(Vec::new(), |own| own.uncertainties),
         },
     })
+}
+
+/// How many parameters no amount of such data could pin down, aliased coefficients aside.
+fn deficiency(
+    binning: &Binning,
+    latent: Latent,
+    source: &impl Source,
+    runtime: &Runtime,
+) -> Result<usize> {
+    let longest_unit = source.longest_unit().unwrap_or(usize::MAX);
+    if binning.assumptions.is_empty() {
+        let lacking = identification::deficiency(binning, latent, longest_unit, runtime)?;
+        // Covariates can identify what the outcomes alone do not.
+        if lacking == 0 || !latent.has_covariates() {
+            return Ok(lacking);
+        }
+    }
+    assumed::deficiency(binning, latent, source, longest_unit, runtime)
 }
 
 /// R names the column at fault; this guards the core's other callers.
@@ -347,7 +377,7 @@ mod tests {
             };
             let block = Block { categories: 0, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
             let schema = Schema { blocks: vec![block; 3], block_of: vec![0, 1, 2], frequency: false, clustered: false, sequential: latent.is_chain() };
-            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4), brief: false };
+            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
             let runtime = Runtime::new(1);
             let census = Census::take(&table, schema, &runtime).unwrap();
             if let Ok(fit) = fit(&table, &census, latent, Assumptions::default(), None, &settings, &runtime) {
@@ -381,7 +411,7 @@ mod tests {
             let schema = Schema { blocks: vec![block], block_of: vec![0], frequency: false, clustered: false, sequential: latent.is_chain() };
             let choice = Parametric { block: 0, family: name.into(), trials: vec![5.0], unit: 1.0, categories, ..Parametric::default() };
             let assumptions = Assumptions { families: vec![choice], ..Assumptions::default() };
-            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4), brief: false };
+            let settings = Settings { tolerance: 1e-6, max_iterations: 200, standard_errors: true, starts: Some(4) };
             let runtime = Runtime::new(1);
             let census = Census::take(&table, schema, &runtime).unwrap();
             if let Ok(fit) = fit(&table, &census, latent, assumptions, None, &settings, &runtime) {

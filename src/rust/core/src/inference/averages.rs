@@ -3,7 +3,7 @@
 use super::groups::{corrected, GroupSums, Grouping};
 use crate::error::Result;
 use crate::latent::{Dynamics, Latent};
-use crate::marginal::Census;
+use crate::marginal::{Census, Totals};
 use crate::matrix::{add_scaled, Matrix};
 use crate::rows::source::{Pass, Source};
 use crate::rows::table::Table;
@@ -193,7 +193,7 @@ pub fn covariate_spread(
         theta: theta[..latent.size()].to_vec(),
         shares: shares.to_vec(),
         frequency: census.schema.frequency,
-        unit: census.totals.weight,
+        totals: census.totals.clone(),
     };
     let (products, total) = source.reduce(&pass, runtime)?;
     Ok(corrected(products).scaled(total.powi(-2)))
@@ -206,8 +206,8 @@ pub struct SpreadPass {
     theta: Vec<f64>,
     shares: Vec<f64>,
     frequency: bool,
-    /// Divides the weights, so that their squares cannot overflow.
-    unit: f64,
+    /// Their weight divides the rows', whose squares then cannot overflow.
+    totals: Totals,
 }
 
 impl Pass for SpreadPass {
@@ -215,7 +215,7 @@ impl Pass for SpreadPass {
     type Output = ((Matrix, f64), f64);
 
     fn run(&self, table: &Table, _: &Runtime) -> Result<Self::Output> {
-        let grouping = Grouping::new(table, self.frequency, true);
+        let grouping = Grouping::of_part(table, self.frequency, &self.totals);
         let (mut sums, mut total) = (GroupSums::new(self.latent.classes), 0.0);
         let firsts = (0..table.units()).filter_map(|unit| table.unit(unit).next());
         for_each_row(
@@ -226,7 +226,7 @@ impl Pass for SpreadPass {
             firsts,
             |row, _, deviation| {
                 add_scaled(deviation, -1.0, &self.shares);
-                let weight = table.weight(row) / self.unit;
+                let weight = table.weight(row) / self.totals.weight;
                 total += weight;
                 sums.add(grouping.of(row, row), weight, deviation);
             },

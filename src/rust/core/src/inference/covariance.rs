@@ -1,9 +1,11 @@
 //! The covariance of all parameters, and the less smoothed fit behind density intervals.
 
+use super::aliasing::Aliasing;
 use super::groups::corrected;
 use super::law::Uncertainty;
 use super::loose_shapes;
 use super::scores::ScorePass;
+use super::unbounded;
 use crate::emission::tabulated::Emission;
 use crate::error::{Error, Result};
 use crate::estep::counts::Counts;
@@ -180,6 +182,7 @@ impl Covariance {
         model: &Model,
         counts: &Counts,
         curvature: &Curvature,
+        aliasing: &Aliasing,
         runtime: &Runtime,
     ) -> Result<Self> {
         runtime.stage("standard errors");
@@ -197,9 +200,18 @@ impl Covariance {
         let products = robust.then(pass).transpose()?;
         let groups = products.as_ref().map(|products| products.1);
         let meat = products.map(corrected);
-        let variance = |inverse: Matrix, spec: &Specification| match &meat {
-            Some(meat) => inverse.sandwich(&spec.penalised(meat)),
-            None => inverse.scaled(binning.scale),
+        let shapes: Vec<usize> = spec.laws.shapes().collect();
+        let variance = |inverse: Matrix, spec: &Specification| {
+            let inverse = loose_shapes::widened(spec, inverse);
+            let Some(meat) = &meat else {
+                return inverse.scaled(binning.scale);
+            };
+            let tabulated = spec.latent().size()..spec.laws.span.start;
+            let coefficients = (0..spec.size()).filter(|at| {
+                !shapes.contains(at)
+                    && (!tabulated.contains(at) || spec.couplings.is_term(spec, *at))
+            });
+            unbounded::sandwich(&inverse, &spec.penalised(meat), coefficients)
         };
         let lighter = spec.has_splines().then(|| spec.undersmoothed(counts));
         let (theta, scaled) = (&model.theta, (curvature, binning.scale));
@@ -209,10 +221,10 @@ impl Covariance {
         let (inverse, damping) = inverse_information(spec, &model.theta, curvature, runtime)?;
         // An empty cell of a joint table leaves its terms vague, but not its probability. A sharp
         // edge does the same to an error law's shape.
-        let shapes: Vec<usize> = spec.laws.shapes().collect();
+        let variances = aliasing.variances(&inverse);
         let inflated = (0..inverse.rows)
             .filter(|&at| !spec.couplings.is_term(spec, at) && !shapes.contains(&at))
-            .any(|at| inverse[(at, at)] * curvature.scales[at] > MOST_INFLATION);
+            .any(|at| variances[at] * curvature.scales[at] > MOST_INFLATION);
         let latent: Vec<usize> = (0..spec.latent().size()).collect();
         let plain_link = inverse.select(&latent, &latent);
         let bread = (schema.clustered && spec.latent().has_covariates()).then(|| inverse.clone());
@@ -221,7 +233,7 @@ impl Covariance {
             .transpose()?;
         let matrix = match loosened.flatten() {
             Some((loose, inverse)) => variance(inverse, &loose),
-            None => variance(loose_shapes::widened(spec, inverse), spec),
+            None => variance(inverse, spec),
         };
         let as_fitted = |emission: &Emission| {
             let own = Vec::from_iter(emission.span());

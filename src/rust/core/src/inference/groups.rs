@@ -1,10 +1,11 @@
 //! The variance of a weighted sum whose terms are independent between groups.
 
 use crate::estimates::small_sample_factor;
+use crate::marginal::Totals;
 use crate::matrix::Matrix;
 use crate::rows::table::Table;
 use crate::sampling::{DesignSums, Place, Squares};
-use crate::tuning::inference::groups::FEWEST_UNITS;
+use crate::tuning::inference::groups::{UNITS_FOR_TESTS, UNITS_FOR_VARIANCES};
 
 #[derive(Clone, Copy)]
 pub struct Group<'a> {
@@ -14,25 +15,69 @@ pub struct Group<'a> {
     place: Option<Place<'a>>,
 }
 
-/// Groups are clusters, or else units, or else stretches of a long series.
+/// The answered periods after which a sequence is cut, so that its stretches serve as groups.
+///
+/// It is the sequences' mean length once they are `enough`, and it grows with their number
+/// squared. So they are left whole where they are many, one alone has `enough` squared stretches,
+/// and one sequence more never changes a variance abruptly.
+fn stretch(totals: &Totals, frequency: bool, enough: f64) -> f64 {
+    observations(totals, frequency) * totals.units / enough.powi(2)
+}
+
+fn observations(totals: &Totals, frequency: bool) -> f64 {
+    match frequency {
+        true => totals.weight,
+        false => totals.rows,
+    }
+}
+
+/// The stretch in a variance, which must outlast the dependence between periods.
+pub fn variance_stretch(totals: &Totals, frequency: bool) -> usize {
+    let least = observations(totals, frequency).sqrt();
+    (stretch(totals, frequency, UNITS_FOR_VARIANCES).max(least)).ceil() as usize
+}
+
+/// Groups are clusters, or else units, or else stretches of long sequences.
 pub struct Grouping<'a> {
     table: &'a Table<'a>,
     frequency: bool,
-    stretch: usize,
+    /// Each row's stretch of its unit; empty where no unit is cut.
+    stretches: Vec<usize>,
 }
 
 impl<'a> Grouping<'a> {
-    /// Terms that are `martingale` differences need no stretches longer than a period.
+    /// For a table that is all of the data. The moments of a test are `martingale` differences
+    /// under its hypothesis, so that their stretches may be as short as a period.
     pub fn new(table: &'a Table<'a>, frequency: bool, martingale: bool) -> Self {
-        let stretch = match table.units() {
-            FEWEST_UNITS.. => usize::MAX,
-            _ if martingale => 1,
-            _ => (table.rows() as f64).sqrt().ceil() as usize,
-        };
+        let totals = Totals::of(table, frequency);
+        if !martingale {
+            return Self::of_part(table, frequency, &totals);
+        }
+        let length = stretch(&totals, frequency, UNITS_FOR_TESTS).ceil();
+        Self::cut(table, frequency, length as usize)
+    }
+
+    /// For a variance, from a table that is a part of data with these `totals`.
+    pub fn of_part(table: &'a Table<'a>, frequency: bool, totals: &Totals) -> Self {
+        Self::cut(table, frequency, variance_stretch(totals, frequency))
+    }
+
+    fn cut(table: &'a Table<'a>, frequency: bool, length: usize) -> Self {
+        let (length, mut stretches) = (length.max(1), Vec::new());
+        let units = (0..table.units()).map(|unit| table.unit(unit));
+        if units.clone().any(|rows| rows.len() > length) {
+            for rows in units {
+                let mut answered = 0usize;
+                for row in rows {
+                    answered += usize::from(table.is_answered(row));
+                    stretches.push(answered.saturating_sub(1) / length);
+                }
+            }
+        }
         Self {
             table,
             frequency,
-            stretch,
+            stretches,
         }
     }
 
@@ -50,7 +95,7 @@ impl<'a> Grouping<'a> {
                     1.0
                 };
                 Group {
-                    label: (unit, row / self.stretch.max(1)),
+                    label: (unit, self.stretches.get(row).copied().unwrap_or(0)),
                     copies,
                     place: None,
                 }

@@ -134,7 +134,7 @@ impl<'a> Linearised<'a> {
     /// simple random sample of as many rows.
     pub fn design_effect(&self) -> Result<f64> {
         let size = self.model.spec.size();
-        let grouping = Grouping::new(self.table, self.binning.census.schema.frequency, true);
+        let grouping = Grouping::new(self.table, self.binning.census.schema.frequency, false);
         let (mut designed, mut simple) = (GroupSums::new(size), Squares::new(size));
         for_each_score(self.model, &self.cells, self.runtime, &mut |row| {
             designed.add(grouping.of(row.unit, row.row), row.weight, row.score);
@@ -194,7 +194,7 @@ impl Pass for CrossPass {
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output> {
         let (size, classes) = (self.model.spec.size(), self.shares.len());
         let (grouping, cells) = (
-            Grouping::new(table, false, true),
+            Grouping::of_part(table, false, &self.binning.census.totals),
             self.binning.bin(table, runtime)?,
         );
         let (mut sums, mut term, mut total) = (GroupSums::new(size + classes), Vec::new(), 0.0);

@@ -45,11 +45,7 @@ impl Equations<'_> {
             Error::Unidentified("The rows with a value do not tell the classes apart, so they have no class means.".into())
         })?;
         let variances = if errors {
-            let grouping = Grouping::new(
-                table,
-                binning.census.schema.frequency,
-                !self.model.spec.latent().is_chain(),
-            );
+            let grouping = Grouping::new(table, binning.census.schema.frequency, false);
             self.variances(&cells, &grouping, &estimates, runtime)?
         } else {
             vec![Matrix::from_fn(classes, classes, |_, _| f64::NAN); estimates.len()]

@@ -1,5 +1,6 @@
 //! Standard errors, identification and checks of a likelihood fit.
 
+pub mod aliasing;
 pub mod assumed;
 pub mod averages;
 pub mod conditional;
@@ -20,3 +21,4 @@ mod residuals;
 pub mod scores;
 pub mod second_opinion;
 pub mod shape;
+pub(crate) mod unbounded;

@@ -6,10 +6,6 @@ use crate::linalg::inverse_root;
 use crate::matrix::{add_scaled, dot, normalise, Matrix};
 use crate::rows::table::Table;
 
-fn is_observed(table: &Table, row: usize) -> bool {
-    (table.columns.iter()).any(|column| !column.value(row).is_nan())
-}
-
 /// The share of the table's observed periods that the chain expects in each state.
 pub fn expected_occupancy(latent: Latent, theta: &[f64], table: &Table) -> Vec<f64> {
     let mut lattice = Lattice::new(latent, theta);
@@ -27,7 +23,7 @@ pub fn expected_occupancy(latent: Latent, theta: &[f64], table: &Table) -> Vec<f
             }
             add_scaled(
                 &mut total,
-                table.weight(row) * f64::from(is_observed(table, row)),
+                table.weight(row) * f64::from(table.is_answered(row)),
                 &now,
             );
         }
@@ -48,7 +44,7 @@ pub fn start_test(features: &Matrix, table: &Table, frequency: bool) -> [f64; 2]
     for unit in 0..table.units() {
         let rows: Vec<usize> = table
             .unit(unit)
-            .filter(|&row| is_observed(table, row))
+            .filter(|&row| table.is_answered(row))
             .collect();
         let [first, later @ ..] = &rows[..] else {
             continue;

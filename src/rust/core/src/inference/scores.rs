@@ -168,7 +168,8 @@ impl Pass for ScorePass {
     fn run(&self, table: &Table, runtime: &Runtime) -> Result<Self::Output> {
         let size = self.model.spec.size();
         require_memory((size * size) as f64, "the robust covariance")?;
-        let grouping = Grouping::new(table, self.binning.census.schema.frequency, true);
+        let census = &self.binning.census;
+        let grouping = Grouping::of_part(table, census.schema.frequency, &census.totals);
         let mut sums = GroupSums::new(size);
         for_each_score(
             &self.model,

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::matrix::decreasing_order;
 use crate::memory::require_memory;
 use crate::rows::source::{Pass, Source};
-use crate::rows::table::{Block, Column, Schema, Table};
+use crate::rows::table::{Block, Schema, Table};
 use crate::runtime::{Merge, Runtime};
 use serde::{Deserialize, Serialize};
 
@@ -230,19 +230,13 @@ impl Pass for SketchPass {
 }
 
 impl Totals {
-    fn of(table: &Table, frequency: bool) -> Self {
+    pub fn of(table: &Table, frequency: bool) -> Self {
         let mut totals = Self {
             weighted: table.weights.is_some(),
             ..Self::default()
         };
-        let answered = |row: usize| {
-            table
-                .columns
-                .iter()
-                .any(|c: &Column| !c.value(row).is_nan())
-        };
         for unit in (0..table.units()).map(|index| table.unit(index)) {
-            let rows = unit.clone().filter(|&row| answered(row)).count() as f64;
+            let rows = unit.clone().filter(|&row| table.is_answered(row)).count() as f64;
             if rows > 0.0 && table.weight(unit.start) > 0.0 {
                 let weight = table.weight(unit.start);
                 totals.rows += rows;

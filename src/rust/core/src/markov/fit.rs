@@ -12,6 +12,7 @@ use crate::estimates::Estimates;
 use crate::inference::averages::Average;
 use crate::inference::groups::{corrected, GroupSums, Grouping};
 use crate::inference::influence::add_cross;
+use crate::inference::unbounded;
 use crate::latent::Latent;
 use crate::marginal::Census;
 use crate::matrix::{add_scaled, arg_max, decreasing_order, Matrix};
@@ -135,6 +136,7 @@ pub fn fit(
     let start = start
         .map(|own| saved_point(histories, latent, own))
         .transpose()?;
+    let is_refit = (start.as_ref()).is_some_and(|own| own.moves.cols == latent.classes);
     let (points, starts) = match start {
         Some(point) if point.moves.cols == latent.classes => {
             let counts = likelihood.evaluate(point.clone())?.counts;
@@ -172,11 +174,14 @@ pub fn fit(
         .then(|| Errors::new(&likelihood, &at, table, census))
         .transpose()?;
     let possible = possible_cells(histories, &single.counts.data);
-    let is_checked = settings.standard_errors && (latent.classes > 1 || !panel.gaps.is_empty());
+    let deficiency = match !is_refit && (latent.classes > 1 || !panel.gaps.is_empty()) {
+        true => deficiency(&likelihood, table, &possible)?,
+        false => 0,
+    };
     let to_sample = census.size() / (census.totals.weight * scale);
     let precision = census.effective_size() / (census.totals.weight * scale);
     let per_chain = chain_parameters(&possible, states);
-    let degrees_of_freedom = latent.size() - latent.terms + latent.classes * per_chain;
+    let parameters = latent.size() - latent.terms + latent.classes * per_chain;
     Ok(MarkovFit {
         histories: histories
             .visited
@@ -185,9 +190,9 @@ pub fn fit(
             .collect(),
         visits: visits(&at, histories).scaled(precision),
         log_likelihood: at.log_likelihood * to_sample,
-        degrees_of_freedom,
+        degrees_of_freedom: parameters - deficiency,
         strength: (at.log_likelihood - single.log_likelihood) * precision
-            - (degrees_of_freedom - per_chain) as f64,
+            - (parameters - per_chain) as f64,
         converged,
         iterations: best.passes,
         starts,
@@ -196,11 +201,7 @@ pub fn fit(
             .map(|own| rival(&likelihood, &at, &own.at))
             .collect(),
         singular: errors.as_ref().is_some_and(|own| own.singular),
-        deficiency: if is_checked {
-            deficiency(&likelihood, table, &possible)?
-        } else {
-            0
-        },
+        deficiency,
         groups: errors.as_ref().and_then(|own| own.groups),
         estimates: Estimates {
             covariance: errors.map(|own| own.covariance),
@@ -376,7 +377,10 @@ impl Errors {
             is_robust.then(|| variance_of_total(free.size(), &|unit| free.score(pattern(unit))));
         let groups = meat.as_ref().map(|own| own.1);
         let variance = match meat {
-            Some(meat) => bread.sandwich(&corrected(meat)).scaled(scale * scale),
+            Some(meat) => {
+                let meat = corrected(meat).scaled(scale * scale);
+                unbounded::sandwich(&bread, &meat, 0..free.logits)
+            }
             None => bread.clone().scaled(scale),
         };
         let average = Average::over_rows(&latent, &at.point.logits, table);

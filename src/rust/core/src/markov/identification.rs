@@ -6,6 +6,7 @@ use super::filter::draw_sequence;
 use super::information::Free;
 use super::panel::{sequence, Panel};
 use crate::error::Result;
+use crate::inference::aliasing::Span;
 use crate::linalg::symmetric_eigen;
 use crate::matrix::Matrix;
 use crate::rows::table::{Column, Table};
@@ -64,8 +65,15 @@ pub fn deficiency(likelihood: &Likelihood, table: &Table, possible: &[bool]) -> 
     let (mut codes, mut starts, mut design) =
         (Vec::new(), vec![0], vec![Vec::new(); table.design.len()]);
     let draws = (CHECK_DRAWS * size).max(table.units().min(100 * size));
-    for turn in 0..draws {
-        let unit = turn * table.units() / draws;
+    // Evenly spaced units could miss a rare level of a covariate.
+    let mut span = Span::default();
+    let spanning = (0..table.units())
+        .filter(|&unit| {
+            latent.has_covariates() && span.add(&table.covariates(table.unit(unit).start))
+        })
+        .flat_map(|unit| std::iter::repeat_n(unit, CHECK_DRAWS * latent.classes));
+    let spaced = (0..draws).map(|turn| turn * table.units() / draws);
+    for (turn, unit) in spaced.chain(spanning).enumerate() {
         let (real, first) = (sequence(table, unit), table.unit(unit).start);
         let uniforms = (0..real.len().max(1)).map(|_| random.random());
         let drawn = draw_sequence(&chains, turn % latent.classes, uniforms);

@@ -4,7 +4,7 @@ use super::table::segments;
 use crate::error::Result;
 use crate::estep::rowwise::Row;
 use crate::runtime::{Merge, Runtime};
-use crate::tuning::rows::cells::{FIRST_QUOTA, PIECE, PROBE, ROWS_PER_JOB};
+use crate::tuning::rows::cells::{FIRST_QUOTA, LONGEST_GAP, PIECE, PROBE, ROWS_PER_JOB};
 use crate::tuning::rows::source::FEW_VALUES;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -227,6 +227,29 @@ impl Cells {
             }
         }
         thinned
+    }
+
+    /// The sequences without the far ends of their long gaps; `None` if they have none.
+    pub fn with_short_gaps(&self, is_answered: impl Fn(&[u16]) -> bool) -> Option<Self> {
+        let kept = |unit: usize| {
+            let (mut gap, is_answered) = (0, &is_answered);
+            self.unit(unit).filter(move |&row| {
+                gap = usize::from(!is_answered(self.row(row))) * (gap + 1);
+                gap <= LONGEST_GAP
+            })
+        };
+        if (0..self.units()).flat_map(kept).count() == self.rows() {
+            return None;
+        }
+        let (mut shortened, mut starts) = (self.emptied(), vec![0]);
+        for unit in 0..self.units() {
+            kept(unit).for_each(|row| shortened.push(self, row..row + 1, self.weight(row)));
+            starts.push(shortened.rows());
+        }
+        Some(Self {
+            starts,
+            ..shortened
+        })
     }
 
     /// The rows under other codes, without covariates or values.

@@ -2,6 +2,7 @@
 
 use super::binning::Binning;
 use super::cells::Cells;
+use super::grid::Grid;
 use crate::error::Result;
 use crate::estep::counts::Counts;
 use crate::estep::tabulated::Tabulated;
@@ -25,7 +26,7 @@ impl Coarsening {
     /// Cuts each density into at most `bins` cells. Categories are renumbered by
     /// size, so that their codes do not matter.
     pub fn new(binning: &Binning, bins: usize) -> Self {
-        let map = |(marginal, grid): (&Marginal, &crate::rows::grid::Grid)| {
+        let map = |(marginal, grid): (&Marginal, &Grid)| {
             let mut map = vec![0; grid.atoms];
             for (rank, atom) in decreasing_order(&marginal.masses).into_iter().enumerate() {
                 map[atom] = rank as u16;
@@ -59,6 +60,37 @@ impl Coarsening {
             self.maps.iter().map(|map| map[map.len() - 1] as usize),
             prior,
         )
+    }
+
+    /// The `grid` of a continuous block, with only the edges between its coarse cells.
+    pub fn widened(&self, block: usize, grid: &Grid) -> Grid {
+        let map = &self.maps[block][grid.atoms..];
+        let is_kept = |&at: &usize| at == 0 || map[at] != map[at - 1];
+        let kept = (0..grid.edges.len()).filter(is_kept);
+        Grid {
+            edges: kept.map(|at| grid.edges[at]).collect(),
+            ..Grid::categorical(grid.atoms)
+        }
+    }
+
+    /// About `budget` of the coarse rows that have an answer, unless `all` are few enough as they
+    /// are. Long gaps are shortened, as their empty periods would crowd the answers out.
+    pub fn sample(&self, all: &Cells, budget: f64, runtime: &Runtime) -> Result<Option<Cells>> {
+        let is_answered = |codes: &[u16]| {
+            let missing = self.block_of.iter().map(|&block| self.maps[block].last());
+            (codes.iter().zip(missing)).any(|(code, missing)| Some(code) != missing)
+        };
+        let answered = (0..all.rows()).filter(|&row| is_answered(all.row(row)));
+        let (rows, weight) = answered.fold((0.0, 0.0), |(rows, weight), row| {
+            (rows + 1.0, weight + all.weight(row))
+        });
+        let shortened = all.with_short_gaps(is_answered);
+        if rows <= 1.5 * budget {
+            return Ok(shortened);
+        }
+        let few =
+            (shortened.as_ref().unwrap_or(all)).thinned(all.scale * weight / budget, runtime)?;
+        Ok(Some(few).filter(|kept| kept.rows() > 0).or(shortened))
     }
 
     pub fn recode(&self, fine: &Cells) -> Cells {

@@ -85,6 +85,11 @@ impl Table<'_> {
         self.weights.map_or(1.0, |weights| weights[row])
     }
 
+    /// Whether a row has any of its outcomes.
+    pub fn is_answered(&self, row: usize) -> bool {
+        (self.columns.iter()).any(|column| !column.value(row).is_nan())
+    }
+
     /// The place of a row's cluster in a survey's design.
     pub fn place(&self, row: usize) -> Option<Place<'_>> {
         Some(self.sampling?.place(self.cluster?[row]))

@@ -1,5 +1,11 @@
 //! Standard errors, identification and tests.
 
+/// For `inference::aliasing`.
+pub mod aliasing {
+    /// A row is in a span if no more than this share of its length lies outside, as in `lm()`.
+    pub const TOLERANCE: f64 = 1e-7;
+}
+
 /// For `inference::assumed`.
 pub mod assumed {
     /// Larger models are not checked numerically: their singular values fade too gradually.
@@ -14,6 +20,9 @@ pub mod covariance {
     /// The information is as good as singular once not knowing the classes inflates
     /// a variance by this factor.
     pub const MOST_INFLATION: f64 = 1e6;
+
+    /// A standard error above 20, on the scale of a log or a logit, bounds nothing.
+    pub const UNBOUNDED_VARIANCE: f64 = 400.0;
 
     /// Counting the penalty as noise widens an interval for the bias that it causes.
     /// In simulations, all of it made density intervals too wide and none too narrow.
@@ -38,8 +47,12 @@ pub mod diagnostics {
 
 /// For `inference::groups`.
 pub mod groups {
-    /// With fewer sequences than this, stretches of them serve as groups.
-    pub const FEWEST_UNITS: usize = 40;
+    /// So many sequences of equal length are left whole in a variance. Fewer would make it too
+    /// noisy, and cutting more would lose the dependence within them (`bench/few-units.R`).
+    pub const UNITS_FOR_VARIANCES: f64 = 10.0;
+
+    /// The same in a test of many moments, whose statistic cannot exceed the number of groups.
+    pub const UNITS_FOR_TESTS: f64 = 40.0;
 
     /// Groups whose outer products are summed at once, so that a matrix product does the work.
     pub const BUFFER: usize = 128;
@@ -93,11 +106,14 @@ pub mod second_opinion {
     /// In observations per cell. It keeps the information of empty cells definite.
     pub const PRIOR: f64 = 0.05;
 
-    /// A gain in log-likelihood this small leaves a share well within its standard error.
-    pub const TOLERANCE: f64 = 1e-3;
+    /// A gain in log-likelihood this small leaves a share within a hundredth of its standard error.
+    pub const TOLERANCE: f64 = 1e-5;
+
+    /// After a larger gain, the information is summed afresh.
+    pub const STALENESS: f64 = 0.01;
 
     /// Bounds the cost of the check, which starts at the smooth fit's classes.
-    pub const MOST_STEPS: usize = 400;
+    pub const MOST_STEPS: usize = 200;
 
     /// Up to this many times the smooth fit's variance, the coarse one is believed in full.
     pub const TRUSTED_NOISE: f64 = 3.0;

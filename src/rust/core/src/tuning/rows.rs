@@ -57,6 +57,10 @@ pub mod cells {
     /// A pilot sample cuts longer sequences into pieces of this many periods.
     pub const PIECE: usize = 200;
 
+    /// The empty periods in a row that the search for starts keeps. It ranks the starts again
+    /// on the whole sequences.
+    pub const LONGEST_GAP: usize = 20;
+
     /// The rows that are pooled first, to see whether pooling all would pay.
     pub const PROBE: usize = 4096;
 

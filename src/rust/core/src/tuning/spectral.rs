@@ -91,7 +91,7 @@ pub mod chunk {
 /// For `spectral::inference::dependence`.
 pub mod dependence {
     /// A shorter stretch of a series would miss the dependence between its periods.
-    pub const SHORTEST_BATCH: f64 = 20.0;
+    pub const SHORTEST_BATCH: usize = 20;
 }
 
 /// For `spectral::inference::rank`.

@@ -4,6 +4,7 @@
 //! batches, whose sums are nearly independent: the batch-means form of a long-run
 //! covariance.
 
+use crate::inference::groups::variance_stretch;
 use crate::marginal::Census;
 use crate::matrix::Matrix;
 use crate::rows::table::{segments, Table};
@@ -41,7 +42,7 @@ impl Dependence {
         Self {
             copies: schema.frequency && !schema.clustered,
             independent: !schema.clustered && !schema.sequential,
-            batch: census.size().sqrt().max(SHORTEST_BATCH) as usize,
+            batch: variance_stretch(&census.totals, schema.frequency).max(SHORTEST_BATCH),
         }
     }
 
@@ -49,11 +50,8 @@ impl Dependence {
     fn continues(&self, table: &Table, row: usize, sequence: Option<&Range<usize>>) -> bool {
         match (table.cluster, sequence) {
             (Some(labels), _) => labels.get(row) == Some(&labels[row - 1]),
-            (None, Some(sequence)) if sequence.len() < 2 * self.batch => sequence.contains(&row),
             (None, Some(sequence)) => {
-                let batches = sequence.len() / self.batch;
-                let batch = |row: usize| (row - sequence.start) * batches / sequence.len();
-                batch(row) == batch(row - 1)
+                sequence.contains(&row) && (row - sequence.start) % self.batch != 0
             }
             (None, None) => false,
         }
