@@ -38,11 +38,12 @@
 #' @importFrom stats anova
 #' @export
 anova.triad_fit <- function(object, ...) {
-  fits <- lapply(list(object, ...), as_fit)
+  fits <- lapply(c(list(object), unname(models_in_dots(...))), as_fit)
   if (length(fits) < 2L) {
     abort_input("`anova()` compares nested fits. Give two or more.")
   }
-  labels <- fit_labels(as.list(substitute(list(object, ...)))[-1L])
+  codes <- as.list(substitute(list(object, ...)))[-1L]
+  labels <- fit_labels(codes[vapply(list(object, ...), is.object, NA)])
   lapply(fits, check_comparable, fits[[1L]])
   alike <- with_alike_laws(fits)
   sorted <- order(vapply(alike, counted_parameters, 0))

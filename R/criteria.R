@@ -4,14 +4,16 @@
 #' @param k Number: the charge for each parameter.
 #' @export
 AIC.triad_fit <- function(object, ..., k = 2) {
-  with_design_charges(NextMethod(), list(object, ...), function(fit) k)
+  fits <- c(list(object), models_in_dots(...))
+  with_design_charges(NextMethod(), fits, function(fit) k)
 }
 
 #' @rdname triad-methods
 #' @export
 BIC.triad_fit <- function(object, ...) {
   charge <- function(fit) log(nobs(fit))
-  with_design_charges(NextMethod(), list(object, ...), charge)
+  fits <- c(list(object), models_in_dots(...))
+  with_design_charges(NextMethod(), fits, charge)
 }
 
 #' Add to criteria what their fits' designs cost

@@ -37,7 +37,10 @@ check_three_outcomes <- function(outcomes) {
         if (length(outcomes) == 2L) {
           ", join two continuous ones by a copula with `dependence = \"all\"`"
         },
-        " or, for a series, use `fit_hmm()`."
+        " or, for a series, use `fit_hmm()`.",
+        if (length(outcomes) == 1L) {
+          " For a regression within each class, put the regressors in `varying`."
+        }
       ),
       c("triad_error_unidentified", "triad_error_input")
     )
@@ -52,6 +55,7 @@ check_three_outcomes <- function(outcomes) {
 #' @return A list of `columns` and `outcomes`.
 #' @noRd
 read_outcomes <- function(source, rows, settings) {
+  check_paths_are_split(source)
   locate <- row_locator(rows, source$periods)
   settle <- function(raw, name, type) {
     settle_outcome(new_column(raw, name, rows), type, locate)

@@ -304,6 +304,10 @@ parameter_table <- function(fit, level) {
 #' @param draws A matrix with a column per bootstrap draw, or `NULL`.
 #' @noRd
 parameter_covariance <- function(fit, parameters, draws) {
+  # The user's own, from `summary(vcov = )` or `tidy(vcov = )`.
+  if (!is.null(fit[["given_covariance"]])) {
+    return(fit$given_covariance)
+  }
   count <- length(parameters$estimate)
   matrix <- if (is.null(draws)) {
     parameters$covariance

@@ -129,9 +129,7 @@ pub fn fit(
         )));
     }
     let mut aliasing = Aliasing::default();
-    if let Some(spans) = Spans::take(table, &binning, &maximum.model.spec, runtime)?
-        .filter(|_| source.table().is_some())
-    {
+    if let Some(spans) = Spans::take(source, &binning, &maximum.model.spec, runtime)? {
         Aliasing::new(&maximum.model, &spans).settle(&mut maximum.model);
         // The class that a logit is measured from may now be another.
         aliasing = Aliasing::new(&maximum.model, &spans);

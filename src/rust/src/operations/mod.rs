@@ -13,6 +13,7 @@ use crate::plain::Value;
 use crate::to_r::write;
 use triad_core::assignment::best_assignment;
 use triad_core::estep::dataset::{CountPass, PilotPass};
+use triad_core::inference::aliasing::SpanPass;
 use triad_core::inference::assumed::PatternPass;
 use triad_core::inference::averages::{AveragePass, SpreadPass};
 use triad_core::inference::influence::CrossPass;
@@ -95,6 +96,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Value> {
         PilotPass::NAME => run_pass::<PilotPass>(call),
         CountPass::NAME => run_pass::<CountPass>(call),
         PatternPass::NAME => run_pass::<PatternPass>(call),
+        SpanPass::NAME => run_pass::<SpanPass>(call),
         AveragePass::NAME => run_pass::<AveragePass>(call),
         SpreadPass::NAME => run_pass::<SpreadPass>(call),
         CrossPass::NAME => run_pass::<CrossPass>(call),

@@ -125,8 +125,21 @@ impl Coarsening {
         })
     }
 
-    /// The fine cells' expected counts under a coarse model. With a positive
-    /// `sharpness`, a class gives up the intervals in which another is likelier.
+    /// With a positive `sharpness`, each class gives up the intervals of a `table` in which another
+    /// is likelier.
+    pub fn sharpen(&self, spec: &Specification, sharpness: i32, table: &mut [f64]) {
+        for (block, &atoms) in self.unordered.iter().enumerate() {
+            for slot in spec.slots(block * spec.classes()).skip(atoms) {
+                let cell = &mut table[slot..slot + spec.classes()];
+                let highest = cell[arg_max(cell)];
+                cell.iter_mut().for_each(|mass| {
+                    *mass = (*mass * (*mass / highest).powi(sharpness)).max(LOWEST_PROBABILITY)
+                });
+            }
+        }
+    }
+
+    /// The fine cells' expected counts under a coarse model, as `sharpen` leaves it.
     pub fn refine(
         &self,
         model: &Model,
@@ -141,15 +154,7 @@ impl Coarsening {
         let mut table = vec![0.0; spec.table_size()];
         self.pairs(&spec, &model.spec)
             .for_each(|(slot, source)| table[slot] = coarse[source]);
-        for (block, &atoms) in self.unordered.iter().enumerate() {
-            for slot in spec.slots(block * spec.classes()).skip(atoms) {
-                let cell = &mut table[slot..slot + spec.classes()];
-                let highest = cell[arg_max(cell)];
-                cell.iter_mut().for_each(|mass| {
-                    *mass = (*mass * (*mass / highest).powi(sharpness)).max(LOWEST_PROBABILITY)
-                });
-            }
-        }
+        self.sharpen(&spec, sharpness, &mut table);
         Tabulated {
             spec: &spec,
             theta: &model.theta,

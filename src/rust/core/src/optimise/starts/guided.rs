@@ -6,7 +6,7 @@
 
 use super::groupings::Groupings;
 use super::guess;
-use super::openings::{search_prior, Opener, Opening};
+use super::openings::{is_other_start, search_prior, Opener, Opening};
 use super::rivals::Reading;
 use super::search::{agreeing, rank, Search, Tally};
 use super::spectral;
@@ -24,7 +24,7 @@ use crate::rows::cells::Cells;
 use crate::rows::coarse::Coarsening;
 use crate::runtime::Runtime;
 use crate::tuning::climb::guided::{MOST_REARRANGEMENTS, MOST_ROUNDS, SPECTRAL_STARTS};
-use crate::tuning::climb::openings::{DOUBT, MOST_RIVALS};
+use crate::tuning::climb::openings::{DOUBT, MOST_RIVALS, SHARPNESS};
 use crate::tuning::climb::search::{AGREEMENT, MOST_STARTS};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::SeedableRng;
@@ -49,7 +49,7 @@ pub fn openings(opener: &Opener) -> Result<(Vec<Opening>, Tally)> {
     let coarsening = &Coarsening::new(binning, opener.bins());
     let rows = coarsening.recode_whole(pilot);
     let all = rows.clone().collapsed(runtime)?;
-    let few = opener.few_of(&all)?;
+    let few = opener.few_of(&all, coarsening)?;
     let cells = few.as_ref().unwrap_or(&all);
     let spec = &coarse_spec(binning, coarsening, latent, search_prior(cells));
     let (maxima, tally) = Guided {
@@ -69,10 +69,21 @@ pub fn openings(opener: &Opener) -> Result<(Vec<Opening>, Tally)> {
         let is_close = maxima[0].value - climb.value < DOUBT;
         if is_close || binning.assumptions.has_free_shapes() || (few.is_some() && is_challenger()?)
         {
-            let guess = posteriors(spec, &climb.theta, &rows)?;
-            openings.push(
-                Opening::of_guess(binning, latent, pilot, &guess).following(spec, &climb.theta),
-            );
+            let opening = |sharpness: i32| -> Result<Opening> {
+                let (theta, mut table) = (&climb.theta[..], spec.table(&climb.theta).0);
+                coarsening.sharpen(spec, sharpness, &mut table);
+                let table = &table;
+                let guess = Tabulated { spec, theta, table }.posteriors(&rows)?;
+                Ok(Opening::of_guess(binning, latent, pilot, &guess).following(spec, theta))
+            };
+            let plain = opening(0)?;
+            // As without assumptions, the winner first starts without its classes' tails.
+            if openings.is_empty() {
+                let sharp = opening(SHARPNESS)?;
+                openings
+                    .extend(is_other_start(&sharp.counts, &plain.counts, pilot).then_some(sharp));
+            }
+            openings.push(plain);
         }
     }
     Ok((openings, tally))

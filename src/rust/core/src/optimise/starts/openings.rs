@@ -31,6 +31,12 @@ pub fn faint_prior(binning: &Binning) -> f64 {
     1e-9 * (binning.scale * binning.census.totals.weight).min(1e3)
 }
 
+/// Whether two tables of counts differ by more than two rows.
+pub fn is_other_start(counts: &Counts, other: &Counts, cells: &Cells) -> bool {
+    let changes = counts.cells.iter().zip(&other.cells);
+    changes.map(|(a, b)| (a - b).abs()).sum::<f64>() > 4.0 * cells.width as f64
+}
+
 pub struct Opener<'a> {
     pub binning: &'a Binning,
     pub latent: Latent,
@@ -60,11 +66,9 @@ impl Opener<'_> {
     }
 
     /// The rows on which starts are first compared, unless `all` are few enough.
-    pub fn few_of(&self, all: &Cells) -> Result<Option<Cells>> {
+    pub fn few_of(&self, all: &Cells, coarsening: &Coarsening) -> Result<Option<Cells>> {
         let budget = SEARCH_ROWS.max(ROWS_PER_CLASS * self.latent.classes as f64);
-        let few = (all.rows() as f64 > 1.5 * budget)
-            .then(|| all.thinned(all.total_weight() / budget, self.runtime));
-        Ok(few.transpose()?.filter(|kept| kept.rows() > 0))
+        coarsening.sample(all, budget, self.runtime)
     }
 
     fn is_continuous(&self) -> bool {
@@ -87,8 +91,7 @@ impl Opener<'_> {
                 // Wide cells leave each class a tail under the others, and EM is
                 // slow to shed one. So the winner also starts without them.
                 let sharp = coarsening.refine(&model, pilot, SHARPNESS, runtime)?;
-                let changes = sharp.cells.iter().zip(&counts.cells);
-                if changes.map(|(a, b)| (a - b).abs()).sum::<f64>() > 4.0 * pilot.width as f64 {
+                if is_other_start(&sharp, &counts, pilot) {
                     openings.push(Opening {
                         model: model.clone(),
                         counts: sharp,
@@ -105,7 +108,7 @@ impl Opener<'_> {
     fn search(&self, coarsening: &Coarsening) -> Result<(Vec<Model>, Tally)> {
         let runtime = self.runtime;
         let all = coarsening.recode(self.pilot).collapsed(runtime)?;
-        let few = self.few_of(&all)?;
+        let few = self.few_of(&all, coarsening)?;
         let cells = few.as_ref().unwrap_or(&all);
         let latent = Latent {
             terms: 1,
