@@ -167,13 +167,22 @@ undivided_census <- function(census, outcomes) {
       if (outcome$family != "smooth") {
         own$fences <- c(-1, 1) * .Machine$double.xmax
       }
-      if (outcome$allows == "real") {
-        own$resolution <- "continuous"
-      } else {
+      if (outcome$allows != "real") {
         own[c("resolution", "step")] <- list("whole", 1)
+      } else if (outcome$family != "smooth" || !is_on_lattice(own)) {
+        own[c("resolution", "step")] <- list("continuous", 0)
       }
       census$marginals[[outcome$block]] <- own
     }
   }
   census
+}
+
+#' Are all of an outcome's values a whole number of steps apart?
+#'
+#' @param marginal An element of the census, with no values set apart.
+#' @noRd
+is_on_lattice <- function(marginal) {
+  steps <- (marginal$spread$values - marginal$spread$values[1L]) / marginal$step
+  marginal$step > 0 && all(abs(steps - round(steps)) < 1e-3)
 }

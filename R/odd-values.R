@@ -10,7 +10,6 @@ warn_odd_values <- function(data, census) {
     marginal <- census$marginals[[data$outcomes[[i]]$block]]
     check_spread(data$outcomes[[i]]$name, marginal)
     warn_wild(data, i, marginal$fences)
-    warn_regressed_atoms(data$outcomes[[i]], marginal)
   }
   warn_codes(data$outcomes, census)
 }
@@ -67,24 +66,6 @@ warn_wild <- function(data, i, fences) {
         "This is treated as missing. "
       },
       "Correct it, or take logs if it is real."
-    )
-  }
-}
-
-#' Report a point mass that a regression's error law cannot have
-#'
-#' @param outcome A list from `describe_column()`.
-#' @param marginal Its element of the census.
-#' @noRd
-warn_regressed_atoms <- function(outcome, marginal) {
-  if (identical(outcome$family, "smooth") && length(marginal$atoms) > 0L) {
-    warn_input(
-      quote_names(outcome$name),
-      " is heaped at ",
-      list_values(marginal$atoms),
-      ", but its regression takes it to be continuous, so the heap may take a ",
-      "class. Make the heap an outcome of its own and `NA` in this one, or ",
-      "choose a `family` for counts."
     )
   }
 }

@@ -29,6 +29,7 @@ pub mod optimise;
 pub mod paper;
 pub mod predict;
 pub mod refined;
+pub mod regression_form;
 pub mod rows;
 pub mod runtime;
 pub mod sampling;

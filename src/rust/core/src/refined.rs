@@ -1,5 +1,6 @@
 //! The default estimator, from rows to a reported fit.
 
+use crate::emission::parametric::Parametric;
 use crate::error::{Error, Result};
 use crate::estimates::Estimates;
 use crate::inference::aliasing::{Aliasing, Spans};
@@ -7,6 +8,7 @@ use crate::inference::averages::{covariate_spread, Average};
 use crate::inference::covariance::Covariance;
 use crate::inference::influence::{add_cross, covariate_cross};
 use crate::inference::law::Uncertainty;
+use crate::inference::projection::Projection;
 use crate::inference::second_opinion::{Opinion, Reviewed};
 use crate::inference::{assumed, identification, report};
 use crate::lanes::MOST_CLASSES;
@@ -38,6 +40,21 @@ pub struct RefinedModel {
     /// The covariance of the parametric laws' parameters.
     #[serde(default)]
     pub law_covariance: Option<Matrix>,
+    /// The parameters as they are reported, where least squares replaces some of the likelihood's.
+    #[serde(default)]
+    pub projected: Option<Vec<f64>>,
+}
+
+impl RefinedModel {
+    /// The model that the reported estimates describe.
+    pub fn described(&self) -> Model {
+        let mut assumptions = self.model.spec.plan.assumptions.clone();
+        (assumptions.families.iter_mut()).for_each(|own| own.described = true);
+        Model {
+            spec: self.model.spec.clone().assuming(assumptions),
+            theta: self.projected.as_ref().unwrap_or(&self.model.theta).clone(),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -63,7 +80,7 @@ pub struct RefinedFit {
 }
 
 /// Where the climb begins, if not at the best of many starts.
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Start {
     Model(Box<Model>),
@@ -140,16 +157,27 @@ pub fn fit(
         .curvature
         .as_ref()
         .filter(|_| settings.standard_errors);
-    let covariance = curvature
+    let mut covariance = curvature
         .map(|curvature| {
             Covariance::new(
                 source, &binning, model, counts, curvature, &aliasing, runtime,
             )
         })
         .transpose()?;
+    let projection = (binning.assumptions.has_projections())
+        .then(|| Projection::new(source, &binning, model, Parametric::is_projected, runtime))
+        .transpose()?;
+    if let (Some(projection), Some(own), Some(curvature)) = (&projection, &mut covariance, curvature) {
+        own.matrix = projection.covariance(source, (model, curvature), &own.matrix, runtime)?;
+    }
+    let projected = projection.map(|own| own.theta);
+    let reported = &Model {
+        spec: model.spec.clone(),
+        theta: projected.as_ref().unwrap_or(&model.theta).clone(),
+    };
     let average = &Average::over(&latent, &model.theta, source, runtime)?;
     let mut estimates =
-        report::estimates(model, average, covariance.as_ref().map(|own| &own.matrix));
+        report::estimates(reported, average, covariance.as_ref().map(|own| &own.matrix));
     if let (Some(total), true) = (
         &mut estimates.covariance,
         latent.has_covariates() && !latent.is_chain(),
@@ -220,6 +248,7 @@ pub fn fit(
                 let places: Vec<usize> = model.spec.laws.span.clone().collect();
                 own.matrix.select(&places, &places)
             }),
+            projected,
             model: maximum.model,
             uncertainties: covariance.map_or(Vec::new(), |own| own.uncertainties),
         },
@@ -318,7 +347,7 @@ fn log_widths(model: &Model, census: &Census, counts: &[f64]) -> f64 {
                 .take(grid.cells())
                 .map(|slot| counts[slot])
                 .sum();
-            return answers * law.choice.unit.ln();
+            return answers * (law.choice.unit.ln() - unit);
         }
         let cells = spec
             .slots(index)
@@ -337,7 +366,7 @@ mod tests {
     use super::*;
     use crate::curve::ClassLaw;
     use crate::distribution::Discretised;
-    use crate::emission::{families::FAMILIES, law::Support, parametric::Parametric};
+    use crate::emission::{families::FAMILIES, law::Support};
     use crate::inference::law::FittedLaw;
     use crate::latent::Dynamics;
     use crate::rows::table::{Block, Column, Schema};

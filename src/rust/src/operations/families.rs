@@ -44,12 +44,13 @@ pub fn describe(call: &Call) -> Result<Value> {
     let (fitted, block): (RefinedModel, usize) = (call.get("refined")?, call.get("block")?);
     let points: Vec<Vec<f64>> = call.get("points")?;
     let trials: Vec<Vec<f64>> = call.get::<Option<_>>("row_trials")?.unwrap_or_default();
-    let law = fitted.model.spec.laws.of_block(block);
+    let (census, model): (Census, _) = (call.get("census")?, fitted.described());
+    let (law, unpacked) = (model.spec.laws.of_block(block), model.spec.laws.unpacked(&model.theta));
     let law = law
         .filter(|law| law.places.len() == points.len())
         .ok_or_else(|| malformed("block", block))?;
     let laws = points.iter().enumerate().map(|(class, points)| {
-        let own = FittedParametric::new(&fitted.model, law, class, fitted.law_covariance.as_ref());
+        let own = FittedParametric::new(&model, (law, class), &unpacked, census.rounding(block), fitted.law_covariance.as_ref());
         (
             own,
             points,
@@ -92,8 +93,8 @@ pub fn test(operation: &str, call: &Call) -> Result<Value> {
             write(&nested::relax([&narrow, &table], &census, models, runtime)?)
         }
         "conditional" => write(&conditional::answer(
-            model,
-            &census.schema,
+            &fitted.described(),
+            &census,
             &call.table(&census.schema)?,
             call.get("block")?,
             call.get("question")?,

@@ -24,7 +24,7 @@ use triad_core::rows::binning::Binning;
 use triad_core::rows::source::Pass;
 use triad_core::rows::subsample::SubsamplePass;
 use triad_core::rows::table::Schema;
-use triad_core::{refined, Result};
+use triad_core::{regression_form, Result};
 
 pub fn run(operation: &str, call: &Call) -> Result<Value> {
     if let Some(question) = operation.strip_prefix("markov_") {
@@ -60,7 +60,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Value> {
                 call.get("link")?,
                 call.get("start")?,
             );
-            write(&refined::fit(
+            write(&regression_form::fit(
                 &source,
                 &census,
                 latent,

@@ -12,7 +12,7 @@ mod association;
 mod copula;
 mod information;
 mod location;
-mod normal;
+pub(crate) mod normal;
 pub mod reading;
 mod shifted;
 #[cfg(test)]

@@ -3,7 +3,9 @@
 //! Estimation, standard errors, constraints, prediction, simulation and the test of
 //! shape all follow from [`Law`]. No other code names a family.
 
+use super::quadrature::Cell;
 use super::regression::Batch;
+use super::roughness::Choice;
 pub use super::sums::{Derivatives, Sums};
 use serde::Serialize;
 use std::ops::Range;
@@ -41,11 +43,26 @@ pub enum Role {
     Shift,
     /// A coefficient of a regression.
     Slope,
-    /// A penalised coefficient of an error law, which is not reported.
+    /// A coefficient of a free shape, under a penalty that is chosen from the data.
     Shape,
+    /// Any other coefficient that only serves the likelihood, with the weight of its ridge.
+    Nuisance(f64),
 }
 
 impl Role {
+    pub fn is_reported(self) -> bool {
+        !matches!(self, Role::Shape | Role::Nuisance(_))
+    }
+
+    /// The ridge on a parameter that is not reported, where the shapes have that `penalty`.
+    pub fn ridge(self, penalty: f64) -> f64 {
+        match self {
+            Role::Shape => penalty,
+            Role::Nuisance(weight) => weight,
+            _ => 0.0,
+        }
+    }
+
     /// The name of the map from a value to its estimated form, as R's `make.link()` has it.
     pub fn link(self) -> &'static str {
         match self {
@@ -181,7 +198,7 @@ pub enum Information {
 }
 
 /// A parametric law of one outcome within a class.
-pub trait Law: std::fmt::Debug + Sync {
+pub trait Law: std::fmt::Debug + Send + Sync {
     fn support(&self) -> Support;
 
     /// Each parameter's name in `coef()`, and its role. `categories` is zero unless
@@ -221,6 +238,27 @@ pub trait Law: std::fmt::Debug + Sync {
 
     fn derived_size(&self) -> usize {
         0
+    }
+
+    /// How many of its parameters the likelihood does not depend on.
+    fn unread(&self) -> usize {
+        0
+    }
+
+    /// The cells within which its density is constant, if it is made of such. Any other
+    /// distribution of real values is only shifted and scaled by regressors.
+    fn cells(&self) -> Option<Vec<Cell>> {
+        None
+    }
+
+    /// The middle of the one among them that holds `value`.
+    fn middle(&self, _value: f64) -> Option<f64> {
+        None
+    }
+
+    /// The penalty and the shape that suit a class's rows, if its shape is free.
+    fn smoothed(&self, _own: Parameters, _sums: &Derivatives) -> Option<Choice> {
+        None
     }
 
     /// Adds what `differentiate` left to be worked out from its tallies.

@@ -4,7 +4,7 @@
 //! tabulated block, categorical or smooth, gives each of its cells a probability, so the
 //! E-step only looks rows up and counts them. A parametric block has a [`law::Law`], which
 //! reads each row's own value. So has any block with regressors: `multinomial` if it is
-//! categorical, and `shaped` if it is smooth.
+//! categorical, and `shaped` or `tilted` if it is smooth.
 
 pub mod families;
 pub mod law;
@@ -13,8 +13,10 @@ pub mod logspline;
 mod multinomial;
 pub mod parametric;
 mod parametric_block;
+mod projection;
 pub mod quadrature;
 pub mod regression;
+pub mod roughness;
 pub mod shaped;
 mod special;
 mod sums;
@@ -22,6 +24,7 @@ pub mod tabulated;
 mod tabulated_block;
 #[cfg(test)]
 mod tests;
+pub mod tilted;
 
 use crate::estep::counts::Counts;
 use crate::matrix::Matrix;

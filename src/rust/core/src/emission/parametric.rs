@@ -3,11 +3,29 @@
 use super::families;
 use super::law::{Derivatives, Information, Law, Observation, Parameters, Role, Sums, Support};
 use super::regression::{Batch, Placement, Regression};
+use super::tilted::reference::Reference;
+use crate::linalg::Cholesky;
+use crate::matrix::Matrix;
 use crate::rows::cells::Cells;
 use crate::tuning::emission::parametric::{CHANCE_ROWS, CHANCE_SPREAD, POINT_SPREAD, RIDGE};
 use crate::tuning::emission::regression;
+use crate::tuning::emission::shaped::NORMAL_PENALTY;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
+
+/// How regressors move a distribution of free shape.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Form {
+    /// One error is added to the mean.
+    Shifted,
+    /// The log of that error's standard deviation is linear in the regressors too.
+    Scaled,
+    /// The possible values stay in place, and their probabilities are tilted.
+    Tilted,
+}
 
 /// The family that the user chose for one block. The laws of its first periods follow it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -28,6 +46,18 @@ pub struct Parametric {
     /// Where a smooth outcome has wild values, the range outside which they count as missing.
     #[serde(default)]
     pub fences: Option<[f64; 2]>,
+    /// For a free shape. Where it is absent, the error is shifted.
+    #[serde(default)]
+    pub form: Option<Form>,
+    /// The standard deviation that no scaled error falls below, in the law's units.
+    #[serde(default)]
+    pub spread_floor: f64,
+    /// The cells of a tilted distribution.
+    #[serde(default)]
+    pub reference: Option<Reference>,
+    /// Whether the law only describes the reported estimates, and is not climbed.
+    #[serde(skip)]
+    pub described: bool,
 }
 
 impl Parametric {
@@ -39,6 +69,15 @@ impl Parametric {
 
     pub fn has_free_shape(&self) -> bool {
         self.family == families::SMOOTH
+    }
+
+    pub fn is_tilted(&self) -> bool {
+        self.form == Some(Form::Tilted)
+    }
+
+    /// Whether the reported slopes are those of least squares, and not the likelihood's own.
+    pub fn is_projected(&self) -> bool {
+        matches!(self.form, Some(Form::Scaled | Form::Tilted))
     }
 
     pub fn slopes(&self) -> usize {
@@ -78,7 +117,7 @@ impl Linear {
 #[derive(Debug, Clone)]
 pub struct BlockLaw {
     pub choice: Parametric,
-    pub law: &'static dyn Law,
+    pub law: Arc<dyn Law>,
     /// The law's own, and then the slopes of each parameter that regressors move.
     pub parameters: Vec<(&'static str, Role)>,
     /// How many are the law's own.
@@ -144,7 +183,7 @@ impl BlockLaw {
     fn is_intercept(&self, at: usize) -> bool {
         (self.choice.regression.as_ref()).is_some_and(|own| own.moves)
             && self.place.indices.contains(&at)
-            && self.place.role != Role::Shift
+            && !matches!(self.parameters[at].1, Role::Shift | Role::Spread)
     }
 
     /// The name and the role under which parameter `at` is reported.
@@ -239,6 +278,7 @@ impl BlockLaw {
                 return terms.map(|term| regression::FIRST_PERIOD_PRIOR * term);
             }
             Role::Shape => self.stiffness[class],
+            Role::Nuisance(weight) => weight,
             Role::Location | Role::Spread => 0.0,
             Role::Slope if !self.is_discrete() => regression::LEAST_SQUARES_RIDGE,
             _ => RIDGE,
@@ -273,6 +313,19 @@ impl BlockLaw {
             self.law
                 .differentiate(own, row, prior, Information::Observed, sums);
         }
+    }
+
+    /// The effective number of a class's coefficients of shape. `information` includes their ridges.
+    pub fn shape_freedom(&self, class: usize, information: &Matrix) -> f64 {
+        let ridge = |at: usize| self.ridge(class, at, 0.0)[2];
+        let is_free = |&at: &usize| !self.parameters[at].1.is_reported() && ridge(at) < NORMAL_PENALTY;
+        let free: Vec<usize> = (0..self.count).filter(is_free).collect();
+        let factor = (!free.is_empty()).then(|| Cholesky::new(&information.select(&free, &free)));
+        let Some(inverse) = factor.flatten().map(Cholesky::into_inverse) else {
+            return 0.0;
+        };
+        let shares = (free.iter().enumerate()).map(|(i, &at)| 1.0 - ridge(at) * inverse[(i, i)]);
+        shares.sum::<f64>().max(0.0)
     }
 
     pub fn is_discrete(&self) -> bool {
@@ -332,7 +385,7 @@ impl Laws {
         for (position, choice) in choices.iter().enumerate() {
             let stiffness = stiffness.get(position).cloned().unwrap_or_default();
             // `Assumptions::measured` has refused an unknown name.
-            let Some(law) = families::named(&choice.family, stiffness.len() == classes) else {
+            let Some(law) = families::law_of(choice, stiffness.len() == classes) else {
                 continue;
             };
             let mut parameters = law.parameters(choice.categories);
@@ -341,7 +394,11 @@ impl Laws {
                 .map(|own| own.1 == Role::Threshold)
                 .collect();
             for at in 0..indices.len() * choice.slopes() {
-                parameters.push(("slope", Role::Slope));
+                let role = match parameters[indices.start + at / choice.slopes()].1 {
+                    Role::Spread => Role::Nuisance(regression::SPREAD_RIDGE),
+                    _ => Role::Slope,
+                };
+                parameters.push(("slope", role));
                 is_shared.push(at % choice.slopes() >= choice.varying());
             }
             let mut places = vec![Vec::new(); classes];
@@ -388,7 +445,7 @@ impl Laws {
         let laws = self.blocks.iter();
         laws.filter(move |own| own.choice.block == block)
             .flat_map(|own| (0..own.parameters.len()).map(move |at| (own, at)))
-            .filter(|&(own, at)| own.parameters[at].1 != Role::Shape)
+            .filter(|&(own, at)| own.parameters[at].1.is_reported())
     }
 
     /// Each law with each class, in the order of a list of derivatives.
@@ -397,12 +454,12 @@ impl Laws {
         blocks.flat_map(|own| (0..own.places.len()).map(move |class| (own, class)))
     }
 
-    /// The places of the free shapes' coefficients.
-    pub fn shapes(&self) -> impl Iterator<Item = usize> + '_ {
+    /// The places of the coefficients that are not reported.
+    pub fn shapes(&self) -> impl Iterator<Item = usize> {
         let all = (self.by_class())
             .flat_map(|(own, class)| own.places[class].iter().zip(&own.parameters));
-        all.filter(|(_, own)| own.1 == Role::Shape)
-            .map(|(&at, _)| at)
+        let hidden = all.filter(|(_, own)| !own.1.is_reported());
+        BTreeSet::from_iter(hidden.map(|(&at, _)| at)).into_iter()
     }
 
     /// Every parameter in both of its forms, so that no row need compute a link.

@@ -1,8 +1,7 @@
 //! A block with a parametric family, whose rows enter through their summed derivatives.
 
-use super::law::{Derivatives, Information, Role};
+use super::law::{Derivatives, Information};
 use super::parametric::BlockLaw;
-use super::shaped::roughness;
 use super::{Emissions, Scorer};
 use crate::estep::counts::Counts;
 use crate::matrix::Matrix;
@@ -62,13 +61,11 @@ impl<'a> Emissions<'a> for ParametricBlock<'a> {
     }
 
     fn degrees_of_freedom(&self, theta: &[f64], counts: &Counts) -> f64 {
-        let roles = self.law.parameters.iter();
-        let shapes = roles.filter(|own| own.1 == Role::Shape).count() * self.spec.classes();
-        let classes = self.derivatives(theta, counts);
-        let classes = classes.iter().zip(&self.law.stiffness);
-        let effective =
-            classes.map(|(own, &penalty)| roughness::freedom(&own.1.information, penalty));
-        (self.free(theta).len() - shapes) as f64 + effective.sum::<f64>()
+        let own = self.law.parameters[..self.law.count].iter();
+        let uncounted = own.filter(|own| !own.1.is_reported()).count() + self.law.law.unread();
+        let classes = self.derivatives(theta, counts).into_iter().enumerate();
+        let effective = classes.map(|(class, own)| self.law.shape_freedom(class, &own.1.information));
+        (self.free(theta).len() - uncounted * self.spec.classes()) as f64 + effective.sum::<f64>()
     }
 
     fn scorer(&self, theta: &[f64]) -> Scorer<'a> {

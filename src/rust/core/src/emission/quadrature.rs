@@ -7,6 +7,8 @@ use crate::tuning::emission::quadrature::{LOG_DEPTH, MOST_DEVIATIONS};
 pub struct Cell {
     pub ends: [f64; 2],
     pub middle: f64,
+    /// Its mass is this times the density at its middle.
+    pub size: f64,
 }
 
 /// The log-density, which is minus infinity off the support.
@@ -30,10 +32,14 @@ fn highest(law: &BlockLaw, trials: f64) -> f64 {
 /// Cells that cover the law under any of `trials`. Each is `fineness` standard deviations
 /// wide, or else one whole number.
 pub fn cells(law: &BlockLaw, own: Parameters, trials: &[f64], fineness: f64) -> Vec<Cell> {
+    if let Some(cells) = law.law.cells() {
+        return cells;
+    }
     if law.choice.categories > 0 {
         let cell = |row: Observation| Cell {
             ends: [row.value - 0.5, row.value + 0.5],
             middle: row.value,
+            size: 1.0,
         };
         return law.categories().map(cell).collect();
     }
@@ -79,6 +85,7 @@ pub fn cells(law: &BlockLaw, own: Parameters, trials: &[f64], fineness: f64) -> 
         cells.push(Cell {
             ends: [left, left + width],
             middle: left + width / 2.0,
+            size: width,
         });
         left += width;
     }

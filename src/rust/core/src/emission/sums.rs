@@ -143,6 +143,15 @@ impl<'a> Sums<'a> {
         add_scaled(&mut self.totals.score[first..], weight, values);
     }
 
+    /// Adds the products of such a run to the information.
+    #[inline(always)]
+    pub fn add_products(&mut self, first: usize, weight: f64, values: &[f64]) {
+        for (at, value) in values.iter().enumerate() {
+            let column = self.totals.information.col_mut(first + at);
+            add_scaled(&mut column[first..], weight * value, values);
+        }
+    }
+
     #[inline(always)]
     pub fn add_information(&mut self, row: usize, column: usize, value: f64) {
         if self.totals.information.rows == 0 || value == 0.0 {

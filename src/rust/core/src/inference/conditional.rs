@@ -1,15 +1,15 @@
 //! An outcome's law in each class, at each row's own regressors.
 
 use super::parametric::FittedParametric;
-use crate::emission::law::{Observation, Parameters};
+use crate::emission::law::Parameters;
 use crate::emission::parametric::BlockLaw;
-use crate::emission::quadrature::log_density;
 use crate::emission::regression::Batch;
 use crate::error::{Error, Result};
 use crate::estep::rowwise::{Row, RowReader};
+use crate::marginal::{Census, Marginal, Resolution, Rounding};
 use crate::matrix::Matrix;
 use crate::model::instance::Model;
-use crate::rows::table::{Schema, Table};
+use crate::rows::table::Table;
 use crate::runtime::Runtime;
 use serde::Deserialize;
 
@@ -28,7 +28,7 @@ pub enum Question {
 /// are not read.
 pub fn answer(
     model: &Model,
-    schema: &Schema,
+    census: &Census,
     table: &Table,
     block: usize,
     question: Question,
@@ -39,8 +39,9 @@ pub fn answer(
     if (points.rows, points.cols) != (rows, spec.classes()) {
         return Err(Error::Input("The points do not match the rows.".into()));
     }
-    let reader = RowReader::new(&spec.plan.assumptions, schema);
+    let reader = RowReader::new(&spec.plan.assumptions, &census.schema);
     let (mut numbers, depth) = (reader.numbers(table)?, reader.depth());
+    let rounding = census.rounding(block);
     let mut answers = Matrix::from_fn(rows, spec.classes(), |_, _| f64::NAN);
     for law in (spec.laws.blocks.iter()).filter(|own| own.choice.block == block) {
         for values in numbers
@@ -59,58 +60,95 @@ pub fn answer(
         for class in 0..spec.classes() {
             runtime.check()?;
             let (points, answers) = (points.col(class), answers.col_mut(class));
-            let (unpacked, mut shifts) = (law.unpacked(&model.theta, class), Vec::new());
+            let (unpacked, mut errors) = (law.unpacked(&model.theta, class), Vec::new());
             let centre = law.read(&unpacked);
-            let is_shifted =
-                !law.is_discrete() && matches!(question, Question::Cdf | Question::Quantile);
+            let is_scaled = !law.is_discrete() && law.law.cells().is_none();
             batch.visit(
                 centre,
                 |row| !points[row].is_nan(),
-                |row, own, seen, _| match is_shifted {
-                    true => shifts.push((row, law.choice.unit * (own.value(0) - centre.value(0)))),
-                    false => answers[row] = of_row(law, own, seen.trials, question, points[row]),
+                |row, own, seen, _| match question {
+                    Question::Cdf | Question::Quantile if is_scaled => {
+                        errors.push((row, law.law.moments(own, seen.trials)));
+                    }
+                    _ => answers[row] = of_row(law, own, seen.trials, rounding, question, points[row]),
                 },
             );
-            if shifts.is_empty() {
-                continue;
-            }
-            // All rows share the errors' law, so it is summed once.
-            let errors = FittedParametric::new(model, law, class, None);
-            let moved = f64::from(question == Question::Cdf);
-            let at: Vec<f64> = shifts
-                .iter()
-                .map(|own| points[own.0] - moved * own.1)
-                .collect();
-            let found = match question {
-                Question::Cdf => errors.cdf(&at).estimate,
-                _ => errors.quantiles(&at, &[]),
-            };
-            for ((row, shift), value) in shifts.into_iter().zip(found) {
-                answers[row] = value + (1.0 - moved) * shift;
+            if !errors.is_empty() {
+                let found = of_errors((law, centre), &errors, rounding, question, points);
+                (errors.iter().zip(found)).for_each(|(own, value)| answers[own.0] = value);
             }
         }
     }
     Ok(answers)
 }
 
-fn of_row(law: &BlockLaw, own: Parameters, trials: f64, question: Question, point: f64) -> f64 {
+/// All `rows` share one distribution of errors, so it is summed once. Each has its own mean and
+/// standard deviation.
+fn of_errors(
+    (law, centre): (&BlockLaw, Parameters),
+    rows: &[(usize, [f64; 2])],
+    rounding: Rounding,
+    question: Question,
+    points: &[f64],
+) -> Vec<f64> {
+    let (choice, central) = (&law.choice, law.law.moments(centre, f64::NAN));
+    let moved = |value: f64, from: [f64; 2], to: [f64; 2]| {
+        let error = (choice.standardised(value) - from[0]) / from[1];
+        choice.origin + choice.unit * (to[0] + error * to[1])
+    };
+    let unrounded = Marginal {
+        resolution: Resolution::Continuous,
+        ..rounding.marginal.clone()
+    };
+    let exact = Rounding {
+        marginal: &unrounded,
+        ..rounding
+    };
+    let errors = FittedParametric::of_row(law, centre, f64::NAN, exact);
+    if question == Question::Cdf {
+        let at = |&(row, own): &(usize, [f64; 2])| moved(rounding.threshold(points[row]), own, central);
+        return errors.cdf(&Vec::from_iter(rows.iter().map(at))).estimate;
+    }
+    let found = errors.quantiles(&Vec::from_iter(rows.iter().map(|own| points[own.0])), &[]);
+    let quantile = |(own, value): (&(usize, [f64; 2]), f64)| rounding.nearest(moved(value, central, own.1));
+    rows.iter().zip(found).map(quantile).collect()
+}
+
+fn of_row(
+    law: &BlockLaw,
+    own: Parameters,
+    trials: f64,
+    rounding: Rounding,
+    question: Question,
+    point: f64,
+) -> f64 {
     let choice = &law.choice;
+    if question == Question::Mean && !law.is_discrete() {
+        return choice.origin + choice.unit * own.value(0);
+    }
+    // A tilt cannot take the mean beyond the values seen, so from there on the distribution shifts.
+    let (mut shift, mut held) = (0.0, [[0.0; 2]]);
+    let own = match &choice.reference {
+        Some(reference) => {
+            let (mean, [low, high]) = (choice.origin + choice.unit * own.value(0), reference.open_ends);
+            let inside = if rounding.is_whole() { mean.max(rounding.ends[0]) } else { mean };
+            shift = inside - inside.clamp(low, high);
+            if rounding.marginal.step > 0.0 {
+                shift = rounding.marginal.step * (shift / rounding.marginal.step).round();
+            }
+            held[0] = [choice.standardised(mean - shift); 2];
+            own.moved(0, &held)
+        }
+        None => own,
+    };
     let [mean, spread] = law.law.moments(own, trials);
+    let fitted = FittedParametric::of_row(law, own, trials, rounding);
     match question {
-        Question::Mean => choice.origin + choice.unit * mean,
+        Question::Mean => mean,
         Question::Sd => choice.unit * spread,
-        Question::Density => {
-            let value = choice.standardised(point);
-            log_density(law, own, Observation { value, trials }).exp() / choice.unit
-        }
         _ if !(mean + spread).is_finite() => f64::NAN,
-        Question::Cdf => {
-            FittedParametric::of_row(law, own, trials)
-                .cdf(&[point])
-                .estimate[0]
-        }
-        Question::Quantile => {
-            FittedParametric::of_row(law, own, trials).quantiles(&[point], &[])[0]
-        }
+        Question::Density => fitted.density(&[point - shift]).estimate[0],
+        Question::Cdf => fitted.cdf(&[point - shift]).estimate[0],
+        Question::Quantile => fitted.quantiles(&[point], &[])[0] + shift,
     }
 }

@@ -4,8 +4,10 @@ use super::averages::Average;
 use super::covariance::inverse_information;
 use super::groups::{corrected, GroupSums, Grouping};
 use super::nested::reported_scale;
+use super::projection::Projection;
 use super::report;
 use super::scores::for_each_score;
+use crate::emission::parametric::Parametric;
 use crate::error::{Error, Result};
 use crate::estep::rowwise::RowScorer;
 use crate::estep::tabulated::Tabulated;
@@ -70,16 +72,45 @@ impl<'a> Linearised<'a> {
 
     /// `gradients` has a column per quantity.
     fn influences(&self, gradients: &Matrix) -> Result<Influences> {
-        let (count, rows) = (gradients.cols, self.table.rows());
-        require_memory(3.0 * (rows * count) as f64, "the rows' influences")?;
         let steps = gradients.cross(&self.inverse);
+        Ok(Influences {
+            rows: self.by_row(&steps, self.model, &self.cells)?,
+            plain: steps.times(gradients).scaled(self.variance_unit()),
+        })
+    }
+
+    /// `steps` times each row's weighted score under `model`, a row each.
+    fn by_row(&self, steps: &Matrix, model: &Model, cells: &Cells) -> Result<Matrix> {
+        let (count, rows) = (steps.rows, self.table.rows());
+        require_memory(3.0 * (rows * count) as f64, "the rows' influences")?;
         let mut by_row = Matrix::zeros(count, rows);
-        for_each_score(self.model, &self.cells, self.runtime, &mut |row| {
+        for_each_score(model, cells, self.runtime, &mut |row| {
             add_scaled(by_row.col_mut(row.row), row.weight, &steps.apply(row.score));
         })?;
+        Ok(by_row.transpose())
+    }
+
+    /// The same for the estimates, where least squares gives some of them.
+    fn projected_influences(&self, average: &Average) -> Result<Influences> {
+        let (table, runtime) = (self.table, self.runtime);
+        let projection =
+            Projection::new(table, self.binning, self.model, Parametric::is_projected, runtime)?;
+        let reported = Model {
+            spec: self.model.spec.clone(),
+            theta: projection.theta.clone(),
+        };
+        let gradients = report::gradients(&reported, average);
+        let steps = gradients.cross(&projection.linearised(table, &self.inverse, runtime)?.bread);
+        let cells = projection.binning.bin(table, runtime)?;
+        let rows = self.by_row(&steps, &projection.stacked, &cells)?;
+        // No information describes these estimates, so the rows' own variance stands in for it.
+        let weights = Matrix::from_fn(rows.rows, rows.cols, |row, at| match cells.weight(row) {
+            0.0 => 0.0,
+            weight => rows[(row, at)] / (cells.scale * weight),
+        });
         Ok(Influences {
-            rows: by_row.transpose(),
-            plain: steps.times(gradients).scaled(self.variance_unit()),
+            plain: weights.cross(&rows).scaled(self.variance_unit()),
+            rows,
         })
     }
 
@@ -113,7 +144,10 @@ impl<'a> Linearised<'a> {
     pub fn on_estimates(&self) -> Result<Influences> {
         let (latent, theta, table) = (self.model.spec.latent(), &self.model.theta, self.table);
         let average = Average::over_rows(&latent, theta, table);
-        let mut found = self.influences(&report::gradients(self.model, &average))?;
+        let mut found = match self.model.spec.plan.assumptions.has_projections() {
+            true => self.projected_influences(&average)?,
+            false => self.influences(&report::gradients(self.model, &average))?,
+        };
         if !latent.has_covariates() || latent.is_chain() {
             return Ok(found);
         }

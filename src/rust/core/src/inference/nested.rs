@@ -3,7 +3,6 @@
 use super::covariance::inverse_information;
 use super::groups::corrected;
 use super::scores::ScorePass;
-use crate::emission::law::Role;
 use crate::emission::parametric::BlockLaw;
 use crate::error::Result;
 use crate::estep::dataset::{Dataset, Parts};
@@ -101,7 +100,7 @@ pub fn relax(
     spec.laws.carry(&flat.spec.laws, &flat.theta, &mut start);
     start.extend(&flat.theta[flat.spec.laws.span.end..]);
     for (own, class) in spec.laws.by_class() {
-        let shapes = (0..own.count).filter(|&at| own.parameters[at].1 == Role::Shape);
+        let shapes = (0..own.count).filter(|&at| !own.parameters[at].1.is_reported());
         if let Some(other) = counterpart(own) {
             shapes.for_each(|at| start[own.places[class][at]] = theta[other.places[class][at]]);
         }

@@ -6,6 +6,7 @@ use crate::emission::law::{Observation, Parameters};
 use crate::emission::parametric::BlockLaw;
 use crate::emission::quadrature::{self, Cell};
 use crate::linalg::root;
+use crate::marginal::Rounding;
 use crate::matrix::{add_scaled, Matrix};
 use crate::model::instance::Model;
 use crate::tuning::inference::parametric::FINENESS;
@@ -14,18 +15,21 @@ use crate::tuning::inference::parametric::FINENESS;
 /// their means.
 pub struct FittedParametric<'a> {
     law: &'a BlockLaw,
-    own: Vec<[f64; 2]>,
+    own: Parameters<'a>,
+    /// How a real outcome was recorded.
+    rounding: Rounding<'a>,
     /// `root' root` is the covariance of the class's parameters.
     root: Matrix,
     trials: Vec<f64>,
 }
 
 impl<'a> FittedParametric<'a> {
-    /// `covariance` is that of all the laws' parameters.
+    /// `unpacked` and `covariance` are those of all the laws' parameters.
     pub fn new(
         model: &Model,
-        law: &'a BlockLaw,
-        class: usize,
+        (law, class): (&'a BlockLaw, usize),
+        unpacked: &'a [[f64; 2]],
+        rounding: Rounding<'a>,
         covariance: Option<&Matrix>,
     ) -> Self {
         let laws = &model.spec.laws;
@@ -38,7 +42,8 @@ impl<'a> FittedParametric<'a> {
         let trials = &law.choice.trials;
         Self {
             law,
-            own: law.unpacked(&model.theta, class),
+            own: law.own(unpacked, class),
+            rounding,
             root: root
                 .map(|own| own.transpose())
                 .or(zeros)
@@ -51,27 +56,25 @@ impl<'a> FittedParametric<'a> {
         }
     }
 
-    /// The law of one row of a discrete outcome, without standard errors.
-    pub fn of_row(law: &'a BlockLaw, own: Parameters, trials: f64) -> Self {
-        let size = law.parameters.len();
+    /// The law of one row, without standard errors.
+    pub fn of_row(law: &'a BlockLaw, own: Parameters<'a>, trials: f64, rounding: Rounding<'a>) -> Self {
         Self {
             law,
-            own: (0..size)
-                .map(|at| [own.linked(at), own.value(at)])
-                .collect(),
-            root: Matrix::zeros(0, size),
+            own,
+            rounding,
+            root: Matrix::zeros(0, law.parameters.len()),
             trials: vec![trials],
         }
     }
 
     fn cells(&self, trials: &[f64]) -> Vec<Cell> {
-        quadrature::cells(self.law, self.law.read(&self.own), trials, FINENESS)
+        quadrature::cells(self.law, self.own, trials, FINENESS)
     }
 
     fn height(&self, value: f64, trials: f64) -> f64 {
         quadrature::log_density(
             self.law,
-            self.law.read(&self.own),
+            self.own,
             Observation { value, trials },
         )
         .exp()
@@ -82,11 +85,11 @@ impl<'a> FittedParametric<'a> {
         let mut term = vec![0.0; 1 + self.law.parameters.len()];
         for &trials in &self.trials {
             let height = factor * self.height(value, trials) / self.trials.len() as f64;
-            if height != 0.0 {
+            term[0] += height;
+            if height != 0.0 && self.root.rows > 0 {
                 let score = self
                     .law
-                    .score(self.law.read(&self.own), Observation { value, trials });
-                term[0] += height;
+                    .score(self.own, Observation { value, trials });
                 add_scaled(&mut term[1..], height, &score);
             }
         }
@@ -94,7 +97,7 @@ impl<'a> FittedParametric<'a> {
     }
 
     fn mass(&self, cell: &Cell) -> Vec<f64> {
-        self.term(cell.middle, cell.ends[1] - cell.ends[0])
+        self.term(cell.middle, cell.size)
     }
 
     fn estimated(&self, terms: impl Iterator<Item = Vec<f64>>) -> Estimated {
@@ -115,14 +118,30 @@ impl<'a> FittedParametric<'a> {
         self.law.choice.origin + self.law.choice.unit * value
     }
 
-    /// For a discrete law, each point's probability.
-    pub fn density(&self, points: &[f64]) -> Estimated {
+    /// As `in_units`, but a point mass comes back as the very value that the data hold.
+    fn exactly(&self, value: f64) -> f64 {
         let choice = &self.law.choice;
-        self.estimated(
-            points
-                .iter()
-                .map(|&point| self.term(choice.standardised(point), 1.0 / choice.unit)),
-        )
+        let mut ends = choice.reference.iter().flat_map(|own| own.lower.iter().copied());
+        (ends.find(|&own| choice.standardised(own) == value)).unwrap_or_else(|| self.in_units(value))
+    }
+
+    /// For whole numbers, each point's probability. Otherwise it leaves out any point masses.
+    pub fn density(&self, points: &[f64]) -> Estimated {
+        let (choice, cells) = (&self.law.choice, self.law.law.cells());
+        let factor = self.rounding.marginal.log_width().exp() / choice.unit;
+        let term = |&point: &f64| {
+            let value = choice.standardised(point);
+            let is_possible = !self.rounding.is_whole() || self.law.is_discrete() || self.rounding.nearest(point) == point;
+            let Some(cells) = &cells else {
+                return self.term(value, factor * f64::from(is_possible));
+            };
+            let covers = |own: &&Cell| (own.ends[0]..=own.ends[1]).contains(&value) && own.ends[0] < own.ends[1];
+            match cells.iter().find(covers) {
+                Some(cell) => self.term(cell.middle, factor * f64::from(is_possible)),
+                None => self.term(value, 0.0),
+            }
+        };
+        self.estimated(points.iter().map(term))
     }
 
     pub fn cdf(&self, points: &[f64]) -> Estimated {
@@ -134,11 +153,9 @@ impl<'a> FittedParametric<'a> {
             below.push(sum);
         }
         self.estimated(points.iter().map(|&point| {
-            let point = self.law.choice.standardised(point);
-            let top = if self.law.is_discrete() {
-                point.floor() + 0.5
-            } else {
-                point
+            let top = match self.law.is_discrete() {
+                true => point.floor() + 0.5,
+                false => self.law.choice.standardised(self.rounding.threshold(point)),
             };
             let whole = cells.partition_point(|cell| cell.ends[1] <= top);
             let mut sum = below[whole].clone();
@@ -193,7 +210,7 @@ impl<'a> FittedParametric<'a> {
                 .iter()
                 .map(|&own| self.height(cell.middle, own))
                 .sum();
-            below.push(below[below.len() - 1] + height * (cell.ends[1] - cell.ends[0]));
+            below.push(below[below.len() - 1] + height * cell.size);
         }
         let invert = |probability: &f64| {
             let target = probability.clamp(0.0, 1.0) * below[cells.len()];
@@ -209,7 +226,7 @@ impl<'a> FittedParametric<'a> {
             let value = left + share * (right - left);
             match self.law.is_discrete() {
                 true => value.round().clamp(left + 0.5, right - 0.5),
-                false => self.in_units(value),
+                false => self.rounding.nearest(self.exactly(value)),
             }
         };
         probabilities.iter().map(invert).collect()

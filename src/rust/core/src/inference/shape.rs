@@ -68,13 +68,17 @@ impl<'a> Centred<'a> {
             centre,
             |_| true,
             |_, own, mut seen, _| {
-                // Regressors only shift a real outcome, so its errors all have one law.
-                let own = if law.is_discrete() {
+                // Where regressors only shift and scale an outcome, its errors all have one law.
+                let own = if law.is_discrete() || law.choice.is_tilted() {
                     own
                 } else {
-                    seen.value -= own.value(0) - centre.value(0);
+                    let [from, to] = [own, centre].map(|own| law.law.moments(own, seen.trials));
+                    seen.value = to[0] + (seen.value - from[0]) * to[1] / from[1];
                     centre
                 };
+                if let Some(middle) = law.law.middle(seen.value) {
+                    seen.value = middle;
+                }
                 let trials = if law.choice.trials.is_empty() {
                     f64::NAN
                 } else {
@@ -110,7 +114,7 @@ impl Functions {
             .exp();
             add_scaled(
                 &mut means,
-                height * (cell.ends[1] - cell.ends[0]),
+                height * cell.size,
                 &functions.at(cell.middle),
             );
         }

@@ -3,7 +3,7 @@
 use super::{rounding, Marginal, Sketch};
 use crate::tuning::rows::irregular::{AMPLE_TIES, MOST_ATOMS, WILD_RATIO};
 
-pub(super) fn separate(sketch: Sketch) -> Marginal {
+pub fn separate(sketch: Sketch) -> Marginal {
     let is_atom = find_atoms(&sketch);
     let atoms = sketch.filter(|at| is_atom[at]);
     let rest = sketch.filter(|at| !is_atom[at]);

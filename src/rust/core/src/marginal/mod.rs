@@ -1,6 +1,6 @@
 //! A first look at each outcome on its own, which both estimators build on.
 
-mod irregular;
+pub(crate) mod irregular;
 mod rounding;
 mod sketch;
 

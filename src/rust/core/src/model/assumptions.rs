@@ -5,6 +5,7 @@ use crate::dependence::{check_groups, Group};
 use crate::emission::families;
 use crate::emission::law::Support;
 use crate::emission::parametric::Parametric;
+use crate::emission::tilted::reference::Reference;
 use crate::error::{Error, Result};
 use crate::marginal::{Census, Marginal};
 use crate::matrix::Matrix;
@@ -52,6 +53,10 @@ impl Assumptions {
         self.families.iter().any(Parametric::has_free_shape)
     }
 
+    pub fn has_projections(&self) -> bool {
+        self.families.iter().any(Parametric::is_projected)
+    }
+
     /// Whether nothing is assumed, as in the paper.
     pub fn is_empty(&self) -> bool {
         !self.is_rowwise() && self.ties.is_empty()
@@ -71,7 +76,10 @@ impl Assumptions {
             ));
         }
         for choice in &mut self.families {
-            let support = families::named(&choice.family, false).map(|law| law.support());
+            let support = match choice.has_free_shape() {
+                true => Some(Support::Real),
+                false => families::law_of(choice, false).map(|law| law.support()),
+            };
             let block = census.schema.blocks.get(choice.block);
             let suits = support
                 .zip(block)
@@ -98,6 +106,9 @@ impl Assumptions {
                 Support::Real => middle_and_width(&census.marginals[choice.block]),
                 _ => (0.0, 1.0),
             };
+            if choice.is_tilted() && choice.reference.is_none() {
+                choice.reference = Some(Reference::new(&census.marginals[choice.block]));
+            }
         }
         Ok(self)
     }

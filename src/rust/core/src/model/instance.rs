@@ -5,7 +5,6 @@ use crate::emission::law::Role;
 use crate::emission::logspline::plain::prefer_normal;
 use crate::emission::logspline::smoothing::{self, Smoothed};
 use crate::emission::parametric::BlockLaw;
-use crate::emission::shaped::roughness;
 use crate::error::Result;
 use crate::estep::counts::Counts;
 use crate::latent::Latent;
@@ -115,11 +114,12 @@ impl Model {
             self.theta.clone(),
         );
         for (index, ((own, class), sums)) in laws.by_class().zip(&counts.laws).enumerate() {
-            if !own.stiffness.is_empty() {
-                let choice = roughness::choose(sums);
+            let unpacked = own.unpacked(&self.theta, class);
+            let choose = || own.law.smoothed(own.read(&unpacked), sums);
+            if let Some(choice) = (!own.stiffness.is_empty()).then(choose).flatten() {
                 let places = own.places[class].iter().zip(&own.parameters);
                 let shapes = places.filter(|(_, own)| own.1 == Role::Shape);
-                (shapes.zip(choice.shape)).for_each(|((&at, _), value)| theta[at] = value);
+                (shapes.zip(choice.shape.into_iter().chain(std::iter::repeat(0.0)))).for_each(|((&at, _), value)| theta[at] = value);
                 stiffness[index / classes][class] = choice.penalty;
             }
         }
@@ -127,14 +127,21 @@ impl Model {
             stiffness,
             ..self.spec.plan.clone()
         });
-        let mut carried = theta[..laws.span.start].to_vec();
-        carried.resize(spec.laws.span.end, 0.0);
-        carried.extend(&theta[laws.span.end..]);
-        spec.laws.carry(laws, &theta, &mut carried);
-        Self {
-            spec,
-            theta: carried,
-        }
+        let model = Self {
+            spec: self.spec.clone(),
+            theta,
+        };
+        model.carried(spec)
+    }
+
+    /// The same values under a `spec` whose laws have more parameters. Those start at zero.
+    pub fn carried(&self, spec: Specification) -> Self {
+        let laws = &self.spec.laws;
+        let mut theta = self.theta[..laws.span.start].to_vec();
+        theta.resize(spec.laws.span.end, 0.0);
+        theta.extend(&self.theta[laws.span.end..]);
+        spec.laws.carry(laws, &self.theta, &mut theta);
+        Self { spec, theta }
     }
 
     /// The model with class `order[k]` renumbered `k`.

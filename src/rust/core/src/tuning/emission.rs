@@ -147,6 +147,10 @@ pub mod regression {
     /// Only keeps a slope finite in a class that has no row in which its regressor varies.
     pub const LEAST_SQUARES_RIDGE: f64 = 1e-10;
 
+    /// On the slopes of a log standard deviation, per standard deviation of the regressor. It holds
+    /// those that a few rows alone would decide.
+    pub const SPREAD_RIDGE: f64 = 1.0;
+
     /// Keeps a sum of odds finite, however far out a regressor lies.
     pub const HIGHEST_ODDS: f64 = 1e290;
 
@@ -208,4 +212,53 @@ pub mod shaped {
     /// Bounds on Newton's method for one class's shape, which takes about five steps.
     pub const MOST_STEPS: usize = 100;
     pub const MOST_HALVINGS: usize = 50;
+}
+
+/// For `emission::tilted`. Saved fits rest on the bends, the nodes and the number of cosines: a
+/// change needs a new format.
+pub mod tilted {
+    /// The cells over the values seen. A row's exact value is still used for the slopes.
+    pub const CELLS: usize = 64;
+
+    /// Where the values have no bound, so many cells reach this share of their range beyond them.
+    pub const MARGIN_CELLS: usize = 4;
+    pub const MARGIN: f64 = 0.25;
+
+    /// An outcome is tied if a larger share of its pairs of rows are equal. A rounded normal
+    /// outcome reaches this when its standard deviation is under six steps.
+    pub const TIED_PAIRS: f64 = 0.05;
+
+    /// The lowest or the highest value is a floor or a ceiling if it holds this share of the rows,
+    /// and so many of them.
+    pub const TIED_END: f64 = 0.01;
+    pub const FEWEST_TIES: f64 = 3.0;
+
+    pub const MOST_HEAPS: usize = 8;
+    pub const COSINES: usize = 16;
+
+    /// These only keep the coefficients finite, as that of a heap which a class lacks.
+    pub const SQUARE_RIDGE: f64 = 1e-6;
+    pub const LOG_RIDGE: f64 = 1e-2;
+    pub const HEAP_RIDGE: f64 = 3e-2;
+
+    /// The length over which the mean bends at an end of the range, as a share of the distance from
+    /// the pooled mean to the nearer end. A sharp bend would let one row decide a climb, but
+    /// describes the reported line better.
+    pub const BEND: f64 = 0.05;
+    pub const DESCRIBED_BEND: f64 = 0.002;
+
+    /// The nodes go on for so many of those lengths beyond each end.
+    pub const BEND_LENGTHS: f64 = 14.0;
+
+    /// Nodes are at most so many cells apart, and at most this share of their distance from an end.
+    pub const NODE_CELLS: f64 = 1.5;
+    pub const NODE_GROWTH: f64 = 0.4;
+    pub const FEWEST_NODES: f64 = 16.0;
+
+    /// No cell's log-probability is further below the highest.
+    pub const LOWEST_LOG: f64 = -600.0;
+
+    /// How closely a node's mean is met, and a bound on the steps, of which it takes about four.
+    pub const MEAN_ERROR: f64 = 1e-11;
+    pub const MOST_STEPS: usize = 200;
 }

@@ -119,6 +119,23 @@ pub mod second_opinion {
     pub const TRUSTED_NOISE: f64 = 3.0;
 }
 
+/// For `inference::shift_test`.
+pub mod shift_test {
+    /// The level of each test. It is low because one needless fall back on least squares costs the
+    /// precision of many fits where the errors have a sharp edge.
+    pub const LEVEL: f64 = 0.001;
+
+    /// Two estimates agree if their distance has less than this share of least squares' variance.
+    pub const NEGLIGIBLE_VARIANCE: f64 = 0.01;
+
+    /// No row's standard deviation falls below this share of the narrowest class's.
+    pub const SPREAD_FLOOR: f64 = 0.05;
+
+    /// The climb to a moving spread needs no more than the test can tell apart.
+    pub const TOLERANCE: f64 = 0.02;
+    pub const STEPS: usize = 60;
+}
+
 /// For `inference::shape`.
 pub mod shape {
     /// Bounds the memory for the functions' means, where each row has regressors of its own.

@@ -1,14 +1,23 @@
 //! The parametric families. Each is one file here, and one line in the list below.
 
 use super::law::Law;
-use super::shaped::provisional::Provisional;
-use super::{multinomial::Multinomial, shaped::Shaped};
+use super::parametric::{Form, Parametric};
+use super::shaped::{provisional::Provisional, spread::Scaling, Shaped};
+use super::{multinomial::Multinomial, projection::Projection, tilted::Tilted};
+use std::sync::Arc;
 
 /// A family's name in R is that of its file.
 macro_rules! families {
     ($($name:ident::$law:ident,)*) => {
         $(mod $name;)*
         pub const FAMILIES: &[(&str, &dyn Law)] = &[$((stringify!($name), &$name::$law)),*];
+
+        fn listed(name: &str) -> Option<Arc<dyn Law>> {
+            match name {
+                $(stringify!($name) => Some(Arc::new($name::$law)),)*
+                _ => None,
+            }
+        }
     };
 }
 
@@ -24,13 +33,20 @@ families! {
 pub const SMOOTH: &str = "smooth";
 pub const CATEGORICAL: &str = "categorical";
 
-/// A smooth outcome's errors have a provisional law until they are `shaped`.
-pub fn named(name: &str, shaped: bool) -> Option<&'static dyn Law> {
-    let found = FAMILIES.iter().find(|(own, _)| *own == name);
-    match name {
-        SMOOTH if shaped => Some(&Shaped),
-        SMOOTH => Some(&Provisional),
-        CATEGORICAL => Some(&Multinomial),
-        _ => found.map(|&(_, law)| law),
-    }
+/// Stands for least squares beside a smooth outcome's own distribution.
+pub const PROJECTION: &str = "projection";
+
+/// A smooth outcome has a provisional distribution until it is `shaped`.
+pub fn law_of(choice: &Parametric, shaped: bool) -> Option<Arc<dyn Law>> {
+    let scaling = Scaling {
+        floor: (choice.form == Some(Form::Scaled)).then_some(choice.spread_floor),
+    };
+    Some(match choice.family.as_str() {
+        SMOOTH if choice.is_tilted() => Arc::new(Tilted::new(choice, shaped)?),
+        SMOOTH if shaped => Arc::new(Shaped(scaling)),
+        SMOOTH => Arc::new(Provisional(scaling)),
+        CATEGORICAL => Arc::new(Multinomial),
+        PROJECTION => Arc::new(Projection),
+        name => listed(name)?,
+    })
 }

@@ -5,22 +5,26 @@
 //! one, a mean of zero and a variance of one. So the location is the mean, whatever the shape.
 //! The score of `b` is then `R` less its regression on `(1, z, z^2)`.
 
+mod fitting;
 mod pieces;
 pub mod provisional;
-pub mod roughness;
+pub mod spread;
 
 use super::law::*;
+use super::roughness::Choice;
 use crate::lanes::lane_add;
 use crate::linalg::Cholesky;
 use crate::matrix::{add_scaled, dot, Matrix};
 use crate::tuning::emission::shaped::{MOMENT_ERROR, MOST_HALVINGS, MOST_STEPS};
 use pieces::{locate, tail, FUNCTIONS, MOMENTS, PIECES, SHAPES, SPLINES};
+use spread::Scaling;
+use std::ops::Range;
 
 /// The mean and the standard deviation come before the shape.
 const FIRST_SHAPE: usize = 2;
 
 #[derive(Debug)]
-pub struct Shaped;
+pub struct Shaped(pub Scaling);
 
 /// What follows from a class's shape.
 struct Derived<'a> {
@@ -73,7 +77,15 @@ impl Law for Shaped {
     }
 
     fn moments(&self, own: Parameters, _: f64) -> [f64; 2] {
-        [own.value(0), own.value(1)]
+        [own.value(0), self.0.spread(own).value]
+    }
+
+    fn indices(&self, _: usize) -> Range<usize> {
+        self.0.indices()
+    }
+
+    fn smoothed(&self, _: Parameters, sums: &Derivatives) -> Option<Choice> {
+        Some(fitting::choose(sums))
     }
 
     fn derived_size(&self) -> usize {
@@ -94,10 +106,11 @@ impl Law for Shaped {
 
     #[inline(always)]
     fn log_density(&self, own: Parameters, row: Observation) -> f64 {
-        let (piece, d) = locate((row.value - own.value(0)) / own.value(1));
+        let spread = self.0.spread(own);
+        let (piece, d) = locate((row.value - own.value(0)) / spread.value);
         let cubic = &Derived::of(own).cubics[4 * piece..][..4];
         cubic[0] + d * (cubic[1] + d * (cubic[2] + d * cubic[3])) + tail(piece, d)[0]
-            - own.linked(1)
+            - spread.log
     }
 
     #[inline(always)]
@@ -109,7 +122,8 @@ impl Law for Shaped {
         wanted: Information,
         sums: &mut Sums,
     ) {
-        let (derived, precision) = (Derived::of(own), 1.0 / own.value(1));
+        let (derived, spread) = (Derived::of(own), self.0.spread(own));
+        let precision = 1.0 / spread.value;
         let z = (row.value - own.value(0)) * precision;
         let ((piece, d), sign) = (locate(z), if z < 0.0 { -1.0 } else { 1.0 });
         let (cubic, tail) = (&derived.cubics[4 * piece..][..4], tail(piece, d));
@@ -130,17 +144,17 @@ impl Law for Shaped {
         }
         if wanted == Information::Working {
             let products = score.map(|left| score.map(|right| left * right));
-            return sums.add(weight, [0, 1], score, products);
+            return spread.add(weight, score, products, wanted, sums);
         }
         let cross = -(z * bend + slope);
         let information = [
             [-bend * precision * precision, cross * precision],
             [cross * precision, cross * z],
         ];
-        sums.add(weight, [0, 1], score, information);
+        spread.add(weight, score, information, wanted, sums);
         let slopes = std::array::from_fn(|at| c1[at] + d * (2.0 * c2[at] + 3.0 * d * c3[at]));
         for (at, slope) in derived.residual(&slopes).into_iter().enumerate() {
-            for (other, factor) in [(0, precision), (1, z)] {
+            for (other, factor) in [(0, precision), (1, z * spread.slope)] {
                 let entry = weight * sign * slope * factor;
                 sums.add_information(FIRST_SHAPE + at, other, entry);
                 sums.add_information(other, FIRST_SHAPE + at, entry);

@@ -2,13 +2,15 @@
 //!
 //! Under a normal law, one outlier or a long tail would draw a class to itself from every start.
 
+use super::spread::Scaling;
 use crate::emission::law::*;
 use crate::tuning::emission::shaped::SEARCH_FREEDOM;
 use std::f64::consts::PI;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 #[derive(Debug)]
-pub struct Provisional;
+pub struct Provisional(pub Scaling);
 
 /// With this, the spread is the standard deviation.
 const SCALE: f64 = SEARCH_FREEDOM - 2.0;
@@ -32,13 +34,18 @@ impl Law for Provisional {
     }
 
     fn moments(&self, own: Parameters, _: f64) -> [f64; 2] {
-        [own.value(0), own.value(1)]
+        [own.value(0), self.0.spread(own).value]
+    }
+
+    fn indices(&self, _: usize) -> Range<usize> {
+        self.0.indices()
     }
 
     #[inline(always)]
     fn log_density(&self, own: Parameters, row: Observation) -> f64 {
-        let z = (row.value - own.value(0)) / own.value(1);
-        *LOG_HEIGHT - (SEARCH_FREEDOM + 1.0) / 2.0 * (1.0 + z * z / SCALE).ln() - own.linked(1)
+        let spread = self.0.spread(own);
+        let z = (row.value - own.value(0)) / spread.value;
+        *LOG_HEIGHT - (SEARCH_FREEDOM + 1.0) / 2.0 * (1.0 + z * z / SCALE).ln() - spread.log
     }
 
     #[inline(always)]
@@ -50,7 +57,8 @@ impl Law for Provisional {
         wanted: Information,
         sums: &mut Sums,
     ) {
-        let precision = 1.0 / own.value(1);
+        let scale = self.0.spread(own);
+        let precision = 1.0 / scale.value;
         let z = (row.value - own.value(0)) * precision;
         let pull = (SEARCH_FREEDOM + 1.0) / (SCALE + z * z);
         let kept = 2.0 * SCALE / (SCALE + z * z);
@@ -61,6 +69,6 @@ impl Law for Provisional {
         };
         let information = [[own * pull * precision * precision, cross], [cross, spread]];
         let score = [pull * z * precision, pull * z * z - 1.0];
-        sums.add(weight, [0, 1], score, information);
+        scale.add(weight, score, information, wanted, sums);
     }
 }

@@ -146,13 +146,14 @@ fn start_slopes(
         BORROWED_ROWS / cells.total_weight().max(1.0),
         &spec.laws.blocks,
     );
-    let has_links = laws.iter().any(BlockLaw::is_discrete);
-    for _ in 0..if has_links { SCORING_STEPS } else { 1 } {
+    let has_link = |own: &BlockLaw| own.is_discrete() || own.choice.is_tilted();
+    let has_links = laws.iter().any(has_link);
+    for step in 0..if has_links { SCORING_STEPS } else { 1 } {
         let (table, mut next) = (&spec.table(theta).0, theta.clone());
         let share = |class: usize, row: usize| guess[(class, row)] + borrowed;
         Tabulated { spec, theta, table }.differentiate_guess(cells, share, &mut counts);
         scoring::step(spec, theta, &counts, &mut next);
-        for own in laws.iter().filter(|own| !own.is_discrete()) {
+        for own in laws.iter().filter(|own| !own.is_discrete() && (step == 0 || !has_link(own))) {
             start_law(own, cells, guess, &mut next);
         }
         spec.constraints.impose(&mut next);

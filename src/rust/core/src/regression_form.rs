@@ -1,0 +1,108 @@
+//! The choice of how regressors move each outcome that has no assumed shape.
+//!
+//! An outcome with many tied values is tilted. Any other gets a shifted error, unless the data
+//! reject that. It is then scaled or tilted, whichever has the lower AIC.
+
+use crate::emission::parametric::Form;
+use crate::emission::tilted::reference::is_tied;
+use crate::error::{Error, Result};
+use crate::inference::shift_test;
+use crate::latent::Latent;
+use crate::marginal::Census;
+use crate::model::assumptions::Assumptions;
+use crate::model::parameters::Kind;
+use crate::optimise::fit::Settings;
+use crate::refined::{self, RefinedFit, Start};
+use crate::rows::binning::Binning;
+use crate::rows::source::Source;
+use crate::runtime::Runtime;
+use crate::tuning::inference::shift_test::SPREAD_FLOOR;
+
+/// As `refined::fit`, with a form chosen for each free shape that has none. A model from which to
+/// start keeps its own.
+pub fn fit(
+    source: &impl Source,
+    census: &Census,
+    latent: Latent,
+    mut assumptions: Assumptions,
+    start: Option<Start>,
+    settings: &Settings,
+    runtime: &Runtime,
+) -> Result<RefinedFit> {
+    let fit = |assumptions: &Assumptions| {
+        let (assumptions, start) = (assumptions.clone(), start.clone());
+        refined::fit(source, census, latent, assumptions, start, settings, runtime)
+    };
+    let open = (assumptions.families.iter())
+        .filter(|own| own.has_free_shape() && own.form.is_none() && own.stage() == 0)
+        .filter(|own| own.block < census.marginals.len() && !census.marginals[own.block].is_categorical());
+    let open: Vec<usize> = open.map(|own| own.block).collect();
+    if open.is_empty() || matches!(start, Some(Start::Model(_))) {
+        return fit(&assumptions);
+    }
+    let mut shifted = Vec::new();
+    for block in open {
+        let form = match is_tied(&census.marginals[block]) {
+            true if can_tilt(&assumptions, block) => Form::Tilted,
+            true => Form::Scaled,
+            false => Form::Shifted,
+        };
+        set_form(&mut assumptions, block, form, SPREAD_FLOOR.powi(2));
+        shifted.extend((form == Form::Shifted).then_some(block));
+    }
+    let rejected = match fit(&assumptions) {
+        Ok(first) if !shifted.is_empty() => {
+            let model = &first.model.model;
+            let binning = Binning::of_model(census, model);
+            let rejected = shift_test::rejected(source, &binning, model, &shifted, runtime)?;
+            if rejected.is_empty() {
+                return Ok(first);
+            }
+            for law in rejected.iter().filter_map(|&own| model.spec.laws.of_block(own)) {
+                let floor = shift_test::spread_floor(model, law);
+                set_form(&mut assumptions, law.choice.block, Form::Scaled, floor);
+            }
+            rejected
+        }
+        other => return other,
+    };
+    let mut best = fit(&assumptions);
+    for block in rejected {
+        if !can_tilt(&assumptions, block) {
+            continue;
+        }
+        let mut tilted = assumptions.clone();
+        set_form(&mut tilted, block, Form::Tilted, 0.0);
+        let rival = fit(&tilted);
+        if merit(&rival)? > merit(&best)? {
+            (best, assumptions) = (rival, tilted);
+        }
+    }
+    best
+}
+
+fn set_form(assumptions: &mut Assumptions, block: usize, form: Form, spread_floor: f64) {
+    for own in assumptions.families.iter_mut().filter(|own| own.block == block) {
+        (own.form, own.spread_floor) = (Some(form), spread_floor);
+    }
+}
+
+/// A tilted distribution has no standard deviation among its parameters for the user to constrain.
+fn can_tilt(assumptions: &Assumptions, block: usize) -> bool {
+    let (mut spreads, mut first) = (Vec::new(), 0);
+    for own in assumptions.families.iter().filter(|own| own.block == block) {
+        spreads.push(first + 2);
+        first += 2 + own.slopes();
+    }
+    let mut names = assumptions.ties.iter().flat_map(|own| &own.parameters);
+    !names.any(|own| own.kind == Kind::Law && own.block == block + 1 && spreads.contains(&own.item))
+}
+
+/// A form under which the classes collapse loses to any other.
+fn merit(fit: &Result<RefinedFit>) -> Result<f64> {
+    match fit {
+        Ok(own) => Ok(own.log_likelihood - own.degrees_of_freedom),
+        Err(Error::Unidentified(_)) => Ok(f64::NEG_INFINITY),
+        Err(other) => Err(other.clone()),
+    }
+}
