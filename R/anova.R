@@ -17,6 +17,10 @@
 #' one's smoothness, and the statistic is twice the gain in the penalised
 #' log-likelihood.
 #'
+#' A [regression][triad-regressions] of the scaled or the tilted form reports
+#' the slopes of least squares. Where such fits differ in their slopes, the test
+#' is Wald's, from the larger fit's robust covariance. The heading says so.
+#'
 #' Where the smaller fit holds a parameter at the end of its range, as with a
 #' transition of zero or a Poisson law against a negative binomial, the p-value
 #' is too large. With one such parameter it is twice the right one.
@@ -49,6 +53,7 @@ anova.triad_fit <- function(object, ...) {
   sorted <- order(vapply(alike, counted_parameters, 0))
   fits <- fits[sorted]
   tests <- Map(nested_test, utils::head(alike[sorted], -1L), alike[sorted][-1L])
+  is_wald <- vapply(tests, function(own) isTRUE(attr(own, "wald")), NA)
   likelihoods <- lapply(fits, logLik)
   table <- data.frame(
     npar = vapply(likelihoods, attr, 0, "df"),
@@ -60,8 +65,14 @@ anova.triad_fit <- function(object, ...) {
     check.names = FALSE
   )
   heading <- paste0(
-    "Likelihood-ratio tests of nested fits",
-    if (has_design(fits[[1L]])) ", scaled for the weights or clusters",
+    if (all(is_wald)) "Wald" else "Likelihood-ratio",
+    " tests of nested fits",
+    if (has_design(fits[[1L]]) && !all(is_wald)) {
+      ", scaled for the weights or clusters"
+    },
+    if (any(is_wald) && !all(is_wald)) {
+      paste0("; Wald tests for ", toString(labels[sorted][-1L][is_wald]))
+    },
     "\n"
   )
   structure(table, heading = heading, class = c("anova", "data.frame"))
@@ -101,23 +112,32 @@ counted_parameters <- function(fit) {
 
 #' The fits, with one kind of law for each smooth outcome
 #'
-#' A regression's errors have splines of their own kind. A fit that lacks the
-#' regression is made again with those, or the test would compare the splines.
+#' A regression has splines of its own kind, in one of three forms. A fit that
+#' lacks the largest fit's kind is made again with it, or the test would compare
+#' the splines.
 #'
 #' @param fits A list of `triad_fit`s of the same rows.
 #' @noRd
 with_alike_laws <- function(fits) {
-  is_shaped <- Reduce(`|`, lapply(fits, \(x) has_free_shape(x) & !is_smooth(x)))
+  forms <- unlist(lapply(
+    fits[order(-vapply(fits, counted_parameters, 0))],
+    regression_forms
+  ))
+  forms <- forms[!duplicated(names(forms))]
   lapply(fits, function(fit) {
-    changed <- is_shaped & is_smooth(fit)
-    if (!any(changed)) {
+    shared <- forms[names(forms) %in% names(which(has_free_shape(fit)))]
+    if (isTRUE(all(regression_forms(fit)[names(shared)] == shared))) {
       return(fit)
     }
     data <- fit_rows(fit, "a test of fits with smooth outcomes")
+    blocks <- vapply(data$outcomes, `[[`, 0, "block")
+    changed <- blocks %in% blocks[names(shared)] & is_smooth(fit)
     data$outcomes[changed] <- lapply(data$outcomes[changed], as_regressed)
     data$assumed$start <- fit
     census <- undivided_census(fit$census, data$outcomes[changed])
-    estimate_model(data, census, request_of(fit))
+    request <- request_of(fit)
+    request$control$regression <- shared
+    estimate_model(data, census, request)
   })
 }
 
@@ -309,7 +329,7 @@ meets_ties <- function(smaller, larger) {
   all(vapply(fit_assumptions(larger)$ties, meets, NA))
 }
 
-#' One likelihood-ratio test
+#' One test of a fit against a larger one
 #'
 #' @inheritParams nesting_fault
 #' @return A named numeric vector.
@@ -320,6 +340,12 @@ nested_test <- function(smaller, larger) {
     abort_input("These fits are not nested: ", fault, ". Compare their BIC.")
   }
   df <- counted_parameters(larger) - counted_parameters(smaller)
+  if (any(regression_forms(larger) != "shifted")) {
+    slopes <- restricted_slopes(smaller, larger)
+    if (slopes$df > 0) {
+      return(wald_test(slopes, df, smaller))
+    }
+  }
   gain <- larger$log_likelihood - smaller$log_likelihood
   if (any(has_free_shape(smaller))) {
     fit_rows(smaller, "a test of fits with smooth outcomes")
@@ -343,6 +369,28 @@ nested_test <- function(smaller, larger) {
   statistic <- 2 * max(gain, 0) / (scale %||% 1)
   p_value <- chi_square_p(statistic, df, smaller$data)
   c(Scale = scale, Chisq = statistic, Df = df, `Pr(>Chisq)` = p_value)
+}
+
+#' The same from a Wald statistic
+#'
+#' @param slopes A list from `restricted_slopes()`.
+#' @param df Number: how many parameters the larger fit frees.
+#' @inheritParams nesting_fault
+#' @noRd
+wald_test <- function(slopes, df, smaller) {
+  if (slopes$df != df) {
+    abort_input(
+      "These fits differ in their slopes and in other ways, which need ",
+      "different tests. Put a fit between them that makes only one change."
+    )
+  }
+  test <- c(
+    Scale = if (has_design(smaller)) NA,
+    Chisq = slopes$statistic,
+    Df = df,
+    `Pr(>Chisq)` = wald_p(slopes$statistic, df, design_df(smaller$data))
+  )
+  structure(test, wald = TRUE)
 }
 
 #' The mean design effect of the parameters that the larger fit frees

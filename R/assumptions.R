@@ -5,11 +5,13 @@
 #'
 #' @param link A list from `model_link()`.
 #' @param scaling A matrix from `covariate_scaling()`, or `NULL`.
+#' @param forms The setting `regression` of [triad_control()].
 #' @inheritParams fit_model
 #' @return A list that the core reads as `Assumptions`.
 #' @noRd
-model_assumptions <- function(data, census, link, scaling) {
+model_assumptions <- function(data, census, link, scaling, forms = NULL) {
   blocks <- data$outcomes[!duplicated(census$schema$block_of)]
+  blocks <- with_forms(blocks, forms)
   check_lines_identify(data, link$classes)
   families <- lapply(
     unname(blocks[!is.na(outcome_families(blocks))]),

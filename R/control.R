@@ -5,8 +5,8 @@
 #' the refined estimator chooses its own smoothness.
 #'
 #' A setting that the chosen `method` does not read is an error: `terms` and
-#' `smoothing` for a refined fit, and `tolerance`, `max_iterations` and `starts`
-#' for the other two.
+#' `smoothing` for a refined fit, and `tolerance`, `max_iterations`, `starts` and
+#' `regression` for the other two.
 #'
 #' @param basis String: `"hermite"`, `"legendre"`, `"chebyshev1"` or
 #'   `"chebyshev2"`. `NULL` takes Legendre polynomials for an outcome with two
@@ -36,6 +36,9 @@
 #'   same; beyond 2,000 parameters, they are the same to within `tolerance`.
 #' @param starts Whole number: how many starts the refined estimator tries.
 #'   `NULL` chooses by the number of classes.
+#' @param regression How regressors move a continuous outcome that has no
+#'   `family`: the string `"shifted"`, `"scaled"` or `"tilted"`, or such strings
+#'   named by outcome. `NULL` chooses from the data. See [triad-regressions].
 #' @return A list of class `triad_control`.
 #' @examples
 #' # The settings of the paper's Monte Carlo
@@ -52,7 +55,8 @@ triad_control <- function(
   threads = getOption("triad.threads", 2),
   verbose = NULL,
   standard_errors = TRUE,
-  starts = NULL
+  starts = NULL,
+  regression = NULL
 ) {
   optional <- function(value, check, ...) if (!is.null(value)) check(value, ...)
   size <- limits$basis_size
@@ -67,7 +71,8 @@ triad_control <- function(
     threads = check_count(threads, "threads", limit = 1024),
     verbose = optional(verbose, check_flag, "verbose"),
     standard_errors = check_flag(standard_errors, "standard_errors"),
-    starts = optional(starts, check_count, "starts", 1, 1e4)
+    starts = optional(starts, check_count, "starts", 1, 1e4),
+    regression = optional(regression, check_forms)
   )
   structure(settings, class = "triad_control")
 }

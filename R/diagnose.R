@@ -11,7 +11,10 @@
 #' its estimated parameters, and for weights and clusters.
 #'
 #' With [regressors or a panel][triad-regressions], the model is tested as it
-#' was fitted, on each outcome's residuals within the classes.
+#' was fitted, on each outcome's residuals within the classes. A regression
+#' with no assumed shape is also tested along each of its first eight regressors
+#' and along its fitted mean: whether the mean is linear, and whether the spread
+#' and the skewness change as its form says.
 #'
 #' An outcome with a [parametric family][triad-assumptions] is also tested
 #' against a law of no assumed shape. It is a score test, of four bounded
@@ -38,12 +41,14 @@
 #'     between each outcome and its own past, at each `lag`.
 #'   * `shape`: a test of the shape of each outcome with a parametric `family`.
 #'     `comparison` holds what the plot of shapes shows.
+#'   * `regression`: for each regression with no assumed shape, its `form` and a
+#'     test of each `feature`: the `"mean"`, the `"spread"` and the `"skewness"`.
 #'   * `classification`: of the rows truly in each class (the rows of the
 #'     matrix), the share that would be assigned to each class; and `entropy`.
 #'   * `problems`: the fit's warnings.
 #'
 #'   Each test has a chi-square `statistic`, its `df` (which need not be whole),
-#'   a `p.value`, and in `pairs`, `serial` and `shape` Holm's `p.adjusted`. A
+#'   a `p.value`, and in a table of several tests Holm's `p.adjusted`. A
 #'   restriction that the model cannot violate has no degrees of freedom and a
 #'   p-value of 1.
 #' @examples
@@ -80,6 +85,7 @@ diagnose <- function(fit) {
       ranked_tests(serial, single, found$lag > 0)
     },
     shape = shape,
+    regression = form_tests(fit),
     comparison = shape_comparison(fit, shape),
     classification = classification_table(fit, posteriors),
     entropy = relative_entropy(fit, posteriors),

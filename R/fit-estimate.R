@@ -26,7 +26,7 @@ estimate_model <- function(data, census, request, start = NULL) {
     return(as_markov_fit(fit, result))
   }
   check_method_assumes(data, request)
-  origin <- climb_origin(data, census, link, scaling, start)
+  origin <- climb_origin(data, census, request, link, scaling, start)
   if (request$method == "paper") {
     census <- paper_census(data, census, request)
   }
@@ -50,11 +50,12 @@ estimate_model <- function(data, census, request, start = NULL) {
 #' @inheritParams new_fit
 #' @return A list of what the core reads as `assumptions` and `start`.
 #' @noRd
-climb_origin <- function(data, census, link, scaling, start) {
+climb_origin <- function(data, census, request, link, scaling, start) {
   if (is.null(start)) {
     guess <- start_guess(data, link$classes)
+    forms <- request$control$regression
     return(list(
-      assumptions = model_assumptions(data, census, link, scaling),
+      assumptions = model_assumptions(data, census, link, scaling, forms),
       start = if (!is.null(guess)) list(guess = guess)
     ))
   }

@@ -102,9 +102,9 @@ as_regressed <- function(outcome) {
   }
   if (any(is.finite(outcome$support))) {
     abort_input(
-      "Regressors shift ",
       quote_names(outcome$name),
-      " freely, so it cannot have a `support`. Transform it, as by `log()`."
+      " has regressors, so it cannot have a `support`. Leave that out: its ",
+      "regression finds a floor or a ceiling from the data."
     )
   }
   if (outcome$type == "continuous") {

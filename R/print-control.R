@@ -4,7 +4,9 @@
 #' @export
 print.triad_control <- function(x, ...) {
   check_no_dots(...)
-  show <- function(value) if (is.null(value)) "automatic" else format(value)
+  show <- function(value) {
+    if (is.null(value)) "automatic" else toString(format(value))
+  }
   writeLines(c(
     "Settings for a fit",
     paste0("  ", format(names(x)), "  ", vapply(x, show, ""))

@@ -19,6 +19,7 @@ print.triad_diagnosis <- function(x, digits = 3, ...) {
       dependence_lines(x, digits)
     ),
     shape_section(x, digits),
+    form_section(x, digits),
     classification_section(x, digits),
     section("Warnings of the fit", bullet_lines(other_warnings(x))),
     section("What to do next", bullet_lines(diagnosis_advice(x))),
@@ -144,15 +145,23 @@ dependence_lines <- function(x, digits) {
 shape_section <- function(x, digits) {
   tests <- utils::head(x$shape, 12L)
   if (NROW(tests) > 0L) {
-    cells <- list(
-      family = tests$family,
-      statistic = format_fixed(tests$statistic, 1L),
-      df = format_fixed(tests$df, 1L),
-      p.value = format_p(tests$p.value, digits),
-      `Holm's p` = format_p(tests$p.adjusted, digits)
-    )
+    cells <- c(list(family = tests$family), test_cells(tests, digits))
     section("Assumed shapes", table_lines(tests$outcome, cells))
   }
+}
+
+#' The columns of a table of tests, as text
+#'
+#' @param tests A data frame from `ranked_tests()`.
+#' @param digits Whole number.
+#' @noRd
+test_cells <- function(tests, digits) {
+  list(
+    statistic = format_fixed(tests$statistic, 1L),
+    df = format_fixed(tests$df, 1L),
+    p.value = format_p(tests$p.value, digits),
+    `Holm's p` = format_p(tests$p.adjusted, digits)
+  )
 }
 
 shape_advice <- function(x) {
@@ -197,6 +206,7 @@ diagnosis_advice <- function(x) {
       paste0("Compare with ", count_diagnosed(x, -1L), ", which may suffice.")
     },
     shape_advice(x),
+    form_advice(x),
     dependence_advice(x),
     if (length(other_warnings(x)) > 0L) {
       "Read the fit's warnings above before you rely on it."

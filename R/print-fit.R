@@ -36,6 +36,7 @@ fit_outline <- function(fit, level) {
       covariate_list(fit),
       regressor_lists(fit)
     ),
+    forms = if (!is.null(fit$data$regressions)) regression_forms(fit),
     has_regressions = !is.null(fit$data$regressions),
     constraints = unique(vapply(fit_assumptions(fit)$ties, `[[`, "", "label")),
     families = family_table(fit, level),
@@ -51,6 +52,7 @@ fit_outline <- function(fit, level) {
     notes = c(
       unname(fit$problems),
       error_note(fit, shares),
+      form_notes(fit),
       regression_note(fit),
       covariate_note(fit)
     )

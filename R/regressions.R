@@ -10,7 +10,8 @@ block_laws <- function(outcome, models) {
   family <- list(
     block = outcome$block - 1,
     family = outcome$family,
-    trials = as.double(outcome$trials)
+    trials = as.double(outcome$trials),
+    form = outcome[["form"]]
   )
   model <- models[[outcome$name]]
   if (is.null(model)) {
@@ -150,20 +151,4 @@ conditional_laws <- function(fit, name, question, data = fit$data, points = 0) {
     data = unclass(data)[c("columns", "regressors", "trials")]
   )
   replace(answers, is.nan(answers), NA)[, fit$order, drop = FALSE]
-}
-
-#' How regressors move each outcome that has no assumed shape
-#'
-#' @param fit A `triad_fit`.
-#' @return A character vector named by block, of `"shifted"`, `"scaled"` and
-#'   `"tilted"`.
-#' @noRd
-regression_forms <- function(fit) {
-  is_free <- function(law) law$family == "smooth" && all(law$regression$stage == 0)
-  laws <- Filter(is_free, fit_assumptions(fit)$families)
-  blocks <- block_outcomes(fit)[vapply(laws, `[[`, 0, "block") + 1]
-  stats::setNames(
-    vapply(laws, function(law) law$form %||% "shifted", ""),
-    vapply(blocks, `[[`, "", "block_name")
-  )
 }

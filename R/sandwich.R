@@ -241,11 +241,19 @@ as_requested <- function(covariance, found, sandwich) {
 #'
 #' @param covariance A symmetric matrix.
 #' @noRd
-pseudo_inverse <- function(covariance) {
+pseudo_inverse <- function(covariance) crossprod(whitening(covariance))
+
+#' The map to uncorrelated combinations with a variance of one, a row each
+#'
+#' @inheritParams pseudo_inverse
+#' @noRd
+whitening <- function(covariance) {
+  if (length(covariance) == 0L) {
+    return(covariance)
+  }
   spread <- sqrt(pmax(diag(covariance), 0))
   spread[spread == 0] <- Inf
   parts <- eigen(covariance / outer(spread, spread), symmetric = TRUE)
   kept <- parts$values > 1e-10 * parts$values[1L]
-  vectors <- parts$vectors[, kept, drop = FALSE] / spread
-  vectors %*% (t(vectors) / parts$values[kept])
+  t(parts$vectors[, kept, drop = FALSE] / spread) / sqrt(parts$values[kept])
 }

@@ -23,7 +23,8 @@
 #' @return `print()` returns `x`, invisibly. `summary()` returns a list of class
 #'   `summary.triad_fit` that holds the data frames `shares`, `profiles` and
 #'   `statistics` and, where they apply, `transitions`, `durations`,
-#'   `families` and `coefficients`.
+#'   `families` and `coefficients`; and `forms`, which names the form of each
+#'   [regression with no assumed shape][triad-regressions].
 #' @seealso [tidy.triad_fit()] for the same figures as one table.
 #' @examples
 #' set.seed(1)

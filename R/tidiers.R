@@ -121,7 +121,11 @@ tidy.triad_diagnosis <- function(x, ...) {
   shape <- if (!is.null(x$shape)) {
     data.frame(term = paste("shape of", x$shape$outcome), x$shape[-(1:2)])
   }
-  as_tidy(rbind(overall, dependence_tests(x)[names(overall)], shape))
+  forms <- if (!is.null(x$regression)) {
+    term <- paste(x$regression$feature, "of", x$regression$outcome)
+    data.frame(term, x$regression[-(1:3)])
+  }
+  as_tidy(rbind(overall, dependence_tests(x)[names(overall)], shape, forms))
 }
 
 #' @rdname tidy.triad_fit

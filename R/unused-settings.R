@@ -10,7 +10,7 @@ check_settings_apply <- function(control, method) {
   idle <- if (method == "refined") {
     c("terms", "smoothing")
   } else {
-    c("tolerance", "max_iterations", "starts")
+    c("tolerance", "max_iterations", "starts", "regression")
   }
   reason <- paste0("with `method = \"", method, "\"`")
   check_unused(idle, reason, control, triad_control)

@@ -83,7 +83,7 @@ one_sample <- function(design, layout) {
     limits[, 1] <= values & values <= limits[, 2],
     coef(fit)[parameters] - values,
     sqrt(diag(vcov(fit)))[parameters],
-    forms == triad:::regression_forms(fit)
+    forms == summary(fit)$forms
   )
 }
 

@@ -19,7 +19,8 @@ Likelihood-ratio tests of fits with one number of classes, each a special
 case of the next: with more \link[=triad-assumptions]{constraints}, fewer
 covariates or regressors, \code{common} slopes for \code{varying} ones, or a narrower
 family. The fits are sorted by their degrees of
-freedom, and each is tested against the one before.
+freedom, and each is tested against the one before. Only the parameters that
+the data identify are counted: see \link[=triad-methods]{logLik()}.
 }
 \details{
 Under sampling weights or clusters, the statistic is divided by the mean
@@ -31,6 +32,10 @@ Two fits of smooth outcomes differ in their smoothness too, which is no part
 of the hypothesis. So the larger model is climbed again under the smaller
 one's smoothness, and the statistic is twice the gain in the penalised
 log-likelihood.
+
+A \link[=triad-regressions]{regression} of the scaled or the tilted form reports
+the slopes of least squares. Where such fits differ in their slopes, the test
+is Wald's, from the larger fit's robust covariance. The heading says so.
 
 Where the smaller fit holds a parameter at the end of its range, as with a
 transition of zero or a Poisson law against a negative binomial, the p-value

@@ -11,7 +11,10 @@ class_means(fit, values = NULL, level = 0.95)
 
 \item{values}{\code{NULL} for the outcomes themselves; a function to apply to each
 numeric outcome; or a vector or data frame of outside variables, with a row
-per row of the data. A factor gives a row per level.}
+per row of the data. A factor gives a row per level. Rows in another order
+are matched by their row names, or by the columns that they share with the
+fit's data, and it is an error if neither tells which row is which. A
+vector with no such names is taken to be in the data's order.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 }

@@ -11,11 +11,15 @@ class_regression(fit, formula, data = NULL, family = stats::gaussian())
 
 \item{formula}{A formula with \code{.class} on one side. \code{.class} is a factor,
 whose levels are the classes' numbers or their
-\link[=relabel_classes]{names}. On the right, \code{offset()} works.}
+\link[=relabel_classes]{names}. On the right, \code{offset()} works. The other terms,
+\code{lag()} and \code{diff()} among them, are read as in \link[=triad-formulas]{any formula}.}
 
-\item{data}{A data frame with the rows that were given to the fit, in that
-order; or the fit's survey design. For a panel it may have a row a unit,
-with the \code{id} if there is one. \code{NULL} takes the fit's own data.}
+\item{data}{A data frame with the rows that were given to the fit, or the
+fit's survey design. Rows in another order are matched by their row names,
+or by the columns that they share with the fit's data. For a panel it may
+have a row a unit, with the \code{id} if there is one. \code{NULL} takes the data
+frame of an enclosing \code{\link[=with]{with()}}, as for mice's imputations, or else the
+fit's own data.}
 
 \item{family}{For \code{.class} on the right: a family as \code{\link[=glm]{glm()}} takes it.}
 }

@@ -7,14 +7,16 @@
 \usage{
 diagnose(fit)
 
-\method{print}{triad_diagnosis}(x, ...)
+\method{print}{triad_diagnosis}(x, digits = 3, ...)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or \code{\link[=fit_markov]{fit_markov()}}.}
 
 \item{x}{A result of \code{diagnose()}.}
 
-\item{...}{Unused.}
+\item{digits}{Whole number: the decimals of a probability.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A list of class \code{triad_diagnosis}.
@@ -34,13 +36,15 @@ tests that the copula is symmetric, as a Gaussian one is.
 between each outcome and its own past, at each \code{lag}.
 \item \code{shape}: a test of the shape of each outcome with a parametric \code{family}.
 \code{comparison} holds what the plot of shapes shows.
+\item \code{regression}: for each regression with no assumed shape, its \code{form} and a
+test of each \code{feature}: the \code{"mean"}, the \code{"spread"} and the \code{"skewness"}.
 \item \code{classification}: of the rows truly in each class (the rows of the
 matrix), the share that would be assigned to each class; and \code{entropy}.
 \item \code{problems}: the fit's warnings.
 }
 
 Each test has a chi-square \code{statistic}, its \code{df} (which need not be whole),
-a \code{p.value}, and in \code{pairs}, \code{serial} and \code{shape} Holm's \code{p.adjusted}. A
+a \code{p.value}, and in a table of several tests Holm's \code{p.adjusted}. A
 restriction that the model cannot violate has no degrees of freedom and a
 p-value of 1.
 }
@@ -57,7 +61,10 @@ model is fitted again on a few cells per outcome, and each test allows for
 its estimated parameters, and for weights and clusters.
 
 With \link[=triad-regressions]{regressors or a panel}, the model is tested as it
-was fitted, on each outcome's residuals within the classes.
+was fitted, on each outcome's residuals within the classes. A regression
+with no assumed shape is also tested along each of its first eight regressors
+and along its fitted mean: whether the mean is linear, and whether the spread
+and the skewness change as its form says.
 
 An outcome with a \link[=triad-assumptions]{parametric family} is also tested
 against a law of no assumed shape. It is a score test, of four bounded

@@ -51,7 +51,7 @@ in \link{triad-regressions}.}
 long-run distribution, as in the paper, and warns if a panel contradicts
 that. \code{"free"} estimates the first period's distribution. \code{NULL} is free
 for a refined fit of several sequences, and stationary otherwise. With
-covariates it is always free.}
+covariates it is free, and cannot be stationary.}
 
 \item{control}{A list from \code{\link[=triad_control]{triad_control()}}.}
 

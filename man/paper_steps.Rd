@@ -17,7 +17,7 @@ paper_steps(fit)
 
 \item{digits}{Whole number: the significant digits.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 }
 \value{
 A list of class \code{triad_steps}. Classes come in the fit's order, and

@@ -19,7 +19,7 @@ return \code{NULL} for an empty part.}
 
 \item{x}{An object from \code{partitions()}.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 }
 \value{
 An object of class \code{triad_partitions}. Nothing is read until a fit.

@@ -49,8 +49,8 @@ takes the first few.}
 
 \item{main}{String: a title for the page, or \code{NULL}.}
 
-\item{...}{For \code{plot()}, settings for \code{\link[=par]{par()}}, such as \code{family}. Unused by
-\code{autoplot()}.}
+\item{...}{For \code{plot()}, settings for \code{\link[=par]{par()}}, such as \code{family}. For
+\code{autoplot()} it must be empty.}
 }
 \value{
 \code{plot()} returns \code{x}, invisibly; \code{autoplot()} returns a ggplot.

@@ -17,7 +17,7 @@
 
 \method{autoplot}{triad_diagnosis}(object, which = NULL, ...)
 
-\method{print}{triad_selection}(x, ...)
+\method{print}{triad_selection}(x, digits = 3, ...)
 }
 \arguments{
 \item{x, object}{A result of \code{\link[=select_classes]{select_classes()}}, \code{\link[=select_states]{select_states()}} or
@@ -25,11 +25,13 @@
 
 \item{main}{String: a title for the page, or \code{NULL}.}
 
-\item{...}{For \code{plot()}, settings for \code{\link[=par]{par()}}, such as \code{family}. Unused by
-\code{autoplot()}.}
+\item{...}{For \code{plot()}, settings for \code{\link[=par]{par()}}, such as \code{family}. For
+\code{autoplot()} it must be empty.}
 
 \item{which}{Character vector: \code{"shape"}, \code{"dependence"}, \code{"classification"},
 or \code{NULL} for all. \code{autoplot()} takes the first.}
+
+\item{digits}{Whole number: the decimals of a probability.}
 }
 \value{
 \code{plot()} and \code{print()} return \code{x}, invisibly; \code{autoplot()} returns a

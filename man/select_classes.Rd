@@ -53,8 +53,9 @@ select_states(x, ...)
 
 \item{bootstrap}{Whole number: the replicates of a parametric bootstrap
 likelihood-ratio test of each number against the one before it. The default
-skips the test. It runs on your \code{\link[future:plan]{future::plan()}}, and is not valid under
-sampling weights or clusters.}
+skips the test. Each replicate is searched as the data were, so it costs
+two fits. It runs on your \code{\link[future:plan]{future::plan()}}, and is not valid under sampling
+weights or clusters.}
 
 \item{control}{A list from \code{\link[=triad_control]{triad_control()}}.}
 
@@ -68,7 +69,7 @@ chains of this order, as \code{\link[=fit_markov]{fit_markov()}} fits them.}
 long-run distribution, as in the paper, and warns if a panel contradicts
 that. \code{"free"} estimates the first period's distribution. \code{NULL} is free
 for a refined fit of several sequences, and stationary otherwise. With
-covariates it is always free.}
+covariates it is free, and cannot be stationary.}
 }
 \value{
 A list of class \code{triad_selection}: the \code{fits}, named by their number
@@ -87,7 +88,6 @@ That is the test of the rank condition of the paper's Theorem 1.
 suffices.
 \item \code{dependence}, if asked for: each fit's groups. With \code{"auto"} every
 number gets its own best structure, so the two are chosen together.
-Once a number shows no sign of dependence, larger ones get none.
 \item \code{note}: the fit's first problem, if it has any.
 }
 }
@@ -100,13 +100,12 @@ of \code{NA} and a note, and does not stop the others.
 Because no shape is assumed, a skewed class is not split to mend a poor fit,
 as it is in a Gaussian mixture.
 
-Each fit chooses its own smoothness, so one with a class too many can end
-below the fit before it. It is then climbed again from that fit.
-
-Once BIC has risen, larger models of smooth outcomes get a shorter search,
-and the full one only if they then lead. So one that trails can differ from
-what \code{\link[=fit_mixture]{fit_mixture()}} finds. Set \code{starts} in \code{\link[=triad_control]{triad_control()}} to search all
-alike.
+Every number gets the search that \code{\link[=fit_mixture]{fit_mixture()}} would give it. Each fit
+chooses its own smoothness, so one with a class too many can end below the
+fit before it. It is then also optimised from that fit, and the result is
+kept if it improves both the likelihood and BIC. So no row is worse than that
+fit on its own, but a larger model with smoother densities may have the lower
+likelihood.
 }
 \examples{
 set.seed(1)

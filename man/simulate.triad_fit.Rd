@@ -23,15 +23,17 @@ for a fit with covariates or regressors, or a panel of types.}
 \value{
 A data frame with a column per outcome, after \code{id} and \code{time} for a
 hidden Markov model or a panel; a list of such data frames if \code{nsim}
-exceeds one. The attribute \code{"classes"} holds each row's class.
+exceeds one. \code{time} counts each unit's periods. The columns that the fit
+took as \code{id} and \code{time} are there too, under their own names and with their
+own values. The attribute \code{"classes"} holds each row's class.
 }
 \description{
 Draws classes from the fitted shares or chain, and outcomes from the fitted
 class distributions, with their dependence. The new data have the rows,
-sequences and covariates of the old, and no missing values. A row with a
-frequency weight is drawn that many times. Such data satisfy the model that
-the paper's Theorems 1 to 3 identify, so they show how the estimators behave
-when it is true.
+sequences and covariates of the old, in the same order, and no missing
+values. A row with a frequency weight is drawn that many times. Such data
+satisfy the model that the paper's Theorems 1 to 3 identify, so they show how
+the estimators behave when it is true.
 }
 \details{
 Regressors keep their values, but an outcome's \code{lag()} is that of the drawn

@@ -11,13 +11,13 @@
 \usage{
 \method{print}{triad_markov}(x, digits = 3, ...)
 
-\method{summary}{triad_markov}(object, level = 0.95, ...)
+\method{summary}{triad_markov}(object, level = 0.95, ..., vcov = NULL)
 
 \method{print}{summary.triad_markov}(x, digits = 3, ...)
 
 \method{print}{triad_fit}(x, digits = 3, ...)
 
-\method{summary}{triad_fit}(object, level = 0.95, ...)
+\method{summary}{triad_fit}(object, level = 0.95, ..., vcov = NULL)
 
 \method{print}{summary.triad_fit}(x, digits = 3, ...)
 }
@@ -25,18 +25,24 @@
 \item{digits}{Whole number: the decimals of a probability, and about the
 significant digits of other estimates.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 
 \item{object, x}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}; for the last
 method, its summary.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
+
+\item{vcov}{\code{NULL} for the fit's own standard errors; or a covariance matrix
+of \link[=triad-methods]{coef()}, or a function of the fit that returns one, such
+as \code{sandwich::sandwich}. The quartiles of a continuous outcome are not
+among those parameters, and keep the fit's own errors.}
 }
 \value{
 \code{print()} returns \code{x}, invisibly. \code{summary()} returns a list of class
 \code{summary.triad_fit} that holds the data frames \code{shares}, \code{profiles} and
 \code{statistics} and, where they apply, \code{transitions}, \code{durations},
-\code{families} and \code{coefficients}.
+\code{families} and \code{coefficients}; and \code{forms}, which names the form of each
+\link[=triad-regressions]{regression with no assumed shape}.
 }
 \description{
 \code{print()} shows the model, the data, the shares and a short profile of each

@@ -6,13 +6,14 @@
 \alias{print.summary.triad_regression}
 \alias{vcov.triad_regression}
 \alias{nobs.triad_regression}
+\alias{terms.triad_regression}
 \alias{confint.triad_regression}
 \alias{plot.triad_regression}
 \alias{tidy.triad_regression}
 \alias{glance.triad_regression}
 \title{Read a regression on the classes}
 \usage{
-\method{summary}{triad_regression}(object, level = 0.95, ...)
+\method{summary}{triad_regression}(object, level = 0.95, ..., vcov = NULL)
 
 \method{print}{triad_regression}(x, digits = 3, ...)
 
@@ -22,11 +23,20 @@
 
 \method{nobs}{triad_regression}(object, ...)
 
+\method{terms}{triad_regression}(x, ...)
+
 \method{confint}{triad_regression}(object, parm, level = 0.95, ...)
 
 \method{plot}{triad_regression}(x, level = 0.95, main = NULL, ...)
 
-\method{tidy}{triad_regression}(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...)
+\method{tidy}{triad_regression}(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  exponentiate = FALSE,
+  ...,
+  vcov = NULL
+)
 
 \method{glance}{triad_regression}(x, ...)
 }
@@ -36,7 +46,11 @@ summary.}
 
 \item{level, conf.level}{Number between 0 and 1: the confidence level.}
 
-\item{...}{For \code{plot()}, settings for \code{\link[=par]{par()}}. Otherwise unused.}
+\item{...}{For \code{plot()}, settings for \code{\link[=par]{par()}}, and for \code{terms()} the
+arguments of \code{\link[=terms.formula]{terms.formula()}}. Otherwise it must be empty.}
+
+\item{vcov}{\code{NULL}, or a covariance matrix of the coefficients to use in
+place of the regression's own, or a function that returns one.}
 
 \item{digits}{Whole number: about the significant digits to print.}
 
@@ -58,7 +72,8 @@ also split into its \code{variable} and \code{class}.
 \code{summary()} adds a Wald test of each term, over all its classes and levels.
 \code{plot()} draws the coefficients with their intervals, intercepts aside. Tests
 and intervals use Student's t, with the design's degrees of freedom, or the
-clusters less one, or else the rows less the coefficients.
+clusters less one, or else the rows less the coefficients. Only the clusters
+that have rows in the regression count.
 }
 \examples{
 set.seed(1)

@@ -11,7 +11,14 @@
 \usage{
 \method{augment}{triad_markov}(x, data = NULL, newdata = NULL, ...)
 
-\method{tidy}{triad_fit}(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...)
+\method{tidy}{triad_fit}(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  exponentiate = FALSE,
+  ...,
+  vcov = NULL
+)
 
 \method{tidy}{triad_selection}(x, ...)
 
@@ -25,19 +32,26 @@
 \item{x}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}; for \code{tidy()} also of
 \code{\link[=select_classes]{select_classes()}}, \code{\link[=select_states]{select_states()}} or \code{\link[=diagnose]{diagnose()}}.}
 
-\item{data}{A data frame with a row for each row that was given to the fit,
-to which the columns are added; \code{NULL} for the fit's own data.}
+\item{data}{A data frame of the rows that were given to the fit, to which the
+columns are added; \code{NULL} for the fit's own data. Rows in another order are
+matched by their row names, or by the columns that they share with the
+fit's data. It is an error if neither tells which row is which.}
 
 \item{newdata}{Other data to classify, as in \code{\link[=predict.triad_fit]{predict.triad_fit()}}.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 
 \item{conf.int}{Logical: add confidence limits?}
 
 \item{conf.level}{Number between 0 and 1: their level.}
 
-\item{exponentiate}{Logical: turn covariates' coefficients and their limits
-into odds ratios? As in broom, standard errors stay on the log scale.}
+\item{exponentiate}{Logical: give ratios of odds or of rates? That applies to
+the covariates' coefficients, to those of a regression with a log or logit
+link, and to log odds ratios. As in broom, standard errors stay on the log
+scale.}
+
+\item{vcov}{\code{NULL} for the fit's own standard errors; or a covariance matrix
+of \link[=triad-methods]{coef()}, or a function of the fit that returns one.}
 }
 \value{
 A tibble, or a data frame where tibble is not installed.
@@ -63,7 +77,8 @@ work once generics or broom is loaded, and so do the table packages built on
 them.
 }
 \details{
-Only a covariate's coefficient has a \code{statistic} and a \code{p.value}: for a
+Only a coefficient of a covariate or a regressor has a \code{statistic}
+and a \code{p.value}: for a
 probability, zero is on the boundary, where the usual test fails. A spectral
 fit's standard errors follow from the paper's Theorems 5 and 6.
 }

@@ -60,13 +60,17 @@ their shifts make up for it. Be wary of very large shifts, and try
 \section{The search}{
 
 \code{"auto"} fits no dependence, one group of all continuous outcomes, and the
-smaller groups that this fit's correlations suggest. It then joins
-categorical outcomes a pair at a time. It tries dependence both by class and
-common to all. The lowest BIC wins, after a group that was picked from the
-data is charged twice the log of the number of pairs, for each member but its
-first. A fit that is unidentified, or has too few rows for its correlations,
-is not \code{sound} and is passed over. The fit's element \code{search} lists what was
-tried. Standard errors take the chosen structure as given.
+smaller groups that the correlations within either fit's classes suggest. It
+then joins categorical outcomes a pair at a time: every pair of a small
+table, and otherwise those that are the most associated, within the classes
+or over all of them. It tries dependence both by class and common to all. No
+significance test screens a structure out.
+
+The lowest BIC wins, after a group that was picked from the data is charged
+twice the log of the number of pairs, for each member but its first. A fit
+that is unidentified, or has too few rows for its correlations, is not
+\code{sound} and is passed over. The fit's element \code{search} lists what was tried.
+Standard errors take the chosen structure as given.
 
 Given to \code{\link[=select_classes]{select_classes()}}, \code{"auto"} chooses the number of classes and the
 structure together.

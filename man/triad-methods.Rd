@@ -31,7 +31,8 @@
 \arguments{
 \item{object}{A result of \code{\link[=fit_mixture]{fit_mixture()}} or \code{\link[=fit_hmm]{fit_hmm()}}.}
 
-\item{...}{For \code{update()}, named arguments to change. Otherwise unused.}
+\item{...}{For \code{update()}, named arguments to change. Otherwise it must be
+empty.}
 
 \item{k}{Number: the charge for each parameter.}
 
@@ -66,7 +67,8 @@ the criteria charge each parameter the mean design effect.
 
 \code{update()} also works on a fit made inside a function or \code{lapply()}: where
 the call's variables are out of sight, it takes what the fit has kept of
-them.
+them. In a new \code{varying} or \code{common}, a dot stands for the fit's own formula,
+as in \code{update(fit, varying = ~ . - age)}.
 }
 \examples{
 fit <- suppressWarnings(fit_mixture(Titanic, classes = 2))

@@ -8,40 +8,44 @@
 \alias{formula.triad_fit}
 \alias{terms.triad_fit}
 \alias{model.frame.triad_fit}
+\alias{model.matrix.triad_fit}
 \alias{df.residual.triad_fit}
-\alias{estfun.triad_fit}
-\alias{bread.triad_fit}
 \title{A fit's rows, as other packages ask for them}
 \usage{
 \method{fitted}{triad_fit}(object, ...)
 
-\method{residuals}{triad_fit}(object, ...)
+\method{residuals}{triad_fit}(object, type = "response", ...)
 
-\method{weights}{triad_fit}(object, ...)
+\method{weights}{triad_fit}(object, type = "prior", ...)
 
 \method{formula}{triad_fit}(x, ...)
 
 \method{terms}{triad_fit}(x, ...)
 
-\method{model.frame}{triad_fit}(formula, ...)
+\method{model.frame}{triad_fit}(formula, data = NULL, xlev = NULL, ...)
+
+\method{model.matrix}{triad_fit}(object, ...)
 
 \method{df.residual}{triad_fit}(object, ...)
-
-\method{estfun}{triad_fit}(x, ...)
-
-\method{bread}{triad_fit}(x, ...)
 }
 \arguments{
 \item{object, x, formula}{A result of \code{\link[=fit_mixture]{fit_mixture()}}, \code{\link[=fit_hmm]{fit_hmm()}} or
 \code{\link[=fit_markov]{fit_markov()}}.}
 
-\item{...}{Unused.}
+\item{...}{For \code{terms()}, the arguments of \code{\link[=terms.formula]{terms.formula()}}. Otherwise it
+must be empty.}
+
+\item{type}{String. Residuals are of the type \code{"response"}, and weights of
+the type \code{"prior"}.}
+
+\item{data, xlev}{Must be \code{NULL}: the frame is that of the fit's own rows.}
 }
 \value{
 \code{fitted()} and \code{residuals()} return a matrix, or a vector if there is
 one column. \code{weights()} is \code{NULL} for an unweighted fit. \code{model.frame()} is
 a data frame of the outcomes, covariates and regressors, and any
-\code{(weights)}.
+\code{(weights)}. \code{model.matrix()} is the matrix of the covariates, which are
+the right side of \code{formula()}.
 }
 \description{
 These follow \code{\link[=lm]{lm()}}. They have a row for each row that the fit used, in the
@@ -58,11 +62,7 @@ if it has two, and otherwise of each. \code{residuals()} is those values less
 \code{df.residual()} is \code{nobs()} less the parameters, or the degrees of freedom of
 a \link[=triad-surveys]{survey's design}.
 
-\code{sandwich::estfun()} gives each row's weighted score for \code{coef()}, with any
-smooth densities profiled out, so that \code{sandwich::vcovCL()} and its relatives
-work after a refined fit. The rows of a sequence are scored given the earlier
-ones. As for \code{\link[=glm]{glm()}}, sandwich takes a row for one observation whatever its
-weight, which is wrong for frequency weights.
+For the scores of the rows, see \link{triad-sandwich}.
 }
 \examples{
 fit <- fit_mixture(eruptions ~ 1, faithful, classes = 2, family = "normal")

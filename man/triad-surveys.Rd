@@ -14,11 +14,13 @@ the fit then follows the design, and so do \code{\link[=class_means]{class_means
 \itemize{
 \item \strong{Strata, clusters and weights.} Use \code{svydesign()}; or \code{strata}, \code{cluster}
 and \code{weights}, where clusters may be numbered within their strata.
-\item \strong{Finite populations and several stages.} Use \code{svydesign(fpc = )}.
+\item \strong{Finite populations and several stages.} Use \code{svydesign(fpc = )}, with
+\code{pps = "brewer"} if the clusters had unequal chances.
 \item \strong{Replicate weights} of any type. Use \code{svrepdesign()}.
 \item \strong{A subpopulation.} Take \code{subset()} of the design, or use the argument
 \code{subset}. Do not drop the rows first: the variance needs to know of the
-other clusters.
+other clusters. \code{\link[=class_regression]{class_regression()}} also takes a \code{subset()} of the fit's
+design.
 \item \strong{Calibration.} Calibrate a design with replicate weights. Otherwise the
 calibrated weights are used, with a warning that their gain is not counted.
 \item \strong{A panel.} Give a row a period, with \code{id}. A unit must lie within one
@@ -28,17 +30,19 @@ cluster.
 The errors are by linearisation. Replicate weights are applied to the rows'
 scores, so nothing is fitted again and no replicate can swap its classes. A
 stratum with one cluster is an error, unless \code{options(survey.lonely.psu)}
-says what to do. Two-phase designs, \code{pps} designs other than Brewer's and
-designs in a database are refused, as is \code{method = "paper"}.
+says what to do. The options \code{survey.adjust.domain.lonely} and
+\code{survey.ultimate.cluster} are followed too, as they stand when the model is
+fitted. Two-phase designs, \code{pps} designs other than Brewer's and designs in a
+database are refused, as are negative weights and \code{method = "paper"}.
 }
 
 \section{Tests and criteria}{
 
 \link[=anova.triad_fit]{anova()}, \code{\link[=diagnose]{diagnose()}} and \code{\link[=rank_test]{rank_test()}} scale their
 statistics for the design (Rao and Scott 1984). Their p-values, and those of
-the Wald tests, allow for its degrees of freedom: its clusters less its
-strata. The intervals of the fit itself do not, and it warns if they are
-fewer than nine.
+the Wald tests, allow for its degrees of freedom: the clusters in use less
+their strata, as \code{survey::degf()} counts them. The intervals of the fit
+itself do not, and it warns if they are fewer than nine.
 
 \code{\link[=AIC]{AIC()}}, \code{\link[=BIC]{BIC()}}, \code{\link[=select_classes]{select_classes()}} and \code{dependence = "auto"} charge each
 parameter the fit's mean design effect, if that exceeds one, in the manner of
@@ -47,7 +51,10 @@ pass for further classes. \code{weights} and \code{cluster} alone, without \code
 leave the criteria as they are. \code{G2} and the bootstrap likelihood-ratio test
 assume independent rows, and are not offered.
 
-\code{\link[=bootstrap_fit]{bootstrap_fit()}} resamples clusters within strata (Rao and Wu 1988).
+\code{\link[=bootstrap_fit]{bootstrap_fit()}} resamples clusters within strata (Rao and Wu 1988). Where
+all of a stratum's clusters were taken, it resamples the next stage's units.
+A stratum's only cluster varies about zero, under both \code{"adjust"} and
+\code{"average"}.
 }
 
 \section{Multiple imputation}{

@@ -16,7 +16,8 @@ triad_control(
   threads = getOption("triad.threads", 2),
   verbose = NULL,
   standard_errors = TRUE,
-  starts = NULL
+  starts = NULL,
+  regression = NULL
 )
 
 \method{print}{triad_control}(x, ...)
@@ -55,14 +56,19 @@ refined fit stays at its best start.}
 session, once the work has taken two seconds.}
 
 \item{standard_errors}{Logical. \code{FALSE} skips the covariance matrix, whose
-cost grows with the square of the number of outcomes.}
+cost grows with the square of the number of outcomes. The estimates are the
+same; beyond 2,000 parameters, they are the same to within \code{tolerance}.}
 
 \item{starts}{Whole number: how many starts the refined estimator tries.
 \code{NULL} chooses by the number of classes.}
 
+\item{regression}{How regressors move a continuous outcome that has no
+\code{family}: the string \code{"shifted"}, \code{"scaled"} or \code{"tilted"}, or such strings
+named by outcome. \code{NULL} chooses from the data. See \link{triad-regressions}.}
+
 \item{x}{A result of \code{triad_control()}.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 }
 \value{
 A list of class \code{triad_control}.
@@ -71,6 +77,11 @@ A list of class \code{triad_control}.
 The defaults suit most data. The first five settings shape the series
 densities of \code{method = "paper"} and \code{method = "spectral"} (Theorems 7 and 8);
 the refined estimator chooses its own smoothness.
+}
+\details{
+A setting that the chosen \code{method} does not read is an error: \code{terms} and
+\code{smoothing} for a refined fit, and \code{tolerance}, \code{max_iterations}, \code{starts} and
+\code{regression} for the other two.
 }
 \examples{
 # The settings of the paper's Monte Carlo

@@ -167,7 +167,9 @@ pub fn fit(
     let projection = (binning.assumptions.has_projections())
         .then(|| Projection::new(source, &binning, model, Parametric::is_projected, runtime))
         .transpose()?;
-    if let (Some(projection), Some(own), Some(curvature)) = (&projection, &mut covariance, curvature) {
+    if let (Some(projection), Some(own), Some(curvature)) =
+        (&projection, &mut covariance, curvature)
+    {
         own.matrix = projection.covariance(source, (model, curvature), &own.matrix, runtime)?;
     }
     let projected = projection.map(|own| own.theta);
@@ -176,8 +178,11 @@ pub fn fit(
         theta: projected.as_ref().unwrap_or(&model.theta).clone(),
     };
     let average = &Average::over(&latent, &model.theta, source, runtime)?;
-    let mut estimates =
-        report::estimates(reported, average, covariance.as_ref().map(|own| &own.matrix));
+    let mut estimates = report::estimates(
+        reported,
+        average,
+        covariance.as_ref().map(|own| &own.matrix),
+    );
     if let (Some(total), true) = (
         &mut estimates.covariance,
         latent.has_covariates() && !latent.is_chain(),

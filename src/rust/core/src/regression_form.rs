@@ -31,41 +31,68 @@ pub fn fit(
 ) -> Result<RefinedFit> {
     let fit = |assumptions: &Assumptions| {
         let (assumptions, start) = (assumptions.clone(), start.clone());
-        refined::fit(source, census, latent, assumptions, start, settings, runtime)
+        refined::fit(
+            source,
+            census,
+            latent,
+            assumptions,
+            start,
+            settings,
+            runtime,
+        )
     };
-    let open = (assumptions.families.iter())
-        .filter(|own| own.has_free_shape() && own.form.is_none() && own.stage() == 0)
-        .filter(|own| own.block < census.marginals.len() && !census.marginals[own.block].is_categorical());
-    let open: Vec<usize> = open.map(|own| own.block).collect();
+    let open = (assumptions.families.iter()).filter(|own| own.has_free_shape() && own.stage() == 0);
+    let open = open.filter_map(|own| Some((own.block, own.form, census.marginals.get(own.block)?)));
+    let open: Vec<_> = open.filter(|own| !own.2.is_categorical()).collect();
     if open.is_empty() || matches!(start, Some(Start::Model(_))) {
         return fit(&assumptions);
     }
-    let mut shifted = Vec::new();
-    for block in open {
-        let form = match is_tied(&census.marginals[block]) {
-            true if can_tilt(&assumptions, block) => Form::Tilted,
-            true => Form::Scaled,
-            false => Form::Shifted,
+    // A scaled error takes its least spread from the fit of a shifted one, where there can be one.
+    let (mut tested, mut scaled) = (Vec::new(), Vec::new());
+    for (block, asked, marginal) in open {
+        let form = match (asked, is_tied(marginal)) {
+            (Some(Form::Tilted), _) if !can_tilt(&assumptions, block) => {
+                return Err(Error::Input(
+                    "The \"tilted\" form has no `sd` to constrain. Drop that constraint, or ask for another form.".into(),
+                ))
+            }
+            (Some(Form::Scaled), false) => {
+                scaled.push(block);
+                Form::Shifted
+            }
+            (Some(form), _) => form,
+            (None, true) if can_tilt(&assumptions, block) => Form::Tilted,
+            (None, true) => Form::Scaled,
+            (None, false) => {
+                tested.push(block);
+                Form::Shifted
+            }
         };
         set_form(&mut assumptions, block, form, SPREAD_FLOOR.powi(2));
-        shifted.extend((form == Form::Shifted).then_some(block));
     }
-    let rejected = match fit(&assumptions) {
-        Ok(first) if !shifted.is_empty() => {
-            let model = &first.model.model;
-            let binning = Binning::of_model(census, model);
-            let rejected = shift_test::rejected(source, &binning, model, &shifted, runtime)?;
-            if rejected.is_empty() {
-                return Ok(first);
-            }
-            for law in rejected.iter().filter_map(|&own| model.spec.laws.of_block(own)) {
-                let floor = shift_test::spread_floor(model, law);
-                set_form(&mut assumptions, law.choice.block, Form::Scaled, floor);
-            }
-            rejected
-        }
-        other => return other,
+    let first = fit(&assumptions)?;
+    let model = &first.model.model;
+    let rejected = match tested.is_empty() {
+        true => tested,
+        false => shift_test::rejected(
+            source,
+            &Binning::of_model(census, model),
+            model,
+            &tested,
+            runtime,
+        )?,
     };
+    scaled.extend(&rejected);
+    if scaled.is_empty() {
+        return Ok(first);
+    }
+    for law in scaled
+        .iter()
+        .filter_map(|&own| model.spec.laws.of_block(own))
+    {
+        let floor = shift_test::spread_floor(model, law);
+        set_form(&mut assumptions, law.choice.block, Form::Scaled, floor);
+    }
     let mut best = fit(&assumptions);
     for block in rejected {
         if !can_tilt(&assumptions, block) {
@@ -82,7 +109,11 @@ pub fn fit(
 }
 
 fn set_form(assumptions: &mut Assumptions, block: usize, form: Form, spread_floor: f64) {
-    for own in assumptions.families.iter_mut().filter(|own| own.block == block) {
+    for own in assumptions
+        .families
+        .iter_mut()
+        .filter(|own| own.block == block)
+    {
         (own.form, own.spread_floor) = (Some(form), spread_floor);
     }
 }

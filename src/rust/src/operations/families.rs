@@ -8,7 +8,7 @@ use serde::Serialize;
 use triad_core::emission::families::FAMILIES;
 use triad_core::emission::law::Support;
 use triad_core::inference::parametric::FittedParametric;
-use triad_core::inference::{conditional, leftover, nested, shape};
+use triad_core::inference::{conditional, form_tests, leftover, nested, shape};
 use triad_core::marginal::Census;
 use triad_core::model::parameters::ParameterTable;
 use triad_core::refined::RefinedModel;
@@ -45,12 +45,21 @@ pub fn describe(call: &Call) -> Result<Value> {
     let points: Vec<Vec<f64>> = call.get("points")?;
     let trials: Vec<Vec<f64>> = call.get::<Option<_>>("row_trials")?.unwrap_or_default();
     let (census, model): (Census, _) = (call.get("census")?, fitted.described());
-    let (law, unpacked) = (model.spec.laws.of_block(block), model.spec.laws.unpacked(&model.theta));
+    let (law, unpacked) = (
+        model.spec.laws.of_block(block),
+        model.spec.laws.unpacked(&model.theta),
+    );
     let law = law
         .filter(|law| law.places.len() == points.len())
         .ok_or_else(|| malformed("block", block))?;
     let laws = points.iter().enumerate().map(|(class, points)| {
-        let own = FittedParametric::new(&model, (law, class), &unpacked, census.rounding(block), fitted.law_covariance.as_ref());
+        let own = FittedParametric::new(
+            &model,
+            (law, class),
+            &unpacked,
+            census.rounding(block),
+            fitted.law_covariance.as_ref(),
+        );
         (
             own,
             points,
@@ -76,6 +85,12 @@ pub fn test(operation: &str, call: &Call) -> Result<Value> {
     let binning = Binning::of_model(&census, model);
     match operation {
         "shape" => write(&shape::test(
+            &binning,
+            &call.table(&census.schema)?,
+            model,
+            runtime,
+        )?),
+        "forms" => write(&form_tests::test(
             &binning,
             &call.table(&census.schema)?,
             model,

@@ -79,7 +79,7 @@ pub fn run(operation: &str, call: &Call) -> Result<Value> {
         "families" => families::catalogue(),
         "parameters" => families::parameters(call),
         "describe_parametric" => families::describe(call),
-        "shape" | "design_trace" | "relaxed" | "counted_parameters" | "conditional"
+        "shape" | "forms" | "design_trace" | "relaxed" | "counted_parameters" | "conditional"
         | "leftover" => families::test(operation, call),
         "describe" => fitted::describe(call),
         "link_probabilities" => fitted::link_probabilities(call),

@@ -11,7 +11,7 @@ use crate::tuning::emission::parametric::{CHANCE_ROWS, CHANCE_SPREAD, POINT_SPRE
 use crate::tuning::emission::regression;
 use crate::tuning::emission::shaped::NORMAL_PENALTY;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -318,7 +318,8 @@ impl BlockLaw {
     /// The effective number of a class's coefficients of shape. `information` includes their ridges.
     pub fn shape_freedom(&self, class: usize, information: &Matrix) -> f64 {
         let ridge = |at: usize| self.ridge(class, at, 0.0)[2];
-        let is_free = |&at: &usize| !self.parameters[at].1.is_reported() && ridge(at) < NORMAL_PENALTY;
+        let is_free =
+            |&at: &usize| !self.parameters[at].1.is_reported() && ridge(at) < NORMAL_PENALTY;
         let free: Vec<usize> = (0..self.count).filter(is_free).collect();
         let factor = (!free.is_empty()).then(|| Cholesky::new(&information.select(&free, &free)));
         let Some(inverse) = factor.flatten().map(Cholesky::into_inverse) else {
@@ -454,12 +455,19 @@ impl Laws {
         blocks.flat_map(|own| (0..own.places.len()).map(move |class| (own, class)))
     }
 
-    /// The places of the coefficients that are not reported.
+    /// The place of each coefficient that is not reported, and the weight of its ridge.
+    pub fn shape_ridges(&self) -> BTreeMap<usize, f64> {
+        let of_class = |(own, class): (&BlockLaw, usize)| {
+            let hidden =
+                (0..own.parameters.len()).filter(|&at| !own.parameters[at].1.is_reported());
+            Vec::from_iter(hidden.map(|at| (own.places[class][at], own.ridge(class, at, 0.0)[2])))
+        };
+        self.by_class().flat_map(of_class).collect()
+    }
+
+    /// Those places alone.
     pub fn shapes(&self) -> impl Iterator<Item = usize> {
-        let all = (self.by_class())
-            .flat_map(|(own, class)| own.places[class].iter().zip(&own.parameters));
-        let hidden = all.filter(|(_, own)| !own.1.is_reported());
-        BTreeSet::from_iter(hidden.map(|(&at, _)| at)).into_iter()
+        self.shape_ridges().into_keys()
     }
 
     /// Every parameter in both of its forms, so that no row need compute a link.

@@ -64,7 +64,8 @@ impl<'a> Emissions<'a> for ParametricBlock<'a> {
         let own = self.law.parameters[..self.law.count].iter();
         let uncounted = own.filter(|own| !own.1.is_reported()).count() + self.law.law.unread();
         let classes = self.derivatives(theta, counts).into_iter().enumerate();
-        let effective = classes.map(|(class, own)| self.law.shape_freedom(class, &own.1.information));
+        let effective =
+            classes.map(|(class, own)| self.law.shape_freedom(class, &own.1.information));
         (self.free(theta).len() - uncounted * self.spec.classes()) as f64 + effective.sum::<f64>()
     }
 

@@ -117,7 +117,8 @@ impl Batch<'_> {
             for (index, pair) in moved.iter_mut().enumerate() {
                 let slopes = &own.slopes()[index * regressors.len()..];
                 let terms = slopes.iter().zip(regressors);
-                let start = own.linked(indices.start + index) + if index == 0 { *offset } else { 0.0 };
+                let start =
+                    own.linked(indices.start + index) + if index == 0 { *offset } else { 0.0 };
                 let linked = terms.fold(start, |sum, (slope, x)| sum + slope[0] * x);
                 *pair = [linked, role.unlinked(linked)];
             }

@@ -70,7 +70,10 @@ pub fn answer(
                     Question::Cdf | Question::Quantile if is_scaled => {
                         errors.push((row, law.law.moments(own, seen.trials)));
                     }
-                    _ => answers[row] = of_row(law, own, seen.trials, rounding, question, points[row]),
+                    _ => {
+                        answers[row] =
+                            of_row(law, own, seen.trials, rounding, question, points[row])
+                    }
                 },
             );
             if !errors.is_empty() {
@@ -106,11 +109,13 @@ fn of_errors(
     };
     let errors = FittedParametric::of_row(law, centre, f64::NAN, exact);
     if question == Question::Cdf {
-        let at = |&(row, own): &(usize, [f64; 2])| moved(rounding.threshold(points[row]), own, central);
+        let at =
+            |&(row, own): &(usize, [f64; 2])| moved(rounding.threshold(points[row]), own, central);
         return errors.cdf(&Vec::from_iter(rows.iter().map(at))).estimate;
     }
     let found = errors.quantiles(&Vec::from_iter(rows.iter().map(|own| points[own.0])), &[]);
-    let quantile = |(own, value): (&(usize, [f64; 2]), f64)| rounding.nearest(moved(value, central, own.1));
+    let quantile =
+        |(own, value): (&(usize, [f64; 2]), f64)| rounding.nearest(moved(value, central, own.1));
     rows.iter().zip(found).map(quantile).collect()
 }
 
@@ -130,8 +135,15 @@ fn of_row(
     let (mut shift, mut held) = (0.0, [[0.0; 2]]);
     let own = match &choice.reference {
         Some(reference) => {
-            let (mean, [low, high]) = (choice.origin + choice.unit * own.value(0), reference.open_ends);
-            let inside = if rounding.is_whole() { mean.max(rounding.ends[0]) } else { mean };
+            let (mean, [low, high]) = (
+                choice.origin + choice.unit * own.value(0),
+                reference.open_ends,
+            );
+            let inside = if rounding.is_whole() {
+                mean.max(rounding.ends[0])
+            } else {
+                mean
+            };
             shift = inside - inside.clamp(low, high);
             if rounding.marginal.step > 0.0 {
                 shift = rounding.marginal.step * (shift / rounding.marginal.step).round();

@@ -187,7 +187,9 @@ impl Covariance {
     ) -> Result<Self> {
         runtime.stage("standard errors");
         let (schema, spec) = (&binning.census.schema, &model.spec);
-        let robust = spec.plan.assumptions.has_projections() || schema.clustered || (binning.census.totals.weighted && !schema.frequency);
+        let robust = spec.plan.assumptions.has_projections()
+            || schema.clustered
+            || (binning.census.totals.weighted && !schema.frequency);
         let pass = || {
             source.reduce(
                 &ScorePass {

@@ -257,10 +257,13 @@ fn regress_on_scores(
         products[(i, j)] + RIDGE * f64::from(i == j)
     });
     // Splines that are tested as they were fitted explain only what their penalty lets them.
-    let gram = match model.spec.couplings.is_empty() {
+    let mut gram = match model.spec.couplings.is_empty() {
         true => gram,
         false => model.spec.penalised(&gram),
     };
+    for (at, ridge) in model.spec.laws.shape_ridges() {
+        gram[(at, at)] += ridge;
+    }
     let cross = Matrix::from_view(products.view().subcols(size, count));
     // A parameter that is held was not fitted to the moments.
     let free = match model.spec.plan.assumptions.ties.is_empty() {

@@ -93,8 +93,13 @@ impl<'a> Linearised<'a> {
     /// The same for the estimates, where least squares gives some of them.
     fn projected_influences(&self, average: &Average) -> Result<Influences> {
         let (table, runtime) = (self.table, self.runtime);
-        let projection =
-            Projection::new(table, self.binning, self.model, Parametric::is_projected, runtime)?;
+        let projection = Projection::new(
+            table,
+            self.binning,
+            self.model,
+            Parametric::is_projected,
+            runtime,
+        )?;
         let reported = Model {
             spec: self.model.spec.clone(),
             theta: projection.theta.clone(),

@@ -63,7 +63,7 @@ pub fn test(binning: &Binning, table: &Table, model: &Model, runtime: &Runtime) 
             let mut answered = columns.filter(|own| !own.1.is_nan());
             centred.visit((law, class), row.row, |own| {
                 if let Some(((column, _), _)) = answered.next() {
-                    residuals[(column, class)] = own[0];
+                    residuals[(column, class)] = own.functions[0];
                 }
             });
         }

@@ -6,6 +6,7 @@ pub mod averages;
 pub mod conditional;
 pub mod covariance;
 pub mod diagnostics;
+pub mod form_tests;
 pub(crate) mod groups;
 pub mod identification;
 pub mod influence;

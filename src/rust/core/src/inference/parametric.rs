@@ -57,7 +57,12 @@ impl<'a> FittedParametric<'a> {
     }
 
     /// The law of one row, without standard errors.
-    pub fn of_row(law: &'a BlockLaw, own: Parameters<'a>, trials: f64, rounding: Rounding<'a>) -> Self {
+    pub fn of_row(
+        law: &'a BlockLaw,
+        own: Parameters<'a>,
+        trials: f64,
+        rounding: Rounding<'a>,
+    ) -> Self {
         Self {
             law,
             own,
@@ -72,12 +77,7 @@ impl<'a> FittedParametric<'a> {
     }
 
     fn height(&self, value: f64, trials: f64) -> f64 {
-        quadrature::log_density(
-            self.law,
-            self.own,
-            Observation { value, trials },
-        )
-        .exp()
+        quadrature::log_density(self.law, self.own, Observation { value, trials }).exp()
     }
 
     /// `factor` times the density at a standardised `value`, and then its derivatives.
@@ -87,9 +87,7 @@ impl<'a> FittedParametric<'a> {
             let height = factor * self.height(value, trials) / self.trials.len() as f64;
             term[0] += height;
             if height != 0.0 && self.root.rows > 0 {
-                let score = self
-                    .law
-                    .score(self.own, Observation { value, trials });
+                let score = self.law.score(self.own, Observation { value, trials });
                 add_scaled(&mut term[1..], height, &score);
             }
         }
@@ -121,8 +119,12 @@ impl<'a> FittedParametric<'a> {
     /// As `in_units`, but a point mass comes back as the very value that the data hold.
     fn exactly(&self, value: f64) -> f64 {
         let choice = &self.law.choice;
-        let mut ends = choice.reference.iter().flat_map(|own| own.lower.iter().copied());
-        (ends.find(|&own| choice.standardised(own) == value)).unwrap_or_else(|| self.in_units(value))
+        let mut ends = choice
+            .reference
+            .iter()
+            .flat_map(|own| own.lower.iter().copied());
+        (ends.find(|&own| choice.standardised(own) == value))
+            .unwrap_or_else(|| self.in_units(value))
     }
 
     /// For whole numbers, each point's probability. Otherwise it leaves out any point masses.
@@ -131,11 +133,15 @@ impl<'a> FittedParametric<'a> {
         let factor = self.rounding.marginal.log_width().exp() / choice.unit;
         let term = |&point: &f64| {
             let value = choice.standardised(point);
-            let is_possible = !self.rounding.is_whole() || self.law.is_discrete() || self.rounding.nearest(point) == point;
+            let is_possible = !self.rounding.is_whole()
+                || self.law.is_discrete()
+                || self.rounding.nearest(point) == point;
             let Some(cells) = &cells else {
                 return self.term(value, factor * f64::from(is_possible));
             };
-            let covers = |own: &&Cell| (own.ends[0]..=own.ends[1]).contains(&value) && own.ends[0] < own.ends[1];
+            let covers = |own: &&Cell| {
+                (own.ends[0]..=own.ends[1]).contains(&value) && own.ends[0] < own.ends[1]
+            };
             match cells.iter().find(covers) {
                 Some(cell) => self.term(cell.middle, factor * f64::from(is_possible)),
                 None => self.term(value, 0.0),

@@ -64,20 +64,27 @@ impl Projection {
         runtime: &Runtime,
     ) -> Result<Self> {
         let spec = &model.spec;
-        let laws: Vec<&BlockLaw> = (spec.laws.blocks.iter()).filter(|own| chosen(&own.choice)).collect();
+        let laws: Vec<&BlockLaw> = (spec.laws.blocks.iter())
+            .filter(|own| chosen(&own.choice))
+            .collect();
         let mut assumptions = spec.plan.assumptions.clone();
-        assumptions.families.extend(laws.iter().map(|own| Parametric {
-            family: PROJECTION.into(),
-            form: None,
-            reference: None,
-            ..own.choice.clone()
-        }));
+        assumptions
+            .families
+            .extend(laws.iter().map(|own| Parametric {
+                family: PROJECTION.into(),
+                form: None,
+                reference: None,
+                ..own.choice.clone()
+            }));
         let stacked = spec.clone().assuming(assumptions.clone());
         let (end, added) = (spec.laws.span.end, stacked.size() - spec.size());
         let places = Vec::from_iter((0..spec.size()).map(|at| at + added * usize::from(at >= end)));
         let (mut theta, mut pairs) = (vec![0.0; stacked.size()], Vec::new());
         (places.iter().zip(&model.theta)).for_each(|(&at, &value)| theta[at] = value);
-        for (own, twin) in laws.iter().zip(&stacked.laws.blocks[spec.laws.blocks.len()..]) {
+        for (own, twin) in laws
+            .iter()
+            .zip(&stacked.laws.blocks[spec.laws.blocks.len()..])
+        {
             for (from, to) in own.places.iter().zip(&twin.places) {
                 pairs.push((from[0], to[0]));
                 pairs.extend(own.choice.is_tilted().then_some((from[1], to[1])));
@@ -92,7 +99,9 @@ impl Projection {
         let position = |at: usize| pairs.binary_search_by_key(&at, |own| own.0).ok();
         let within = |direction: Vec<(usize, f64)>| -> Option<Vec<(usize, f64)>> {
             let terms = direction.into_iter();
-            terms.map(|(at, factor)| Some((position(at)?, factor))).collect()
+            terms
+                .map(|(at, factor)| Some((position(at)?, factor)))
+                .collect()
         };
         let directions = spec.constraints.linear_directions(spec).0.into_iter();
         let mut projection = Self {
@@ -146,10 +155,12 @@ impl Projection {
         let own = self.own_places();
         let mut products = self.directions.restrict(&complete.select(&own, &own));
         // Residuals that are all zero say nothing of their spread.
-        (0..products.rows).for_each(|at| products[(at, at)] += f64::EPSILON * (1.0 + products[(at, at)]));
+        (0..products.rows)
+            .for_each(|at| products[(at, at)] += f64::EPSILON * (1.0 + products[(at, at)]));
         let factor = Cholesky::new(&products).ok_or_else(|| {
             Error::Unidentified(
-                "A class has too few rows to estimate its slopes. Use fewer classes or regressors.".into(),
+                "A class has too few rows to estimate its slopes. Use fewer classes or regressors."
+                    .into(),
             )
         })?;
         Ok(self.directions.expand(&factor.inverse(), own.len()))
@@ -168,11 +179,16 @@ impl Projection {
             binning: &self.binning,
         };
         let table = &spec.table(theta).0;
-        let (counts, missing) = data.missing_information(Tabulated { spec, theta, table }, runtime)?;
+        let (counts, missing) =
+            data.missing_information(Tabulated { spec, theta, table }, runtime)?;
         let complete = spec.complete_information(theta, &counts);
         let mut slopes = missing.select(&own, &self.places);
         for &(from, to) in &self.pairs {
-            add_scaled(slopes.col_mut(from), -1.0, &complete.select(&own, &[to]).data);
+            add_scaled(
+                slopes.col_mut(from),
+                -1.0,
+                &complete.select(&own, &[to]).data,
+            );
         }
         let (solver, size) = (self.inverse(&complete)?, self.places.len());
         let (pull, mut through_model) = (solver.times(&slopes), Matrix::identity(size));
@@ -186,7 +202,10 @@ impl Projection {
         // Residuals are smaller than errors, by the share of the rows that the lines use up.
         let rows = self.binning.census.size();
         let lines = (spec.laws.blocks.iter()).filter(|own| own.choice.family == PROJECTION);
-        let used = lines.map(|own| own.places.len() * (1 + own.choice.varying()) + own.choice.slopes() - own.choice.varying());
+        let used = lines.map(|own| {
+            own.places.len() * (1 + own.choice.varying()) + own.choice.slopes()
+                - own.choice.varying()
+        });
         let inflation = ((rows - 1.0) / (rows - used.max().unwrap_or(1) as f64).max(1.0)).sqrt();
         let mut bread = through_model.times(&own_bread);
         for (column, &(_, to)) in self.pairs.iter().enumerate() {
@@ -229,9 +248,17 @@ impl Projection {
     ) -> Result<Matrix> {
         let (linear, meat) = self.sandwich(source, fit, runtime)?;
         let mut added = own.clone();
-        add_scaled(&mut added.data, -1.0, &linear.own_bread.sandwich(&meat).data);
+        add_scaled(
+            &mut added.data,
+            -1.0,
+            &linear.own_bread.sandwich(&meat).data,
+        );
         let mut covariance = linear.bread.sandwich(&meat);
-        add_scaled(&mut covariance.data, 1.0, &linear.through_model.sandwich(&added).data);
+        add_scaled(
+            &mut covariance.data,
+            1.0,
+            &linear.through_model.sandwich(&added).data,
+        );
         Ok(covariance)
     }
 
@@ -247,6 +274,8 @@ impl Projection {
         let mut contrast = linear.bread.clone();
         add_scaled(&mut contrast.data, -1.0, &linear.own_bread.data);
         let both = [linear.bread, contrast].map(|own| own.sandwich(&meat));
-        Ok((0..self.places.len()).map(|at| [0, 1].map(|own| both[own][(at, at)])).collect())
+        Ok((0..self.places.len())
+            .map(|at| [0, 1].map(|own| both[own][(at, at)]))
+            .collect())
     }
 }

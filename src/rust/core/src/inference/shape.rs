@@ -36,6 +36,15 @@ struct Functions {
     means: [f64; FUNCTIONS],
 }
 
+/// One value of an outcome, as a class sees it.
+pub(super) struct Answer<'a> {
+    pub functions: [f64; FUNCTIONS],
+    /// Its distance from its mean, in standard deviations.
+    pub residual: f64,
+    /// Standardised.
+    pub regressors: &'a [f64],
+}
+
 /// Bounded functions of each law's outcomes, which have mean zero within a class.
 pub(super) struct Centred<'a> {
     cells: &'a Cells,
@@ -53,12 +62,12 @@ impl<'a> Centred<'a> {
         }
     }
 
-    /// Calls `visit` with the functions of each answer that `law` describes in `row`.
+    /// Calls `visit` with each answer that `law` describes in `row`.
     pub fn visit(
         &mut self,
         (law, class): (&BlockLaw, usize),
         row: usize,
-        mut visit: impl FnMut([f64; FUNCTIONS]),
+        mut visit: impl FnMut(Answer),
     ) {
         let centre = law.own(&self.unpacked, class);
         if self.known.len() > MOST_REMEMBERED {
@@ -67,13 +76,15 @@ impl<'a> Centred<'a> {
         law.batch(self.cells, row..row + 1).visit(
             centre,
             |_| true,
-            |_, own, mut seen, _| {
+            |_, own, mut seen, regressors| {
+                let from = law.law.moments(own, seen.trials);
+                let residual = (seen.value - from[0]) / from[1].max(1e-100);
                 // Where regressors only shift and scale an outcome, its errors all have one law.
                 let own = if law.is_discrete() || law.choice.is_tilted() {
                     own
                 } else {
-                    let [from, to] = [own, centre].map(|own| law.law.moments(own, seen.trials));
-                    seen.value = to[0] + (seen.value - from[0]) * to[1] / from[1];
+                    let to = law.law.moments(centre, seen.trials);
+                    seen.value = to[0] + residual * to[1];
                     centre
                 };
                 if let Some(middle) = law.law.middle(seen.value) {
@@ -87,9 +98,12 @@ impl<'a> Centred<'a> {
                 let key = law.place.indices.clone().map(|at| own.linked(at));
                 let key = key.chain([trials]).map(f64::to_bits).collect();
                 let functions = self.known.entry((law.places[0][0], class, key));
-                visit(
-                    (functions.or_insert_with(|| Functions::new(law, own, trials))).at(seen.value),
-                );
+                let functions = functions.or_insert_with(|| Functions::new(law, own, trials));
+                visit(Answer {
+                    functions: functions.at(seen.value),
+                    residual,
+                    regressors,
+                });
             },
         );
     }
@@ -112,11 +126,7 @@ impl Functions {
                 },
             )
             .exp();
-            add_scaled(
-                &mut means,
-                height * cell.size,
-                &functions.at(cell.middle),
-            );
+            add_scaled(&mut means, height * cell.size, &functions.at(cell.middle));
         }
         functions.means = means;
         functions
@@ -150,7 +160,7 @@ pub fn test(
         for (law, moments) in tested.iter().zip(moments.chunks_mut(width)) {
             for (class, moments) in moments.chunks_mut(FUNCTIONS).enumerate() {
                 centred.visit((law, class), row.row, |own| {
-                    add_scaled(moments, row.filtered[class], &own)
+                    add_scaled(moments, row.filtered[class], &own.functions)
                 });
             }
         }

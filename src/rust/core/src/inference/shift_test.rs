@@ -15,7 +15,9 @@ use crate::optimise::em::Climb;
 use crate::rows::binning::Binning;
 use crate::rows::source::Source;
 use crate::runtime::Runtime;
-use crate::tuning::inference::shift_test::{LEVEL, NEGLIGIBLE_VARIANCE, SPREAD_FLOOR, STEPS, TOLERANCE};
+use crate::tuning::inference::shift_test::{
+    LEVEL, NEGLIGIBLE_VARIANCE, SPREAD_FLOOR, STEPS, TOLERANCE,
+};
 
 /// Those of the `blocks` of `model` for which the data reject a shifted error.
 pub fn rejected(
@@ -32,7 +34,10 @@ pub fn rejected(
     let projection = Projection::new(source, binning, model, is_tested, runtime)?;
     let variances = projection.variances(source, (model, &curvature), runtime)?;
     let mut rejected = Vec::new();
-    for law in blocks.iter().filter_map(|&block| model.spec.laws.of_block(block)) {
+    for law in blocks
+        .iter()
+        .filter_map(|&block| model.spec.laws.of_block(block))
+    {
         let slopes = law.places.iter().flat_map(|own| &own[law.count..]);
         let critical = normal_quantile(LEVEL / (2 * slopes.clone().count().max(1)) as f64);
         let differs = |&at: &usize| {
@@ -71,7 +76,8 @@ fn spread_moves(
     if freedom == 0.0 {
         return Ok(false);
     }
-    let climb = Climb::begin(&spec, theta, data, runtime)?.run(&spec, data, TOLERANCE, STEPS, runtime)?;
+    let climb =
+        Climb::begin(&spec, theta, data, runtime)?.run(&spec, data, TOLERANCE, STEPS, runtime)?;
     // Wilson and Hilferty's approximation to the chi-square quantile.
     let ninth = 2.0 / (9.0 * freedom);
     let critical = freedom * (1.0 - ninth - normal_quantile(LEVEL) * ninth.sqrt()).powi(3);

@@ -119,7 +119,8 @@ impl Model {
             if let Some(choice) = (!own.stiffness.is_empty()).then(choose).flatten() {
                 let places = own.places[class].iter().zip(&own.parameters);
                 let shapes = places.filter(|(_, own)| own.1 == Role::Shape);
-                (shapes.zip(choice.shape.into_iter().chain(std::iter::repeat(0.0)))).for_each(|((&at, _), value)| theta[at] = value);
+                (shapes.zip(choice.shape.into_iter().chain(std::iter::repeat(0.0))))
+                    .for_each(|((&at, _), value)| theta[at] = value);
                 stiffness[index / classes][class] = choice.penalty;
             }
         }

@@ -144,6 +144,9 @@ pub mod shape {
     /// Four functions see location, spread, skewness and the tails.
     pub const FUNCTIONS: usize = 4;
 
+    /// The regressors along which a form is tested one by one. A test of more would have little power.
+    pub const MOST_REGRESSORS: usize = 8;
+
     /// The width of a quadrature cell, in standard deviations.
     pub const FINENESS: f64 = 0.02;
 }

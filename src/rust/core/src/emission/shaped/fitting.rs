@@ -13,7 +13,9 @@ use std::f64::consts::TAU;
 pub fn choose(sums: &Derivatives) -> Choice {
     let (totals, mut coefficients) = (totals(sums), vec![0.0; FUNCTIONS]);
     (coefficients[0], coefficients[2]) = (-TAU.ln() / 2.0, -0.5);
-    roughness::choose(sums.rows, |penalty| fit(&totals, penalty, &mut coefficients))
+    roughness::choose(sums.rows, |penalty| {
+        fit(&totals, penalty, &mut coefficients)
+    })
 }
 
 /// Climbs the concave likelihood of rows whose functions sum to `totals`.

@@ -109,8 +109,7 @@ impl Law for Shaped {
         let spread = self.0.spread(own);
         let (piece, d) = locate((row.value - own.value(0)) / spread.value);
         let cubic = &Derived::of(own).cubics[4 * piece..][..4];
-        cubic[0] + d * (cubic[1] + d * (cubic[2] + d * cubic[3])) + tail(piece, d)[0]
-            - spread.log
+        cubic[0] + d * (cubic[1] + d * (cubic[2] + d * cubic[3])) + tail(piece, d)[0] - spread.log
     }
 
     #[inline(always)]

@@ -67,12 +67,24 @@ impl Tilted {
         let widths = of_cells(&|at| reference.upper[at] - reference.lower[at]);
         let gap = |at: usize| (values[(at + 1).min(last)] - values[at.saturating_sub(1)]) / 2.0;
         let mut functions = vec![
-            (Role::Nuisance(SQUARE_RIDGE), of_cells(&|at| values[at].powi(2) / 2.0)),
-            (Role::Nuisance(LOG_RIDGE), of_cells(&|at| (values[at] - low + gap(0)).ln())),
-            (Role::Nuisance(LOG_RIDGE), of_cells(&|at| (high - values[at] + gap(last)).ln())),
+            (
+                Role::Nuisance(SQUARE_RIDGE),
+                of_cells(&|at| values[at].powi(2) / 2.0),
+            ),
+            (
+                Role::Nuisance(LOG_RIDGE),
+                of_cells(&|at| (values[at] - low + gap(0)).ln()),
+            ),
+            (
+                Role::Nuisance(LOG_RIDGE),
+                of_cells(&|at| (high - values[at] + gap(last)).ln()),
+            ),
         ];
         for &heap in &reference.heaps {
-            functions.push((Role::Nuisance(HEAP_RIDGE), of_cells(&|at| f64::from(at == heap))));
+            functions.push((
+                Role::Nuisance(HEAP_RIDGE),
+                of_cells(&|at| f64::from(at == heap)),
+            ));
         }
         // The cells are about evenly spaced in rank and position together.
         let angle = |at: usize| PI * (at as f64 + 0.5) / (last + 1) as f64;
@@ -80,9 +92,19 @@ impl Tilted {
             let cosine = of_cells(&|at| (order * angle(at)).cos() / (order * order));
             functions.push((Role::Shape, cosine));
         }
-        let bend = if choice.described { DESCRIBED_BEND } else { BEND };
+        let bend = if choice.described {
+            DESCRIBED_BEND
+        } else {
+            BEND
+        };
         Some(Self {
-            sizes: of_cells(&|at| if widths[at] > 0.0 { widths[at] } else { choice.unit.recip() }),
+            sizes: of_cells(&|at| {
+                if widths[at] > 0.0 {
+                    widths[at]
+                } else {
+                    choice.unit.recip()
+                }
+            }),
             base: of_cells(&|at| match widths[at] > 0.0 {
                 true => widths[at].ln(),
                 false => gap(at).max(reference.shares[at]).ln(),
@@ -102,7 +124,10 @@ impl Tilted {
 
     #[inline(always)]
     fn mixed<'a>(&self, own: Parameters<'a>, value: f64) -> Mixed<'a> {
-        let (blend, cell) = (self.nodes.blend(own.linked(0)), self.reference.cell_of(value));
+        let (blend, cell) = (
+            self.nodes.blend(own.linked(0)),
+            self.reference.cell_of(value),
+        );
         let nodes: [Node; NEAR] =
             std::array::from_fn(|at| Node::read(own.derived(), &self.basis, blend.first + at));
         Mixed {
@@ -134,7 +159,9 @@ impl Mixed<'_> {
     #[inline(always)]
     fn moments(&self) -> [f64; 2] {
         let mean = dot(&self.blend.weights, &self.nodes.map(|own| own.mean));
-        let squares = self.nodes.map(|own| own.variance + (own.mean - mean).powi(2));
+        let squares = self
+            .nodes
+            .map(|own| own.variance + (own.mean - mean).powi(2));
         [mean, dot(&self.blend.weights, &squares)]
     }
 }
@@ -253,7 +280,10 @@ impl Law for Tilted {
         };
         let (count, mut scores, mut weighted) = (self.basis.rows, Vec::new(), Vec::new());
         for (at, seen) in tallies.chunks(self.values.len()).enumerate() {
-            let (node, rows) = (Node::read(own.derived(), &self.basis, at), seen.iter().sum::<f64>());
+            let (node, rows) = (
+                Node::read(own.derived(), &self.basis, at),
+                seen.iter().sum::<f64>(),
+            );
             let drift = (dot(seen, &self.values) - rows * node.mean) / node.variance;
             for (cell, (&seen, &value)) in seen.iter().zip(&self.values).enumerate() {
                 let probability = node.probabilities[cell];

@@ -56,7 +56,9 @@ impl Nodes {
         let moves = f64::from(held == predictor);
         Blend {
             first,
-            weights: std::array::from_fn(|j| (c0[j] + d * (c1[j] + d * (c2[j] + d * c3[j]))).max(0.0)),
+            weights: std::array::from_fn(|j| {
+                (c0[j] + d * (c1[j] + d * (c2[j] + d * c3[j]))).max(0.0)
+            }),
             slopes: std::array::from_fn(|j| moves * (c1[j] + d * (2.0 * c2[j] + 3.0 * d * c3[j]))),
             bends: std::array::from_fn(|j| moves * (2.0 * c2[j] + 6.0 * d * c3[j])),
         }
@@ -79,7 +81,10 @@ fn knots(values: &[f64], bend: f64) -> Vec<f64> {
         .min((high - low) / FEWEST_NODES)
     };
     let (mut knots, mut at) = (Vec::new(), low - BEND_LENGTHS * bend);
-    while knots.last().is_none_or(|&own| own < high + BEND_LENGTHS * bend) {
+    while knots
+        .last()
+        .is_none_or(|&own| own < high + BEND_LENGTHS * bend)
+    {
         knots.push(at);
         at += spacing(at);
     }

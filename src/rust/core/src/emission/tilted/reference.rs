@@ -136,7 +136,12 @@ fn even_cuts(values: &Sketch) -> Vec<f64> {
         below += weight;
         ((below - weight / 2.0) / total + (value - low) / (high - low)) / 2.0
     };
-    let levels: Vec<f64> = values.values.iter().zip(&values.weights).map(level).collect();
+    let levels: Vec<f64> = values
+        .values
+        .iter()
+        .zip(&values.weights)
+        .map(level)
+        .collect();
     let [first, last] = [levels[0], levels[levels.len() - 1]];
     let cut = |at: usize| {
         let level = first + (last - first) * at as f64 / CELLS as f64;

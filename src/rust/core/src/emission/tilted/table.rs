@@ -112,7 +112,9 @@ impl<'a> Tilter<'a> {
             *mass = log + tilt * value;
             top = top.max(*mass);
         }
-        masses.iter_mut().for_each(|own| *own = own.max(top + LOWEST_LOG));
+        masses
+            .iter_mut()
+            .for_each(|own| *own = own.max(top + LOWEST_LOG));
         exponentiate(masses, top);
         normalise(masses);
         let [below, above] = [0, 1].map(|end| dot(masses, &self.distances[end]));

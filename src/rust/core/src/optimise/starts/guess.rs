@@ -153,7 +153,10 @@ fn start_slopes(
         let share = |class: usize, row: usize| guess[(class, row)] + borrowed;
         Tabulated { spec, theta, table }.differentiate_guess(cells, share, &mut counts);
         scoring::step(spec, theta, &counts, &mut next);
-        for own in laws.iter().filter(|own| !own.is_discrete() && (step == 0 || !has_link(own))) {
+        for own in laws
+            .iter()
+            .filter(|own| !own.is_discrete() && (step == 0 || !has_link(own)))
+        {
             start_law(own, cells, guess, &mut next);
         }
         spec.constraints.impose(&mut next);
