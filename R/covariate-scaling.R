@@ -1,6 +1,7 @@
-# The core works on centred and scaled covariates.
+# The core works on covariates that are centred, scaled and uncorrelated, so
+# that a year and its square are as easy to fit as any two covariates.
 
-#' The matrix that centres and scales a model matrix's columns
+#' The matrix that takes a model matrix's columns to the core's
 #'
 #' @param data A `triad_data`.
 #' @return A square matrix, or `NULL` without covariates.
@@ -11,22 +12,34 @@ covariate_scaling <- function(data) {
     return(data$parts$scaling)
   }
   weights <- data$weights %||% rep(1, nrow(design))
-  weights <- weights / sum(weights)
-  centre <- drop(crossprod(design, weights))
-  variance <- function(term) sum(weights * (design[, term] - centre[[term]])^2)
-  scaling_matrix(centre, sqrt(vapply(seq_along(centre)[-1], variance, 0)))
+  scaling_matrix(design * sqrt(weights / max(weights)))
 }
 
-#' The same matrix, from the columns' moments
+#' The same matrix, from any rows with the model matrix's weighted products
 #'
-#' @param centre A named double vector: the means, the intercept's first.
-#' @param spread A double vector: the other columns' standard deviations.
+#' @param rows A double matrix with named columns, the intercept's first.
 #' @noRd
-scaling_matrix <- function(centre, spread) {
-  scaling <- diag(1 / c(1, spread))
-  scaling[1, -1] <- -centre[-1] / spread
-  dimnames(scaling) <- list(names(centre), NULL)
-  scaling
+scaling_matrix <- function(rows) {
+  scaling <- whitening_map(rows)
+  structure(scaling / scaling[1L, 1L], dimnames = list(colnames(rows), NULL))
+}
+
+#' The upper triangular matrix that makes a matrix's columns orthonormal
+#'
+#' @param columns A double matrix of full rank.
+#' @noRd
+whitening_map <- function(columns) {
+  factor <- triangle(columns)
+  backsolve(factor * sign(diag(factor)), diag(ncol(factor)))
+}
+
+#' The factor R of a matrix's QR decomposition, with the columns in their order
+#'
+#' @param design A double matrix.
+#' @noRd
+triangle <- function(design) {
+  decomposition <- qr(design, tol = 0)
+  qr.R(decomposition)[, order(decomposition$pivot), drop = FALSE]
 }
 
 #' Data with their covariates as the core takes them

@@ -269,6 +269,10 @@ new_law <- function(model, values, rows, lacks, columns) {
   law$centres <- colSums(shares * numbers)
   deviations <- numbers - rep(law$centres, each = length(rows))
   law$spreads <- sqrt(colSums(shares * deviations^2))
+  if (length(columns) > 1L) {
+    scaled <- sweep(deviations, 2L, law$spreads, `/`)[, -1L]
+    law$rotation <- whitening_map(sqrt(shares) * scaled)
+  }
   law
 }
 

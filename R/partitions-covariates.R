@@ -199,15 +199,6 @@ condense_design <- function(data, task) {
   triangle(data$design * sqrt(data$weights %||% 1))
 }
 
-#' The factor R of a matrix's QR decomposition, with the columns in their order
-#'
-#' @param design A double matrix.
-#' @noRd
-triangle <- function(design) {
-  decomposition <- qr(design, tol = 0)
-  qr.R(decomposition)[, order(decomposition$pivot), drop = FALSE]
-}
-
 #' The scaling of covariates, from the condensed rows of all parts
 #'
 #' @param pieces A list of matrices from `condense_design()`.
@@ -216,7 +207,5 @@ triangle <- function(design) {
 pool_scaling <- function(pieces) {
   whole <- triangle(do.call(rbind, pieces))
   check_rank(whole)
-  # The intercept comes first, so the first row holds the means.
-  whole <- whole / whole[1L, 1L]
-  scaling_matrix(whole[1L, ], sqrt(colSums(whole[-1L, -1L, drop = FALSE]^2)))
+  scaling_matrix(whole)
 }

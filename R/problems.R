@@ -215,12 +215,16 @@ cluster_problem <- function(fit) {
 }
 
 separation_problem <- function(fit) {
-  # On standardised covariates, a slope this steep is a step.
-  coefficients <- fit$estimates$coefficients
-  is_steep <- abs(coefficients) > 8 | is_unbounded(fit)
+  if (length(fit$estimates$coefficients) == 0L) {
+    return(NULL)
+  }
+  slopes <- standardised_coefficients(fit)
+  # Per standard deviation of a covariate, a slope this steep is a step.
+  is_steep <- abs(slopes$estimate) > 8 | slopes$variance > widest_linked_error^2
+  is_steep[is.na(is_steep)] <- FALSE
   # A few series have too few first periods for their logit to show anything.
   if (is_hmm(fit) && fit$census$totals$units < fewest_units) {
-    is_steep[seq_len(length(coefficients) / (fit$classes + 1L))] <- FALSE
+    is_steep[seq_len(length(is_steep) / (fit$classes + 1L))] <- FALSE
   }
   steep <- which(rowSums(matrix(is_steep, nrow = fit$link$terms)) > 0)
   terms <- rownames(fit$scaling)[setdiff(steep, 1L)]
@@ -236,21 +240,18 @@ separation_problem <- function(fit) {
   }
 }
 
-# Which standardised coefficients the data do not bound.
-is_unbounded <- function(fit) {
-  count <- length(fit$estimates$coefficients)
-  if (count == 0L || is.null(fit$covariance)) {
-    return(logical(count))
-  }
-  kinds <- parameter_layout(fit)$kind
-  covariance <- without_aliased(
-    core_estimates(fit),
-    fit$covariance,
-    fit$estimates$aliasing,
-    kinds
-  )$covariance
-  variances <- diag(covariance)[kinds == "beta"]
-  !is.na(variances) & variances > widest_linked_error^2
+# The logits' coefficients and their variances, in units of each covariate's
+# standard deviation given the others.
+standardised_coefficients <- function(fit) {
+  fit$order <- seq_len(fit$classes)
+  own <- user_parameters(fit)
+  is_beta <- own$layout$kind == "beta"
+  units <- rowSums(fit$scaling[, -1L, drop = FALSE]^2)[own$layout$item[is_beta]]
+  variances <- if (!is.null(own$covariance)) diag(own$covariance)[is_beta]
+  list(
+    estimate = own$estimate[is_beta] / sqrt(units),
+    variance = (variances %||% NA) / units
+  )
 }
 
 # A family's parameter, or an odds ratio, whose maximum is at infinity on its

@@ -99,6 +99,28 @@ form_notes <- function(fit) {
   vapply(unique(forms), describe, "", USE.NAMES = FALSE)
 }
 
+#' Say that numbers with few values were regressed as categories
+#'
+#' @inheritParams regression_forms
+#' @return A string, or `NULL`.
+#' @noRd
+logit_note <- function(fit) {
+  is_guessed <- function(own) {
+    isTRUE(own$guessed) &&
+      identical(own$family, "categorical") &&
+      length(own$levels) > 2L
+  }
+  outcomes <- names(Filter(is_guessed, fit$data$outcomes))
+  if (length(outcomes) > 0L) {
+    paste0(
+      "The few values of ",
+      quote_names(outcomes),
+      " are taken as categories, each with its own log-odds against the ",
+      "first. For the slopes of the mean, give `family = \"smooth\"`."
+    )
+  }
+}
+
 #' Test each form against the data
 #'
 #' @param fit A `triad_fit` with its rows.

@@ -23,6 +23,7 @@ block_laws <- function(outcome, models) {
       varying = sum(model$varies[law$columns]),
       centres = law$centres,
       spreads = law$spreads,
+      rotation = law$rotation,
       moves = law$has_offset || length(law$columns) > 0L,
       stage = stage
     )
@@ -80,7 +81,7 @@ check_lines_identify <- function(data, classes) {
 #' @param fit A `triad_fit`.
 #' @param layout A list from `parameter_layout()`, or some of its rows.
 #' @return A list of vectors with an element per parameter: the `regressor`'s
-#'   name and its `spread` (`NA` but for slopes), the `category` of a
+#'   name and its `spread` given the others (`NA` but for slopes), the `category` of a
 #'   multinomial logit (`NA` otherwise), and the `stage`, which is `""` but for
 #'   first periods.
 #' @noRd
@@ -101,9 +102,10 @@ regression_places <- function(fit, layout) {
   for (at in which(layout$kind == "law" & layout$symbol == "slope")) {
     model <- fit$data$regressions$models[[blocks[layout$block[at]]]]
     law <- model$laws[[stage[at] + 1L]]
+    spreads <- law$spreads[-1L] / sqrt(rowSums((law$rotation %||% diag(1))^2))
     position <- layout$regressor[at] + 1L
     places$regressor[at] <- c("(Intercept)", model$names[law$columns])[position]
-    places$spread[at] <- c(NA, law$spreads[-1L])[position]
+    places$spread[at] <- c(NA, spreads)[position]
   }
   for (at in which(layout$category > 0L & layout$class > 0L)) {
     levels <- fit$data$outcomes[[blocks[layout$block[at]]]]$levels

@@ -209,7 +209,11 @@ impl BlockLaw {
         };
         let origin = || self.at_zero(0, self.place.indices.start);
         if let Some(((_, column), own)) = self.slope_of(at).zip(self.choice.regression.as_ref()) {
-            return scaled(0.0, unit / own.spreads[column + 1]);
+            let (slopes, weights) = (&self.places[class][at - column..], own.user_slope(column));
+            return Linear {
+                constant: 0.0,
+                terms: Vec::from_iter(weights.iter().map(|&(at, own)| (slopes[at], unit * own))),
+            };
         }
         match self.parameters[at].1 {
             Role::Spread => scaled(unit.ln(), 1.0),
@@ -230,7 +234,9 @@ impl BlockLaw {
         if let Some(own) = &self.choice.regression {
             let slopes = &places[self.count + (at - self.place.indices.start) * own.slopes()..];
             let columns = own.centres.iter().zip(&own.spreads).skip(1);
-            let factors = columns.map(|(centre, spread)| -unit * centre / spread);
+            let mut factors =
+                Vec::from_iter(columns.map(|(centre, spread)| -unit * centre / spread));
+            own.rotate(&mut factors);
             form.constant -= own.centres[0];
             form.terms.extend(slopes.iter().copied().zip(factors));
         }

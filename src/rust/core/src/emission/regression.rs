@@ -1,10 +1,11 @@
 //! Regressors within a class, which move a law along its link.
 //!
-//! The engine sees them centred and scaled, so a law's own parameters describe it at the
-//! regressors' means.
+//! The engine sees them centred, scaled and uncorrelated. So a law's own parameters describe it at
+//! the regressors' means, and a year and its square are as easy to fit as any two regressors.
 
 use super::law::{Derivatives, Information, Law, Observation, Parameters, Role, Sums};
 use crate::estep::rowwise::Row;
+use crate::matrix::{dot, Matrix};
 use crate::tuning::climb::rowwise::NEGLIGIBLE;
 use crate::tuning::emission::regression::STACKED_INDICES;
 use serde::{Deserialize, Serialize};
@@ -19,6 +20,10 @@ pub struct Regression {
     /// One for each column.
     pub centres: Vec<f64>,
     pub spreads: Vec<f64>,
+    /// Upper triangular. Its columns combine the scaled regressors into uncorrelated ones. Where it
+    /// is absent, they stay as they are.
+    #[serde(default)]
+    pub rotation: Option<Matrix>,
     /// Whether anything moves the law, so that its location is reported as an intercept.
     pub moves: bool,
     /// Zero for the outcome's regression. The laws of first periods count from one, as they
@@ -33,6 +38,34 @@ impl Regression {
 
     pub fn slopes(&self) -> usize {
         self.centres.len().saturating_sub(1)
+    }
+
+    pub fn is_whole(&self) -> bool {
+        let is_square = |own: &Matrix| [own.rows, own.cols] == [self.slopes(); 2];
+        !self.centres.is_empty()
+            && self.centres.len() == self.spreads.len()
+            && self.rotation.as_ref().is_none_or(is_square)
+    }
+
+    /// Turns one row's scaled regressors into those that the engine sees.
+    #[inline(always)]
+    pub fn rotate(&self, regressors: &mut [f64]) {
+        if let Some(rotation) = &self.rotation {
+            for at in (0..regressors.len()).rev() {
+                regressors[at] = dot(&rotation.col(at)[..=at], &regressors[..=at]);
+            }
+        }
+    }
+
+    /// The slope on the user's regressor `column`, as a weight on each of the engine's slopes.
+    pub fn user_slope(&self, column: usize) -> Vec<(usize, f64)> {
+        let weights = match &self.rotation {
+            Some(rotation) => rotation.row(column).into_iter().enumerate().collect(),
+            None => vec![(column, 1.0)],
+        };
+        let used = weights.into_iter().filter(|own| own.1 != 0.0);
+        used.map(|(at, weight)| (at, weight / self.spreads[column + 1]))
+            .collect()
     }
 }
 

@@ -120,6 +120,8 @@ impl<'a> RowReader<'a> {
                         false => f64::NAN,
                     }
                 }));
+                let first = numbers.len() - own.slopes();
+                own.rotate(&mut numbers[first..]);
             }
         }
         Ok(numbers)

@@ -7,7 +7,7 @@ use crate::emission::regression::Regression;
 use crate::inference::scores::for_each_score;
 use crate::latent::Dynamics;
 use crate::linalg::jacobian;
-use crate::matrix::add_scaled;
+use crate::matrix::{add_scaled, Matrix};
 use crate::model::assumptions::{Assumptions, Tie};
 use crate::model::instance::Model;
 use crate::model::parameters::{Kind, Name};
@@ -33,6 +33,9 @@ fn regressed(block: usize, name: &str) -> Vec<Parametric> {
             varying: columns / 2,
             centres: vec![0.1; columns],
             spreads: vec![0.7; columns],
+            rotation: Some(Matrix::from_fn(columns - 1, columns - 1, |i, j| {
+                f64::from(i <= j) / (1 + j - i.min(j)) as f64
+            })),
             moves: stage == 0,
             stage,
         }),

@@ -94,9 +94,7 @@ impl Assumptions {
                     choice.family
                 )));
             };
-            if (choice.regression.as_ref())
-                .is_some_and(|own| own.centres.is_empty() || own.centres.len() != own.spreads.len())
-            {
+            if (choice.regression.as_ref()).is_some_and(|own| !own.is_whole()) {
                 return Err(Error::Input("A regression lacks its columns.".into()));
             }
             choice.categories = block.categories;
