@@ -47,9 +47,6 @@ class_shares <- function(
   types <- c("stationary", "initial", "occupancy")
   allowed <- if (!is.null(newdata)) types[1:2] else types
   type <- check_choice(type, allowed, "type")
-  if (!is_hmm(fit)) {
-    check_unused("type", "on a fit without hidden states")
-  }
   if (!is.null(newdata)) {
     return(predicted_link(fit, newdata, level, moves = FALSE))
   }

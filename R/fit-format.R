@@ -1,6 +1,6 @@
 # The format in which fits are saved. Every reader begins with `as_fit()`.
 
-format_version <- 2L
+format_version <- 3L
 
 #' Open a fit of any released format, and refuse anything else
 #'
@@ -27,8 +27,9 @@ as_fit <- function(fit) {
       ". Update the package."
     )
   }
-  # Format 2 only adds fields. Where they are absent, the core reads no breaks,
-  # heaping, rounding or families, so a fit of format 1 keeps its own laws.
+  # Later formats only add fields. Where they are absent, the core reads no
+  # breaks, heaping, rounding or families (format 1), and shifts each error by
+  # regressors that are only scaled (format 2). So an older fit keeps its laws.
   fit$format_version <- format_version
   fit
 }

@@ -30,7 +30,7 @@
 #' @method lrtest triad_fit
 #' @exportS3Method lmtest::lrtest triad_fit
 lrtest.triad_fit <- function(object, ..., name = NULL) {
-  fits <- compared_fits(list(object, ...), parent.frame())
+  fits <- compared_fits(c(list(object), models_in_dots(...)), parent.frame())
   table <- do.call(lmtest::lrtest.default, c(fits, list(name = name)))
   for (at in seq_along(fits)[-1L]) {
     pair <- fits[at - 1:0]
@@ -56,7 +56,7 @@ waldtest.triad_fit <- function(
   name = NULL
 ) {
   test <- check_choice(test, c("Chisq", "F"), "test")
-  fits <- compared_fits(list(object, ...), parent.frame())
+  fits <- compared_fits(c(list(object), models_in_dots(...)), parent.frame())
   if (length(fits) > 2L && is.matrix(vcov)) {
     abort_input("For more than two fits, `vcov` must be a function.")
   }

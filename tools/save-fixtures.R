@@ -47,8 +47,44 @@ fits <- suppressWarnings(list(
   spectral_chain = chain(y ~ 1, method = "spectral")
 ))
 
+# Format 1 had none of these models.
+further_fits <- function() {
+  panel$type <- rep(rbinom(60, 1, 0.4), 4)
+  panel$group <- factor(rep_len(c("a", "b", "c"), nrow(panel)))
+  noise <- rgamma(nrow(panel), 2)
+  panel$wage <- 4 * panel$type + (1 + panel$type) * panel$x + noise
+  panel$fanning <- 8 * panel$type + panel$x + exp(panel$x) * rnorm(noise) / 2
+  panel$count <- rpois(nrow(panel), exp(1 + 1.5 * panel$type + panel$x / 4))
+  types <- function(formula, ...) {
+    fit_mixture(formula, panel, 2, id = "id", time = "time", ...)
+  }
+  people$twin <- people$score + rnorm(rows)
+  list(
+    shifted = types(wage ~ 1, varying = ~x, common = ~group),
+    shifted_lag = types(wage ~ 1, varying = ~ lag(wage) + x),
+    fanning = types(fanning ~ 1, varying = ~x),
+    regressed_count = types(count ~ 1, varying = ~x),
+    regressed_zeros = fit_mixture(spending ~ 1, people, 1, varying = ~age),
+    poisson = types(count ~ 1, family = "poisson", common = ~ poly(x, 2)),
+    switching = chain(y ~ 1, varying = ~x),
+    normal = fit_mixture(score ~ age, people, 2, family = "normal", equal = "sd"),
+    logits = fit_mixture(cbind(X1, X2, X3, X4) ~ 1, people, 2, common = ~age),
+    copula = fit_mixture(
+      people[c("score", "twin", "X1", "X2")],
+      2,
+      dependence = list(c("score", "twin"))
+    ),
+    markov = fit_markov(answer ~ x, panel, 2, id = "id", time = "time")
+  )
+}
+if (fits[[1]]$format_version > 1) {
+  fits <- c(fits, suppressWarnings(further_fits()))
+}
+
 record <- function(fit) {
   is_smooth <- "continuous" %in% vapply(fit$data$outcomes, `[[`, "", "type")
+  is_regression <- !is.null(fit$data$regressions)
+  rows <- if (is_regression) fit$data$input$data
   list(
     fit = fit,
     coef = coef(fit),
@@ -56,7 +92,12 @@ record <- function(fit) {
     limits = confint(fit),
     log_likelihood = logLik(fit),
     posteriors = predict(fit),
-    densities = if (is_smooth) class_density(fit, at = 0:2)
+    densities = if (is_smooth) class_density(fit, at = 0:2),
+    rows = rows,
+    new_posteriors = if (is_regression) predict(fit, rows),
+    responses = if (is_regression && is_smooth) {
+      predict(fit, rows, type = "response")
+    }
   )
 }
 

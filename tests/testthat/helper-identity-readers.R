@@ -33,7 +33,10 @@ identity_readers <- local({
     reader(class_means(fit), has_number(case)),
     reader(class_means(fit, rows["outside"]), case$model != "chains"),
     reader(transitions(fit), is_moving(case) || case$model == "chains"),
-    reader(durations(fit), is_moving(case) || case$model == "chains"),
+    reader(
+      durations(fit),
+      is_moving(case) || (case$model == "chains" && !has_option(case, "order"))
+    ),
     reader(marginal_effects(fit), has_option(case, "covariates")),
     reader(observation_weights(fit, "y1"), case$model != "chains"),
     reader(print(relabel_classes(fit, rev(seq_len(case$classes))))),

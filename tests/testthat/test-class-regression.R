@@ -133,8 +133,11 @@ test_that("a frequency weight is so many rows, and rows are found by name", {
   sorted <- people[order(people$x), ]
   expect_equal(table(counted, "y ~ .class + x", sorted), expected)
   rownames(sorted) <- NULL
-  expect_input_error(table(counted, y ~ .class, sorted), "same order")
-  expect_input_error(table(counted, y ~ .class, sorted[-1, ]), "it has 299")
+  expect_equal(table(counted, y ~ .class + x, sorted), expected)
+  items <- sorted[all.vars(five_items)]
+  items$z <- sorted$y
+  expect_input_error(table(counted, z ~ .class, items), "same order")
+  expect_input_error(table(counted, z ~ .class, items[-1, ]), "it has 299")
 })
 
 test_that("it warns where the data cannot bear the correction", {

@@ -78,7 +78,8 @@ test_that("the database still counts where its code is faithful", {
   ))
   expect_true(is_counted(cbind(V1, V2, a = y > mean(y, na.rm = TRUE)) ~ 1))
   least <- 0.5
-  expect_true(is_counted(cbind(V1, V2, a = y / 2 > !!least) ~ 1))
+  unquoted <- cbind(V1, V2, a = y / 2 > !!least) ~ 1
+  expect_true(is_counted(unquoted))
   expect_false(is_counted(cbind(V1, V2, a = won / tried) ~ 1))
 })
 

@@ -88,10 +88,10 @@ test_that("a simulation carries each drawn outcome into the next lag", {
   panel <- typed_panel(400)
   fit <- fit_types(panel, common = ~x, family = "normal")
   drawn <- simulate(fit, seed = 1)
-  drawn$year <- 2000 + 2 * drawn$time
+  expect_identical(drawn[c("id", "year")], panel[c("id", "year")], ignore_attr = TRUE)
   drawn$before <- year_before(drawn, "y")
   classes <- attr(drawn, "classes")
-  expect_identical(classes, rep(classes[drawn$time == 1], each = 5))
+  expect_identical(classes, classes[match(drawn$id, drawn$id)])
   for (class in 1:2) {
     model <- lm(y ~ before + x, drawn[classes == class, ])
     terms <- c("(Intercept)", "lag(y)", "x")

@@ -48,7 +48,8 @@ test_that("fits saved in each format still open whole", {
 })
 
 test_that("a released fit of each kind says what it said when it was saved", {
-  for (saved in readRDS(test_path("fixtures", "kinds-format-1.rds"))) {
+  files <- sprintf("kinds-format-%d.rds", seq_len(format_version))
+  for (saved in do.call(c, lapply(test_path("fixtures", files), readRDS))) {
     fit <- saved$fit
     expect_identical(as_fit(fit)$format_version, format_version)
     expect_output(print(summary(fit)), "class|state")
@@ -60,7 +61,25 @@ test_that("a released fit of each kind says what it said when it was saved", {
     if (!is.null(saved$densities)) {
       expect_equal(class_density(fit, at = 0:2), saved$densities)
     }
+    if (!is.null(saved$rows)) {
+      expect_equal(predict(fit, saved$rows), saved$new_posteriors)
+    }
+    if (!is.null(saved$responses)) {
+      expect_equal(predict(fit, saved$rows, "response"), saved$responses)
+    }
     expect_equal(sum(class_shares(fit, type = "occupancy")$estimate), 1)
+  }
+})
+
+test_that("a released regression keeps its shifted error in every reader", {
+  withr::local_pdf(NULL)
+  saved <- readRDS(test_path("fixtures", "kinds-format-2.rds"))
+  for (own in saved[c("shifted", "shifted_lag", "fanning", "switching")]) {
+    fit <- own$fit
+    expect_identical(unname(summary(fit)$forms), "shifted")
+    expect_s3_class(diagnose(fit), "triad_diagnosis")
+    expect_identical(nrow(simulate(fit, seed = 1)), nrow(own$rows))
+    expect_no_error(plot(fit))
   }
 })
 

@@ -40,7 +40,6 @@ test_that("a share's error is the same on both sides of the pilot's size", {
 
 test_that("an assumption that says nothing of the shares leaves their error", {
   rows <- overlapping(1500)
-  plain <- share_error(rows)
   known <- replace(rep(NA, 1500), which.min(rowSums(rows)), 1)
   noisy <- withr::with_seed(1, {
     cbind(
@@ -60,6 +59,7 @@ test_that("an assumption that says nothing of the shares leaves their error", {
     share_error(noisy[-6], fixed = c("prob[a=1,1]" = 0.5)),
     share_error(noisy[-6], dependence = list(c("a", "b")))
   )
+  plain <- rep(c(share_error(rows), share_error(noisy[-6])), each = 2)
   expect_lt(max(abs(log(errors / plain))), 0.15)
 })
 

@@ -80,7 +80,6 @@ test_that("an argument that this call would not read is refused", {
   expect_idle(plot(objects$triad_weights, level = 0.5), "level")
   expect_idle(generics::augment(fit, people, people), "data")
   expect_idle(generics::tidy(fit, exponentiate = TRUE), "exponentiate")
-  expect_idle(class_shares(objects$triad_markov, type = "initial"), "type")
   expect_idle(simulate_design("hmm", share = 0.5), "share")
   expect_idle(simulate_design("normal", periods = 5), "periods")
   expect_idle(fit_mixture(people, 2, control = list(terms = 5)), "terms")
