@@ -35,6 +35,7 @@ reference:
       - triad_control
       - partitions
       - triad-inputs
+      - triad-formulas
   - title: Read a fit
     contents:
       - summary.triad_fit
@@ -50,6 +51,7 @@ reference:
       - triad-methods
       - triad-rows
       - triad-lmtest
+      - triad-sandwich
   - title: Predict and simulate
     contents:
       - predict.triad_fit

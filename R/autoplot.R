@@ -18,7 +18,7 @@ autoplot.triad_fit <- function(
   check_no_dots(...)
   object <- as_fit(object)
   which <- choose_panels(object, which, outcome)[1L]
-  check_unused(idle_arguments(which), paste("on", list_values(which)))
+  warn_if_unused(idle_arguments(which), paste("on", list_values(which)))
   panels <- fit_panels(object, which, outcome, level, weighted, unit, periods)
   gg_panels(panels, tile_key(panels) %||% class_key(object))
 }

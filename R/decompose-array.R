@@ -238,7 +238,7 @@ confint.triad_decomposition <- function(
 #' @export
 plot.triad_decomposition <- function(x, ways = NULL, level = 0.95, ...) {
   if (is.null(x$vcov)) {
-    check_unused("level", "without `vcov`, as there are no intervals")
+    warn_if_unused("level", "without `vcov`, as there are no intervals")
   }
   all_ways <- seq_along(x$factors)
   ways <- ways %||% utils::head(all_ways, 9L)

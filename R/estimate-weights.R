@@ -126,7 +126,7 @@ confint.triad_weights <- function(object, parm = NULL, level = 0.95, ...) {
 #' @export
 plot.triad_weights <- function(x, level = 0.95, ...) {
   if (is.null(x$vcov)) {
-    check_unused("level", "without `vcov`, as there are no intervals")
+    warn_if_unused("level", "without `vcov`, as there are no intervals")
   }
   at <- seq_along(x$weights)
   limits <- if (!is.null(x$vcov)) stats::confint(x, level = level)

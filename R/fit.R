@@ -27,7 +27,6 @@ fit_request <- function(classes, name, method, control, initial = NULL) {
       "`initial = \"free\"`, use `method = \"refined\"`."
     )
   }
-  check_settings_apply(request$control, request$method)
   request
 }
 
@@ -57,6 +56,7 @@ fit_model <- function(
 #' @inheritParams fit_model
 #' @noRd
 fit_and_warn <- function(data, request, call, census, smaller) {
+  warn_unused_settings(request$control, request$method)
   if (request$dynamics == "stationary" && !is.null(data$covariates)) {
     abort_input(
       "With covariates a chain has no one long-run distribution to start ",

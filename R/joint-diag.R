@@ -177,7 +177,7 @@ confint.triad_joint_diag <- function(object, parm = NULL, level = 0.95, ...) {
 #' @export
 plot.triad_joint_diag <- function(x, level = 0.95, ...) {
   if (is.null(x$vcov)) {
-    check_unused("level", "without `vcov`, as there are no intervals")
+    warn_if_unused("level", "without `vcov`, as there are no intervals")
   }
   limits <- if (!is.null(x$vcov)) stats::confint(x, seq_along(x$values), level)
   plot_columns(

@@ -194,7 +194,7 @@ read_input <- function(
     )
   }
   if (is.null(arguments$weights) && !prepared$frequency) {
-    check_unused("weight_type", "without `weights`", owner = read_mixture)
+    warn_if_unused("weight_type", "without `weights`", owner = read_mixture)
   }
   prepared["assumed"] <- list(assumed)
   prepared
@@ -239,7 +239,8 @@ warn_count_column <- function(data) {
     return(invisible(NULL))
   }
   others <- data$columns[-count]
-  is_patterns <- all(vapply(others, is.integer, NA)) &&
+  is_patterns <- length(others) > 0L &&
+    all(vapply(others, is.integer, NA)) &&
     anyDuplicated(do.call(paste, others)) == 0L
   if (is_patterns) {
     warn_input(

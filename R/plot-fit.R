@@ -71,7 +71,7 @@ plot.triad_fit <- function(
 ) {
   x <- as_fit(x)
   which <- choose_panels(x, which, outcome)
-  check_unused(idle_arguments(which), paste("on", list_values(which, Inf)))
+  warn_if_unused(idle_arguments(which), paste("on", list_values(which, Inf)))
   panels <- fit_panels(x, which, outcome, level, weighted, unit, periods)
   key <- tile_key(panels) %||%
     if (!identical(which, "transitions")) class_key(x)

@@ -63,10 +63,10 @@ predict.triad_fit <- function(
   }
   type <- check_choice(type, types, "type")
   if (type != "forecast") {
-    check_unused("horizon", "unless `type` is \"forecast\"")
+    warn_if_unused("horizon", "unless `type` is \"forecast\"")
   }
   if (type != "response") {
-    check_unused("outcome", "unless `type` is \"response\"")
+    warn_if_unused("outcome", "unless `type` is \"response\"")
   }
   data <- if (is.null(newdata)) {
     input_rows(fit_rows(object, "`predict()`"))

@@ -7,7 +7,9 @@
 #' @return A list with an entry from `try_fit()` for each request.
 #' @noRd
 fit_in_turn <- function(data, requests, call) {
-  census <- take_census(data, requests[[1L]]$control)
+  first <- requests[[1L]]
+  warn_unused_settings(first$control, first$method)
+  census <- take_census(data, first$control)
   results <- list()
   smaller <- NULL
   for (request in requests) {

@@ -82,7 +82,7 @@ series_density <- function(
     settings = settings
   )
   if (model$basis$family != "hermite") {
-    check_unused("standardize", "on a basis of polynomials")
+    warn_if_unused("standardize", "on a basis of polynomials")
   }
   damping <- model$series$damping
   structure(
@@ -228,7 +228,7 @@ confint.triad_series <- function(
 ) {
   check_no_dots(...)
   if (!missing(at)) {
-    check_unused("parm", "beside `at`, which is another name for it")
+    warn_if_unused("parm", "beside `at`, which is another name for it")
   }
   values <- series_values(object, at, with_errors = TRUE)
   centre <- stats::setNames(values$centre, signif(values$at, 6))

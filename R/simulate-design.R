@@ -39,7 +39,7 @@ simulate_design <- function(
   n <- check_count(n, "n")
   share <- check_number(share, "share", 0, 1)
   periods <- check_count(periods, "periods")
-  check_unused(
+  warn_if_unused(
     if (design == "hmm") "share" else "periods",
     paste("on the design", list_values(design))
   )

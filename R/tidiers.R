@@ -63,9 +63,9 @@ tidy.triad_fit <- function(
   table <- term_table(x, check_level(conf.level, "conf.level"))
   is_log <- is_log_ratio(table, x)
   if (check_flag(exponentiate, "exponentiate") && !any(is_log)) {
-    check_unused(
-      "exponentiate",
-      "on this fit, which has no coefficient on the scale of a log or a logit"
+    abort_input(
+      "`exponentiate` has no effect on this fit, which has no coefficient on ",
+      "the scale of a log or a logit. Leave it out."
     )
   }
   tidy_estimates(table, is_log, conf.int, exponentiate)
@@ -149,7 +149,7 @@ augment.triad_fit <- function(x, data = NULL, newdata = NULL, ...) {
   check_no_dots(...)
   x <- as_fit(x)
   if (!is.null(newdata)) {
-    check_unused("data", "beside `newdata`")
+    warn_if_unused("data", "beside `newdata`")
   }
   posteriors <- stats::predict(x, newdata)
   class <- stats::predict(x, newdata, type = "class")

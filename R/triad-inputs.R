@@ -89,8 +89,11 @@
 #'
 #' @section Conditions:
 #' Errors inherit from `triad_error`, and warnings from `triad_warning`. After a
-#' warning the result is usable. A fit repeats the warnings about its estimates
-#' as notes when it is printed.
+#' warning the result is usable. A fit keeps its warnings, and `print()` and
+#' [diagnose()] repeat them.
+#'
+#' An argument that a function does not have is an error. One that it has, but
+#' that has no effect in that call, gives a warning.
 #'
 #' | Class | Meaning |
 #' | --- | --- |

@@ -6,8 +6,8 @@
 #' * Read a fit with [summary()][summary.triad_fit], [plot()][plot.triad_fit],
 #'   [class_shares()], [class_density()] and [predict()][predict.triad_fit].
 #' * Choose and check with [select_classes()], [rank_test()] and [diagnose()].
-#' * See [triad-inputs] for the data that are accepted, and [partitions()] for
-#'   data that do not fit in memory.
+#' * See [triad-inputs] and [triad-formulas] for the data that are accepted, and
+#'   [partitions()] for data that do not fit in memory.
 #' * Take the paper's steps one by one (Theorems 1 to 8) with [joint_diag()],
 #'   [decompose_array()], [estimate_weights()] and [series_density()].
 #'

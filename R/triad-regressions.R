@@ -13,7 +13,7 @@
 #'
 #' | family | regressors act on | with one class, as in |
 #' | --- | --- | --- |
-#' | smooth | the mean | [lm()], if the errors look normal |
+#' | none, or `"smooth"` | the mean | [lm()]; see the next section |
 #' | `"normal"` | the mean | [lm()] |
 #' | `"poisson"`, `"negbin"` | the log of the mean | [glm()], `MASS::glm.nb()` |
 #' | `"binomial"` | the log-odds | [glm()] |
@@ -29,15 +29,49 @@
 #'
 #' An outcome counts as missing in a row that lacks one of its regressors.
 #'
-#' @section Errors of any shape:
-#' A smooth outcome is its regression plus an error of mean zero, whose law is
-#' free in each class but the same at all values of the regressors. Its
-#' log-density is a penalised spline. It stays normal unless another shape gains
-#' what BIC charges for it. So a skewed class is not split in two, and its
-#' slopes are more precise than those of least squares. The outcome is taken to
-#' be continuous: point masses and rounding are not modelled. Smoothing a skewed
-#' law biases the shares, by up to about 0.4 of a standard error in simulated
-#' panels. To allow for that, standard errors use a much lighter penalty.
+#' @section Outcomes of any shape:
+#' With no `family`, the slopes are those of the class's mean, and the rest of
+#' the distribution has a free shape in each class. The regressors move that
+#' distribution in one of three forms. A printed fit names its form, and
+#' `summary(fit)$forms` holds it.
+#'
+#' | form | within a class | slopes |
+#' | --- | --- | --- |
+#' | `"shifted"` | the mean plus an error with one distribution | maximum likelihood |
+#' | `"scaled"` | the same, with a log-linear standard deviation | least squares |
+#' | `"tilted"` | fixed values, reweighted to give the mean | least squares |
+#'
+#' The tilted form is that of Rathouz and Gao (2009). A row's distribution is
+#' proportional to \eqn{f(y) \exp(t y)}, where \eqn{f} is free and \eqn{t} gives
+#' the row its mean. So whole numbers, a floor, a ceiling and heaps stay in
+#' place. An outcome with many tied values gets this form.
+#'
+#' Any other outcome gets the shifted form, whose slopes are more precise than
+#' those of least squares if the error is skewed. That form must have a lower
+#' BIC than the tilted one, and pass two tests at the 0.1% level. One compares
+#' its slopes with those of least squares, and the other asks whether the spread
+#' changes with the regressors. Otherwise the fit takes the scaled or the tilted
+#' form, by AIC. A departure that is too small to detect can still bias the
+#' shifted form's slopes. To rule that out, to give several fits the same form,
+#' or to save the time of the comparison, set `regression` in [triad_control()].
+#'
+#' Under the scaled and tilted forms, the likelihood only gives each row its
+#' class probabilities. The reported slopes are those of least squares weighted
+#' by these probabilities. Their standard errors are robust to
+#' heteroskedasticity, and allow for the estimation of the probabilities. So
+#' with one class they are the slopes of [lm()], whatever the distribution. With
+#' classes that overlap, they are as good as the probabilities, and [diagnose()]
+#' tests the form on which those rest. [anova()][anova.triad_fit] uses a Wald
+#' test for these slopes.
+#'
+#' A number with at most ten distinct values is categorical by default. Give
+#' `family = "smooth"` for the slopes of its mean.
+#'
+#' The log-density is a penalised spline, which stays simple unless another
+#' shape gains what BIC charges for it. So a skewed class is not split in two.
+#' Smoothing a skewed error biases the shares, by up to about 0.4 of a standard
+#' error in simulated panels. To allow for that, standard errors use a much
+#' lighter penalty.
 #'
 #' With one such outcome and one row a unit, only their slopes tell the classes
 #' apart, since parallel lines are one line with a wider error. Where their
@@ -56,9 +90,8 @@
 #' rows.
 #'
 #' @section `lag()`:
-#' `lag(x, k = 1)` is `x` in the same unit, `k` periods earlier. It never
-#' reaches across units or gaps, and a row that `subset` leaves out is a gap. In
-#' [fit_mixture()] it needs `id` and `time`.
+#' `lag(x, k = 1)` is `x` in the same unit, `k` periods earlier: see
+#' [triad-formulas]. A row that `subset` leaves out is a gap.
 #'
 #' A unit's first periods, and those after a gap, lack their lags. They say
 #' something about its class, so they get laws of their own, of the outcome's
@@ -77,6 +110,8 @@
 #' that also has the group in `common`, which shifts an item alike in all
 #' classes, or in `varying`, which gives each group its own classes.
 #'
+#' @references Rathouz, P. J. and Gao, L. (2009). Generalized linear models with
+#'   unspecified reference distribution. *Biostatistics*, 10, 205-218.
 #' @examples
 #' # Two kinds of chick, each with its own growth curve
 #' growth <- fit_mixture(

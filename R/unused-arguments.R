@@ -1,4 +1,4 @@
-# An argument that a call does not use is an error.
+# No argument is ignored in silence.
 
 # What R and other packages pass to a generic whatever the model, with the
 # values that hold for every fit; `NULL` for any value. R hands its own settings
@@ -107,7 +107,10 @@ argument_advice <- function(name, known) {
   }
 }
 
-#' Refuse arguments that are set, but that this call has no use for
+#' Warn of arguments that are set, but that this call has no use for
+#'
+#' The function does have these arguments, so programs written for an earlier
+#' release may pass them in every call. An error would stop those programs.
 #'
 #' @param names Character vector: the arguments that nothing will read. They
 #'   must be at their defaults.
@@ -115,7 +118,7 @@ argument_advice <- function(name, known) {
 #' @param values An environment or a list that holds the arguments.
 #' @param owner The function whose arguments they are.
 #' @noRd
-check_unused <- function(
+warn_if_unused <- function(
   names,
   reason,
   values = parent.frame(),
@@ -128,7 +131,7 @@ check_unused <- function(
   }
   set <- Filter(is_set, names)
   if (length(set) > 0L) {
-    abort_input(
+    warn_input(
       quote_names(set),
       if (length(set) > 1L) " have" else " has",
       " no effect ",

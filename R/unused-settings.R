@@ -1,4 +1,4 @@
-#' Refuse the settings that only another estimator reads
+#' Warn of the settings that only another estimator reads
 #'
 #' A refined fit does read the basis, for its spectral comparison and its rank
 #' test.
@@ -6,12 +6,12 @@
 #' @param control A list from [triad_control()].
 #' @param method String: the estimator.
 #' @noRd
-check_settings_apply <- function(control, method) {
+warn_unused_settings <- function(control, method) {
   idle <- if (method == "refined") {
     c("terms", "smoothing")
   } else {
     c("tolerance", "max_iterations", "starts", "regression")
   }
   reason <- paste0("with `method = \"", method, "\"`")
-  check_unused(idle, reason, control, triad_control)
+  warn_if_unused(idle, reason, control, triad_control)
 }

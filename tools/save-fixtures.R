@@ -67,7 +67,13 @@ further_fits <- function() {
     regressed_zeros = fit_mixture(spending ~ 1, people, 1, varying = ~age),
     poisson = types(count ~ 1, family = "poisson", common = ~ poly(x, 2)),
     switching = chain(y ~ 1, varying = ~x),
-    normal = fit_mixture(score ~ age, people, 2, family = "normal", equal = "sd"),
+    normal = fit_mixture(
+      score ~ age,
+      people,
+      2,
+      family = "normal",
+      equal = "sd"
+    ),
     logits = fit_mixture(cbind(X1, X2, X3, X4) ~ 1, people, 2, common = ~age),
     copula = fit_mixture(
       people[c("score", "twin", "X1", "X2")],

@@ -114,8 +114,8 @@ identity_outcomes <- local({
   c(free, normal, others)
 })
 
-# Each is drawn with its `chance` where it `applies`, in this order. `add`
-# returns the changed combination.
+# Each is drawn with its `chance` where it `applies`, in this order, and always
+# where it is `needed`. `add` returns the changed combination.
 identity_options <- list(
   covariates = list(
     chance = 0.3,
@@ -127,6 +127,10 @@ identity_options <- list(
   ),
   regressors = list(
     chance = 0.55,
+    needed = function(case) {
+      is_few <- case$model == "mixture" && length(case$outcomes) < 3
+      is_few && is.null(case_families(case))
+    },
     applies = \(case) case$model != "chains",
     add = function(case) {
       case$regressed <- pick(list("y1", names(case$outcomes)))
@@ -284,7 +288,8 @@ draw_combination <- function() {
   for (name in names(identity_options)) {
     option <- identity_options[[name]]
     applies <- is.null(option$applies) || option$applies(case)
-    if (applies && runif(1) < option$chance) {
+    is_needed <- !is.null(option$needed) && option$needed(case)
+    if (applies && (runif(1) < option$chance || is_needed)) {
       case <- option$add(case)
       case$options <- c(case$options, name)
     }

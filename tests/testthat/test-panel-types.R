@@ -88,7 +88,11 @@ test_that("a simulation carries each drawn outcome into the next lag", {
   panel <- typed_panel(400)
   fit <- fit_types(panel, common = ~x, family = "normal")
   drawn <- simulate(fit, seed = 1)
-  expect_identical(drawn[c("id", "year")], panel[c("id", "year")], ignore_attr = TRUE)
+  expect_identical(
+    drawn[c("id", "year")],
+    panel[c("id", "year")],
+    ignore_attr = TRUE
+  )
   drawn$before <- year_before(drawn, "y")
   classes <- attr(drawn, "classes")
   expect_identical(classes, classes[match(drawn$id, drawn$id)])

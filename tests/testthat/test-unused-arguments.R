@@ -44,7 +44,9 @@ test_that("every method refuses an argument that it does not know", {
     generic <- methods[[row, 1L]]
     class <- methods[[row, 2L]]
     home <- methods[[row, 4L]]
-    if (!is.na(home) && !requireNamespace(home, quietly = TRUE)) {
+    is_absent <- !is.na(home) && !requireNamespace(home, quietly = TRUE)
+    # Only sandwich is ever given an object of that class.
+    if (is_absent || class == "triad_scores") {
       next
     }
     call <- if (is.na(home)) get(generic) else getExportedValue(home, generic)
@@ -57,29 +59,31 @@ test_that("every method refuses an argument that it does not know", {
     arguments <- c(list(objects[[class]]), count, list(nonsense = 1))
     expect_error(
       do.call(call, arguments),
-      "nonsense",
+      "nonsense|already a sandwich",
       class = "triad_error_input",
       label = paste0(generic, ".", class)
     )
   }
 })
 
-test_that("an argument that this call would not read is refused", {
+test_that("an argument that this call would not read is named", {
   skip_if_not_installed("generics")
   withr::local_pdf(NULL)
   objects <- specimens()
   fit <- objects$triad_fit
   people <- objects$default
   expect_idle <- function(code, name) {
-    expect_input_error(code, paste0("`", name, "` has no effect"))
+    said <- paste0("`", name, "` has no effect")
+    expect_warning(code, said, class = "triad_warning_input")
   }
   expect_idle(predict(fit, horizon = 3), "horizon")
   expect_idle(predict(fit, outcome = "y"), "outcome")
   expect_idle(plot(fit, "densities", unit = 1), "unit")
   expect_idle(plot(fit, "transitions", weighted = FALSE), "weighted")
   expect_idle(plot(objects$triad_weights, level = 0.5), "level")
-  expect_idle(generics::augment(fit, people, people), "data")
-  expect_idle(generics::tidy(fit, exponentiate = TRUE), "exponentiate")
+  mixture <- fit_mixture(people, 2)
+  expect_idle(generics::augment(mixture, people, people), "data")
+  expect_input_error(generics::tidy(fit, exponentiate = TRUE), "no effect")
   expect_idle(simulate_design("hmm", share = 0.5), "share")
   expect_idle(simulate_design("normal", periods = 5), "periods")
   expect_idle(fit_mixture(people, 2, control = list(terms = 5)), "terms")

@@ -1,7 +1,12 @@
 //! The choice of how regressors move each outcome that has no assumed shape.
 //!
-//! An outcome with many tied values is tilted. Any other gets a shifted error, unless the data
-//! reject that. It is then scaled or tilted, whichever has the lower AIC.
+//! An outcome with many tied values is tilted. Any other gets a shifted error if the data do not
+//! reject that, and if it has a lower BIC than the tilted form. Otherwise it is scaled or tilted,
+//! whichever has the lower AIC.
+//!
+//! The tests alone are not enough. A shifted error owes its precision to sharp features that move
+//! with the mean. Where they are a bound that stays in place, its slopes are zero with tiny standard
+//! errors, and least squares may be too imprecise to contradict them.
 
 use crate::emission::parametric::Form;
 use crate::emission::tilted::reference::is_tied;
@@ -72,8 +77,8 @@ pub fn fit(
     }
     let first = fit(&assumptions)?;
     let model = &first.model.model;
-    let rejected = match tested.is_empty() {
-        true => tested,
+    let mut rejected = match tested.is_empty() {
+        true => Vec::new(),
         false => shift_test::rejected(
             source,
             &Binning::of_model(census, model),
@@ -82,6 +87,15 @@ pub fn fit(
             runtime,
         )?,
     };
+    let bic_cost = census.size().ln() / 2.0;
+    for &block in tested.iter().filter(|&&own| can_tilt(&assumptions, own)) {
+        if !rejected.contains(&block)
+            && merit(&fit(&with_tilt(&assumptions, block)), bic_cost)?
+                > first.log_likelihood - bic_cost * first.degrees_of_freedom
+        {
+            rejected.push(block);
+        }
+    }
     scaled.extend(&rejected);
     if scaled.is_empty() {
         return Ok(first);
@@ -98,10 +112,9 @@ pub fn fit(
         if !can_tilt(&assumptions, block) {
             continue;
         }
-        let mut tilted = assumptions.clone();
-        set_form(&mut tilted, block, Form::Tilted, 0.0);
+        let tilted = with_tilt(&assumptions, block);
         let rival = fit(&tilted);
-        if merit(&rival)? > merit(&best)? {
+        if merit(&rival, 1.0)? > merit(&best, 1.0)? {
             (best, assumptions) = (rival, tilted);
         }
     }
@@ -118,6 +131,12 @@ fn set_form(assumptions: &mut Assumptions, block: usize, form: Form, spread_floo
     }
 }
 
+fn with_tilt(assumptions: &Assumptions, block: usize) -> Assumptions {
+    let mut tilted = assumptions.clone();
+    set_form(&mut tilted, block, Form::Tilted, 0.0);
+    tilted
+}
+
 /// A tilted distribution has no standard deviation among its parameters for the user to constrain.
 fn can_tilt(assumptions: &Assumptions, block: usize) -> bool {
     let (mut spreads, mut first) = (Vec::new(), 0);
@@ -129,10 +148,11 @@ fn can_tilt(assumptions: &Assumptions, block: usize) -> bool {
     !names.any(|own| own.kind == Kind::Law && own.block == block + 1 && spreads.contains(&own.item))
 }
 
-/// A form under which the classes collapse loses to any other.
-fn merit(fit: &Result<RefinedFit>) -> Result<f64> {
+/// The log-likelihood less a `cost` for each degree of freedom. A form under which the classes
+/// collapse loses to any other.
+fn merit(fit: &Result<RefinedFit>, cost: f64) -> Result<f64> {
     match fit {
-        Ok(own) => Ok(own.log_likelihood - own.degrees_of_freedom),
+        Ok(own) => Ok(own.log_likelihood - cost * own.degrees_of_freedom),
         Err(Error::Unidentified(_)) => Ok(f64::NEG_INFINITY),
         Err(other) => Err(other.clone()),
     }

@@ -1,9 +1,10 @@
 //! Every family in the list against finite differences and against its own sums.
 
-use super::families::{named, CATEGORICAL, FAMILIES, SMOOTH};
+use super::families::{law_of, CATEGORICAL, FAMILIES, SMOOTH};
 use super::law::{Derivatives, Information, Observation, Summary, Sums, Support};
-use super::parametric::{BlockLaw, Laws, Parametric};
+use super::parametric::{BlockLaw, Form, Laws, Parametric};
 use super::quadrature::{cells, log_density};
+use super::tilted::reference::Reference;
 use crate::linalg::jacobian;
 use crate::model::testing::assert_close;
 
@@ -12,19 +13,17 @@ const TRIALS: f64 = 6.0;
 fn each_family(check: impl Fn(&Laws, &BlockLaw, &[f64])) {
     let names = FAMILIES.iter().map(|own| own.0).chain([CATEGORICAL]);
     for name in names {
-        let law = named(name, false).unwrap();
-        let choice = Parametric {
+        let mut choice = Parametric {
             block: 0,
             family: name.to_string(),
             trials: vec![TRIALS],
             unit: 1.0,
-            categories: if matches!(law.support(), Support::Ordered | Support::Unordered) {
-                4
-            } else {
-                0
-            },
             ..Parametric::default()
         };
+        let law = law_of(&choice, false).unwrap();
+        if matches!(law.support(), Support::Ordered | Support::Unordered) {
+            choice.categories = 4;
+        }
         let laws = Laws::new(&[choice], &[], &[0], 1, 0);
         let summary = |shares: [f64; 4]| Summary {
             mean: 2.3,
@@ -47,10 +46,22 @@ fn each_family(check: impl Fn(&Laws, &BlockLaw, &[f64])) {
     }
 }
 
-fn smooth(stiffness: &[Vec<f64>]) -> Laws {
+/// A tilted distribution lives on the whole numbers to 12, with a heap at zero.
+fn smooth(form: Form, stiffness: &[Vec<f64>]) -> Laws {
+    let values = Vec::from_iter((0..=12).map(f64::from));
+    let reference = Reference {
+        lower: values.clone(),
+        shares: vec![1.0 / 13.0; values.len()],
+        upper: values,
+        heaps: vec![0],
+        open_ends: [f64::NEG_INFINITY, f64::INFINITY],
+    };
     let choice = Parametric {
         family: SMOOTH.into(),
         unit: 1.0,
+        form: Some(form),
+        spread_floor: 0.3,
+        reference: (form == Form::Tilted).then_some(reference),
         ..Parametric::default()
     };
     Laws::new(&[choice], stiffness, &[0], 1, 0)
@@ -59,14 +70,69 @@ fn smooth(stiffness: &[Vec<f64>]) -> Laws {
 #[test]
 fn derivatives_match_finite_differences() {
     each_family(check_derivatives);
-    let provisional = smooth(&[]);
-    check_derivatives(&provisional, &provisional.blocks[0], &[0.4, -0.2]);
+    for form in [Form::Shifted, Form::Scaled] {
+        let provisional = smooth(form, &[]);
+        check_derivatives(&provisional, &provisional.blocks[0], &[0.4, -0.2]);
+    }
+}
+
+/// A class's parameters with that `mean`, and a shape far from the normal.
+fn bent(laws: &Laws, mean: f64) -> Vec<f64> {
+    let shape = (2..laws.span.end).map(|at| 0.2 * (at as f64).sin() / at as f64);
+    [mean, 0.0].into_iter().chain(shape).collect()
+}
+
+#[test]
+fn a_tilted_distribution_has_exact_derivatives() {
+    let laws = smooth(Form::Tilted, &[vec![1.0]]);
+    let law = &laws.blocks[0];
+    for (mean, value) in [(0.1, 0.0), (2.3, 0.0), (2.3, 5.0), (9.1, 12.0)] {
+        let row = Observation { value, trials: 0.0 };
+        let log = |theta: &[f64]| vec![law.law.log_density(law.own(&laws.unpacked(theta), 0), row)];
+        let score = |theta: &[f64]| law.score(law.own(&laws.unpacked(theta), 0), row);
+        let theta = bent(&laws, mean);
+        assert_close(&score(&theta), &jacobian(&theta, log).data, 1e-6);
+
+        let (unpacked, mut sums) = (laws.unpacked(&theta), Derivatives::zeros(theta.len()));
+        let own = law.own(&unpacked, 0);
+        let mut tallied = Sums::plain(&mut sums);
+        (law.law).differentiate(own, row, -1.0, Information::Observed, &mut tallied);
+        law.law.complete(own, &mut sums);
+        // The standard deviation is not read, and has a one in its place.
+        sums.information[(1, 1)] -= 1.0;
+        assert_close(&sums.information.data, &jacobian(&theta, score).data, 1e-6);
+    }
+}
+
+#[test]
+fn a_tilted_distribution_has_the_predictor_as_its_mean_within_the_range() {
+    let laws = smooth(Form::Tilted, &[vec![1.0]]);
+    let law = &laws.blocks[0];
+    let moments = |predictor: f64| {
+        let unpacked = laws.unpacked(&bent(&laws, predictor));
+        let term = |value: f64, power: i32| {
+            let row = Observation { value, trials: 0.0 };
+            law.law.log_density(law.own(&unpacked, 0), row).exp() * value.powi(power)
+        };
+        [0, 1].map(|power| (0..=12).map(|at| term(f64::from(at), power)).sum::<f64>())
+    };
+    for predictor in [2.0, 3.7, 6.0, 9.9] {
+        assert_close(&moments(predictor), &[1.0, predictor], 1e-4);
+    }
+    for predictor in [-50.0, -0.1, 12.1, 50.0] {
+        let [total, mean] = moments(predictor);
+        assert_close(&[total], &[1.0], 1e-9);
+        assert!(mean > 0.0 && mean < 12.0 && (mean - predictor.clamp(0.0, 12.0)).abs() < 0.5);
+    }
 }
 
 #[test]
 fn a_free_shape_keeps_its_mean_and_spread() {
-    let laws = smooth(&[vec![1.0]]);
-    for bend in [0.0, 0.3, -0.2] {
+    for (form, bend) in [Form::Shifted, Form::Scaled]
+        .into_iter()
+        .flat_map(|own| [0.0, 0.3, -0.2].map(|bend| (own, bend)))
+    {
+        let laws = smooth(form, &[vec![1.0]]);
         let shape = (2..laws.span.end).map(|at| bend * (at as f64).sin());
         let theta: Vec<f64> = [2.3, 0.5].into_iter().chain(shape).collect();
         check_moments(&laws, &laws.blocks[0], &theta, 1e-5);

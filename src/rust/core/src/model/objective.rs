@@ -17,8 +17,9 @@
 //!   value's cell: a point mass, or an interval under a log-density that is the spline `b`.
 //!   For a parametric one, it is the family's density.
 //! * Regressors move `f` along its link. A smooth outcome's `f` is then the density of its error,
-//!   whose third derivative is penalised (`emission::shaped`). First periods, which lack a lag,
-//!   have laws of their own, with a faint prior on their spread.
+//!   whose third derivative is penalised (`emission::shaped`), or a tilted distribution on its
+//!   cells (`emission::tilted`); `regression_form` chooses. First periods, which lack a lag, have
+//!   laws of their own, with a faint prior on their spread.
 //! * Where outcomes depend on one another, the product has one more factor for each group, and
 //!   the objective a faint prior for it (`dependence`).
 //! * `D3` and `D1` take third and first differences; `D3` skips a spline's breaks. The weight
@@ -32,7 +33,8 @@
 //!   end of a range finite.
 //!
 //! The maximum is over the parameters that meet the user's constraints (`constraints`). The
-//! reported log-likelihood is the first term alone.
+//! reported log-likelihood is the first term alone. Under a scaled or tilted form, the reported
+//! slopes are those of least squares under the maximum's posteriors (`inference::projection`).
 
 use super::specification::Specification;
 use crate::emission::blocks;

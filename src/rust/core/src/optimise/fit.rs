@@ -385,7 +385,12 @@ impl Fitter<'_> {
                 staleness,
                 steps: self.settings.max_iterations.min(MOST_NEWTON_STEPS),
             };
-            let ascent = newton::climb(&model.spec, model.theta, data, &limits, self.runtime)?;
+            let mut ascent = newton::climb(&model.spec, model.theta, data, &limits, self.runtime)?;
+            // A free shape's degrees of freedom rest on the working information. The last step
+            // may have summed the observed one in its place.
+            if model.spec.plan.assumptions.has_free_shapes() {
+                ascent.counts = data.evaluate(&model.spec, &ascent.theta, self.runtime)?.1;
+            }
             Maximum {
                 model: Model {
                     theta: ascent.theta,

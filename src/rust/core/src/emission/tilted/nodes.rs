@@ -80,7 +80,10 @@ fn knots(values: &[f64], bend: f64) -> Vec<f64> {
         }
         .min((high - low) / FEWEST_NODES)
     };
-    let (mut knots, mut at) = (Vec::new(), low - BEND_LENGTHS * bend);
+    // Three more knots lie beyond each end of the splines' range. Within it the mean must level
+    // off, or the likelihood would have a kink where the predictor leaves it.
+    let mut at = low - BEND_LENGTHS * bend;
+    let mut knots = [3.0, 2.0, 1.0].map(|own| at - own * bend).to_vec();
     while knots
         .last()
         .is_none_or(|&own| own < high + BEND_LENGTHS * bend)
@@ -88,6 +91,8 @@ fn knots(values: &[f64], bend: f64) -> Vec<f64> {
         knots.push(at);
         at += spacing(at);
     }
+    let end = knots[knots.len() - 1];
+    knots.extend([1.0, 2.0, 3.0].map(|own| end + own * bend));
     knots
 }
 
