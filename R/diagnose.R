@@ -28,7 +28,8 @@
 #'
 #'   * `identification`: `identified` and `weak` (logical), and `rank_p`, the
 #'     p-value of [rank_test()] that fewer classes would do. With
-#'     [`dependence`][triad-dependence], `basis` says on what the classes rest.
+#'     [`dependence`][triad-dependence] or a regression of one outcome, `basis`
+#'     says on what the classes rest.
 #'   * `separation`: for each pair of classes, how many outcomes clearly differ
 #'     (`separating`), and which look `alike`. Only for a refined fit.
 #'   * `overidentification`: the test of all restrictions at once.
@@ -75,7 +76,7 @@ diagnose <- function(fit) {
       identified = fit$identified,
       weak = any(c("weak", "collapsed", "crowded") %in% names(fit$problems)),
       rank_p = rank_p_values(fit, fit$classes - 1L),
-      basis = identification_basis(fit)
+      basis = identification_basis(fit) %||% lone_regression_note(fit)
     ),
     separation = separated_pairs(fit),
     overidentification = list2DF(lapply(tests, utils::tail, 1L)),

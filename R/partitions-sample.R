@@ -16,7 +16,9 @@ gather_rows <- function(data) {
   pieces <- map_parts(data, thin_part, list(name = "sample", share = share))
   field <- function(name) lapply(pieces, `[[`, name)
   data$columns <- do.call(Map, c(list(c), field("columns")))
-  data["design"] <- list(do.call(rbind, field("design")))
+  for (name in c("design", "regressors")) {
+    data[name] <- list(do.call(rbind, field(name)))
+  }
   for (name in c("weights", "trials", "known")) {
     data[name] <- list(unlist(field(name)))
   }
@@ -45,7 +47,7 @@ thin_part <- function(data, task) {
   units <- round(seq(1, count, length.out = ceiling(wanted)))
   periods <- as.integer(ceiling(diff(starts)[units] * min(wanted, 1)))
   rows <- sequence(periods, starts[units] + 1L)
-  fields <- c("weights", "cluster", "design", "trials", "known")
+  fields <- c("weights", "cluster", "design", "regressors", "trials", "known")
   c(
     lapply(unclass(data)[fields], take_rows, rows),
     list(columns = lapply(data$columns, `[`, rows), periods = periods)

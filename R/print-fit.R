@@ -53,6 +53,7 @@ fit_outline <- function(fit, level) {
       unname(fit$problems),
       error_note(fit, shares),
       form_notes(fit),
+      lone_regression_note(fit),
       logit_note(fit),
       regression_note(fit),
       covariate_note(fit)

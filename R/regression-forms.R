@@ -99,6 +99,26 @@ form_notes <- function(fit) {
   vapply(unique(forms), describe, "", USE.NAMES = FALSE)
 }
 
+#' Say that only a regression's form tells the classes apart
+#'
+#' @inheritParams regression_forms
+#' @return A string, or `NULL`.
+#' @noRd
+lone_regression_note <- function(fit) {
+  is_lone <- fit$classes > 1L &&
+    length(fit$data$outcomes) == 1L &&
+    !has_sequences(fit) &&
+    length(form_notes(fit)) > 0L
+  if (is_lone) {
+    paste(
+      "With one outcome and one row a unit, the classes are identified only by",
+      "the form of the regression. Where they overlap or share a heap, such as",
+      "zeros, the estimates are less certain than their intervals say. Repeated",
+      "rows (`id`) or further outcomes would settle them."
+    )
+  }
+}
+
 #' Say that numbers with few values were regressed as categories
 #'
 #' @inheritParams regression_forms
@@ -177,7 +197,8 @@ form_advice <- function(x) {
         join_words(unique(others$feature)),
         " of ",
         quote_names(unique(others$outcome)),
-        " changes with the regressors in a way that the fit's form lacks. ",
+        if (nrow(others) > 1L) " change" else " changes",
+        " with the regressors in a way that the fit's form lacks. ",
         if (nrow(x$classification) == 1L && all(others$form != "shifted")) {
           paste(
             "The slopes and their standard errors still hold, but predicted",

@@ -62,7 +62,7 @@
 #' with one class they are the slopes of [lm()], whatever the distribution. With
 #' classes that overlap, they are as good as the probabilities, and [diagnose()]
 #' tests the form on which those rest. [anova()][anova.triad_fit] uses a Wald
-#' test for these slopes.
+#' test for these slopes. All other standard errors of such a fit are robust too.
 #'
 #' A number with at most ten distinct values is categorical by default. Give
 #' `family = "smooth"` for the slopes of its mean.
@@ -75,8 +75,9 @@
 #'
 #' With one such outcome and one row a unit, only their slopes tell the classes
 #' apart, since parallel lines are one line with a wider error. Where their
-#' errors have long tails and overlap, either class can claim the far rows, and
-#' the shares are less certain than their intervals say.
+#' errors have long tails and overlap, either class can claim the far rows. So
+#' can either claim the rows of a heap, such as the zeros. The estimates are
+#' then less certain than their intervals say, and the fit has a note on this.
 #'
 #' A class that a few rows fit almost exactly has a likelihood without bound. A
 #' climb is dropped if it gives a class barely more rows than coefficients, or

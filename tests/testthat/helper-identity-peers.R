@@ -87,6 +87,9 @@ fit_peer <- function(name, case) {
   }
   before <- match(paste(rows$id, rows$t - 1), paste(rows$id, rows$t))
   lag <- function(values) values[before]
+  poly <- function(x, degree) {
+    stats::predict(stats::poly(x[!is.na(x)], degree), x)
+  }
   terms <- if (name %in% case$regressed) c(case$varying, case$common)
   formula <- eval(call("~", quote(y), sum_of_terms(terms)))
   peer <- identity_peers[[case$outcomes[[name]]$peer]]
@@ -118,7 +121,7 @@ coefficient_breaks <- function(name, peer, case, fit) {
   c(
     differs(label, own$estimate, theirs, 0.01 * own$std.error),
     if (isTRUE(peer$has_errors)) {
-      errors <- peer_errors(peer, case)
+      errors <- peer_errors(peer, case, any(summary(fit)$forms != "shifted"))
       differs(paste("the errors of", name), own$std.error, errors, errors / 50)
     }
   )
@@ -151,8 +154,11 @@ margin_breaks <- function(name, peer, case, fit) {
 }
 
 #' A glm's standard errors: by maximum likelihood, or for a design
-peer_errors <- function(peer, case) {
-  if (has_option(case, c("sampling", "cluster"))) {
+#'
+#' @param is_robust Whether the fit has slopes of least squares. All its errors
+#'   then come from one sandwich.
+peer_errors <- function(peer, case, is_robust) {
+  if (is_robust || has_option(case, c("sampling", "cluster"))) {
     return(design_errors(peer, case))
   }
   is_normal <- peer$model$family$family == "gaussian"

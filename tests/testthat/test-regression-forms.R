@@ -93,6 +93,12 @@ test_that("two classes of counts have the slopes of their means", {
   expect_equal(mean(drawn), mean(panel$y), tolerance = 0.1)
 })
 
+test_that("classes of one outcome with no panel say what they rest on", {
+  fit <- fit_mixture(y ~ 1, count_panel()[1:400, ], 2, varying = ~x)
+  expect_match(summary(fit)$notes, "only by the form", all = FALSE)
+  expect_match(diagnose(fit)$identification$basis, "only by the form")
+})
+
 test_that("a fit names its form, and takes the one that is asked for", {
   data <- awkward_outcomes()
   for (form in c("shifted", "scaled", "tilted")) {

@@ -4,7 +4,9 @@ use super::table::segments;
 use crate::error::Result;
 use crate::estep::rowwise::Row;
 use crate::runtime::{Merge, Runtime};
-use crate::tuning::rows::cells::{FIRST_QUOTA, LONGEST_GAP, PIECE, PROBE, ROWS_PER_JOB};
+use crate::tuning::rows::cells::{
+    FIRST_QUOTA, HASHED_STEP, LONGEST_GAP, PIECE, PROBE, ROWS_PER_JOB,
+};
 use crate::tuning::rows::source::FEW_VALUES;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -71,13 +73,14 @@ impl Cells {
         Row::new(self.values_of(row..row + 1))
     }
 
-    /// The bits of the rows' covariates and values, under which NaN equals itself.
+    /// The rows' covariates and values, which are standardised.
+    fn numbers(&self, rows: Range<usize>) -> impl Iterator<Item = &f64> {
+        (self.covariates(rows.clone()).iter()).chain(self.values_of(rows))
+    }
+
+    /// Their bits, under which NaN equals itself.
     fn bits(&self, rows: Range<usize>) -> impl Iterator<Item = u64> + '_ {
-        let numbers = self
-            .covariates(rows.clone())
-            .iter()
-            .chain(self.values_of(rows));
-        numbers.map(|number| number.to_bits())
+        self.numbers(rows).map(|number| number.to_bits())
     }
 
     /// The model matrix's rows, or one intercept without covariates.
@@ -140,12 +143,15 @@ impl Cells {
         }
     }
 
+    /// It orders the units, and so decides the drawn starts. So it must not see the last bits of
+    /// the numbers, which change with the unit of measurement and with the order of a sum.
     fn hash(&self, rows: Range<usize>, salt: u64) -> u64 {
         let codes = self
             .codes_of(rows.clone())
             .iter()
             .map(|&code| u64::from(code));
-        let state = codes.chain(self.bits(rows)).fold(mix(salt, 1), mix);
+        let rounded = (self.numbers(rows)).map(|own| (own / HASHED_STEP).round() as i64 as u64);
+        let state = codes.chain(rounded).fold(mix(salt, 1), mix);
         mix(state ^ (state >> 29), 1)
     }
 

@@ -61,6 +61,9 @@ pub mod cells {
     /// on the whole sequences.
     pub const LONGEST_GAP: usize = 20;
 
+    /// Standardised numbers are hashed to this precision, which is far above their rounding error.
+    pub const HASHED_STEP: f64 = 1e-7;
+
     /// The rows that are pooled first, to see whether pooling all would pay.
     pub const PROBE: usize = 4096;
 
