@@ -131,7 +131,10 @@ weakness_problem <- function(fit) {
       quote_names(worst$alike[[1L]])
     )
   } else if (isTRUE(fit$checks$singular)) {
-    "the information matrix is singular"
+    # With one class the cause is an unbounded estimate, which is named apart.
+    if (fit$classes > 1L || is.null(limit_problem(fit))) {
+      "the information matrix is singular"
+    }
   } else if (has_assumptions(fit$data)) {
     if (has_vague_shares(fit)) {
       "its classes overlap too much for a sample of this size"

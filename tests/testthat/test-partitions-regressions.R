@@ -83,9 +83,12 @@ test_that("a sample of the regressors leaves their moments exact", {
       varying = ~ lag(wage) + union
     ))
   }
-  wanted <- read(panel)$regressions$models$wage$laws
+  # Any rotation of the regressors gives the same model.
+  moments <- function(data) {
+    lapply(read(data)$regressions$models$wage$laws, replace, "rotation", NULL)
+  }
   parts <- split_parts(panel, panel$person %% 2)
-  expect_equal(read(parts)$regressions$models$wage$laws, wanted)
+  expect_equal(moments(parts), moments(panel))
 })
 
 test_that("regressions in parts are compared and refused as in memory", {

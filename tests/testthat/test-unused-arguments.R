@@ -59,7 +59,7 @@ test_that("every method refuses an argument that it does not know", {
     arguments <- c(list(objects[[class]]), count, list(nonsense = 1))
     expect_error(
       do.call(call, arguments),
-      "nonsense|already a sandwich",
+      "nonsense|Use `vcov",
       class = "triad_error_input",
       label = paste0(generic, ".", class)
     )

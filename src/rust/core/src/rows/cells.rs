@@ -150,7 +150,9 @@ impl Cells {
             .codes_of(rows.clone())
             .iter()
             .map(|&code| u64::from(code));
-        let rounded = (self.numbers(rows)).map(|own| (own / HASHED_STEP).round() as i64 as u64);
+        // Adding zero turns -0 into 0.
+        let round = |own: &f64| (own / HASHED_STEP).round() * HASHED_STEP + 0.0;
+        let rounded = self.numbers(rows).map(|own| round(own).to_bits());
         let state = codes.chain(rounded).fold(mix(salt, 1), mix);
         mix(state ^ (state >> 29), 1)
     }

@@ -62,7 +62,7 @@ pub mod cells {
     pub const LONGEST_GAP: usize = 20;
 
     /// Standardised numbers are hashed to this precision, which is far above their rounding error.
-    pub const HASHED_STEP: f64 = 1e-7;
+    pub const HASHED_STEP: f64 = 1.0 / (1 << 23) as f64;
 
     /// The rows that are pooled first, to see whether pooling all would pay.
     pub const PROBE: usize = 4096;
