@@ -8,11 +8,7 @@
 #' @return The arguments used, invisibly.
 #' @noRd
 open_plot <- function(x, y, defaults, ...) {
-  known <- c(names(formals(graphics::plot.default)), names(graphics::par()))
-  unknown <- setdiff(...names(), c(known, ""))
-  if (length(unknown) > 0L) {
-    abort_unknown_arguments(unknown, known)
-  }
+  check_passed_on(...names(), graphics::plot.default, names(graphics::par()))
   frame <- list(x = range(x), y = range(y), type = "n", las = 1, bty = "l")
   arguments <- utils::modifyList(c(frame, defaults), list(...))
   do.call(graphics::plot, arguments)

@@ -85,7 +85,10 @@ formula.triad_fit <- function(x, ...) {
 
 #' @rdname triad-rows
 #' @export
-terms.triad_fit <- function(x, ...) terms(formula(x), ...)
+terms.triad_fit <- function(x, ...) {
+  check_passed_on(...names(), stats::terms.formula)
+  terms(formula(x), ...)
+}
 
 #' @rdname triad-rows
 #' @export

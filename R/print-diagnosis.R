@@ -275,3 +275,57 @@ dependence_advice <- function(x) {
   }
   advice
 }
+
+#' The tests of the regressions' forms, and their advice
+#'
+#' @param x A `triad_diagnosis`.
+#' @param digits Whole number.
+#' @noRd
+form_section <- function(x, digits) {
+  tests <- utils::head(x$regression[x$regression$df > 0, ], 12L)
+  if (NROW(tests) > 0L) {
+    cells <- c(list(form = tests$form), test_cells(tests, digits))
+    section(
+      "How the regressors move each outcome",
+      table_lines(paste0(tests$outcome, ": ", tests$feature), cells)
+    )
+  }
+}
+
+form_advice <- function(x) {
+  tests <- x$regression
+  failed <- tests[tests$p.adjusted < diagnosis_level, ]
+  is_mean <- failed$feature == "mean"
+  others <- failed[!is_mean, ]
+  c(
+    if (any(is_mean)) {
+      paste0(
+        "The mean of ",
+        quote_names(unique(failed$outcome[is_mean])),
+        " is not linear in the regressors, so the slopes describe the closest ",
+        "line. Add squares, splines or interactions, or transform the outcome."
+      )
+    },
+    if (NROW(others) > 0L) {
+      paste0(
+        "The ",
+        join_words(unique(others$feature)),
+        " of ",
+        quote_names(unique(others$outcome)),
+        if (nrow(others) > 1L) " change" else " changes",
+        " with the regressors in a way that the fit's form lacks. ",
+        if (nrow(x$classification) == 1L && all(others$form != "shifted")) {
+          paste(
+            "The slopes and their standard errors still hold, but predicted",
+            "distributions and simulations may not."
+          )
+        } else {
+          paste(
+            "The estimates may be bent to make up for that. Compare them with",
+            "those under another `triad_control(regression = )` or a `family`."
+          )
+        }
+      )
+    }
+  )
+}

@@ -135,6 +135,11 @@ weakness_problem <- function(fit) {
     if (fit$classes > 1L || is.null(limit_problem(fit))) {
       "the information matrix is singular"
     }
+  } else if (rests_on_tilt(fit)) {
+    paste(
+      "with one outcome and no assumed shape, many rows could belong to any",
+      "class. A `family`, more outcomes or repeated rows would help"
+    )
   } else if (has_assumptions(fit$data)) {
     if (has_vague_shares(fit)) {
       "its classes overlap too much for a sample of this size"
@@ -169,6 +174,23 @@ has_vague_shares <- function(fit) {
     diag(own$covariance)[links] > pmax(25 * known[links], 0.08^2),
     na.rm = TRUE
   )
+}
+
+# Tilted distributions of one outcome can trade the rows where they overlap, and
+# those of a heap. Intervals fail once the overlap doubles a share's standard
+# error, or a heap is larger than its interval.
+rests_on_tilt <- function(fit) {
+  is_tilted <- is_lone_regression(fit) && regression_forms(fit) == "tilted"
+  if (!is_tilted || is.null(fit$covariance)) {
+    return(FALSE)
+  }
+  own <- user_parameters(fit)
+  shares <- own$layout$kind == "share"
+  errors <- sqrt(diag(own$covariance))[shares]
+  known <- sqrt((own$estimate * (1 - own$estimate) / own$size)[shares])
+  cells <- fit_assumptions(fit)$families[[1L]]$reference
+  heap <- max(0, cells$shares[unlist(cells$heaps) + 1])
+  any(errors > 2 * known | (errors > 0 & heap > 4 * errors), na.rm = TRUE)
 }
 
 # The likelihood can find classes in moments too faint for the spectral

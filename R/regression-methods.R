@@ -135,7 +135,10 @@ nobs.triad_regression <- function(object, ...) {
 
 #' @rdname summary.triad_regression
 #' @export
-terms.triad_regression <- function(x, ...) terms(x$formula, ...)
+terms.triad_regression <- function(x, ...) {
+  check_passed_on(...names(), stats::terms.formula)
+  terms(x$formula, ...)
+}
 
 #' @rdname summary.triad_regression
 #' @export

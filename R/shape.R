@@ -168,3 +168,23 @@ compared_probabilities <- function(outcome, fit, free, mixing) {
   panel$points$assumed <- as.vector(masses %*% mixing)
   panel
 }
+
+#' Test each regression's form against the data
+#'
+#' @param fit A `triad_fit` with its rows.
+#' @return A data frame with a row per block and feature, or `NULL`.
+#' @noRd
+form_tests <- function(fit) {
+  forms <- if (!is.null(fit$data$regressions)) regression_forms(fit)
+  found <- if (length(forms) > 0L) ask_refined("forms", fit)
+  if (length(found$block) == 0L) {
+    return(NULL)
+  }
+  outcomes <- names(block_outcomes(fit))[found$block + 1]
+  leading <- list(
+    outcome = outcomes,
+    form = unname(forms[outcomes]),
+    feature = unlist(found$feature)
+  )
+  ranked_tests(leading, chi_square_tests(found, fit$data), TRUE)
+}

@@ -77,7 +77,7 @@
 #' apart, since parallel lines are one line with a wider error. Where their
 #' errors have long tails and overlap, either class can claim the far rows. So
 #' can either claim the rows of a heap, such as the zeros. The estimates are
-#' then less certain than their intervals say, and the fit has a note on this.
+#' then less certain than their intervals say, and the fit says so.
 #'
 #' A class that a few rows fit almost exactly has a likelihood without bound. A
 #' climb is dropped if it gives a class barely more rows than coefficients, or

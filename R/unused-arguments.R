@@ -34,6 +34,20 @@ check_no_dots <- function(...) {
   }
 }
 
+#' Refuse dots that the function which receives them would ignore
+#'
+#' @param given Character vector: their names, or `NULL`.
+#' @param receiver A function.
+#' @param others Character vector: what it reads from its own dots.
+#' @noRd
+check_passed_on <- function(given, receiver, others = NULL) {
+  known <- c(names(formals(receiver)), others)
+  is_unknown <- nzchar(given) & is.na(pmatch(given, known))
+  if (any(is_unknown)) {
+    abort_unknown_arguments(given[is_unknown], known)
+  }
+}
+
 #' The models among a comparison's dots; anything else there is refused
 #'
 #' @param ... The caller's dots.

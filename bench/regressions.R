@@ -83,7 +83,8 @@ one_sample <- function(design, layout) {
     limits[, 1] <= values & values <= limits[, 2],
     coef(fit)[parameters] - values,
     sqrt(diag(vcov(fit)))[parameters],
-    forms == summary(fit)$forms
+    forms == summary(fit)$forms,
+    length(fit$problems) > 0
   )
 }
 
@@ -95,13 +96,21 @@ for (name in option("designs", names(regressions))) {
     means <- colMeans(results)
     spreads <- apply(results[, 4:6], 2, sd)
     cat(sprintf(
-      "%-16s %-6s coverage %s; bias / sd %s; error / sd %s; forms %s\n",
+      "%-16s %-6s coverage %s; bias / sd %s; error / sd %s; forms %s; %s\n",
       name,
       layout,
       numbers(100 * means[1:3], "%5.1f"),
       numbers(means[4:6] / spreads, "%5.2f"),
       numbers(means[7:9] / spreads, "%4.2f"),
-      numbers(100 * means[10:12], "%.0f")
+      numbers(100 * means[10:12], "%.0f"),
+      sprintf(
+        "%.0f%% warn, and the others cover %s",
+        100 * means[13],
+        numbers(
+          100 * colMeans(results[results[, 13] == 0, 1:3, drop = FALSE]),
+          "%.1f"
+        )
+      )
     ))
   }
 }

@@ -2,9 +2,6 @@
 # Everything runs on one thread, and our fits include their standard errors.
 #
 #   Rscript bench/speed-models.R [--rows=1,2,...] [--times=3]
-#     [--earlier=LIBRARY]
-#
-# LIBRARY holds an earlier version of triad, for the last row.
 
 source("bench/timing.R")
 if (installed("mclust")) {
@@ -134,27 +131,6 @@ against_one_thread <- function(periods) {
   comparison(work, "one thread", TRUE, \() one_series(periods))
 }
 
-# Two versions cannot share a process, so each is timed in one of its own.
-bootstrap_test <- function() {
-  code <- quote({
-    library(triad)
-    data(election, package = "poLCA")
-    set.seed(1)
-    control <- triad_control(threads = 1)
-    start <- Sys.time()
-    select_classes(election[1:12], 1:4, bootstrap = 99, control = control)
-    cat("\n", as.numeric(Sys.time() - start, units = "secs"))
-  })
-  script <- tempfile(fileext = ".R")
-  writeLines(deparse(code), script)
-  run <- function(first) {
-    paths <- paste(c(first, .libPaths()), collapse = .Platform$path.sep)
-    env <- paste0("R_LIBS=", shQuote(paths))
-    as.numeric(tail(system2("Rscript", script, stdout = TRUE, env = env), 1))
-  }
-  list(ours = run(NULL), peer = run(option("earlier", "")), note = "")
-}
-
 report_timings(list(
   against_mclust(5000, 10, 5),
   against_mclust(5000, 25, 5),
@@ -174,11 +150,5 @@ report_timings(list(
   against_statsmodels(2000),
   against_statsmodels(20000),
   against_one_thread(1e6),
-  against_one_thread(4e6),
-  comparison(
-    "bootstrap test, election",
-    "--earlier",
-    installed("poLCA") && nzchar(option("earlier", "")),
-    bootstrap_test
-  )
+  against_one_thread(4e6)
 ))

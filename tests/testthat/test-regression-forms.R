@@ -94,7 +94,11 @@ test_that("two classes of counts have the slopes of their means", {
 })
 
 test_that("classes of one outcome with no panel say what they rest on", {
-  fit <- fit_mixture(y ~ 1, count_panel()[1:400, ], 2, varying = ~x)
+  expect_warning(
+    fit <- fit_mixture(y ~ 1, count_panel()[1:400, ], 2, varying = ~x),
+    "many rows could belong to any class",
+    class = "triad_warning_weak"
+  )
   expect_match(summary(fit)$notes, "only by the form", all = FALSE)
   expect_match(diagnose(fit)$identification$basis, "only by the form")
 })
