@@ -44,7 +44,8 @@
 #' The tilted form is that of Rathouz and Gao (2009). A row's distribution is
 #' proportional to \eqn{f(y) \exp(t y)}, where \eqn{f} is free and \eqn{t} gives
 #' the row its mean. So whole numbers, a floor, a ceiling and heaps stay in
-#' place. An outcome with many tied values gets this form.
+#' place. An outcome with many tied values gets this form. If its `sd` is
+#' constrained, it gets a scaled normal error instead.
 #'
 #' Any other outcome gets the shifted form, whose slopes are more precise than
 #' those of least squares if the error is skewed. That form must have a lower

@@ -91,7 +91,8 @@ has_coefficients <- function(case) {
 
 has_pairs <- function(case) {
   is_measured <- vapply(case$outcomes, \(own) isTRUE(own$measured), NA)
-  sum(is_measured[joinable(case)]) > 1
+  is_plain <- is.null(case$regressed) && case$model != "types"
+  is_plain && sum(is_measured[joinable(case)]) > 1
 }
 
 #' What goes wrong as the readers read a fit, as text

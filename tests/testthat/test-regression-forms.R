@@ -199,3 +199,12 @@ test_that("numbers with few values say that they were taken as categories", {
   slope <- coef(lm(few ~ x, data))[["x"]]
   expect_equal(coef(fit)[["slope[few~x,1]"]], slope, tolerance = 1e-4)
 })
+
+test_that("tied values with equal spreads get no spikes", {
+  panel <- count_panel()
+  panel$y <- pmax(panel$y - 3, 0)
+  fit <- fit_mixture(y ~ 1, panel, 2, id = id, varying = ~x, equal = "sd")
+  expect_identical(summary(fit)$forms, c(y = "scaled"))
+  # A share, a spread, and in each class a line and a slope of the spread.
+  expect_equal(attr(logLik(fit), "df"), 8)
+})

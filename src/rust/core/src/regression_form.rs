@@ -74,6 +74,9 @@ pub fn fit(
             }
         };
         set_form(&mut assumptions, block, form, SPREAD_FLOOR.powi(2));
+        for own in (assumptions.families.iter_mut()).filter(|own| own.block == block) {
+            own.stays_normal = form == Form::Scaled && is_tied(marginal);
+        }
     }
     let first = fit(&assumptions)?;
     let model = &first.model.model;

@@ -52,6 +52,9 @@ pub struct Parametric {
     /// The standard deviation that no scaled error falls below, in the law's units.
     #[serde(default)]
     pub spread_floor: f64,
+    /// Whether the error keeps the normal shape. A free one would put spikes on tied values.
+    #[serde(default)]
+    pub stays_normal: bool,
     /// The cells of a tilted distribution.
     #[serde(default)]
     pub reference: Option<Reference>,

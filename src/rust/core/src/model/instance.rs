@@ -116,7 +116,8 @@ impl Model {
         for (index, ((own, class), sums)) in laws.by_class().zip(&counts.laws).enumerate() {
             let unpacked = own.unpacked(&self.theta, class);
             let choose = || own.law.smoothed(own.read(&unpacked), sums);
-            if let Some(choice) = (!own.stiffness.is_empty()).then(choose).flatten() {
+            let is_free = !(own.stiffness.is_empty() || own.choice.stays_normal);
+            if let Some(choice) = is_free.then(choose).flatten() {
                 let places = own.places[class].iter().zip(&own.parameters);
                 let shapes = places.filter(|(_, own)| own.1 == Role::Shape);
                 (shapes.zip(choice.shape.into_iter().chain(std::iter::repeat(0.0))))
