@@ -58,9 +58,12 @@ peer_breaks <- function(case, fit) {
   names <- names(case$outcomes)
   peers <- lapply(names, fit_peer, case)
   is_exact <- vapply(peers, `[[`, NA, "exact")
+  # Periods that lack a lag have distributions of their own, if they are many.
+  is_unbroken <- case$model == "series" &&
+    !has_option(case, c("missing", "gaps"))
   is_whole <- all(is_exact) &&
     !has_option(case, c("dependence", "sampling")) &&
-    (!has_option(case, "lag") || case$model == "series")
+    (!has_option(case, "lag") || is_unbroken)
   likelihoods <- lapply(peers, \(peer) stats::logLik(peer$model))
   c(
     unlist(Map(coefficient_breaks, names, peers, list(case), list(fit))),

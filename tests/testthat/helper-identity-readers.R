@@ -86,7 +86,8 @@ identity_readers <- local({
 has_number <- function(case) !all(vapply(case$outcomes, is_category, NA))
 
 has_coefficients <- function(case) {
-  length(c(case_families(case), case_terms(case))) > 0
+  covariates <- if (!is_moving(case)) case$covariates
+  length(c(case_families(case), case$regressed, covariates)) > 0
 }
 
 has_pairs <- function(case) {

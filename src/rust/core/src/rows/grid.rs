@@ -283,10 +283,26 @@ fn walls(marginal: &Marginal, outline: &Sketch, bounds: [f64; 2]) -> [Option<f64
 fn put_edge(edges: &mut Vec<f64>, mark: f64) {
     let after = edges.partition_point(|&edge| edge < mark);
     if (1..edges.len()).contains(&after) {
-        let nearest = after - usize::from(mark - edges[after - 1] < edges[after] - mark);
+        // Among rounded values the two can be equally near, and the unit must not choose.
+        let is_before = mark - edges[after - 1] < (1.0 - 1e-6) * (edges[after] - mark);
+        let nearest = after - usize::from(is_before);
         match nearest == 0 || nearest + 1 == edges.len() {
             true => edges.insert(after, mark),
             false => edges[nearest] = mark,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wall_halfway_between_edges_moves_the_same_one_in_any_unit() {
+        for unit in [1.0, 1e-3, 0.3048, 2.54, 7.0] {
+            let mut edges = [5.45, 5.65, 5.85, 6.05].map(|own| own * unit).to_vec();
+            put_edge(&mut edges, 5.75 * unit);
+            assert_eq!(edges[1..3], [5.65 * unit, 5.75 * unit]);
         }
     }
 }
