@@ -23,7 +23,8 @@ A list of class \code{triad_diagnosis}.
 \itemize{
 \item \code{identification}: \code{identified} and \code{weak} (logical), and \code{rank_p}, the
 p-value of \code{\link[=rank_test]{rank_test()}} that fewer classes would do. With
-\code{\link[=triad-dependence]{dependence}}, \code{basis} says on what the classes rest.
+\code{\link[=triad-dependence]{dependence}} or a regression of one outcome, \code{basis}
+says on what the classes rest.
 \item \code{separation}: for each pair of classes, how many outcomes clearly differ
 (\code{separating}), and which look \code{alike}. Only for a refined fit.
 \item \code{overidentification}: the test of all restrictions at once.

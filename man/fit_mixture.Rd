@@ -135,10 +135,10 @@ not differ gets one density for all. It is the default, and the most accurate
 of the three.
 
 A refined fit checks itself against one that cuts each outcome into a few
-categories and smooths nothing. In a mixture of fewer than 40,000 rows, the
-gap between the two widens the shares' intervals. The fit warns, with class
-\code{triad_warning_weak}, if they clearly disagree, if the classes overlap too
-much for the sample, or if another maximum fits about as well.
+categories and smooths nothing. In a mixture, the gap between the two widens
+the shares' intervals. The fit warns, with class \code{triad_warning_weak}, if they
+clearly disagree, if the classes overlap too much for the sample, or if
+another maximum fits about as well.
 }
 
 \section{Standard errors}{

@@ -105,8 +105,11 @@ Infinite values, and values beyond 1e150 in size, are refused.
 \section{Conditions}{
 
 Errors inherit from \code{triad_error}, and warnings from \code{triad_warning}. After a
-warning the result is usable. A fit repeats the warnings about its estimates
-as notes when it is printed.\tabular{ll}{
+warning the result is usable. A fit keeps its warnings, and \code{print()} and
+\code{\link[=diagnose]{diagnose()}} repeat them.
+
+An argument that a function does not have is an error. One that it has, but
+that has no effect in that call, gives a warning.\tabular{ll}{
    Class \tab Meaning \cr
    \code{triad_error_input} \tab An argument or a column cannot be used. \cr
    \code{triad_error_unidentified} \tab The data cannot give that many classes. \cr

@@ -18,8 +18,8 @@ and \link{triad-regressions}.
 \item Read a fit with \link[=summary.triad_fit]{summary()}, \link[=plot.triad_fit]{plot()},
 \code{\link[=class_shares]{class_shares()}}, \code{\link[=class_density]{class_density()}} and \link[=predict.triad_fit]{predict()}.
 \item Choose and check with \code{\link[=select_classes]{select_classes()}}, \code{\link[=rank_test]{rank_test()}} and \code{\link[=diagnose]{diagnose()}}.
-\item See \link{triad-inputs} for the data that are accepted, and \code{\link[=partitions]{partitions()}} for
-data that do not fit in memory.
+\item See \link{triad-inputs} and \link{triad-formulas} for the data that are accepted, and
+\code{\link[=partitions]{partitions()}} for data that do not fit in memory.
 \item Take the paper's steps one by one (Theorems 1 to 8) with \code{\link[=joint_diag]{joint_diag()}},
 \code{\link[=decompose_array]{decompose_array()}}, \code{\link[=estimate_weights]{estimate_weights()}} and \code{\link[=series_density]{series_density()}}.
 }

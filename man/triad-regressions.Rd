@@ -16,7 +16,7 @@ outcome. Slopes in \code{varying} differ by class, and those in \code{common} do
 Each class has its own intercept. Factors, interactions, splines and
 \code{offset()} work as in \code{\link[=glm]{glm()}}.\tabular{lll}{
    family \tab regressors act on \tab with one class, as in \cr
-   smooth \tab the mean \tab \code{\link[=lm]{lm()}}, if the errors look normal \cr
+   none, or \code{"smooth"} \tab the mean \tab \code{\link[=lm]{lm()}}; see the next section \cr
    \code{"normal"} \tab the mean \tab \code{\link[=lm]{lm()}} \cr
    \code{"poisson"}, \code{"negbin"} \tab the log of the mean \tab \code{\link[=glm]{glm()}}, \code{MASS::glm.nb()} \cr
    \code{"binomial"} \tab the log-odds \tab \code{\link[=glm]{glm()}} \cr
@@ -35,21 +35,57 @@ row.
 An outcome counts as missing in a row that lacks one of its regressors.
 }
 
-\section{Errors of any shape}{
+\section{Outcomes of any shape}{
 
-A smooth outcome is its regression plus an error of mean zero, whose law is
-free in each class but the same at all values of the regressors. Its
-log-density is a penalised spline. It stays normal unless another shape gains
-what BIC charges for it. So a skewed class is not split in two, and its
-slopes are more precise than those of least squares. The outcome is taken to
-be continuous: point masses and rounding are not modelled. Smoothing a skewed
-law biases the shares, by up to about 0.4 of a standard error in simulated
-panels. To allow for that, standard errors use a much lighter penalty.
+With no \code{family}, the slopes are those of the class's mean, and the rest of
+the distribution has a free shape in each class. The regressors move that
+distribution in one of three forms. A printed fit names its form, and
+\code{summary(fit)$forms} holds it.\tabular{lll}{
+   form \tab within a class \tab slopes \cr
+   \code{"shifted"} \tab the mean plus an error with one distribution \tab maximum likelihood \cr
+   \code{"scaled"} \tab the same, with a log-linear standard deviation \tab least squares \cr
+   \code{"tilted"} \tab fixed values, reweighted to give the mean \tab least squares \cr
+}
+
+
+The tilted form is that of Rathouz and Gao (2009). A row's distribution is
+proportional to \eqn{f(y) \exp(t y)}, where \eqn{f} is free and \eqn{t} gives
+the row its mean. So whole numbers, a floor, a ceiling and heaps stay in
+place. An outcome with many tied values gets this form. If its \code{sd} is
+constrained, it gets a scaled normal error instead.
+
+Any other outcome gets the shifted form, whose slopes are more precise than
+those of least squares if the error is skewed. That form must have a lower
+BIC than the tilted one, and pass two tests at the 0.1\% level. One compares
+its slopes with those of least squares, and the other asks whether the spread
+changes with the regressors. Otherwise the fit takes the scaled or the tilted
+form, by AIC. A departure that is too small to detect can still bias the
+shifted form's slopes. To rule that out, to give several fits the same form,
+or to save the time of the comparison, set \code{regression} in \code{\link[=triad_control]{triad_control()}}.
+
+Under the scaled and tilted forms, the likelihood only gives each row its
+class probabilities. The reported slopes are those of least squares weighted
+by these probabilities. Their standard errors are robust to
+heteroskedasticity, and allow for the estimation of the probabilities. So
+with one class they are the slopes of \code{\link[=lm]{lm()}}, whatever the distribution. With
+classes that overlap, they are as good as the probabilities, and \code{\link[=diagnose]{diagnose()}}
+tests the form on which those rest. \link[=anova.triad_fit]{anova()} uses a Wald
+test for these slopes. All other standard errors of such a fit are robust too.
+
+A number with at most ten distinct values is categorical by default. Give
+\code{family = "smooth"} for the slopes of its mean.
+
+The log-density is a penalised spline, which stays simple unless another
+shape gains what BIC charges for it. So a skewed class is not split in two.
+Smoothing a skewed error biases the shares, by up to about 0.4 of a standard
+error in simulated panels. To allow for that, standard errors use a much
+lighter penalty.
 
 With one such outcome and one row a unit, only their slopes tell the classes
 apart, since parallel lines are one line with a wider error. Where their
-errors have long tails and overlap, either class can claim the far rows, and
-the shares are less certain than their intervals say.
+errors have long tails and overlap, either class can claim the far rows. So
+can either claim the rows of a heap, such as the zeros. The estimates are
+then less certain than their intervals say, and the fit says so.
 
 A class that a few rows fit almost exactly has a likelihood without bound. A
 climb is dropped if it gives a class barely more rows than coefficients, or
@@ -67,9 +103,8 @@ rows.
 
 \section{\code{lag()}}{
 
-\code{lag(x, k = 1)} is \code{x} in the same unit, \code{k} periods earlier. It never
-reaches across units or gaps, and a row that \code{subset} leaves out is a gap. In
-\code{\link[=fit_mixture]{fit_mixture()}} it needs \code{id} and \code{time}.
+\code{lag(x, k = 1)} is \code{x} in the same unit, \code{k} periods earlier: see
+\link{triad-formulas}. A row that \code{subset} leaves out is a gap.
 
 A unit's first periods, and those after a gap, lack their lags. They say
 something about its class, so they get laws of their own, of the outcome's
@@ -107,4 +142,8 @@ predict(growth, data.frame(Time = c(0, 10, 20)), type = "response")
 # An autoregression that switches between two regimes
 lynxes <- data.frame(y = log10(as.vector(lynx)))
 fit_hmm(y ~ 1, lynxes, 2, family = "normal", varying = ~ lag(y) + lag(y, 2))
+}
+\references{
+Rathouz, P. J. and Gao, L. (2009). Generalized linear models with
+unspecified reference distribution. \emph{Biostatistics}, 10, 205-218.
 }
