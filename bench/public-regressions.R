@@ -3,44 +3,44 @@
 # those of lm(), in lm()'s robust standard errors.
 #
 #   Rscript bench/public-regressions.R
+#
+# It needs the packages that hold the data.
 
 library(triad)
 
 # Each is named by its package and its data.
 regressions <- list(
-  "AER::CPS1985" = wage ~ education + experience + gender,
-  "AER::CPS1988" = log(wage) ~ education + experience + I(experience^2),
-  "AER::CASchools" = read ~ income + english + lunch,
-  "AER::RecreationDemand" = trips ~ quality + income + costS,
-  "AER::HousePrices" = price ~ lotsize + bedrooms + aircon,
-  "AER::Journals" = subs ~ price + citations,
-  "AER::TeachingRatings" = eval ~ beauty + gender + age,
-  "AER::Fatalities" = fatal ~ beertax + unemp + pop,
-  "AER::Guns" = violent ~ law + density + income,
-  "AER::CollegeDistance" = score ~ distance + gender + income,
-  "AER::Medicaid1986" = visits ~ health1 + children + age,
-  "AER::DoctorVisits" = reduced ~ illness + health + age,
-  "AER::SmokeBan" = age ~ smoker + ban + gender,
-  "AER::Fertility2" = work ~ morekids + age,
-  "MASS::Boston" = medv ~ rm + lstat + crim,
-  "MASS::quine" = Days ~ Eth + Sex + Age,
-  "MASS::birthwt" = bwt ~ lwt + smoke + age,
-  "MASS::epil" = y ~ base + age + trt,
-  "MASS::Insurance" = Claims ~ Holders + District,
-  "datasets::airquality" = Ozone ~ Temp + Wind,
-  "datasets::quakes" = stations ~ mag + depth,
-  "datasets::faithful" = waiting ~ eruptions,
-  "datasets::swiss" = Fertility ~ Education + Catholic,
-  "survival::lung" = meal.cal ~ age + sex
+  "mlmRev::Early" = cog ~ age + trt,
+  "mlmRev::egsingle" = math ~ year + black + lowinc,
+  "mlmRev::Exam" = normexam ~ standLRT + sex,
+  "mlmRev::Gcsemv" = course ~ written + gender,
+  "mlmRev::Mmmec" = deaths ~ expected + uvb,
+  "mlmRev::ScotsSec" = verbal ~ social + sex,
+  "mlmRev::star" = read ~ cltype + ses + exp,
+  "HSAUR3::BtheB" = bdi.2m ~ bdi.pre + treatment,
+  "HSAUR3::CHFLS" = R_income ~ R_age + A_income,
+  "HSAUR3::Forbes2000" = profits ~ sales + assets,
+  "robustbase::CrohnD" = nrAdvE ~ BMI + treat + age,
+  "robustbase::foodstamp" = income ~ tenancy + participation,
+  "robustbase::NOxEmissions" = LNOx ~ LNOxEm + sqrtWS,
+  "mlbench::Glass" = Ba ~ Al + Mg,
+  "mlbench::PimaIndiansDiabetes" = insulin ~ glucose + mass + age,
+  "geepack::dietox" = Weight ~ Time + Cu,
+  "modeldata::ames" = Sale_Price ~ Gr_Liv_Area + Year_Built,
+  "modeldata::attrition" = YearsSinceLastPromotion ~ YearsAtCompany + Age,
+  "modeldata::concrete" = compressive_strength ~ cement + water + age,
+  "modeldata::credit_data" = Debt ~ Income + Age + Seniority,
+  "modeldata::stackoverflow" = Salary ~ YearsCodedJob + Remote,
+  "psychTools::epi.bfi" = bdi ~ epiNeur + traitanx,
+  "psychTools::globalWarm" = govact ~ negemot + ideology + age,
+  "psychTools::sat.act" = ACT ~ education + age + gender
 )
 
 public_data <- function(name) {
   parts <- strsplit(name, "::", fixed = TRUE)[[1]]
-  if (parts[1] == "AER") {
-    get(data(list = parts[2], package = "AER", envir = environment()))
-  } else {
-    getExportedValue(parts[1], parts[2])
-  }
+  found <- new.env()
+  data(list = parts[2], package = parts[1], envir = found)
+  as.data.frame(found[[parts[2]]])
 }
 
 for (name in names(regressions)) {
@@ -53,7 +53,7 @@ for (name in names(regressions)) {
   errors <- sqrt(diag(sandwich::vcovHC(peer, "HC1")))[terms]
   ratios <- range(sqrt(diag(vcov(fit)))[slopes] / errors)
   cat(sprintf(
-    "%-22s %6d rows, %-7s gap %4.2f; error over lm()'s %4.2f to %4.2f\n",
+    "%-29s %6d rows, %-7s gap %4.2f; error over lm()'s %4.2f to %4.2f\n",
     name,
     nrow(data),
     summary(fit)$forms,
