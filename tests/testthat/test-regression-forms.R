@@ -131,6 +131,15 @@ test_that("diagnose() finds the feature that a form lacks", {
   expect_output(print(diagnose(curved)), "not linear")
 })
 
+test_that("diagnose() has no bend to test in the mean of two groups", {
+  set.seed(4)
+  data <- data.frame(x = rbinom(4000, 1, 0.4))
+  data$y <- rlnorm(4000, 0.3 * data$x)
+  fit <- one_class(data, "y", control = list(regression = "tilted"))
+  tests <- diagnose(fit)$regression
+  expect_identical(tests$df[tests$feature == "mean"], 0)
+})
+
 test_that("anova() of least-squares slopes is the robust Wald test", {
   skip_if_not_installed("sandwich")
   data <- awkward_outcomes()

@@ -77,6 +77,8 @@ impl<'a> Centred<'a> {
             centre,
             |_| true,
             |_, own, mut seen, regressors| {
+                // A law on cells knows only their middles, and its mean is theirs.
+                seen.value = law.law.middle(seen.value).unwrap_or(seen.value);
                 let from = law.law.moments(own, seen.trials);
                 let residual = (seen.value - from[0]) / from[1].max(1e-100);
                 // Where regressors only shift and scale an outcome, its errors all have one law.
@@ -87,9 +89,6 @@ impl<'a> Centred<'a> {
                     seen.value = to[0] + residual * to[1];
                     centre
                 };
-                if let Some(middle) = law.law.middle(seen.value) {
-                    seen.value = middle;
-                }
                 let trials = if law.choice.trials.is_empty() {
                     f64::NAN
                 } else {

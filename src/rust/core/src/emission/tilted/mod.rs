@@ -287,7 +287,7 @@ impl Law for Tilted {
             let drift = (dot(seen, &self.values) - rows * node.mean) / node.variance;
             for (cell, (&seen, &value)) in seen.iter().zip(&self.values).enumerate() {
                 let probability = node.probabilities[cell];
-                if seen == 0.0 && rows * probability < f64::EPSILON {
+                if seen == 0.0 && rows.abs() * probability < f64::EPSILON {
                     continue;
                 }
                 let weight = match observed != 0.0 {
