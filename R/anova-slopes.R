@@ -31,8 +31,8 @@ restricted_slopes <- function(smaller, larger) {
 #' The identified coefficients of a fit's regressors and covariates
 #'
 #' @param fit A `triad_fit`.
-#' @return A list of their `name`, `estimate` and `covariance`, and their places:
-#'   `regressor`, `class` and `block`, which is zero for first periods.
+#' @return A list of their `name`, `estimate` and `covariance`, and their
+#'   places: `regressor`, `class` and `block`, which is zero for first periods.
 #' @noRd
 slope_estimates <- function(fit) {
   # Bootstrap draws span too few directions, and constraints name the core's

@@ -68,8 +68,8 @@ bootstrap_fit <- function(fit, replicates = 200) {
         replicates - length(draws),
         " of ",
         replicates,
-        " draws could not be fitted and were left out, so the intervals may be ",
-        "too narrow. Try fewer classes."
+        " draws could not be fitted and were left out, so the intervals may ",
+        "be too narrow. Try fewer classes."
       )
     }
     fit

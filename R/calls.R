@@ -250,6 +250,17 @@ updated_call <- function(fit, formula, changes, caller) {
   call
 }
 
+#' Whether a value is a list of one-sided formulas, with a dot among them
+#'
+#' @param x Any value.
+#' @noRd
+has_dotted_formulas <- function(x) {
+  is_one_sided <- function(x) is_call_to(x, "~") && length(x) == 2L
+  is.list(x) &&
+    all(vapply(x, is_one_sided, NA)) &&
+    "." %in% unlist(lapply(x, all.vars))
+}
+
 #' The code of `varying` or `common`, with the fit's own formula for each dot
 #'
 #' @param name String: the argument's name.
@@ -259,13 +270,7 @@ updated_call <- function(fit, formula, changes, caller) {
 updated_regressors <- function(fit, name, code, caller) {
   as_list <- function(x) if (is_call_to(x, "~")) list(x) else x
   new <- as_list(tryCatch(eval(code, caller), error = function(error) NULL))
-  is_change <- function(x) is_call_to(x, "~") && length(x) == 2L
-  has_dot <- function(x) "." %in% all.vars(x)
-  if (
-    !is.list(new) ||
-      !all(vapply(new, is_change, NA)) ||
-      !any(vapply(new, has_dot, NA))
-  ) {
+  if (!has_dotted_formulas(new)) {
     return(code)
   }
   # A fit that was saved without its formulas has them in its call.

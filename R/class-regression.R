@@ -62,7 +62,8 @@
 #' @param formula A formula with `.class` on one side. `.class` is a factor,
 #'   whose levels are the classes' numbers or their
 #'   [names][relabel_classes]. On the right, `offset()` works. The other terms,
-#'   `lag()` and `diff()` among them, are read as in [any formula][triad-formulas].
+#'   `lag()` and `diff()` among them, are read as in
+#'   [any formula][triad-formulas].
 #' @param data A data frame with the rows that were given to the fit, or the
 #'   fit's survey design. Rows in another order are matched by their row names,
 #'   or by the columns that they share with the fit's data. For a panel it may

@@ -5,8 +5,8 @@
 #' the refined estimator chooses its own smoothness.
 #'
 #' A setting that the chosen `method` does not read is an error: `terms` and
-#' `smoothing` for a refined fit, and `tolerance`, `max_iterations`, `starts` and
-#' `regression` for the other two.
+#' `smoothing` for a refined fit, and `tolerance`, `max_iterations`, `starts`
+#' and `regression` for the other two.
 #'
 #' @param basis String: `"hermite"`, `"legendre"`, `"chebyshev1"` or
 #'   `"chebyshev2"`. `NULL` takes Legendre polynomials for an outcome with two

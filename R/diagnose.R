@@ -43,7 +43,8 @@
 #'   * `shape`: a test of the shape of each outcome with a parametric `family`.
 #'     `comparison` holds what the plot of shapes shows.
 #'   * `regression`: for each regression with no assumed shape, its `form` and a
-#'     test of each `feature`: the `"mean"`, the `"spread"` and the `"skewness"`.
+#'     test of each `feature`: the `"mean"`, the `"spread"` and the
+#'     `"skewness"`.
 #'   * `classification`: of the rows truly in each class (the rows of the
 #'     matrix), the share that would be assigned to each class; and `entropy`.
 #'   * `problems`: the fit's warnings.

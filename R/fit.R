@@ -51,23 +51,33 @@ fit_model <- function(
   keeping_warnings(fit_and_warn(data, request, call, census, smaller))
 }
 
-#' The work of `fit_model()`
+#' How a chain starts, once the default is resolved
 #'
 #' @inheritParams fit_model
+#' @return String.
 #' @noRd
-fit_and_warn <- function(data, request, call, census, smaller) {
-  warn_unused_settings(request$control, request$method)
+settled_dynamics <- function(data, request, census) {
   if (request$dynamics == "stationary" && !is.null(data$covariates)) {
     abort_input(
       "With covariates a chain has no one long-run distribution to start ",
       "from. Leave out `initial`."
     )
   }
-  if (request$dynamics == "default") {
-    is_free <- request$method == "refined" &&
-      (census$totals$units > 1 || needs_free_start(data, request$classes))
-    request$dynamics <- if (is_free) "free" else "stationary"
+  if (request$dynamics != "default") {
+    return(request$dynamics)
   }
+  is_free <- request$method == "refined" &&
+    (census$totals$units > 1 || needs_free_start(data, request$classes))
+  if (is_free) "free" else "stationary"
+}
+
+#' The work of `fit_model()`
+#'
+#' @inheritParams fit_model
+#' @noRd
+fit_and_warn <- function(data, request, call, census, smaller) {
+  warn_unused_settings(request$control, request$method)
+  request$dynamics <- settled_dynamics(data, request, census)
   fit <- best_estimate(data, census, request, smaller)
   fit <- with_call(fit, call)
   fit$na.action <- omitted_rows(data)

@@ -15,8 +15,9 @@
 #' @param rows A list from `formula_rows()`.
 #' @param in_part `TRUE` to refuse what one part of the data cannot compute.
 #' @return A list of the new `codes`, the `steps` and the `columns`, which now
-#'   hold those of the steps too. A step has its `code`, the periods `k` by which
-#'   that is lagged, which may be zero, and the `depth` to which it reaches back.
+#'   hold those of the steps too. A step has its `code`, the periods `k` by
+#'   which that is lagged, which may be zero, and the `depth` to which it
+#'   reaches back.
 #' @noRd
 fix_variables <- function(codes, rows, in_part = FALSE) {
   state <- list2env(c(rows, list(steps = list(), in_part = in_part)))
@@ -139,11 +140,23 @@ fix_call <- function(code, state, is_inner = TRUE) {
     return(fixed)
   }
   if (NROW(known$value) != state$size) {
-    if (is_inner) {
-      check_not_in_part(code, state)
+    if (!is_inner) {
+      return(fixed)
     }
-    return(if (is_inner) known$value else fixed)
+    check_not_in_part(code, state)
+    return(known$value)
   }
+  fix_column(code, fixed, known, state, is_inner)
+}
+
+#' Rewrite a call that gives a value for each row
+#'
+#' @param fixed The call, with the calls inside it rewritten.
+#' @param known Its list from `known_value()`.
+#' @inheritParams fix_variable
+#' @return Code.
+#' @noRd
+fix_column <- function(code, fixed, known, state, is_inner) {
   if (!reads_columns(fixed, state)) {
     return(add_step(code, code, 0, state))
   }
@@ -271,7 +284,6 @@ known_value <- function(code, rows) {
       tryInvokeRestart("muffleWarning")
     })
   }
-  is_void <- function(x) is.atomic(x) && anyNA(x) && all(is.na(x))
   found <- tryCatch(evaluate(read), error = identity)
   used <- NULL
   if ((inherits(found, "error") || is_void(found)) && anyNA(read, TRUE)) {
@@ -280,16 +292,28 @@ known_value <- function(code, rows) {
       found <- evaluate(lapply(read, take_rows, used))
     }
   }
+  check_evaluated(found, said, read)
+  # One row left cannot tell a summary from a column, but a summary of it is NA.
+  is_column <- length(used) > 0L && NROW(found) == length(used)
+  value <- take_rows(found, if (is_column) match(seq_len(rows$size), used))
+  list(value = value, rows = if (is_column) used, found = found, warning = said)
+}
+
+is_void <- function(x) is.atomic(x) && anyNA(x) && all(is.na(x))
+
+#' Stop if code failed, or if arithmetic on a factor left only missing values
+#'
+#' @param found The code's value, or its error.
+#' @param said `NULL`, or a string: the warning that it gave.
+#' @param read A list of the columns that it read.
+#' @noRd
+check_evaluated <- function(found, said, read) {
   if (inherits(found, "error")) {
     stop(found)
   }
   if (is_void(found) && !is.null(said) && any(vapply(read, is.factor, NA))) {
     stop(said, ". A factor, or text of codes, holds categories", call. = FALSE)
   }
-  # One row left cannot tell a summary from a column, but a summary of it is NA.
-  is_column <- length(used) > 0L && NROW(found) == length(used)
-  value <- take_rows(found, if (is_column) match(seq_len(rows$size), used))
-  list(value = value, rows = if (is_column) used, found = found, warning = said)
 }
 
 #' Does code give rows the same values, whichever rows it sees with them?

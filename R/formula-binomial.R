@@ -9,13 +9,8 @@
 #' @return A list of the `formula` and the `arguments`, changed if need be.
 #' @noRd
 with_binomial_left <- function(formula, data, arguments, family) {
-  counts_successes <- length(formula) == 3L &&
-    !identical(formula[[2L]], quote(.)) &&
-    is.null(arguments$trials) &&
-    length(family) == 1L &&
-    is.null(names(family)) &&
-    family_supports()[family] %in% "successes"
-  if (!counts_successes) {
+  has_left <- length(formula) == 3L && !identical(formula[[2L]], quote(.))
+  if (!has_left || !is.null(arguments$trials) || !counts_successes(family)) {
     return(list(formula = formula, arguments = arguments))
   }
   scope <- environment(formula) %||% globalenv()
@@ -36,6 +31,16 @@ with_binomial_left <- function(formula, data, arguments, family) {
   }
   formula[[2L]] <- as.call(c(quote(cbind), parts))
   list(formula = formula, arguments = arguments)
+}
+
+#' Whether one family is given for all outcomes, and it counts successes
+#'
+#' @inheritParams with_binomial_left
+#' @noRd
+counts_successes <- function(family) {
+  length(family) == 1L &&
+    is.null(names(family)) &&
+    family_supports()[family] %in% "successes"
 }
 
 #' A value with an outcome's type and shape; `NULL` if that cannot be had yet

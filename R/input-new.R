@@ -151,8 +151,8 @@ new_design <- function(template, newdata) {
 
 #' The same, where covariates are lagged or computed from several rows
 #'
-#' Unless the rows have `id` or `time`, each is a case by itself, so it must hold
-#' a lag as a column.
+#' Unless the rows have `id` or `time`, each is a case by itself, so it must
+#' hold a lag as a column.
 #'
 #' @inheritParams new_outcomes
 #' @noRd

@@ -55,14 +55,11 @@ arrange_series <- function(source, kept, spacing = NULL) {
     )]
     times <- timing$calendar$times[times]
   }
+  by_period <- function(x) if (!is.null(x)) rep(x[sorted][first], periods)
   list(
     rows = replace(rep(NA_integer_, grid$size), grid$slots, rows),
-    weights = if (!is.null(kept$weights)) {
-      rep(kept$weights[sorted][first], periods)
-    },
-    cluster = if (!is.null(kept$cluster)) {
-      rep(kept$cluster[sorted][first], periods)
-    },
+    weights = by_period(kept$weights),
+    cluster = by_period(kept$cluster),
     starts = c(0L, cumsum(periods)),
     ids = ids[unit[first]],
     times = times,

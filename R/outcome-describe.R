@@ -39,7 +39,7 @@ check_three_outcomes <- function(outcomes) {
         },
         " or, for a series, use `fit_hmm()`.",
         if (length(outcomes) == 1L) {
-          " For a regression within each class, put the regressors in `varying`."
+          " For a regression within each class, give `varying` its regressors."
         }
       ),
       c("triad_error_unidentified", "triad_error_input")

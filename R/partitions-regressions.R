@@ -105,8 +105,8 @@ sample_regressors <- function(data, task) {
 #'
 #' @param data The `triad_data` of one part.
 #' @param task Unused.
-#' @return A matrix with a column a regressor: the weight, the sum and the sum of
-#'   squares.
+#' @return A matrix with a column a regressor: the weight, the sum and the sum
+#'   of squares.
 #' @noRd
 sum_regressors <- function(data, task) {
   models <- data$regressions$models

@@ -118,9 +118,9 @@ collapse_problem <- function(fit) {
   )
 }
 
-weakness_problem <- function(fit) {
+weakness_cause <- function(fit) {
   pairs <- separated_pairs(fit)
-  cause <- if (any(pairs$weak) && !is_population(fit)) {
+  if (any(pairs$weak) && !is_population(fit)) {
     worst <- pairs[which.min(pairs$separating), ]
     names <- class_names(fit)[c(worst$class1, worst$class2)]
     paste0(
@@ -147,6 +147,10 @@ weakness_problem <- function(fit) {
   } else if (has_faint_rank(fit) && !is_population(fit)) {
     "the outcomes' moments barely have the rank that it needs"
   }
+}
+
+weakness_problem <- function(fit) {
+  cause <- weakness_cause(fit)
   if (!is.null(cause)) {
     paste0(
       "This model is only weakly identified: ",

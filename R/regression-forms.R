@@ -60,8 +60,8 @@ lone_regression_note <- function(fit) {
     paste(
       "With one outcome and one row a unit, the classes are identified only by",
       "the form of the regression. Where they overlap or share a heap, such as",
-      "zeros, the estimates are less certain than their intervals say. Repeated",
-      "rows (`id`) or further outcomes would settle them."
+      "zeros, the estimates are less certain than their intervals say.",
+      "Repeated rows (`id`) or further outcomes would settle them."
     )
   }
 }

@@ -81,9 +81,9 @@ check_lines_identify <- function(data, classes) {
 #' @param fit A `triad_fit`.
 #' @param layout A list from `parameter_layout()`, or some of its rows.
 #' @return A list of vectors with an element per parameter: the `regressor`'s
-#'   name and its `spread` given the others (`NA` but for slopes), the `category` of a
-#'   multinomial logit (`NA` otherwise), and the `stage`, which is `""` but for
-#'   first periods.
+#'   name and its `spread` given the others (`NA` but for slopes), the
+#'   `category` of a multinomial logit (`NA` otherwise), and the `stage`, which
+#'   is `""` but for first periods.
 #' @noRd
 regression_places <- function(fit, layout) {
   count <- length(layout$kind)

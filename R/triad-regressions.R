@@ -37,8 +37,8 @@
 #'
 #' | form | within a class | slopes |
 #' | --- | --- | --- |
-#' | `"shifted"` | the mean plus an error with one distribution | maximum likelihood |
-#' | `"scaled"` | the same, with a log-linear standard deviation | least squares |
+#' | `"shifted"` | the mean plus an error of one law | maximum likelihood |
+#' | `"scaled"` | the same, with a log-linear spread | least squares |
 #' | `"tilted"` | fixed values, reweighted to give the mean | least squares |
 #'
 #' The tilted form is that of Rathouz and Gao (2009). A row's distribution is
@@ -63,7 +63,8 @@
 #' with one class they are the slopes of [lm()], whatever the distribution. With
 #' classes that overlap, they are as good as the probabilities, and [diagnose()]
 #' tests the form on which those rest. [anova()][anova.triad_fit] uses a Wald
-#' test for these slopes. All other standard errors of such a fit are robust too.
+#' test for these slopes. All other standard errors of such a fit are robust
+#' too.
 #'
 #' A number with at most ten distinct values is categorical by default. Give
 #' `family = "smooth"` for the slopes of its mean.

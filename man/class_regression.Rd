@@ -12,7 +12,8 @@ class_regression(fit, formula, data = NULL, family = stats::gaussian())
 \item{formula}{A formula with \code{.class} on one side. \code{.class} is a factor,
 whose levels are the classes' numbers or their
 \link[=relabel_classes]{names}. On the right, \code{offset()} works. The other terms,
-\code{lag()} and \code{diff()} among them, are read as in \link[=triad-formulas]{any formula}.}
+\code{lag()} and \code{diff()} among them, are read as in
+\link[=triad-formulas]{any formula}.}
 
 \item{data}{A data frame with the rows that were given to the fit, or the
 fit's survey design. Rows in another order are matched by their row names,

@@ -38,7 +38,8 @@ between each outcome and its own past, at each \code{lag}.
 \item \code{shape}: a test of the shape of each outcome with a parametric \code{family}.
 \code{comparison} holds what the plot of shapes shows.
 \item \code{regression}: for each regression with no assumed shape, its \code{form} and a
-test of each \code{feature}: the \code{"mean"}, the \code{"spread"} and the \code{"skewness"}.
+test of each \code{feature}: the \code{"mean"}, the \code{"spread"} and the
+\code{"skewness"}.
 \item \code{classification}: of the rows truly in each class (the rows of the
 matrix), the share that would be assigned to each class; and \code{entropy}.
 \item \code{problems}: the fit's warnings.

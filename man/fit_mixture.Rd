@@ -136,8 +136,8 @@ of the three.
 
 A refined fit checks itself against one that cuts each outcome into a few
 categories and smooths nothing. In a mixture, the gap between the two widens
-the shares' intervals. The fit warns, with class \code{triad_warning_weak}, if they
-clearly disagree, if the classes overlap too much for the sample, or if
+the shares' intervals. The fit warns, with class \code{triad_warning_weak}, if
+they clearly disagree, if the classes overlap too much for the sample, or if
 another maximum fits about as well.
 }
 

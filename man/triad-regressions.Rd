@@ -42,8 +42,8 @@ the distribution has a free shape in each class. The regressors move that
 distribution in one of three forms. A printed fit names its form, and
 \code{summary(fit)$forms} holds it.\tabular{lll}{
    form \tab within a class \tab slopes \cr
-   \code{"shifted"} \tab the mean plus an error with one distribution \tab maximum likelihood \cr
-   \code{"scaled"} \tab the same, with a log-linear standard deviation \tab least squares \cr
+   \code{"shifted"} \tab the mean plus an error of one law \tab maximum likelihood \cr
+   \code{"scaled"} \tab the same, with a log-linear spread \tab least squares \cr
    \code{"tilted"} \tab fixed values, reweighted to give the mean \tab least squares \cr
 }
 
@@ -70,7 +70,8 @@ heteroskedasticity, and allow for the estimation of the probabilities. So
 with one class they are the slopes of \code{\link[=lm]{lm()}}, whatever the distribution. With
 classes that overlap, they are as good as the probabilities, and \code{\link[=diagnose]{diagnose()}}
 tests the form on which those rest. \link[=anova.triad_fit]{anova()} uses a Wald
-test for these slopes. All other standard errors of such a fit are robust too.
+test for these slopes. All other standard errors of such a fit are robust
+too.
 
 A number with at most ten distinct values is categorical by default. Give
 \code{family = "smooth"} for the slopes of its mean.

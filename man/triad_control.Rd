@@ -80,8 +80,8 @@ the refined estimator chooses its own smoothness.
 }
 \details{
 A setting that the chosen \code{method} does not read is an error: \code{terms} and
-\code{smoothing} for a refined fit, and \code{tolerance}, \code{max_iterations}, \code{starts} and
-\code{regression} for the other two.
+\code{smoothing} for a refined fit, and \code{tolerance}, \code{max_iterations}, \code{starts}
+and \code{regression} for the other two.
 }
 \examples{
 # The settings of the paper's Monte Carlo

@@ -3,8 +3,8 @@
 #
 # A combination is a list of the `model`, its number of `classes`, the `rows`,
 # the `outcomes` (entries of `identity_outcomes`, by name), the terms of its
-# `covariates`, `varying` and `common`, the outcomes that are `regressed`, further
-# `arguments` as code, and the names of the `options` that it has.
+# `covariates`, `varying` and `common`, the outcomes that are `regressed`,
+# further `arguments` as code, and the names of the `options` that it has.
 
 `%||%` <- function(x, y) if (is.null(x)) y else x
 
@@ -114,6 +114,24 @@ identity_outcomes <- local({
   c(free, normal, others)
 })
 
+has_hidden_classes <- function(case) case$classes > 1 && case$model != "chains"
+
+takes_frequencies <- function(case) {
+  case$model != "series" && !has_option(case, "sampling")
+}
+
+needs_regressors <- function(case) {
+  is_few <- case$model == "mixture" && length(case$outcomes) < 3
+  is_few && is.null(case_families(case))
+}
+
+with_dependence <- function(case) {
+  is_few <- case$model == "mixture" && length(case$outcomes) < 4
+  pair <- list(list(joinable(case)[1:2]))
+  choices <- c("auto", if (!is_few || case$classes == 1) pair)
+  with_arguments(case, dependence = pick(choices))
+}
+
 # Each is drawn with its `chance` where it `applies`, in this order, and always
 # where it is `needed`. `add` returns the changed combination.
 identity_options <- list(
@@ -127,10 +145,7 @@ identity_options <- list(
   ),
   regressors = list(
     chance = 0.55,
-    needed = function(case) {
-      is_few <- case$model == "mixture" && length(case$outcomes) < 3
-      is_few && is.null(case_families(case))
-    },
+    needed = needs_regressors,
     applies = \(case) case$model != "chains",
     add = function(case) {
       case$regressed <- pick(list("y1", names(case$outcomes)))
@@ -167,12 +182,7 @@ identity_options <- list(
   dependence = list(
     chance = 0.4,
     applies = \(case) length(joinable(case)) > 1,
-    add = function(case) {
-      is_few <- case$model == "mixture" && length(case$outcomes) < 4
-      pair <- list(list(joinable(case)[1:2]))
-      choices <- c("auto", if (!is_few || case$classes == 1) pair)
-      with_arguments(case, dependence = pick(choices))
-    }
+    add = with_dependence
   ),
   missing = list(
     chance = 0.3,
@@ -201,7 +211,7 @@ identity_options <- list(
   ),
   frequency = list(
     chance = 0.2,
-    applies = \(case) case$model != "series" && !has_option(case, "sampling"),
+    applies = takes_frequencies,
     add = \(case) with_frequencies(case)
   ),
   cluster = list(
@@ -216,7 +226,7 @@ identity_options <- list(
   ),
   known = list(
     chance = 0.15,
-    applies = \(case) case$classes > 1 && case$model != "chains",
+    applies = has_hidden_classes,
     add = function(case) {
       is_told <- by_unit(case, runif) < 0.15
       if (case$model == "series") {
@@ -228,9 +238,7 @@ identity_options <- list(
   ),
   fixed = list(
     chance = 0.15,
-    applies = function(case) {
-      case$classes > 1 && case$model != "chains" && is.null(case$covariates)
-    },
+    applies = \(case) has_hidden_classes(case) && is.null(case$covariates),
     add = function(case) {
       fixed <- if (is_moving(case)) {
         c("transition[1,1]" = 0.8)
@@ -285,6 +293,10 @@ draw_combination <- function() {
     outcomes = stats::setNames(outcomes, paste0("y", seq_along(outcomes))),
     arguments = as.list(model$arguments)
   )
+  with_options(case)
+}
+
+with_options <- function(case) {
   for (name in names(identity_options)) {
     option <- identity_options[[name]]
     applies <- is.null(option$applies) || option$applies(case)
@@ -345,7 +357,7 @@ combination_call <- function(case) {
     quote(rows),
     case$classes,
     if (length(families) > 0) list(family = families),
-    if ("binomial" %in% families) alist(trials = tries),
+    if ("binomial" %in% families) list(trials = as.name("tries")),
     regressors,
     case$arguments
   ))

@@ -1,7 +1,8 @@
 # One class is a model that R already has. These compare a fit with it.
 
-# `fit` takes a formula and rows whose weights are `w`. Where the peer is `exact`,
-# it has the same likelihood. `coefs` names its estimates as class_coefs() does.
+# `fit` takes a formula and rows whose weights are `w`. Where the peer is
+# `exact`, it has the same likelihood. `coefs` names its estimates as
+# class_coefs() does.
 identity_peers <- local({
   tight <- stats::glm.control(1e-12, 100)
   linear <- function(family, exact = TRUE) {
@@ -89,12 +90,12 @@ fit_peer <- function(name, case) {
     rows$w <- 1
   }
   before <- match(paste(rows$id, rows$t - 1), paste(rows$id, rows$t))
-  lag <- function(values) values[before]
-  poly <- function(x, degree) {
-    stats::predict(stats::poly(x[!is.na(x)], degree), x)
-  }
+  meanings <- list(
+    lag = \(values) values[before],
+    poly = \(x, degree) stats::predict(stats::poly(x[!is.na(x)], degree), x)
+  )
   terms <- if (name %in% case$regressed) c(case$varying, case$common)
-  formula <- eval(call("~", quote(y), sum_of_terms(terms)))
+  formula <- eval(call("~", quote(y), sum_of_terms(terms)), meanings)
   peer <- identity_peers[[case$outcomes[[name]]$peer]]
   # The peers warn of weights that are not whole numbers.
   peer$model <- suppressWarnings(peer$fit(formula, rows))

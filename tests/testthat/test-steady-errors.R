@@ -24,9 +24,9 @@ panel_errors <- function(rows, ...) {
     y ~ 1,
     rows,
     1,
-    id = id,
-    time = t,
-    weights = w,
+    id = "id",
+    time = "t",
+    weights = "w",
     family = "normal",
     ...
   )
