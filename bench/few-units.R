@@ -1,5 +1,5 @@
 # How often a 95% interval covers the mean of a weighted panel with few units,
-# when the sandwich groups the rows by period, by unit, or by the package's rule.
+# when the sandwich groups the rows by period, by unit, or as the package does.
 #
 #   Rscript bench/few-units.R [--reps=300] [--periods=20] [--units=2,5,10,20,39]
 
@@ -22,9 +22,9 @@ coverage <- function(units, unit_sd) {
       y ~ 1,
       rows,
       1,
-      id = id,
-      time = t,
-      weights = w,
+      id = "id",
+      time = "t",
+      weights = "w",
       family = "normal"
     )
     errors <- c(
