@@ -54,6 +54,7 @@ fit_outline <- function(fit, level) {
       error_note(fit, shares),
       form_notes(fit),
       lone_regression_note(fit),
+      aliasing_note(fit),
       logit_note(fit),
       regression_note(fit),
       covariate_note(fit)

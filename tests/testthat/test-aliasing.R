@@ -27,6 +27,7 @@ test_that("transitions by wave count only the waves that they describe", {
     sprintf("beta[factor(wave)4,%d,2]", 1:2)
   )
   expect_named(which(is.na(coef(fit))), aliased)
+  expect_output(print(fit), "5 coefficients are NA")
   expect_named(which(is.na(diag(vcov(fit)))), aliased)
   expect_named(which(is.na(coef(relabel_classes(fit, 2:1)))), aliased)
   expect_gt(transitions(fit, newdata = data.frame(wave = 1))$std.error[1], 1)
